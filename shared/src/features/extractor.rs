@@ -1,0 +1,165 @@
+//! Computes a node's features in one sweep over its rows.
+
+use super::neighbourhood::{Neighbourhood, ReducedRow, RowSums};
+use super::{FeatureMatrix, Group, Groups, LARGEST_FEATURE, Source, own};
+use crate::node::{LpRow, Node};
+
+pub(super) const EPSILON: f64 = 1e-6;
+const NOT_A_CANDIDATE: u32 = u32::MAX;
+
+/// Equality within SCIP's feasibility tolerance.
+pub(super) fn is_close(one: f64, other: f64) -> bool {
+    (one - other).abs() <= EPSILON * one.abs().max(other.abs()).max(1.0)
+}
+
+pub(super) fn inverse(size: f64) -> f64 {
+    if size > 0.0 { 1.0 / size } else { 0.0 }
+}
+
+/// What Gasse et al. normalise by, as factors.
+pub(super) struct Scales {
+    pub per_objective_norm: f64,
+    pub per_lp: f64,
+}
+
+/// A column in the form that lets a row be summed without a branch.
+#[derive(Debug, Clone, Copy)]
+struct ReducedColumn {
+    /// 1 if the column is unfixed, else 0.
+    unfixed: f64,
+    objective: f64,
+    fixed_value: f64,
+}
+
+/// Holds the working memory, so that after the first few nodes none is allocated.
+#[derive(Debug)]
+pub struct Extractor {
+    groups: Groups,
+    columns: Vec<ReducedColumn>,
+    candidate_of_column: Vec<u32>,
+    candidates_in_row: Vec<(u32, f64)>,
+    neighbourhoods: Vec<Neighbourhood>,
+    features: FeatureMatrix,
+}
+
+impl Extractor {
+    /// Features outside `groups` stay 0.
+    pub fn new(groups: Groups) -> Self {
+        Self {
+            groups,
+            columns: Vec::new(),
+            candidate_of_column: Vec::new(),
+            candidates_in_row: Vec::new(),
+            neighbourhoods: Vec::new(),
+            features: FeatureMatrix::default(),
+        }
+    }
+
+    /// Every value is finite, whatever the node.
+    pub fn compute(&mut self, node: &Node) -> &FeatureMatrix {
+        let scales = self.reduce_columns(node);
+        self.neighbourhoods.clear();
+        self.neighbourhoods.resize_with(node.candidates.len(), Neighbourhood::default);
+        pulp::Arch::new().dispatch(
+            #[inline(always)]
+            || {
+                for row in &node.rows {
+                    self.visit_row(row, &scales);
+                }
+            },
+        );
+        self.features.resize(node.candidates.len());
+        let groups = self.groups;
+        for group in Group::ALL.into_iter().filter(|&group| groups.contains(group)) {
+            (0..node.candidates.len()).for_each(|index| self.write(group, index, node, &scales));
+            if group.source() == Source::Khalil {
+                group.features().for_each(|feature| self.features.scale_to_unit(feature));
+            }
+        }
+        &self.features
+    }
+
+    fn reduce_columns(&mut self, node: &Node) -> Scales {
+        self.columns.clear();
+        self.columns.extend(node.columns.iter().map(|column| match column.fixed_value() {
+            Some(fixed_value) => ReducedColumn { unfixed: 0.0, objective: 0.0, fixed_value },
+            None => ReducedColumn { unfixed: 1.0, objective: column.objective, fixed_value: 0.0 },
+        }));
+        self.candidate_of_column.clear();
+        self.candidate_of_column.resize(node.columns.len(), NOT_A_CANDIDATE);
+        for (index, candidate) in (0..).zip(&node.candidates) {
+            self.candidate_of_column[candidate.column as usize] = index;
+        }
+        let squares: f64 = self.columns.iter().map(|column| column.objective.powi(2)).sum();
+        Scales {
+            per_objective_norm: inverse(squares.sqrt()),
+            per_lp: 1.0 / (node.lps_solved as f64 + 5.0),
+        }
+    }
+
+    #[inline(always)]
+    fn visit_row(&mut self, row: &LpRow, scales: &Scales) {
+        if self.candidates_in_row.len() < row.columns.len() {
+            self.candidates_in_row.resize(row.columns.len(), (0, 0.0));
+        }
+        // Candidates fall at random, so writing every entry beats a mispredicted branch.
+        let mut found = 0;
+        for (&column, &coefficient) in row.columns.iter().zip(&row.coefficients) {
+            let candidate = self.candidate_of_column[column as usize];
+            self.candidates_in_row[found] = (candidate, coefficient);
+            found += usize::from((candidate != NOT_A_CANDIDATE) & (coefficient != 0.0));
+        }
+        if found == 0 {
+            return;
+        }
+        let candidates = &self.candidates_in_row[..found];
+        let mut sums = self.sum_row(row);
+        sums.candidate_size = candidates.iter().map(|(_, coefficient)| coefficient.abs()).sum();
+        let Some(reduced) = ReducedRow::new(row, &sums, scales) else { return };
+        for &(candidate, coefficient) in candidates {
+            self.neighbourhoods[candidate as usize].add(&reduced, coefficient, self.groups);
+        }
+    }
+
+    #[inline(always)]
+    fn sum_row(&self, row: &LpRow) -> RowSums {
+        let mut sums = RowSums::default();
+        for (&column, &coefficient) in row.columns.iter().zip(&row.coefficients) {
+            let column = &self.columns[column as usize];
+            let unfixed = coefficient * column.unfixed;
+            sums.degree += f64::from(unfixed != 0.0);
+            sums.squares += unfixed * unfixed;
+            sums.positive += if unfixed > 0.0 { unfixed } else { 0.0 };
+            sums.negative -= if unfixed < 0.0 { unfixed } else { 0.0 };
+            sums.objective_product += coefficient * column.objective;
+            sums.fixed_activity += coefficient * column.fixed_value;
+        }
+        sums
+    }
+
+    fn write(&mut self, group: Group, index: usize, node: &Node, scales: &Scales) {
+        let candidate = &node.candidates[index];
+        let column = &node.columns[candidate.column as usize];
+        let rows = &self.neighbourhoods[index];
+        let mut store = |values: &[f64]| {
+            debug_assert_eq!(values.len(), group.features().len());
+            for (feature, &value) in group.features().zip(values) {
+                let value = if value.is_nan() { 0.0 } else { value };
+                self.features.set(index, feature, value.clamp(-LARGEST_FEATURE, LARGEST_FEATURE));
+            }
+        };
+        match group {
+            Group::Objective => store(&own::objective(column)),
+            Group::Degrees => store(&rows.degrees()),
+            Group::Coefficients => store(rows.coefficients().as_flattened()),
+            Group::Fractionality => store(&own::fractionality(candidate)),
+            Group::Pseudocosts => store(&own::pseudocosts(candidate)),
+            Group::Cutoffs => store(&own::cutoffs(candidate)),
+            Group::RhsRatios => store(rows.rhs_ratios().as_flattened()),
+            Group::OneToAll => store(rows.one_to_all().as_flattened()),
+            Group::ActiveRows => store(rows.active_rows().as_flattened()),
+            Group::Variable => store(&own::variable(candidate, column, scales)),
+            Group::Rows => store(rows.rows().as_flattened()),
+        }
+    }
+}

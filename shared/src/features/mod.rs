@@ -1,0 +1,16 @@
+//! The 101 features of a branching candidate, after Khalil et al. (2016) and Gasse et al. (2019).
+
+mod catalogue;
+mod extractor;
+mod matrix;
+mod neighbourhood;
+mod own;
+mod statistics;
+
+pub use catalogue::{FEATURE_COUNT, Feature, Group, Groups, Source};
+pub use extractor::Extractor;
+pub use matrix::FeatureMatrix;
+pub(crate) use matrix::{LANES, Tile};
+
+/// Bounds a feature's size, so that products of features stay finite.
+pub const LARGEST_FEATURE: f64 = 1e15;

@@ -1,0 +1,135 @@
+//! From the bytes of a file to an instance: unpack, decode, tell the format, parse.
+
+use serde::{Deserialize, Serialize};
+
+use super::builder::Builder;
+use super::unpack::{too_large, unpack};
+use super::{Instance, lp, mps};
+use crate::error::fault;
+use crate::{InputError, text};
+
+/// Bounds on what the reader accepts, so that no file can take unbounded memory.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Limits {
+    pub unpacked_bytes: u64,
+    pub token_bytes: usize,
+    pub rows: u32,
+    pub columns: u32,
+    pub nonzeros: u32,
+}
+
+impl Default for Limits {
+    fn default() -> Self {
+        Self {
+            unpacked_bytes: 2 << 30,
+            token_bytes: 65_536,
+            rows: 20_000_000,
+            columns: 20_000_000,
+            nonzeros: 200_000_000,
+        }
+    }
+}
+
+impl Limits {
+    /// Refuses a file by its size alone, before it is read.
+    pub fn check_size(&self, file: &str, bytes: u64) -> Result<(), InputError> {
+        if bytes > self.unpacked_bytes {
+            return Err(too_large(self.unpacked_bytes).in_file(file));
+        }
+        Ok(())
+    }
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[cfg_attr(feature = "openapi", derive(utoipa::ToSchema))]
+#[non_exhaustive]
+pub enum Format {
+    Mps,
+    Lp,
+}
+
+impl Format {
+    /// The format that a name such as `A.MPS.GZ` claims.
+    pub fn of_name(file: &str) -> Option<Self> {
+        let name = file.to_lowercase();
+        let name = [".gz", ".gzip", ".bz2", ".bzip2"]
+            .iter()
+            .fold(name.as_str(), |name, suffix| name.strip_suffix(suffix).unwrap_or(name));
+        match name.rsplit_once('.')?.1 {
+            "mps" | "fmps" | "freemps" => Some(Self::Mps),
+            "lp" => Some(Self::Lp),
+            _ => None,
+        }
+    }
+
+    fn of_content(content: &str) -> Option<Self> {
+        let is_comment = |line: &str| line.starts_with(['*', '\\']);
+        let line = content.lines().map(str::trim).find(|l| !l.is_empty() && !is_comment(l))?;
+        let word = line.split([' ', '\t', ':', '\\']).next()?;
+        if mps::can_open_a_file(word) {
+            Some(Self::Mps)
+        } else {
+            lp::can_open_a_file(word).then_some(Self::Lp)
+        }
+    }
+}
+
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct Reading {
+    pub instance: Instance,
+    pub format: Format,
+    pub warnings: Vec<String>,
+}
+
+/// Reads an MPS or LP file, plain or compressed, in any common encoding.
+///
+/// ```
+/// use sparsebranch_shared::instance::{Limits, read};
+///
+/// let text = "Maximize\n 3 x\nSubject To\n 2 x <= 5\nGeneral\n x\nEnd\n";
+/// let reading = read("tiny.lp", text.into(), &Limits::default())?;
+/// assert!(reading.instance.columns[0].is_integer);
+/// # Ok::<(), sparsebranch_shared::InputError>(())
+/// ```
+pub fn read(file: &str, bytes: Vec<u8>, limits: &Limits) -> Result<Reading, InputError> {
+    read_unnamed(Format::of_name(file), bytes, limits).map_err(|error| error.in_file(file))
+}
+
+fn read_unnamed(
+    claimed: Option<Format>,
+    bytes: Vec<u8>,
+    limits: &Limits,
+) -> Result<Reading, InputError> {
+    let text = text::decode(unpack(bytes, limits.unpacked_bytes)?)?;
+    let content = text.content;
+    if content.trim_start().is_empty() {
+        return Err(fault!("the file is empty"));
+    }
+    if content.starts_with("version https://git-lfs") {
+        return Err(fault!("this is a Git LFS pointer, not the instance; run 'git lfs pull'"));
+    }
+    let format = Format::of_content(&content).or(claimed).ok_or_else(|| {
+        fault!(
+            "this is neither MPS, which opens with NAME or ROWS, nor LP, which opens with \
+                Minimize or Maximize"
+        )
+        .at(1, content.lines().next().unwrap_or_default())
+    })?;
+    let mut builder: Builder = match format {
+        Format::Mps => mps::parse(&content, limits)?,
+        Format::Lp => lp::parse(&content, limits)?,
+    };
+    // Freed before the matrix is sorted, which is when memory peaks.
+    drop(content);
+    if text.code_page_was_guessed {
+        builder.warnings.add(
+            "the file is not UTF-8 and was read as Windows-1252; names may show wrong letters",
+            String::new,
+        );
+    }
+    let (instance, warnings) = builder.finish()?;
+    Ok(Reading { instance, format, warnings })
+}

@@ -1,0 +1,215 @@
+//! A model: one self-contained JSON file with a branching rule, its settings and its evidence.
+
+mod family;
+mod scorer;
+
+use std::collections::BTreeSet;
+use std::fmt;
+
+use serde::{Deserialize, Serialize};
+
+pub use family::FamilyProfile;
+pub use scorer::{Scorer, ranking, ranks};
+
+use crate::error::fault;
+use crate::features::{Feature, FeatureMatrix};
+use crate::report::Verdict;
+use crate::settings::Setting;
+use crate::{InputError, versioned};
+
+/// One feature, or the product of two.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(try_from = "Vec<Feature>", into = "Vec<Feature>")]
+pub struct Monomial(pub Feature, pub Option<Feature>);
+
+impl Monomial {
+    pub fn features(self) -> impl Iterator<Item = Feature> {
+        std::iter::once(self.0).chain(self.1)
+    }
+
+    pub fn value(self, features: &FeatureMatrix, candidate: usize) -> f64 {
+        self.features().map(|feature| features.get(candidate, feature)).product()
+    }
+}
+
+impl TryFrom<Vec<Feature>> for Monomial {
+    type Error = &'static str;
+
+    fn try_from(features: Vec<Feature>) -> Result<Self, Self::Error> {
+        match features[..] {
+            [only] => Ok(Self(only, None)),
+            [first, second] => Ok(Self(first, Some(second))),
+            _ => Err("a term has one or two features"),
+        }
+    }
+}
+
+impl From<Monomial> for Vec<Feature> {
+    fn from(monomial: Monomial) -> Self {
+        monomial.features().collect()
+    }
+}
+
+impl fmt::Display for Monomial {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self.1 {
+            None => out.write_str(self.0.name()),
+            Some(second) if second == self.0 => write!(out, "{}²", second.name()),
+            Some(second) => write!(out, "{} × {}", self.0.name(), second.name()),
+        }
+    }
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+pub struct Term {
+    pub features: Monomial,
+    pub coefficient: f64,
+    /// The coefficient times the term's standard deviation over the target's.
+    #[serde(default)]
+    pub standardised: f64,
+}
+
+/// What a feature looked like in training.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+pub struct FeatureRange {
+    pub feature: Feature,
+    pub min: f64,
+    pub max: f64,
+}
+
+/// How the terms were fitted.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Training {
+    pub target: String,
+    pub training_rows: usize,
+    pub validation_rows: usize,
+    pub candidate_terms: usize,
+    pub lambda: f64,
+    pub validation_mse: f64,
+    /// The share of validation nodes at which the model picks strong branching's choice.
+    pub top1_accuracy: f64,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Model {
+    format: String,
+    version: u32,
+    #[serde(default)]
+    pub name: String,
+    /// The program and command that made it.
+    #[serde(default)]
+    pub made_by: String,
+    #[serde(default)]
+    pub settings: Vec<Setting>,
+    #[serde(default)]
+    pub measured: Option<Verdict>,
+    #[serde(default)]
+    pub family: Option<FamilyProfile>,
+    #[serde(default)]
+    pub training: Option<Training>,
+    pub intercept: f64,
+    /// With no terms, SCIP's own rule branches and the model is only its settings.
+    pub terms: Vec<Term>,
+    #[serde(default)]
+    pub ranges: Vec<FeatureRange>,
+}
+
+impl Model {
+    const FORMAT: &str = "sparsebranch-model";
+    const VERSION: u32 = 1;
+    /// Some forty times the largest model that the features allow.
+    pub const MAX_BYTES: usize = 32 << 20;
+
+    pub fn new(intercept: f64, terms: Vec<Term>) -> Self {
+        Self {
+            format: Self::FORMAT.into(),
+            version: Self::VERSION,
+            name: String::new(),
+            made_by: String::new(),
+            settings: Vec::new(),
+            measured: None,
+            family: None,
+            training: None,
+            intercept,
+            terms,
+            ranges: Vec::new(),
+        }
+    }
+
+    pub fn read(file: &str, bytes: &[u8]) -> Result<Self, InputError> {
+        if bytes.len() > Self::MAX_BYTES {
+            let limit = Self::MAX_BYTES >> 20;
+            return Err(fault!("a model file is at most {limit} MiB").in_file(file));
+        }
+        versioned::read_versioned(file, bytes, Self::FORMAT, Self::VERSION)
+    }
+
+    /// JSON with one term to a line, which reads and compares well.
+    pub fn to_json(&self) -> String {
+        versioned::to_json_lines(self)
+    }
+
+    pub fn has_rule(&self) -> bool {
+        !self.terms.is_empty()
+    }
+
+    pub fn used_features(&self) -> BTreeSet<Feature> {
+        self.terms.iter().flat_map(|term| term.features.features()).collect()
+    }
+
+    /// Labelled lines on its size and training, for a terminal or a page.
+    pub fn facts(&self) -> Vec<(&'static str, String)> {
+        let rule = match self.terms.len() {
+            0 => "SCIP's own; the model holds only settings".into(),
+            terms => format!("{terms} terms over {} features", self.used_features().len()),
+        };
+        let mut facts = vec![("Rule", rule)];
+        if let Some(training) = &self.training {
+            let Training {
+                training_rows, validation_rows, candidate_terms, lambda, target, ..
+            } = training;
+            facts.extend([
+                (
+                    "Samples",
+                    format!("{training_rows} for training, {validation_rows} for validation"),
+                ),
+                (
+                    "Lasso",
+                    format!(
+                        "{candidate_terms} candidate terms, λ = {lambda:.2e}, target '{target}'"
+                    ),
+                ),
+                ("Validation error", format!("{:.5} (mean squared)", training.validation_mse)),
+                (
+                    "Top-1 accuracy",
+                    format!("{:.1}% of validation nodes", 100.0 * training.top1_accuracy),
+                ),
+            ]);
+        }
+        facts
+    }
+
+    /// The terms, largest standardised coefficient first.
+    pub fn terms_by_importance(&self) -> Vec<Term> {
+        let mut terms = self.terms.clone();
+        terms.sort_by(|one, other| other.standardised.abs().total_cmp(&one.standardised.abs()));
+        terms
+    }
+
+    /// What each term adds to a candidate's score, largest first. With the intercept they sum to
+    /// the score.
+    pub fn contributions(
+        &self,
+        features: &FeatureMatrix,
+        candidate: usize,
+    ) -> Vec<(Monomial, f64)> {
+        let contribution = |term: &Term| {
+            (term.features, term.coefficient * term.features.value(features, candidate))
+        };
+        let mut contributions: Vec<_> = self.terms.iter().map(contribution).collect();
+        contributions.sort_by(|one, other| other.1.abs().total_cmp(&one.1.abs()));
+        contributions
+    }
+}

@@ -1,0 +1,131 @@
+//! Scores candidates in a batch with vector instructions, beside a plain scalar twin.
+
+use pulp::{Arch, Simd, WithSimd};
+
+use super::{Model, Monomial};
+use crate::features::{Feature, FeatureMatrix, Groups, LANES, Tile};
+
+/// Independent sums in flight, enough to hide the latency of a multiply-add.
+const VECTORS: usize = 8;
+
+/// The terms that share a first feature `x`, as `x (linear + Σ coefficient × partner)`. That
+/// leaves one load and one multiply-add for each term.
+#[derive(Debug, Clone, PartialEq)]
+struct Factor {
+    feature: Feature,
+    linear: f64,
+    partners: Vec<(Feature, f64)>,
+}
+
+/// A model's terms, arranged for speed.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Scorer {
+    intercept: f64,
+    factors: Vec<Factor>,
+    groups: Groups,
+}
+
+impl Scorer {
+    pub fn new(model: &Model) -> Self {
+        let mut terms = model.terms.clone();
+        terms.sort_by_key(|term| term.features);
+        let factors =
+            terms.chunk_by(|one, other| one.features.0 == other.features.0).map(|terms| {
+                let mut factor =
+                    Factor { feature: terms[0].features.0, linear: 0.0, partners: Vec::new() };
+                for term in terms {
+                    match term.features {
+                        Monomial(_, Some(partner)) => {
+                            factor.partners.push((partner, term.coefficient))
+                        }
+                        Monomial(_, None) => factor.linear += term.coefficient,
+                    }
+                }
+                factor
+            });
+        let groups = model.used_features().into_iter().map(Feature::group).collect();
+        Self { intercept: model.intercept, factors: factors.collect(), groups }
+    }
+
+    /// The feature groups that the scores depend on.
+    pub fn groups(&self) -> Groups {
+        self.groups
+    }
+
+    /// Uses AVX2 and FMA where the processor has them, and simd128 in WebAssembly.
+    pub fn score(&self, features: &FeatureMatrix, scores: &mut Vec<f64>) {
+        scores.resize(features.tiles().len() * LANES, 0.0);
+        Arch::new().dispatch(Batch { scorer: self, tiles: features.tiles(), scores });
+        scores.truncate(features.candidates());
+    }
+
+    /// The same sums, one candidate at a time.
+    pub fn score_scalar(&self, features: &FeatureMatrix, scores: &mut Vec<f64>) {
+        scores.clear();
+        for candidate in 0..features.candidates() {
+            let tile = &features.tiles()[candidate / LANES];
+            let value = |feature| tile.lanes(feature)[candidate % LANES];
+            let mut score = self.intercept;
+            for factor in &self.factors {
+                let mut sum = factor.linear;
+                for &(partner, coefficient) in &factor.partners {
+                    sum += coefficient * value(partner);
+                }
+                score += sum * value(factor.feature);
+            }
+            scores.push(score);
+        }
+    }
+}
+
+struct Batch<'a> {
+    scorer: &'a Scorer,
+    tiles: &'a [Tile],
+    scores: &'a mut [f64],
+}
+
+impl WithSimd for Batch<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, simd: S) {
+        for (tile, scores) in self.tiles.iter().zip(self.scores.as_chunks_mut::<LANES>().0) {
+            let scores = S::as_mut_simd_f64s(scores).0;
+            let width = scores.len().min(VECTORS);
+            for (block, scores) in scores.chunks_exact_mut(width).enumerate() {
+                let vectors =
+                    |feature| &S::as_simd_f64s(tile.lanes(feature)).0[block * width..][..width];
+                scores.fill(simd.splat_f64s(self.scorer.intercept));
+                for factor in &self.scorer.factors {
+                    let mut sums = [simd.splat_f64s(factor.linear); VECTORS];
+                    for &(partner, coefficient) in &factor.partners {
+                        let coefficient = simd.splat_f64s(coefficient);
+                        for (sum, &value) in sums.iter_mut().zip(vectors(partner)) {
+                            *sum = simd.mul_add_e_f64s(coefficient, value, *sum);
+                        }
+                    }
+                    for ((score, sum), &value) in
+                        scores.iter_mut().zip(sums).zip(vectors(factor.feature))
+                    {
+                        *score = simd.mul_add_e_f64s(sum, value, *score);
+                    }
+                }
+            }
+        }
+    }
+}
+
+/// Candidates from best to worst. Ties keep their order, as they do in a solve.
+pub fn ranking(scores: &[f64]) -> Vec<usize> {
+    let key = |index: usize| if scores[index].is_nan() { f64::NEG_INFINITY } else { scores[index] };
+    let mut order: Vec<usize> = (0..scores.len()).collect();
+    order.sort_by(|&one, &other| key(other).total_cmp(&key(one)));
+    order
+}
+
+/// Each candidate's place in the ranking, from 1.
+pub fn ranks(scores: &[f64]) -> Vec<usize> {
+    let mut ranks = vec![0; scores.len()];
+    (1..).zip(ranking(scores)).for_each(|(rank, candidate)| ranks[candidate] = rank);
+    ranks
+}

@@ -1,0 +1,86 @@
+//! What a solve reports.
+
+use serde::{Deserialize, Serialize};
+
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[cfg_attr(feature = "openapi", derive(utoipa::ToSchema))]
+#[non_exhaustive]
+pub enum Status {
+    Optimal,
+    Infeasible,
+    Unbounded,
+    InfeasibleOrUnbounded,
+    TimeLimit,
+    NodeLimit,
+    MemoryLimit,
+    /// A gap, solution or objective limit from the user's own settings.
+    OtherLimit,
+    #[default]
+    Interrupted,
+    /// Only in benchmarks: the solver crashed.
+    Failed,
+}
+
+impl Status {
+    /// Whether the solve ended with a proof.
+    pub fn is_solved(self) -> bool {
+        matches!(
+            self,
+            Self::Optimal | Self::Infeasible | Self::Unbounded | Self::InfeasibleOrUnbounded
+        )
+    }
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Optimal => "optimal",
+            Self::Infeasible => "infeasible",
+            Self::Unbounded => "unbounded",
+            Self::InfeasibleOrUnbounded => "infeasible_or_unbounded",
+            Self::TimeLimit => "time_limit",
+            Self::NodeLimit => "node_limit",
+            Self::MemoryLimit => "memory_limit",
+            Self::OtherLimit => "other_limit",
+            Self::Interrupted => "interrupted",
+            Self::Failed => "failed",
+        }
+    }
+}
+
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(feature = "openapi", derive(utoipa::ToSchema))]
+#[non_exhaustive]
+pub struct Outcome {
+    pub status: Status,
+    /// The best solution's value, in the file's own sense.
+    pub objective: Option<f64>,
+    pub dual_bound: Option<f64>,
+    pub nodes: u64,
+    /// CPU time of the solve, features and scoring included, reading the file not.
+    pub cpu_seconds: f64,
+    /// The part of `cpu_seconds` spent on features and scoring.
+    #[serde(default)]
+    pub rule_seconds: f64,
+    #[serde(default)]
+    pub rule_calls: u64,
+    /// Nodes that the learned rule handed to SCIP's own because a step failed.
+    #[serde(default)]
+    pub rule_fallbacks: u64,
+    /// The relative gap integrated over the solve, in seconds; an open gap counts as 1.
+    #[serde(default)]
+    pub gap_integral: f64,
+    #[serde(default)]
+    pub peak_memory_bytes: u64,
+    #[serde(default)]
+    pub warnings: Vec<String>,
+}
+
+/// The state of a running solve.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(feature = "openapi", derive(utoipa::ToSchema))]
+pub struct Bounds {
+    pub seconds: f64,
+    pub nodes: u64,
+    pub objective: Option<f64>,
+    pub dual_bound: Option<f64>,
+}

@@ -1,0 +1,234 @@
+//! A benchmark's runs, and the statistics and verdicts drawn from them.
+
+mod statistics;
+mod summary;
+mod verdict;
+
+use serde::{Deserialize, Serialize};
+
+pub use statistics::{Speedup, shifted_geometric_mean};
+pub use summary::MethodSummary;
+pub use verdict::{Comparison, Conclusion, Verdict};
+
+use crate::error::fault;
+use crate::outcome::{Outcome, Status};
+use crate::settings::Setting;
+use crate::table::write_csv;
+use crate::{InputError, versioned};
+
+/// What methods are compared on.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Metric {
+    #[default]
+    Time,
+    /// The primal-dual integral, for instances too hard to solve within the limit.
+    GapIntegral,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Method {
+    pub name: String,
+    /// `scip`, `pscost`, `vfs`, `learned`, or another solver.
+    pub rule: String,
+    pub settings: Vec<Setting>,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Run {
+    pub instance: String,
+    pub seed: u32,
+    pub method: String,
+    #[serde(flatten)]
+    pub outcome: Outcome,
+}
+
+/// The file that `bench` writes. Its first method is the baseline.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Benchmark {
+    format: String,
+    version: u32,
+    #[serde(default)]
+    pub title: String,
+    #[serde(default)]
+    pub made_by: String,
+    /// The solver and the processor.
+    #[serde(default)]
+    pub environment: String,
+    #[serde(default)]
+    pub metric: Metric,
+    pub time_limit: f64,
+    pub methods: Vec<Method>,
+    /// Written for other programs; reading a file computes it afresh from the runs.
+    #[serde(skip_deserializing)]
+    summary: Vec<MethodSummary>,
+    runs: Vec<Run>,
+}
+
+impl Benchmark {
+    const FORMAT: &str = "sparsebranch-benchmark";
+    const VERSION: u32 = 1;
+
+    pub fn new(methods: Vec<Method>, runs: Vec<Run>, time_limit: f64, metric: Metric) -> Self {
+        let (title, made_by, environment, summary) = Default::default();
+        let (format, version) = (Self::FORMAT.into(), Self::VERSION);
+        Self {
+            format,
+            version,
+            title,
+            made_by,
+            environment,
+            metric,
+            time_limit,
+            methods,
+            summary,
+            runs,
+        }
+        .summarised()
+    }
+
+    pub fn read(file: &str, bytes: &[u8]) -> Result<Self, InputError> {
+        let benchmark: Self = versioned::read_versioned(file, bytes, Self::FORMAT, Self::VERSION)?;
+        let is_listed =
+            |run: &Run| benchmark.methods.iter().any(|method| method.name == run.method);
+        let is_timed =
+            |run: &Run| run.outcome.cpu_seconds >= 0.0 && run.outcome.gap_integral >= 0.0;
+        if benchmark.methods.is_empty() || benchmark.time_limit <= 0.0 {
+            return Err(
+                fault!("a benchmark needs a method and a positive time limit").in_file(file)
+            );
+        }
+        if let Some(index) = benchmark.runs.iter().position(|run| !is_listed(run) || !is_timed(run))
+        {
+            let cause = fault!("run {} has an unlisted method or a negative time", index + 1);
+            return Err(cause.in_file(file));
+        }
+        Ok(benchmark.summarised())
+    }
+
+    fn summarised(mut self) -> Self {
+        self.summary = summary::summarise(&self);
+        self
+    }
+
+    pub fn runs(&self) -> &[Run] {
+        &self.runs
+    }
+
+    /// One entry per method, in their order.
+    pub fn summary(&self) -> &[MethodSummary] {
+        &self.summary
+    }
+
+    pub fn to_json(&self) -> String {
+        versioned::to_json_lines(self)
+    }
+
+    /// Runs whose answers contradict each other. Any entry here is a fault in a solver.
+    pub fn disagreements(&self) -> Vec<String> {
+        let mut solved: Vec<&Run> =
+            self.runs.iter().filter(|run| run.outcome.status.is_solved()).collect();
+        solved.sort_by_key(|run| &run.instance);
+        let describe = |run: &Run| match run.outcome.objective {
+            Some(value) if run.outcome.status == Status::Optimal => {
+                format!("{} finds {value}", run.method)
+            }
+            _ => format!("{} says {}", run.method, run.outcome.status.name()),
+        };
+        let contradiction = |runs: &[&Run]| {
+            let first =
+                runs.iter().find(|run| run.outcome.status != Status::InfeasibleOrUnbounded)?;
+            let other = runs.iter().find(|run| !agree(&first.outcome, &run.outcome))?;
+            Some(format!("{}: {}, but {}", first.instance, describe(first), describe(other)))
+        };
+        solved
+            .chunk_by(|one, other| one.instance == other.instance)
+            .filter_map(contradiction)
+            .collect()
+    }
+
+    pub fn runs_csv(&self) -> String {
+        let header = [
+            "instance",
+            "seed",
+            "method",
+            "status",
+            "objective",
+            "dual_bound",
+            "nodes",
+            "cpu_seconds",
+            "rule_seconds",
+            "rule_calls",
+            "gap_integral",
+            "peak_memory_bytes",
+        ];
+        write_csv(
+            &header,
+            self.runs.iter().map(|Run { instance, seed, method, outcome }| {
+                vec![
+                    instance.as_str().into(),
+                    f64::from(*seed).into(),
+                    method.as_str().into(),
+                    outcome.status.name().into(),
+                    outcome.objective.into(),
+                    outcome.dual_bound.into(),
+                    (outcome.nodes as f64).into(),
+                    outcome.cpu_seconds.into(),
+                    outcome.rule_seconds.into(),
+                    (outcome.rule_calls as f64).into(),
+                    outcome.gap_integral.into(),
+                    (outcome.peak_memory_bytes as f64).into(),
+                ]
+            }),
+        )
+    }
+
+    pub fn summary_csv(&self) -> String {
+        let header = [
+            "method",
+            "solved",
+            "problems",
+            "time",
+            "nodes",
+            "gap_integral",
+            "speedup",
+            "speedup_low",
+            "speedup_high",
+            "rule_share",
+            "peak_memory_bytes",
+        ];
+        write_csv(
+            &header,
+            self.summary.iter().map(|row| {
+                let interval = row.speedup.and_then(|speedup| speedup.interval);
+                vec![
+                    row.method.as_str().into(),
+                    (row.solved as f64).into(),
+                    (row.problems as f64).into(),
+                    row.time.into(),
+                    row.nodes.into(),
+                    row.gap_integral.into(),
+                    row.speedup.map(|speedup| speedup.ratio).into(),
+                    interval.map(|[low, _]| low).into(),
+                    interval.map(|[_, high]| high).into(),
+                    row.rule_share.into(),
+                    (row.peak_memory_bytes as f64).into(),
+                ]
+            }),
+        )
+    }
+}
+
+/// Optima count as equal within ten times SCIP's feasibility tolerance.
+fn agree(one: &Outcome, other: &Outcome) -> bool {
+    match (one.status, other.status) {
+        (Status::Optimal, Status::Optimal) => one
+            .objective
+            .zip(other.objective)
+            .is_some_and(|(a, b)| (a - b).abs() <= 1e-5 * a.abs().max(b.abs()).max(1.0)),
+        (Status::Infeasible | Status::Unbounded, Status::InfeasibleOrUnbounded) => true,
+        (one, other) => one == other,
+    }
+}

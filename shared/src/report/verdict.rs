@@ -1,0 +1,56 @@
+//! What `learn` concludes from its held-out benchmark.
+
+use serde::{Deserialize, Serialize};
+
+use super::{Metric, Speedup};
+
+/// With fewer instances, a method that is no better wins on all of them too often by chance.
+const FEWEST_INSTANCES: usize = 5;
+/// Differences below this are within the noise of timing one and the same solve.
+const TIMING_NOISE: f64 = 1.02;
+
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Conclusion {
+    Faster,
+    Slower,
+    /// The interval includes "no change", or there are too few instances to trust it.
+    Unclear,
+    #[default]
+    NotMeasured,
+}
+
+impl Conclusion {
+    pub fn of(speedup: Speedup, instances: usize) -> Self {
+        match speedup.interval.filter(|_| instances >= FEWEST_INSTANCES) {
+            Some([low, _]) if low > TIMING_NOISE => Self::Faster,
+            Some([_, high]) if high < 1.0 / TIMING_NOISE => Self::Slower,
+            _ => Self::Unclear,
+        }
+    }
+}
+
+/// One speed-up, with what it compares.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Comparison {
+    pub subject: String,
+    pub baseline: String,
+    pub speedup: Speedup,
+    pub conclusion: Conclusion,
+}
+
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Verdict {
+    /// That of the first comparison.
+    pub conclusion: Conclusion,
+    /// The verdict in plain words.
+    pub text: String,
+    pub metric: Metric,
+    /// Held-out instances behind the figures.
+    pub instances: usize,
+    pub comparisons: Vec<Comparison>,
+    /// Solves after which the CPU time saved exceeds that spent on learning.
+    pub pays_off_after: Option<u64>,
+}

@@ -1,0 +1,114 @@
+//! Turns the bytes of any text file into UTF-8 with `\n` line ends.
+
+use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
+
+use crate::InputError;
+use crate::error::fault;
+
+pub(crate) struct Text {
+    pub content: String,
+    /// The file was not Unicode, so characters beyond ASCII may be shown wrongly.
+    pub code_page_was_guessed: bool,
+}
+
+pub(crate) fn decode(bytes: Vec<u8>) -> Result<Text, InputError> {
+    let (content, code_page_was_guessed) = to_unicode(bytes)?;
+    let content = normalise(content);
+    if let Some(position) = memchr::memchr(0, content.as_bytes()) {
+        let line = 1 + memchr::memchr_iter(b'\n', &content.as_bytes()[..position]).count();
+        return Err(fault!("this is not a text file: it holds a zero byte").at(line, ""));
+    }
+    Ok(Text { content, code_page_was_guessed })
+}
+
+fn to_unicode(bytes: Vec<u8>) -> Result<(String, bool), InputError> {
+    if bytes.starts_with(b"\xFF\xFE\0\0") || bytes.starts_with(b"\0\0\xFE\xFF") {
+        return Err(fault!("UTF-32 text is not supported; save the file as UTF-8"));
+    }
+    if let Some(encoding) = sixteen_bit_encoding(&bytes) {
+        return Ok((encoding.decode_with_bom_removal(&bytes).0.into_owned(), false));
+    }
+    Ok(match String::from_utf8(bytes) {
+        Ok(content) => (content, false),
+        // Windows-1252 gives each byte a character of its own, so distinct names stay distinct
+        // whatever the true code page.
+        Err(error) => {
+            let bytes = error.as_bytes();
+            let bytes = bytes.strip_prefix(b"\xEF\xBB\xBF").unwrap_or(bytes);
+            (WINDOWS_1252.decode_without_bom_handling(bytes).0.into_owned(), true)
+        }
+    })
+}
+
+/// Without a byte-order mark, UTF-16 shows as a zero in every other byte of ASCII text.
+fn sixteen_bit_encoding(bytes: &[u8]) -> Option<&'static Encoding> {
+    let head = &bytes[..bytes.len().min(512)];
+    let zeros = |parity| head.iter().skip(parity).step_by(2).filter(|&&byte| byte == 0).count();
+    let most = head.len() / 4 + 1;
+    match head {
+        [0xFF, 0xFE, ..] => Some(UTF_16LE),
+        [0xFE, 0xFF, ..] => Some(UTF_16BE),
+        _ if zeros(1) >= most && zeros(0) < most => Some(UTF_16LE),
+        _ if zeros(0) >= most && zeros(1) < most => Some(UTF_16BE),
+        _ => None,
+    }
+}
+
+/// Undoes what editors do to plain text: their line ends, marks, blanks and minus signs.
+fn normalise(mut content: String) -> String {
+    // DOS ends a file with Ctrl-Z, and some tape formats pad it with zeros.
+    content.truncate(content.trim_end_matches(['\x1A', '\0']).len());
+    if content.is_ascii() && memchr::memchr(b'\r', content.as_bytes()).is_none() {
+        return content;
+    }
+    let mut previous = '\n';
+    let mut plain = String::with_capacity(content.len());
+    for character in content.chars() {
+        match character {
+            '\n' if previous == '\r' => {}
+            '\r' | '\u{2028}' => plain.push('\n'),
+            '\u{FEFF}' | '\u{200B}' => {}
+            '\u{A0}' | '\u{202F}' | '\u{2009}' | '\u{3000}' => plain.push(' '),
+            '\u{2212}' => plain.push('-'),
+            other => plain.push(other),
+        }
+        previous = character;
+    }
+    plain
+}
+
+/// How a number was spelt, where that deserves a word to the user.
+#[derive(Debug, PartialEq, Clone, Copy)]
+pub(crate) enum Number {
+    Plain(f64),
+    DecimalComma(f64),
+    /// Such as `1,234`, where the comma may mark decimals or thousands.
+    AmbiguousComma(f64),
+}
+
+/// Reads a number with an `E` or Fortran `D` exponent, a decimal point or comma, or `inf`.
+pub(crate) fn parse_number(token: &str) -> Option<Number> {
+    let parse = |text: &str| text.parse::<f64>().ok().filter(|value| !value.is_nan());
+    if let Some(value) = parse(token) {
+        return Some(Number::Plain(value));
+    }
+    let digits = token.strip_prefix(['+', '-']).unwrap_or(token);
+    if !digits.starts_with(|c: char| c.is_ascii_digit() || c == '.') {
+        return None;
+    }
+    let value = parse(&token.replace(['d', 'D'], "e").replace(',', "."))?;
+    Some(match digits.split_once(',') {
+        None => Number::Plain(value),
+        Some((whole, fraction)) if could_be_thousands(whole, fraction) => {
+            Number::AmbiguousComma(value)
+        }
+        Some(_) => Number::DecimalComma(value),
+    })
+}
+
+pub(crate) fn could_be_thousands(whole: &str, fraction: &str) -> bool {
+    (1..=3).contains(&whole.len())
+        && !whole.starts_with('0')
+        && fraction.len() == 3
+        && fraction.bytes().all(|byte| byte.is_ascii_digit())
+}
