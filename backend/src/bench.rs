@@ -1,0 +1,166 @@
+//! Runs several methods on the same instances and seeds, interleaved.
+
+use std::path::Path;
+use std::time::{Duration, Instant};
+
+use anyhow::{Result, bail};
+use shared::model::Model;
+use shared::outcome::{Outcome, Status};
+use shared::report::{Benchmark, Method, Metric, Run};
+use shared::settings::Setting;
+
+use crate::instances::InstanceFile;
+use crate::solve::{Configuration, Solve};
+use crate::tasks::{Context, Pool};
+use crate::{files, os, scip};
+
+#[derive(Debug, Clone)]
+pub struct Contender {
+    pub name: String,
+    pub rule: &'static str,
+    pub configuration: Configuration,
+}
+
+impl Contender {
+    /// `preset` names the settings if they are not the model's own.
+    pub fn of_model(model: Model, settings: Vec<Setting>, preset: Option<&str>) -> Self {
+        let name = preset
+            .map_or_else(|| model.name.clone(), |preset| format!("{} ({preset})", model.name));
+        let rule = if model.has_rule() { "learned" } else { "scip" };
+        Self { name, rule, configuration: Configuration { model: Some(model), settings } }
+    }
+}
+
+/// The first contender is the baseline.
+pub struct Bench<'a> {
+    pub instances: &'a [InstanceFile],
+    pub contenders: &'a [Contender],
+    pub seeds: Vec<u32>,
+    pub time_limit: f64,
+    pub metric: Metric,
+    /// Problems that not every contender has finished by then are left out.
+    pub deadline: Option<Instant>,
+}
+
+impl Bench<'_> {
+    /// `progress` hears the runs done, those of them that were reused, and the total.
+    pub fn run(
+        &self,
+        folder: &Path,
+        context: &Context,
+        progress: impl Fn(usize, usize, usize),
+    ) -> Result<Benchmark> {
+        let (width, total) = (
+            self.contenders.len(),
+            self.contenders.len() * self.instances.len() * self.seeds.len(),
+        );
+        let mut outcomes: Vec<Option<Outcome>> = vec![None; total];
+        let mut pool = Pool::local(folder, context)?;
+        // Each problem starts with another contender, so none always runs beside the same one.
+        let mut order = (0..total).map(|turn| turn / width * width + (turn + turn / width) % width);
+        let mut done = 0;
+        while done < total && self.deadline.is_none_or(|deadline| Instant::now() < deadline) {
+            while let Some(place) = pool.has_room().then(|| order.next()).flatten() {
+                let (instance, seed, contender) = self.run_at(place);
+                pool.submit(
+                    place,
+                    &Solve::new(
+                        instance.clone(),
+                        contender.configuration.clone(),
+                        seed,
+                        Some(self.time_limit),
+                    ),
+                )?;
+            }
+            if let Some((place, result)) =
+                pool.next(Some(Instant::now() + Duration::from_millis(100)))?
+            {
+                let (instance, _, contender) = self.run_at(place);
+                outcomes[place] = Some(result.unwrap_or_else(|failure| {
+                    context.warn(format!(
+                        "{} failed on {}: {}",
+                        contender.name, instance.name, failure.message
+                    ));
+                    let mut failed = Outcome::default();
+                    (failed.status, failed.warnings) = (Status::Failed, vec![failure.message]);
+                    failed
+                }));
+                done += 1;
+            }
+            progress(done, pool.reused(), total);
+        }
+        if pool.reused() > 0 {
+            context.note(format!("Resumed: {} of {total} runs were already done.", pool.reused()));
+        }
+        Ok(self.benchmark(&outcomes))
+    }
+
+    fn run_at(&self, place: usize) -> (&InstanceFile, u32, &Contender) {
+        let (problem, count) = (place / self.contenders.len(), self.instances.len());
+        (
+            &self.instances[problem % count],
+            self.seeds[problem / count],
+            &self.contenders[place % self.contenders.len()],
+        )
+    }
+
+    fn benchmark(&self, outcomes: &[Option<Outcome>]) -> Benchmark {
+        let width = self.contenders.len();
+        let is_complete =
+            |place: usize| outcomes[place / width * width..][..width].iter().all(Option::is_some);
+        let runs = (0..outcomes.len()).filter(|&place| is_complete(place)).filter_map(|place| {
+            let (instance, seed, contender) = self.run_at(place);
+            Some(Run {
+                instance: instance.name.clone(),
+                seed,
+                method: contender.name.clone(),
+                outcome: outcomes[place].clone()?,
+            })
+        });
+        let method = |contender: &Contender| Method {
+            name: contender.name.clone(),
+            rule: contender.rule.into(),
+            settings: contender.configuration.settings.clone(),
+        };
+        let methods = self.contenders.iter().map(method).collect();
+        let mut benchmark = Benchmark::new(methods, runs.collect(), self.time_limit, self.metric);
+        benchmark.environment = format!("SCIP {} on {}", scip::version(), os::processor_name());
+        benchmark
+    }
+
+    /// Runs to the end, with a time left that is estimated from the runs so far.
+    pub fn run_with_estimate(&self, folder: &Path, context: &Context) -> Result<Benchmark> {
+        let started = Instant::now();
+        self.run(folder, context, |done, reused, total| {
+            let (spent, fresh) = (started.elapsed().as_secs_f64(), done.saturating_sub(reused));
+            let timing = (fresh > 0).then(|| (spent, spent / fresh as f64 * (total - done) as f64));
+            context.progress(format!("Benchmarking ({done} of {total} runs)"), timing);
+        })
+    }
+}
+
+/// Gives contenders that share a name a number each.
+pub fn make_names_distinct(contenders: &mut [Contender]) {
+    for index in 1..contenders.len() {
+        while contenders[..index].iter().any(|earlier| earlier.name == contenders[index].name) {
+            contenders[index].name += &format!(" #{}", index + 1);
+        }
+    }
+}
+
+pub fn write_results(benchmark: &Benchmark, folder: &Path) -> Result<()> {
+    files::write_atomically(&folder.join("runs.csv"), benchmark.runs_csv())?;
+    files::write_atomically(&folder.join("summary.csv"), benchmark.summary_csv())?;
+    files::write_atomically(&folder.join("benchmark.json"), benchmark.to_json())
+}
+
+pub fn check_agreement(benchmark: &Benchmark) -> Result<()> {
+    let disagreements = benchmark.disagreements();
+    if !disagreements.is_empty() {
+        bail!(
+            "THE METHODS DISAGREE ON AN OPTIMUM, so these times mean nothing:\n  {}",
+            disagreements.join("\n  ")
+        );
+    }
+    Ok(())
+}

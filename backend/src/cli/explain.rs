@@ -1,0 +1,89 @@
+//! `explain`
+
+use anyhow::Result;
+use shared::model::{Model, Term};
+use shared::settings;
+
+use super::{Output, console};
+use crate::models;
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    /// A model file, or a shipped one such as builtin:auctions-small
+    model: String,
+    /// How many of the largest terms to list
+    #[arg(long, value_name = "N", default_value_t = 15)]
+    terms: usize,
+    /// Print only its settings, as a .set file for SCIP
+    #[arg(long)]
+    settings: bool,
+}
+
+impl Arguments {
+    pub fn run(self) -> Result<Output> {
+        let mut model = models::load(&self.model)?;
+        model.terms = model.terms_by_importance();
+        if self.settings {
+            return Ok(Output::new(
+                settings::write(&model.settings),
+                serde_json::json!({ "settings": model.settings }),
+            ));
+        }
+        let mut sections =
+            vec![console::facts([("Model", model.name.clone())]) + &describe_training(&model)];
+        if model.has_rule() {
+            sections.push(describe_terms(&model, self.terms));
+        }
+        let lines: String = model.settings.iter().map(|setting| format!("  {setting}\n")).collect();
+        sections.push(format!(
+            "Settings:\n{}",
+            if lines.is_empty() { "  SCIP's defaults\n" } else { &lines }
+        ));
+        sections.push(describe_verdict(&model));
+        if !model.made_by.is_empty() {
+            sections.push(format!("Made by: {}", model.made_by));
+        }
+        Ok(Output::new(sections.join("\n"), serde_json::to_value(&model)?))
+    }
+}
+
+fn describe_terms(model: &Model, count: usize) -> String {
+    let shown = &model.terms[..count.min(model.terms.len())];
+    let row = |term: &Term| {
+        vec![
+            term.features.to_string(),
+            format!("{:+.4}", term.standardised),
+            format!("{:+.4e}", term.coefficient),
+        ]
+    };
+    let mut features: Vec<_> = shown.iter().flat_map(|term| term.features.features()).collect();
+    features.sort();
+    features.dedup();
+    let glossary: String = features
+        .iter()
+        .map(|feature| format!("  {:<24}{}\n", feature.name(), feature.description()))
+        .collect();
+    format!(
+        "The score is {:.4} plus the sum of the terms; the rule branches on the highest. The {} largest:\n\n{}\n{glossary}",
+        model.intercept,
+        shown.len(),
+        console::table(&["Term", "Standardised", "Coefficient"], shown.iter().map(row))
+    )
+}
+
+pub fn describe_training(model: &Model) -> String {
+    console::facts(model.facts())
+}
+
+pub fn describe_verdict(model: &Model) -> String {
+    let Some(verdict) = &model.measured else {
+        return "Its speed has not been measured; 'sparsebranch bench' does that.\n".into();
+    };
+    let line = |comparison: &shared::report::Comparison| {
+        format!(
+            "  {} against {}: {}\n",
+            comparison.subject, comparison.baseline, comparison.speedup
+        )
+    };
+    format!("{}\n\n{}", verdict.text, verdict.comparisons.iter().map(line).collect::<String>())
+}

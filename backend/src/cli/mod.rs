@@ -1,0 +1,127 @@
+//! The command line. Only this module prints, and only `main` here chooses an exit code.
+
+mod bench;
+mod collect;
+mod console;
+mod explain;
+mod generate;
+mod inspect;
+mod learn;
+mod options;
+mod score;
+mod solve;
+mod train;
+mod worker;
+
+use std::io::{ErrorKind, Write};
+use std::process::ExitCode;
+
+use anyhow::Result;
+use clap::{Parser, Subcommand};
+
+use crate::error::{Interrupted, is_bad_input};
+
+#[derive(Parser)]
+#[command(
+    name = "sparsebranch",
+    version,
+    about = "Learns a small, readable branching rule that makes SCIP faster on your own MIPs",
+    after_help = "Start with:  sparsebranch learn FOLDER --out model.json",
+    max_term_width = 100
+)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+    /// Print the result as one JSON object
+    #[arg(long, global = true, display_order = 100)]
+    json: bool,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Learn a model from a family of instances, and measure it on some held back
+    Learn(learn::Arguments),
+    /// Solve one instance, with a model or with SCIP's own rules
+    Solve(solve::Arguments),
+    /// Compare models and SCIP's rules on the same instances
+    Bench(bench::Arguments),
+    /// Write random instances of a standard family
+    Generate(generate::Arguments),
+    /// Collect strong-branching samples
+    Collect(collect::Arguments),
+    /// Fit a model to samples
+    Train(train::Arguments),
+    /// Score and rank the candidates in a table of features
+    Score(score::Arguments),
+    /// Show a model's terms, settings and measured speed-up
+    Explain(explain::Arguments),
+    /// Describe an MPS or LP file without solving it
+    Inspect(inspect::Arguments),
+    #[command(hide = true)]
+    Task(worker::Arguments),
+}
+
+/// A command's result, in both of its forms.
+struct Output {
+    text: String,
+    json: serde_json::Value,
+    /// Ends the command in failure, after the result has been printed.
+    error: Option<anyhow::Error>,
+}
+
+impl Output {
+    fn new(text: String, json: serde_json::Value) -> Self {
+        Self { text, json, error: None }
+    }
+}
+
+pub fn main() -> ExitCode {
+    crate::os::survive_file_size_limit();
+    let Err(error) = run(Cli::parse()) else { return ExitCode::SUCCESS };
+    if error.is::<Interrupted>() {
+        console::say(&format!("{error:#}"));
+        return ExitCode::from(130);
+    }
+    console::say(&format!("error: {error:#}"));
+    ExitCode::from(if is_bad_input(&error) { 2 } else { 1 })
+}
+
+fn run(Cli { command, json }: Cli) -> Result<()> {
+    let output = match command {
+        Command::Learn(arguments) => arguments.run().map_err(with_resume_hint),
+        Command::Solve(arguments) => arguments.run(),
+        Command::Bench(arguments) => arguments.run().map_err(with_resume_hint),
+        Command::Generate(arguments) => arguments.run(),
+        Command::Collect(arguments) => arguments.run().map_err(with_resume_hint),
+        Command::Train(arguments) => arguments.run(),
+        Command::Score(arguments) => arguments.run(),
+        Command::Explain(arguments) => arguments.run(),
+        Command::Inspect(arguments) => arguments.run(),
+        Command::Task(arguments) => return arguments.run(),
+    }?;
+    let text = if json { format!("{:#}", output.json) } else { console::printable(&output.text) };
+    match writeln!(std::io::stdout(), "{}", text.trim_end()) {
+        Err(error) if error.kind() != ErrorKind::BrokenPipe => Err(error.into()),
+        _ => output.error.map_or(Ok(()), Err),
+    }
+}
+
+fn with_resume_hint(error: anyhow::Error) -> anyhow::Error {
+    if error.is::<Interrupted>() {
+        return error.context("finished work is kept, and the same command resumes it");
+    }
+    error
+}
+
+/// Words as a shell would need them typed.
+fn shell_line<'a>(words: impl IntoIterator<Item = &'a str>) -> String {
+    shlex::try_join(words).unwrap_or_default()
+}
+
+/// This program's version and the command being run, for the record in a result.
+fn made_by() -> String {
+    let arguments: Vec<_> =
+        std::env::args_os().skip(1).map(|word| word.to_string_lossy().into_owned()).collect();
+    let command = shell_line(arguments.iter().map(String::as_str));
+    format!("sparsebranch {command}  # version {}", env!("CARGO_PKG_VERSION"))
+}

@@ -1,0 +1,109 @@
+//! `solve`
+
+use std::path::PathBuf;
+
+use anyhow::Result;
+use shared::outcome::{Outcome, Status};
+
+use super::Output;
+use super::console::{self, number};
+use super::options::{self, LimitOptions, SettingsOptions};
+use crate::error::Interrupted;
+use crate::instances::InstanceFile;
+use crate::rules::ScipRule;
+use crate::solve::{Configuration, Solve};
+use crate::{files, models};
+use shared::settings::Setting;
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    /// An MPS or LP file, plain or compressed
+    file: PathBuf,
+    /// A model file, or a shipped one such as builtin:auctions-small
+    #[arg(long)]
+    model: Option<String>,
+    /// One of SCIP's own rules
+    #[arg(long, conflicts_with = "model")]
+    rule: Option<ScipRule>,
+    #[command(flatten)]
+    settings: SettingsOptions,
+    /// Stop after this much CPU time
+    #[arg(long, value_name = "SECONDS", value_parser = options::seconds)]
+    time_limit: Option<f64>,
+    /// Stop after this many nodes
+    #[arg(long, value_name = "N", value_parser = options::at_least::<1>)]
+    node_limit: Option<usize>,
+    /// Permute the problem and shift SCIP's random numbers; 0 does neither
+    #[arg(long, default_value_t = 0)]
+    seed: u32,
+    /// Write the best solution here, in SCIP's format
+    #[arg(long, value_name = "F.sol")]
+    solution: Option<PathBuf>,
+    /// Solve only the linear relaxation
+    #[arg(long)]
+    relax: bool,
+    /// Record the first nodes here, to explore in the web page
+    #[arg(long, value_name = "NODES.json")]
+    record: Option<PathBuf>,
+    /// How many nodes to record
+    #[arg(long, value_name = "N", default_value_t = 10, requires = "record", value_parser = options::at_least::<1>)]
+    record_nodes: usize,
+    #[command(flatten)]
+    limits: LimitOptions,
+}
+
+impl Arguments {
+    pub fn run(self) -> Result<Output> {
+        let context = console::context(1)?;
+        let instance =
+            InstanceFile::open(&self.file, self.file.display().to_string(), self.limits.limits())?;
+        let model = self.model.as_deref().map(models::load).transpose()?;
+        let own_settings = model.as_ref().map_or(&[][..], |model| &model.settings);
+        let mut settings = self
+            .settings
+            .resolve(own_settings, self.rule.map(ScipRule::settings).unwrap_or_default())?;
+        settings
+            .extend(self.node_limit.map(|limit| {
+                Setting::parameter("limits/totalnodes", limit.min(i64::MAX as usize))
+            }));
+        [&self.solution, &self.record]
+            .into_iter()
+            .flatten()
+            .try_for_each(|path| files::check_writable(path))?;
+
+        // The child writes beside its task, since a path such as /dev/stdout means something else to it.
+        let scratch = tempfile::tempdir()?;
+        let (solution, record) = (scratch.path().join("solution"), scratch.path().join("record"));
+        let mut task =
+            Solve::new(instance, Configuration { model, settings }, self.seed, self.time_limit);
+        task.relax = self.relax;
+        task.solution = self.solution.as_ref().map(|_| solution.clone());
+        task.record = self.record.as_ref().map(|_| (record.clone(), self.record_nodes));
+        let outcome = task.run_watched(scratch.path(), &context)?;
+        for (written, wanted) in [(solution, &self.solution), (record, &self.record)] {
+            if let Some(wanted) = wanted.as_ref().filter(|_| written.exists()) {
+                files::write_atomically(wanted, std::fs::read(written)?)?;
+            }
+        }
+        for warning in &outcome.warnings {
+            context.warn(format!("{}: {warning}", self.file.display()));
+        }
+        let error = (outcome.status == Status::Interrupted).then(|| Interrupted.into());
+        Ok(Output { text: describe(&outcome), json: serde_json::to_value(&outcome)?, error })
+    }
+}
+
+fn describe(outcome: &Outcome) -> String {
+    let rule = (outcome.rule_calls > 0).then(|| {
+        let share = 100.0 * outcome.rule_seconds / outcome.cpu_seconds;
+        ("Learned rule", format!("{} calls, {share:.1}% of the time", outcome.rule_calls))
+    });
+    let facts = [
+        ("Status", outcome.status.name().replace('_', " ")),
+        ("Objective", number(outcome.objective)),
+        ("Dual bound", number(outcome.dual_bound)),
+        ("Nodes", outcome.nodes.to_string()),
+        ("CPU time", format!("{:.2} s", outcome.cpu_seconds)),
+    ];
+    console::facts(facts.into_iter().chain(rule))
+}

@@ -1,0 +1,29 @@
+//! `task`: the hidden command with which this program runs one task for itself.
+
+use std::path::PathBuf;
+
+use anyhow::{Result, bail};
+
+use crate::collect::Sample;
+use crate::instances::Inspect;
+use crate::solve::Solve;
+use crate::tasks::{TaskFile, Work};
+use crate::train::Train;
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    file: PathBuf,
+}
+
+impl Arguments {
+    pub fn run(self) -> Result<()> {
+        let task = TaskFile::read(&self.file)?;
+        match task.kind.as_str() {
+            Inspect::KIND => task.run::<Inspect>(&self.file),
+            Solve::KIND => task.run::<Solve>(&self.file),
+            Sample::KIND => task.run::<Sample>(&self.file),
+            Train::KIND => task.run::<Train>(&self.file),
+            other => bail!("unknown kind of task '{other}'"),
+        }
+    }
+}

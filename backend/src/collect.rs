@@ -1,0 +1,270 @@
+//! Collects strong-branching samples: one task per solve, in rounds over the instances.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::mem::ManuallyDrop;
+use std::path::Path;
+use std::time::{Duration, Instant};
+
+use anyhow::Result;
+use serde::{Deserialize, Serialize};
+use shared::instance::Summary;
+use shared::model::FamilyProfile;
+use shared::outcome::Status;
+use shared::settings::Setting;
+
+use crate::error::bad_input;
+use crate::instances::InstanceFile;
+use crate::rules::{Sampler, Sampling, ScipRule};
+use crate::samples::{Manifest, SHARD_FOLDER, ShardEntry};
+use crate::scip::{Solver, Watch};
+use crate::solve::Configuration;
+use crate::tasks::{Context, Pool, Work, Workspace};
+
+/// An instance is solved with at most this many seeds; more would only repeat its nodes.
+const MOST_ROUNDS: usize = 40;
+/// How long after the deadline a solve may take to hand in its rows.
+const GRACE: Duration = Duration::from_millis(700);
+
+#[derive(Serialize, Deserialize)]
+pub struct Sample {
+    instance: InstanceFile,
+    position: u32,
+    configuration: Configuration,
+    sampling: Sampling,
+    seed: u32,
+}
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Sampled {
+    file: String,
+    rows: usize,
+    branchings: u64,
+    status: Status,
+}
+
+impl Work for Sample {
+    const KIND: &str = "sample";
+    type Output = Sampled;
+
+    fn run(&self, workspace: &Workspace) -> Result<Sampled> {
+        let mut solver = ManuallyDrop::new(Solver::new()?);
+        solver.load(&self.instance.read()?.instance)?;
+        let stream = u64::from(self.seed) << 32 | u64::from(self.position);
+        let sampler = Sampler::new(self.sampling, self.configuration.learned_rule(), stream);
+        let shard = sampler.shard();
+        let counts = solver.attach(sampler)?;
+        let mut configuration =
+            Configuration { model: None, settings: self.configuration.settings.clone() };
+        // SCIP's default rule would strong-branch at every node that is not sampled.
+        configuration.settings.extend(ScipRule::Pscost.settings());
+        configuration
+            .settings
+            .push(Setting::parameter("limits/totalnodes", self.sampling.nodes_per_solve));
+        configuration.configure(&mut solver, self.seed, workspace)?;
+        let status = solver
+            .solve(Watch { wall_limit: workspace.seconds_left(), ..Watch::default() })?
+            .status;
+
+        let (shard, path) = (shard.take(), workspace.file("npz"));
+        if shard.rows() > 0 {
+            shard.write(&path, self.position)?;
+        }
+        let file = format!("{SHARD_FOLDER}/{}", path.file_name().unwrap_or_default().display());
+        Ok(Sampled { file, rows: shard.rows(), branchings: counts.get().calls, status })
+    }
+}
+
+pub struct Collection<'a> {
+    pub instances: &'a [(InstanceFile, Summary)],
+    pub configuration: Configuration,
+    pub sampling: Sampling,
+    pub rows: usize,
+    pub seed: u32,
+    pub deadline: Option<Instant>,
+}
+
+/// Results by their place in the sequence of solves; `None` for one that failed.
+type Results = BTreeMap<usize, Option<Sampled>>;
+
+impl Collection<'_> {
+    /// Writes the samples to `folder`, even when interrupted. `progress` hears the rows so far.
+    pub fn run(
+        &self,
+        folder: &Path,
+        context: &Context,
+        progress: impl Fn(usize),
+    ) -> Result<Manifest> {
+        let mut results = Results::new();
+        let ending = self.gather(folder, context, &mut results, progress);
+        let manifest = self.manifest(&results);
+        if !manifest.shards.is_empty() {
+            manifest.write(folder)?;
+        }
+        ending?;
+        if manifest.shards.is_empty() {
+            return Err(self.explain_no_samples(&results));
+        }
+        Ok(manifest)
+    }
+
+    fn gather(
+        &self,
+        folder: &Path,
+        context: &Context,
+        results: &mut Results,
+        progress: impl Fn(usize),
+    ) -> Result<()> {
+        let mut pool = Pool::local(&folder.join(SHARD_FOLDER), context)?;
+        self.deadline.into_iter().for_each(|deadline| pool.set_deadline(deadline));
+        let is_past =
+            |margin| self.deadline.is_some_and(|deadline| Instant::now() >= deadline + margin);
+        let mut places = 0..self.instances.len() * MOST_ROUNDS;
+        while self.sufficient_prefix(results).is_none() && !is_past(GRACE) {
+            while pool.has_room()
+                && !is_past(Duration::ZERO)
+                && !self.is_enough(usize::MAX, results)
+            {
+                let Some(place) = places.find(|&place| !self.is_barren(place, results)) else {
+                    break;
+                };
+                pool.submit(place, &self.task(place))?;
+            }
+            if pool.is_idle() {
+                break;
+            }
+            if let Some((place, result)) =
+                pool.next(Some(Instant::now() + Duration::from_millis(200)))?
+            {
+                let name = &self.instances[place % self.instances.len()].0.name;
+                let result = result.inspect_err(|failure| context.warn_skipped(name, failure));
+                results.insert(place, result.ok());
+            }
+            progress(results.values().flatten().map(|sampled| sampled.rows).sum());
+        }
+        if pool.reused() > 0 {
+            context.note(format!("Resumed: {} solves were already sampled.", pool.reused()));
+        }
+        Ok(())
+    }
+
+    fn task(&self, place: usize) -> Sample {
+        let position = place % self.instances.len();
+        Sample {
+            instance: self.instances[position].0.clone(),
+            position: position as u32,
+            configuration: self.configuration.clone(),
+            sampling: self.sampling,
+            seed: self.seed_at(place),
+        }
+    }
+
+    fn seed_at(&self, place: usize) -> u32 {
+        self.seed
+            .wrapping_mul(MOST_ROUNDS as u32)
+            .wrapping_add((place / self.instances.len()) as u32)
+    }
+
+    /// An instance that failed or never branched in the first round sits out the others.
+    fn is_barren(&self, place: usize, results: &Results) -> bool {
+        let first_round = results.get(&(place % self.instances.len()));
+        place >= self.instances.len()
+            && first_round
+                .is_some_and(|result| result.as_ref().is_none_or(|first| first.branchings == 0))
+    }
+
+    /// Whether the results up to `last` give the rows wanted, from enough instances to validate on.
+    fn is_enough(&self, last: usize, results: &Results) -> bool {
+        let shards: Vec<_> = self.shards(results, last).collect();
+        let instances: BTreeSet<_> = shards.iter().map(|shard| shard.instance).collect();
+        shards.iter().map(|shard| shard.rows).sum::<usize>() >= self.rows
+            && instances.len() >= self.instances.len().min(2)
+    }
+
+    /// The end of the shortest unbroken run of solves that is enough. Keeping exactly that run
+    /// makes the samples the same however many cores there are.
+    fn sufficient_prefix(&self, results: &Results) -> Option<usize> {
+        let end = self.instances.len() * MOST_ROUNDS;
+        let is_settled =
+            |place: &usize| results.contains_key(place) || self.is_barren(*place, results);
+        let settled: Vec<usize> = (0..end).take_while(is_settled).collect();
+        settled.get(settled.partition_point(|&last| !self.is_enough(last, results))).copied()
+    }
+
+    fn shards<'a>(
+        &'a self,
+        results: &'a Results,
+        last: usize,
+    ) -> impl Iterator<Item = ShardEntry> + 'a {
+        results.range(..=last).filter_map(move |(&place, result)| {
+            let sampled = result
+                .as_ref()
+                .filter(|sampled| sampled.rows > 0 && !self.is_barren(place, results))?;
+            let instance = (place % self.instances.len()) as u32;
+            Some(ShardEntry {
+                file: sampled.file.clone(),
+                instance,
+                seed: self.seed_at(place),
+                rows: sampled.rows,
+            })
+        })
+    }
+
+    fn manifest(&self, results: &Results) -> Manifest {
+        let names = self.instances.iter().map(|(file, _)| file.name.clone()).collect();
+        let family = FamilyProfile::of(self.instances.iter().map(|(_, summary)| summary));
+        let mut manifest =
+            Manifest::new(names, self.configuration.settings.clone(), self.sampling, family);
+        manifest.shards =
+            self.shards(results, self.sufficient_prefix(results).unwrap_or(usize::MAX)).collect();
+        manifest
+    }
+
+    fn explain_no_samples(&self, results: &Results) -> anyhow::Error {
+        let solves = || results.values().flatten();
+        if solves().any(|sampled| sampled.branchings > 0) {
+            return bad_input!(
+                "there is nothing to learn from: SCIP branches so rarely that no node with a choice was \
+                 sampled; try harder instances, a longer budget or a higher --sample-rate"
+            );
+        }
+        let statuses: Vec<_> = solves().map(|sampled| sampled.status).collect();
+        nothing_to_learn(self.instances, &statuses)
+    }
+}
+
+/// Says why instances that ended with these statuses, all without branching, teach nothing.
+pub fn nothing_to_learn(
+    instances: &[(InstanceFile, Summary)],
+    statuses: &[Status],
+) -> anyhow::Error {
+    let count =
+        |wanted: &[Status]| statuses.iter().filter(|status| wanted.contains(status)).count();
+    let infeasible = count(&[Status::Infeasible, Status::InfeasibleOrUnbounded]);
+    let (optimal, unbounded) = (count(&[Status::Optimal]), count(&[Status::Unbounded]));
+    let cause = if !instances.iter().any(|(_, summary)| summary.has_integers()) {
+        "every instance is a pure LP, with no integer variables; if that is a surprise, check with \
+         'sparsebranch inspect' that the files kept their integer sections"
+            .into()
+    } else if statuses.is_empty() {
+        "no solve finished; see the warnings above, or try a longer --budget".into()
+    } else if infeasible == statuses.len() {
+        "every instance is infeasible, and SCIP proves it without branching; check the model, for \
+         instance with 'sparsebranch inspect' for warnings about its bounds"
+            .into()
+    } else if unbounded + infeasible == statuses.len() {
+        "every instance is unbounded or infeasible; check the objective's sense and the bounds"
+            .into()
+    } else if optimal == statuses.len() {
+        "every instance solves at the root, with no branching, so no rule can speed it up; try \
+         larger or harder instances of the family"
+            .into()
+    } else if optimal + unbounded + infeasible == statuses.len() {
+        format!(
+            "every instance ends at the root ({optimal} solved, {infeasible} infeasible, {unbounded} \
+             unbounded); try larger or harder instances of the family"
+        )
+    } else {
+        "no solve got past the root node in the time allowed; try a longer --budget".into()
+    };
+    bad_input!("there is nothing to learn from: {cause}")
+}

@@ -1,0 +1,114 @@
+//! Reading users' files with a clear error, and writing so that no file is ever half written.
+
+use std::fs::{self, File, Permissions};
+use std::io::{self, Read, Write};
+use std::os::unix::fs::PermissionsExt;
+use std::path::Path;
+
+use anyhow::{Context, Result};
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+use sha2::{Digest, Sha256};
+
+use crate::error::bad_input;
+
+pub fn unreadable(path: &Path, error: &io::Error) -> anyhow::Error {
+    match error.kind() {
+        io::ErrorKind::NotFound => {
+            bad_input!("{}: there is no such file or folder", path.display())
+        }
+        io::ErrorKind::IsADirectory => {
+            bad_input!("{}: this is a folder, not a file", path.display())
+        }
+        _ => bad_input!("{}: {error}", path.display()),
+    }
+}
+
+/// Reads at most one byte past `limit`, which is enough for the caller's reader to refuse it.
+pub fn read_input(path: &Path, limit: u64) -> Result<Vec<u8>> {
+    let read = || {
+        let file = File::open(path)?;
+        let mut bytes = Vec::new();
+        bytes.try_reserve_exact(file.metadata()?.len().min(limit) as usize + 1)?;
+        file.take(limit.saturating_add(1)).read_to_end(&mut bytes)?;
+        Ok(bytes)
+    };
+    read().map_err(|error: io::Error| match error.kind() {
+        io::ErrorKind::OutOfMemory => error.into(),
+        _ => unreadable(path, &error),
+    })
+}
+
+pub fn folder_of(path: &Path) -> &Path {
+    path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
+}
+
+pub fn create_folder(folder: &Path) -> Result<()> {
+    fs::create_dir_all(folder).map_err(|error| match error.kind() {
+        io::ErrorKind::StorageFull => {
+            anyhow::Error::new(error).context(folder.display().to_string())
+        }
+        _ => bad_input!("{}: cannot create this folder: {error}", folder.display()),
+    })
+}
+
+/// Fails now, rather than after the work, if `path` could not be written.
+pub fn check_writable(path: &Path) -> Result<()> {
+    if path.is_dir() {
+        return Err(bad_input!("{}: this is a folder; give a file name", path.display()));
+    }
+    if is_stream(path) {
+        return Ok(());
+    }
+    create_folder(folder_of(path))?;
+    tempfile::tempfile_in(folder_of(path))
+        .map(drop)
+        .map_err(|error| bad_input!("{}: cannot write here: {error}", path.display()))
+}
+
+/// A device or a pipe, which must be written to and never replaced.
+fn is_stream(path: &Path) -> bool {
+    fs::metadata(path).is_ok_and(|metadata| !metadata.is_file() && !metadata.is_dir())
+}
+
+/// Replaces the file in one step, once all of it is on the disk.
+pub fn write_atomically(path: &Path, bytes: impl AsRef<[u8]>) -> Result<()> {
+    let write = || {
+        if is_stream(path) {
+            return fs::write(path, bytes);
+        }
+        let target = fs::canonicalize(path).unwrap_or_else(|_| path.to_owned());
+        let mut file = tempfile::Builder::new()
+            .prefix(".partial-")
+            .permissions(Permissions::from_mode(0o666))
+            .tempfile_in(folder_of(&target))?;
+        file.as_file_mut().write_all(bytes.as_ref())?;
+        file.as_file().sync_data()?;
+        file.persist(target)?;
+        io::Result::Ok(())
+    };
+    write().with_context(|| format!("cannot write {}", path.display()))
+}
+
+pub fn write_json(path: &Path, value: &impl Serialize) -> Result<()> {
+    write_atomically(path, serde_json::to_vec(value)?)
+}
+
+/// One of our own working files, if it is there and whole.
+pub fn read_json<T: DeserializeOwned>(path: &Path) -> Option<T> {
+    serde_json::from_slice(&fs::read(path).ok()?).ok()
+}
+
+/// 128 bits of the SHA-256 of a stream, in hexadecimal.
+pub fn digest(mut stream: impl Read) -> io::Result<String> {
+    let mut hasher = Sha256::new();
+    let mut buffer = vec![0; 1 << 16];
+    while let length @ 1.. = stream.read(&mut buffer)? {
+        hasher.update(&buffer[..length]);
+    }
+    Ok(hasher.finalize()[..16].iter().map(|byte| format!("{byte:02x}")).collect())
+}
+
+pub fn digest_of_value(value: &impl Serialize) -> Result<String> {
+    Ok(digest(serde_json::to_vec(value)?.as_slice())?)
+}

@@ -1,0 +1,171 @@
+//! Finds the instance files that a user names, and reads them.
+
+use std::collections::HashSet;
+use std::fs::{self, File};
+use std::path::{Path, PathBuf};
+
+use anyhow::Result;
+use serde::{Deserialize, Serialize};
+use shared::instance::{self, Format, Limits, Reading, Summary};
+
+use crate::error::bad_input;
+use crate::files::{self, unreadable};
+use crate::tasks::{Context, Pool, Work, Workspace};
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct InstanceFile {
+    pub path: PathBuf,
+    /// What messages and results call it.
+    pub name: String,
+    /// Of its content, so that finished work is reused only while the file is unchanged.
+    pub digest: String,
+    pub limits: Limits,
+}
+
+impl InstanceFile {
+    pub fn open(path: &Path, name: String, limits: Limits) -> Result<Self> {
+        let describe = || {
+            let file = File::open(path)?;
+            // One past the limit is refused unread, so its content does not matter.
+            let is_too_large = file.metadata()?.len() > limits.unpacked_bytes;
+            let digest = if is_too_large { name.clone() } else { files::digest(file)? };
+            Ok((std::path::absolute(path)?, digest))
+        };
+        if fs::metadata(path).is_ok_and(|metadata| !metadata.is_file() && !metadata.is_dir()) {
+            return Err(bad_input!(
+                "{name}: pipes and devices cannot be solved; save it as a file"
+            ));
+        }
+        let (path, digest) = describe().map_err(|error| unreadable(path, &error))?;
+        if path.to_str().is_none() {
+            return Err(bad_input!("{name}: the path is not valid UTF-8; rename it"));
+        }
+        Ok(Self { path, name, digest, limits })
+    }
+
+    pub fn read(&self) -> Result<Reading> {
+        read(&self.path, &self.name, &self.limits)
+    }
+}
+
+pub fn read(path: &Path, name: &str, limits: &Limits) -> Result<Reading> {
+    if let Ok(metadata) = fs::metadata(path) {
+        limits.check_size(name, metadata.len())?;
+    }
+    Ok(instance::read(name, files::read_input(path, limits.unpacked_bytes)?, limits)?)
+}
+
+/// The files given, and the MPS and LP files in and below the folders given, by name.
+pub fn find(arguments: &[PathBuf], limits: Limits, context: &Context) -> Result<Vec<InstanceFile>> {
+    let mut paths = Vec::new();
+    for argument in arguments {
+        if !fs::metadata(argument).map_err(|error| unreadable(argument, &error))?.is_dir() {
+            paths.push(argument.clone());
+            continue;
+        }
+        let before = paths.len();
+        add_folder(argument, &mut paths)?;
+        if paths.len() == before {
+            let folder = argument.display();
+            return Err(bad_input!(
+                "{folder}: this folder has no .mps or .lp files (plain, .gz or .bz2)"
+            ));
+        }
+    }
+    let mut file_names = HashSet::new();
+    let file_names_differ = paths.iter().all(|path| file_names.insert(path.file_name()));
+    let mut instances = Vec::new();
+    for path in &paths {
+        context.check_interrupt()?;
+        let name = path.file_name().filter(|_| file_names_differ).map_or(path.as_path(), Path::new);
+        match InstanceFile::open(path, name.display().to_string(), limits) {
+            Ok(instance) => instances.push(instance),
+            Err(error) => context.warn(format!("skipped {error}")),
+        }
+    }
+    Ok(instances)
+}
+
+fn add_folder(folder: &Path, paths: &mut Vec<PathBuf>) -> Result<()> {
+    let entries = fs::read_dir(folder).and_then(Iterator::collect::<Result<Vec<_>, _>>);
+    let mut entries = entries.map_err(|error| unreadable(folder, &error))?;
+    entries.sort_by_key(fs::DirEntry::file_name);
+    for entry in entries {
+        let name = entry.file_name().to_string_lossy().into_owned();
+        if name.starts_with('.') {
+            continue;
+        } else if entry.file_type()?.is_dir() {
+            add_folder(&entry.path(), paths)?;
+        } else if Format::of_name(&name).is_some() {
+            paths.push(entry.path());
+        }
+    }
+    Ok(())
+}
+
+/// Reads an instance and describes it.
+#[derive(Serialize, Deserialize)]
+pub struct Inspect(pub InstanceFile);
+
+impl Work for Inspect {
+    const KIND: &str = "inspect";
+    type Output = Summary;
+
+    fn run(&self, _: &Workspace) -> Result<Summary> {
+        Ok(Summary::of(&self.0.read()?))
+    }
+}
+
+/// The instances that can be read, each once; the others are named in warnings. A copy would
+/// count twice in a benchmark, or be both learned from and held back.
+pub fn readable(
+    instances: &[InstanceFile],
+    folder: &Path,
+    context: &Context,
+) -> Result<Vec<(InstanceFile, Summary)>> {
+    let mut pool = Pool::local(folder, context)?;
+    let mut digests = HashSet::new();
+    for (index, instance) in instances.iter().enumerate() {
+        if digests.insert(&instance.digest) {
+            pool.submit(index, &Inspect(instance.clone()))?;
+        } else {
+            context.warn(format!("skipped {}: it is a copy of another instance", instance.name));
+        }
+    }
+    let mut found = Vec::new();
+    while let Some((index, result)) = pool.next(None)? {
+        context
+            .progress(format!("Reading instances ({} of {})", found.len(), instances.len()), None);
+        match result {
+            Ok(summary) => found.push((index, summary)),
+            Err(failure) => context.warn_skipped(&instances[index].name, &failure),
+        }
+    }
+    if found.is_empty() {
+        return Err(bad_input!("none of the {} instances could be read", instances.len()));
+    }
+    found.sort_by_key(|&(index, _)| index);
+    warn_once_per_kind(found.iter().map(|(index, summary)| (&instances[*index], summary)), context);
+    Ok(found.into_iter().map(|(index, summary)| (instances[index].clone(), summary)).collect())
+}
+
+/// A family's files come from one writer and share its quirks, so each is reported once.
+fn warn_once_per_kind<'a>(
+    files: impl Iterator<Item = (&'a InstanceFile, &'a Summary)>,
+    context: &Context,
+) {
+    let kind_of = |warning: &'a str| warning.split(" (").next().unwrap_or(warning);
+    let mut kinds: Vec<(&str, &str, usize)> = Vec::new();
+    for (file, summary) in files {
+        for warning in &summary.warnings {
+            match kinds.iter_mut().find(|(_, first, _)| kind_of(first) == kind_of(warning)) {
+                Some((.., others)) => *others += 1,
+                None => kinds.push((&file.name, warning, 0)),
+            }
+        }
+    }
+    for (file, warning, others) in kinds {
+        let others = if others > 0 { format!(" and {others} more") } else { String::new() };
+        context.warn(format!("{file}{others}: {warning}"));
+    }
+}

@@ -1,0 +1,215 @@
+//! Runs races on real solves.
+
+use std::time::{Duration, Instant};
+
+use anyhow::Result;
+use shared::model::Model;
+use shared::outcome::{Outcome, Status};
+use shared::report::Metric;
+use shared::settings::Setting;
+
+use super::journal::Journal;
+use super::race::{Choice, Cost, Costs, Entry, Race, Request};
+use super::space;
+use crate::files;
+use crate::instances::InstanceFile;
+use crate::solve::Solve;
+use crate::tasks::{Failure, Pool};
+
+const LEAST_DEPTH: usize = 2;
+/// A first pass through all entrants goes no deeper than this; later ones double it, up to the most.
+const FIRST_PASS_DEPTH: usize = 16;
+const MOST_DEPTH: usize = 64;
+/// The share of the problems that an average challenger runs before it is decided.
+const TYPICAL_RUN_SHARE: f64 = 0.6;
+/// Starting a process and reading a small file.
+const OVERHEAD_SECONDS: f64 = 0.04;
+/// An unsolved run costs this many time limits.
+const TIME_OUT_PENALTY: f64 = 2.0;
+const TICK: Duration = Duration::from_millis(100);
+
+pub struct Arena<'a> {
+    journal: &'a Journal<'a>,
+    instances: Vec<InstanceFile>,
+    fixed: &'a [Setting],
+    pub time_limit: f64,
+    pub metric: Metric,
+    pub models: Vec<Model>,
+    pub costs: Costs,
+}
+
+impl<'a> Arena<'a> {
+    pub fn new(
+        journal: &'a Journal<'a>,
+        instances: Vec<InstanceFile>,
+        fixed: &'a [Setting],
+        time_limit: f64,
+    ) -> Self {
+        let costs = files::read_json(&journal.folder().join("costs.json")).unwrap_or_default();
+        Self {
+            journal,
+            instances,
+            fixed,
+            time_limit,
+            metric: Metric::Time,
+            models: Vec::new(),
+            costs,
+        }
+    }
+
+    fn pool<K>(&self) -> Result<Pool<'a, K, Solve>> {
+        Pool::local(&self.journal.folder().join("solves"), self.journal.context)
+    }
+
+    /// Problems go through the instances, and then through them again with each further seed.
+    fn task(&self, Request { entry: (choice, problem), cap }: &Request) -> Solve {
+        let instance = self.instances[problem % self.instances.len()].clone();
+        let configuration = space::configuration(choice, &self.models, self.fixed);
+        let seed = (problem / self.instances.len()) as u32;
+        let mut task = Solve::new(instance, configuration, seed, Some(self.time_limit));
+        match (self.metric, *cap) {
+            (Metric::Time, Some(cap)) => task.time_limit = Some(cap.min(self.time_limit)),
+            (_, cap) => task.gap_integral_limit = cap,
+        }
+        task
+    }
+
+    fn cost(&self, request: &Request, result: &Result<Outcome, Failure>) -> Cost {
+        let exact = |value| Cost { value, was_capped: false };
+        let Ok(outcome) = result else { return exact(2.0 * TIME_OUT_PENALTY * self.time_limit) };
+        match (self.metric, request.cap) {
+            (Metric::Time, _) if outcome.status.is_solved() => exact(outcome.cpu_seconds),
+            (Metric::Time, Some(cap)) if cap < self.time_limit => {
+                Cost { value: cap, was_capped: true }
+            }
+            (Metric::Time, _) => exact(TIME_OUT_PENALTY * self.time_limit),
+            (_, cap) => Cost {
+                value: outcome.gap_integral,
+                was_capped: !outcome.status.is_solved()
+                    && cap.is_some_and(|cap| outcome.gap_integral > cap),
+            },
+        }
+    }
+
+    /// Solves roots under the paper's settings until one has to branch. If none does, returns how
+    /// they ended.
+    pub fn endings_at_the_root(&self, deadline: Instant) -> Result<Option<Vec<Status>>> {
+        let mut pool = self.pool()?;
+        for problem in 0..self.instances.len() {
+            let mut task = self.task(&Request { entry: (space::paper(), problem), cap: None });
+            task.configuration.settings.push(Setting::parameter("limits/nodes", 1));
+            // A root that takes this long is no trivial one, which is all that we ask here.
+            task.time_limit = Some(self.time_limit.min(3.0));
+            pool.submit(problem, &task)?;
+        }
+        let mut statuses = Vec::new();
+        while !pool.is_idle() {
+            self.journal.progress("Checking that SCIP has to branch".into());
+            match pool.next(Some(Instant::now() + TICK))? {
+                Some((_, Ok(outcome))) if !outcome.status.is_solved() => return Ok(None),
+                Some((_, Ok(outcome))) => statuses.push(outcome.status),
+                Some((problem, Err(failure))) => {
+                    self.journal.context.warn_skipped(&self.instances[problem].name, &failure)
+                }
+                None if Instant::now() >= deadline => return Ok(None),
+                None => {}
+            }
+        }
+        Ok(Some(statuses))
+    }
+
+    /// Tries two unlike configurations on one problem, and if neither solves it on another. If
+    /// none solves anything, the family is raced on its gap.
+    pub fn choose_metric(&mut self, deadline: Instant) -> Result<Metric> {
+        let mut pool = self.pool()?;
+        let mut runs = Vec::new();
+        let is_solved = |(_, result): &(Request, Result<Outcome, Failure>)| {
+            result.as_ref().is_ok_and(|run| run.status.is_solved())
+        };
+        for problem in 0..LEAST_DEPTH {
+            for choice in space::opening_portfolio().into_iter().take(2) {
+                let request = Request { entry: (choice, problem), cap: None };
+                let task = self.task(&request);
+                pool.submit(request, &task)?;
+            }
+            while !pool.is_idle() && Instant::now() < deadline {
+                self.journal.progress("Timing SCIP".into());
+                runs.extend(pool.next(Some(Instant::now() + TICK))?);
+            }
+            if runs.iter().any(is_solved) {
+                break;
+            }
+        }
+        self.metric = if runs.iter().any(is_solved) { Metric::Time } else { Metric::GapIntegral };
+        for (request, result) in runs {
+            let cost = self.cost(&request, &result);
+            self.costs.insert(request.entry, cost);
+        }
+        self.save_costs()?;
+        Ok(self.metric)
+    }
+
+    /// The seconds that a run of this configuration is expected to take.
+    pub fn seconds_per_run(&self, choice: &Choice) -> f64 {
+        let mean = self.costs.mean(choice).filter(|_| self.metric == Metric::Time);
+        mean.unwrap_or(self.time_limit).min(self.time_limit) + OVERHEAD_SECONDS
+    }
+
+    /// The winner at the deadline, or earlier if more evidence would change nothing.
+    pub fn race(
+        &mut self,
+        phase: &str,
+        portfolio: Vec<Choice>,
+        moves: Vec<(usize, u8)>,
+        deadline: Instant,
+    ) -> Result<Choice> {
+        let mut race = Race::new(portfolio, moves, LEAST_DEPTH);
+        let mut pool = self.pool()?;
+        let core_seconds = deadline.saturating_duration_since(Instant::now()).as_secs_f64()
+            * self.journal.context.cores() as f64;
+        let affordable_runs = core_seconds / (TYPICAL_RUN_SHARE * race.entrants() as f64);
+        let mut last_saved = Instant::now();
+        while Instant::now() < deadline {
+            let affordable = (affordable_runs / self.seconds_per_run(race.incumbent())) as usize;
+            // Small steps would keep calling back the entrants that were dropped.
+            if affordable.min(FIRST_PASS_DEPTH) >= race.depth() * 3 / 2 {
+                race.deepen(affordable.min(FIRST_PASS_DEPTH));
+            }
+            while let Some(request) = pool.has_room().then(|| race.next_run(&self.costs)).flatten()
+            {
+                let task = self.task(&request);
+                pool.submit(request, &task)?;
+            }
+            if pool.is_idle() && race.depth() >= MOST_DEPTH {
+                break;
+            } else if pool.is_idle() {
+                race.deepen((2 * race.depth()).min(MOST_DEPTH));
+            }
+            if let Some((request, result)) = pool.next(Some(deadline.min(Instant::now() + TICK)))? {
+                self.warn_of_failure(&request.entry, &result);
+                let cost = self.cost(&request, &result);
+                race.record(&mut self.costs, request.entry, cost);
+            }
+            if last_saved.elapsed() > 10 * TICK {
+                last_saved = Instant::now();
+                self.save_costs()?;
+            }
+            self.journal.progress(format!("{phase} ({} runs)", self.costs.runs()));
+        }
+        race.settle(&self.costs);
+        self.save_costs()?;
+        Ok(race.incumbent().clone())
+    }
+
+    fn warn_of_failure(&self, (_, problem): &Entry, result: &Result<Outcome, Failure>) {
+        if let Err(failure) = result {
+            self.journal
+                .context
+                .warn_skipped(&self.instances[problem % self.instances.len()].name, failure);
+        }
+    }
+
+    fn save_costs(&self) -> Result<()> {
+        files::write_json(&self.journal.folder().join("costs.json"), &self.costs)
+    }
+}

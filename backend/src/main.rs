@@ -1,0 +1,5 @@
+//! The `sparsebranch` program.
+
+fn main() -> std::process::ExitCode {
+    sparsebranch::main()
+}

@@ -1,0 +1,63 @@
+//! Keeps copies of the first nodes of a solve, without changing its course.
+
+use std::cell::RefCell;
+use std::rc::Rc;
+
+use shared::node::RecordedNode;
+
+use super::LearnedRule;
+use crate::scip::{Focus, Rule, ScipError};
+
+/// Recording stops after the node that passes this, which is some 50 MB of JSON.
+const MOST_NONZEROS: usize = 2_000_000;
+
+pub struct Recorder {
+    learned: Option<LearnedRule>,
+    column_names: Vec<Box<str>>,
+    wanted: usize,
+    nonzeros: usize,
+    nodes: Rc<RefCell<Vec<RecordedNode>>>,
+}
+
+impl Recorder {
+    pub fn new(learned: Option<LearnedRule>, column_names: Vec<Box<str>>, wanted: usize) -> Self {
+        Self { learned, column_names, wanted, nonzeros: 0, nodes: Rc::default() }
+    }
+
+    pub fn nodes(&self) -> Rc<RefCell<Vec<RecordedNode>>> {
+        Rc::clone(&self.nodes)
+    }
+
+    fn record(&mut self, focus: &mut Focus) {
+        let node = focus.node().clone();
+        self.nonzeros +=
+            node.columns.len() + node.rows.iter().map(|row| row.columns.len()).sum::<usize>();
+        let name = |(position, origin): (usize, Option<usize>)| {
+            let name = origin.and_then(|origin| self.column_names.get(origin));
+            name.map_or_else(|| format!("presolved_{position}"), ToString::to_string)
+        };
+        self.nodes.borrow_mut().push(RecordedNode {
+            number: focus.number(),
+            depth: focus.depth(),
+            bound: focus.bound(),
+            column_names: focus.column_origins().into_iter().enumerate().map(name).collect(),
+            scores: self
+                .learned
+                .as_mut()
+                .map(|rule| rule.score(&node).to_vec())
+                .filter(|scores| super::learned::best(scores).is_some()),
+            node,
+        });
+    }
+}
+
+impl Rule for Recorder {
+    fn choose(&mut self, focus: &mut Focus) -> Result<Option<usize>, ScipError> {
+        // SCIP asks again at a node whose bounds its own rule has tightened.
+        let is_new = self.nodes.borrow().last().is_none_or(|last| last.number != focus.number());
+        if is_new && self.nodes.borrow().len() < self.wanted && self.nonzeros < MOST_NONZEROS {
+            self.record(focus);
+        }
+        self.learned.as_mut().map_or(Ok(None), |rule| rule.choose(focus))
+    }
+}

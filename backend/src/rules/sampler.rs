@@ -1,0 +1,91 @@
+//! Runs strong branching at some nodes and keeps the features and gains of their candidates.
+
+use std::cell::RefCell;
+use std::rc::Rc;
+
+use rand::seq::index;
+use rand::{RngExt, SeedableRng};
+use rand_chacha::ChaCha8Rng;
+use serde::{Deserialize, Serialize};
+use shared::features::{Extractor, Feature, Groups};
+use shared::node::product_scores;
+
+use super::LearnedRule;
+use super::learned::best;
+use crate::samples::Shard;
+use crate::scip::{Focus, Rule, ScipError};
+
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+pub struct Sampling {
+    /// The share of nodes that are sampled.
+    pub rate: f64,
+    pub nodes_per_solve: u64,
+    pub rows_per_solve: usize,
+    /// Probes only this many of a node's candidates, drawn at random.
+    pub max_candidates: Option<usize>,
+    /// Simplex iterations for each child.
+    pub iteration_limit: Option<u32>,
+}
+
+impl Sampling {
+    pub const PAPER: Self = Self {
+        rate: 0.05,
+        nodes_per_solve: 1000,
+        rows_per_solve: 5000,
+        max_candidates: None,
+        iteration_limit: None,
+    };
+}
+
+pub struct Sampler {
+    sampling: Sampling,
+    /// Branches at the nodes that are not sampled; without one, the next rule does.
+    guide: Option<LearnedRule>,
+    random: ChaCha8Rng,
+    extractor: Extractor,
+    shard: Rc<RefCell<Shard>>,
+}
+
+impl Sampler {
+    pub fn new(sampling: Sampling, guide: Option<LearnedRule>, seed: u64) -> Self {
+        let (random, extractor) = (ChaCha8Rng::seed_from_u64(seed), Extractor::new(Groups::ALL));
+        Self { sampling, guide, random, extractor, shard: Rc::default() }
+    }
+
+    pub fn shard(&self) -> Rc<RefCell<Shard>> {
+        Rc::clone(&self.shard)
+    }
+
+    /// Returns the best candidate probed, or `None` if the node had to be discarded.
+    fn sample(&mut self, focus: &mut Focus) -> Result<Option<usize>, ScipError> {
+        let count = focus.candidate_count();
+        let amount = self.sampling.max_candidates.map_or(count, |most| most.min(count));
+        let mut chosen = index::sample(&mut self.random, count, amount).into_vec();
+        chosen.sort_unstable();
+        let features = self.extractor.compute(focus.node());
+        let Some(gains) = focus.strong_branch(&chosen, self.sampling.iteration_limit)? else {
+            return Ok(None);
+        };
+        let mut shard = self.shard.borrow_mut();
+        for (&candidate, &gains) in chosen.iter().zip(&gains) {
+            let values = Feature::all().map(|feature| features.get(candidate, feature) as f32);
+            shard.push(values, gains, focus.number(), focus.depth());
+        }
+        if shard.rows() >= self.sampling.rows_per_solve {
+            focus.stop()?;
+        }
+        Ok(best(&product_scores(&gains)).map(|position| chosen[position]))
+    }
+}
+
+impl Rule for Sampler {
+    fn choose(&mut self, focus: &mut Focus) -> Result<Option<usize>, ScipError> {
+        // A lone candidate teaches nothing about ranking.
+        let is_sampled = self.random.random_bool(self.sampling.rate) && focus.candidate_count() > 1;
+        let probed = if is_sampled { self.sample(focus)? } else { None };
+        match &mut self.guide {
+            Some(guide) => guide.choose(focus),
+            None => Ok(probed),
+        }
+    }
+}

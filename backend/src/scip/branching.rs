@@ -1,0 +1,136 @@
+//! Registers a Rust rule on any `SCIP*`. Whatever goes wrong in it, SCIP's own rule takes the node.
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::ptr::null_mut;
+use std::sync::{Arc, Mutex, PoisonError};
+
+use russcip::ffi;
+
+use super::view::View;
+use super::{Focus, ScipError, check};
+use crate::os::thread_cpu_seconds;
+
+/// Above SCIP's `relpscost` (10,000) and the rank that we give its other rules when we pick one.
+const PRIORITY: i32 = 100_000;
+const OKAY: ffi::SCIP_RETCODE = ffi::SCIP_Retcode_SCIP_OKAY;
+
+pub trait Rule {
+    /// The position of the candidate to branch on, or `None` to leave the node to the next rule.
+    fn choose(&mut self, focus: &mut Focus) -> Result<Option<usize>, ScipError>;
+}
+
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Counts {
+    pub calls: u64,
+    /// Calls that ended without a choice.
+    pub fallbacks: u64,
+    pub seconds: f64,
+}
+
+/// A rule's counts, readable while SCIP owns the rule.
+#[derive(Debug, Clone, Default)]
+pub struct RuleCounts(Arc<Mutex<Counts>>);
+
+impl RuleCounts {
+    pub fn get(&self) -> Counts {
+        *self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn add_call(&self, seconds: f64, chose: bool) {
+        let mut counts = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        counts.calls += 1;
+        counts.fallbacks += u64::from(!chose);
+        counts.seconds += seconds;
+    }
+}
+
+struct Plugin {
+    rule: Box<dyn Rule>,
+    view: View,
+    candidates: Vec<*mut ffi::SCIP_VAR>,
+    counts: RuleCounts,
+}
+
+/// # Safety
+/// `scip` must be live and must not have begun to solve.
+pub(super) unsafe fn attach(
+    scip: *mut ffi::SCIP,
+    rule: Box<dyn Rule>,
+) -> Result<RuleCounts, ScipError> {
+    let counts = RuleCounts::default();
+    let plugin =
+        Plugin { rule, view: View::default(), candidates: Vec::new(), counts: counts.clone() };
+    let plugin = Box::into_raw(Box::new(plugin));
+    let mut handle = null_mut();
+    let (name, description) = (c"sparsebranch", c"sparse model of strong branching");
+    // SAFETY: the caller's promise. Once included, SCIP owns the plugin and drops it in `free`.
+    unsafe {
+        check(ffi::SCIPincludeBranchruleBasic(
+            scip,
+            &raw mut handle,
+            name.as_ptr(),
+            description.as_ptr(),
+            PRIORITY,
+            -1,
+            1.0,
+            plugin.cast(),
+        ))
+        .inspect_err(|_| drop(Box::from_raw(plugin)))?;
+        check(ffi::SCIPsetBranchruleFree(scip, handle, Some(free)))?;
+        check(ffi::SCIPsetBranchruleExitsol(scip, handle, Some(forget_lp)))?;
+        check(ffi::SCIPsetBranchruleExecLp(scip, handle, Some(branch)))?;
+    }
+    Ok(counts)
+}
+
+unsafe fn plugin_of(handle: *mut ffi::SCIP_BRANCHRULE) -> *mut Plugin {
+    // SAFETY: SCIP passes our callbacks the handle that `attach` made.
+    unsafe { ffi::SCIPbranchruleGetData(handle).cast() }
+}
+
+unsafe extern "C" fn branch(
+    scip: *mut ffi::SCIP,
+    handle: *mut ffi::SCIP_BRANCHRULE,
+    _may_add_constraints: u32,
+    result: *mut ffi::SCIP_RESULT,
+) -> ffi::SCIP_RETCODE {
+    // SAFETY: this is the branching callback, and SCIP does not re-enter it.
+    unsafe {
+        let Plugin { rule, view, candidates, counts } = &mut *plugin_of(handle);
+        let start = thread_cpu_seconds();
+        let attempt = catch_unwind(AssertUnwindSafe(|| {
+            rule.choose(&mut Focus::new(scip, view, candidates)?)
+        }));
+        if attempt.is_err() {
+            *view = View::default();
+        }
+        let choice =
+            attempt.ok().and_then(Result::ok).flatten().and_then(|index| candidates.get(index));
+        counts.add_call(thread_cpu_seconds() - start, choice.is_some());
+        let Some(&variable) = choice else {
+            *result = ffi::SCIP_Result_SCIP_DIDNOTRUN;
+            return OKAY;
+        };
+        *result = ffi::SCIP_Result_SCIP_BRANCHED;
+        ffi::SCIPbranchVar(scip, variable, null_mut(), null_mut(), null_mut())
+    }
+}
+
+/// Called before a restart and after a solve, when SCIP frees its LP.
+unsafe extern "C" fn forget_lp(
+    _: *mut ffi::SCIP,
+    handle: *mut ffi::SCIP_BRANCHRULE,
+) -> ffi::SCIP_RETCODE {
+    // SAFETY: the plugin lives until `free`.
+    unsafe { (*plugin_of(handle)).view = View::default() };
+    OKAY
+}
+
+unsafe extern "C" fn free(
+    _: *mut ffi::SCIP,
+    handle: *mut ffi::SCIP_BRANCHRULE,
+) -> ffi::SCIP_RETCODE {
+    // SAFETY: SCIP calls this once, last.
+    drop(unsafe { Box::from_raw(plugin_of(handle)) });
+    OKAY
+}

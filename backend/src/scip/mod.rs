@@ -1,0 +1,170 @@
+//! The only module that calls SCIP. It hands out plain data.
+
+mod branching;
+mod focus;
+mod monitor;
+mod parameters;
+mod problem;
+mod view;
+
+use std::ffi::CString;
+use std::mem::ManuallyDrop;
+
+use anyhow::{Result, ensure};
+use russcip::{Model, ProblemCreated, Retcode, ffi};
+use shared::outcome::{Bounds, Status};
+use shared::settings::Setting;
+
+pub use branching::{Rule, RuleCounts};
+pub use focus::Focus;
+pub use monitor::Watch;
+pub use parameters::SettingsChecker;
+
+const MAJOR_VERSION: i32 = 10;
+
+#[derive(Debug, thiserror::Error)]
+#[error("SCIP failed with the error {0:?}")]
+pub struct ScipError(Retcode);
+
+impl ScipError {
+    pub fn is_out_of_memory(&self) -> bool {
+        self.0 == Retcode::NoMemory
+    }
+}
+
+fn check(code: ffi::SCIP_RETCODE) -> Result<(), ScipError> {
+    match Retcode::from(code) {
+        Retcode::Okay => Ok(()),
+        failure => Err(ScipError(failure)),
+    }
+}
+
+pub fn version() -> String {
+    // SAFETY: these return constants.
+    let parts =
+        unsafe { [ffi::SCIPmajorVersion(), ffi::SCIPminorVersion(), ffi::SCIPtechVersion()] };
+    parts.map(|part| part.to_string()).join(".")
+}
+
+fn c_string(text: &str) -> CString {
+    CString::new(text.replace('\0', " ")).unwrap_or_default()
+}
+
+/// SCIP's infinity is 1e20.
+fn finite(value: f64) -> Option<f64> {
+    (value.abs() < 1e20).then_some(value)
+}
+
+/// A slice over one of SCIP's arrays, whose pointer may be null when it is empty.
+///
+/// # Safety
+/// `start` must point to `length` values that outlive the slice.
+unsafe fn array<'a, T>(start: *const T, length: i32) -> &'a [T] {
+    match usize::try_from(length) {
+        // SAFETY: the caller's promise.
+        Ok(length @ 1..) => unsafe { std::slice::from_raw_parts(start, length) },
+        _ => &[],
+    }
+}
+
+/// # Safety
+/// `scip` must be presolving, solving or solved.
+unsafe fn bounds(scip: *mut ffi::SCIP, seconds: f64) -> Bounds {
+    // SAFETY: the caller's promise.
+    unsafe {
+        let has_solution = ffi::SCIPgetNSols(scip) > 0;
+        Bounds {
+            seconds,
+            nodes: ffi::SCIPgetNTotalNodes(scip).unsigned_abs(),
+            objective: finite(ffi::SCIPgetPrimalbound(scip)).filter(|_| has_solution),
+            dual_bound: finite(ffi::SCIPgetDualbound(scip)),
+        }
+    }
+}
+
+/// How a solve ended.
+pub struct Ending {
+    pub status: Status,
+    pub bounds: Bounds,
+    pub gap_integral: f64,
+}
+
+/// One SCIP, with its default plugins and no output.
+pub struct Solver {
+    /// Freed by us: russcip would release the variables that constraints create for themselves.
+    model: ManuallyDrop<Model<ProblemCreated>>,
+    variables: Vec<*mut ffi::SCIP_VAR>,
+}
+
+impl Solver {
+    pub fn new() -> Result<Self> {
+        let version = version();
+        let is_supported = version.starts_with(&format!("{MAJOR_VERSION}."));
+        ensure!(
+            is_supported,
+            "SCIP {version} was loaded, but sparsebranch needs SCIP {MAJOR_VERSION}"
+        );
+        let model = Model::try_new().map_err(ScipError)?.hide_output();
+        let model = model.include_default_plugins().create_prob("instance");
+        Ok(Self { model: ManuallyDrop::new(model), variables: Vec::new() })
+    }
+
+    fn raw(&self) -> *mut ffi::SCIP {
+        self.model.scip_ptr()
+    }
+
+    pub fn apply(&mut self, setting: &Setting) -> Result<(), String> {
+        // SAFETY: `self` owns a live SCIP.
+        unsafe { parameters::apply(self.raw(), setting) }
+    }
+
+    /// Ranks `rule` above all of SCIP's own.
+    pub fn attach(&mut self, rule: impl Rule + 'static) -> Result<RuleCounts, ScipError> {
+        // SAFETY: `self` owns a live SCIP that has not begun to solve.
+        unsafe { branching::attach(self.raw(), Box::new(rule)) }
+    }
+
+    pub fn solve(&mut self, watch: Watch) -> Result<Ending, ScipError> {
+        let monitor = monitor::install(&mut self.model, watch);
+        // SAFETY: `self` owns a live SCIP, and after `SCIPsolve` its results may be read.
+        let (status, (bounds, gap_integral, was_capped)) = unsafe {
+            check(ffi::SCIPsolve(self.raw()))?;
+            (ffi::SCIPgetStatus(self.raw()), monitor.borrow_mut().finish(self.raw()))
+        };
+        let status = match status {
+            ffi::SCIP_Status_SCIP_STATUS_OPTIMAL => Status::Optimal,
+            ffi::SCIP_Status_SCIP_STATUS_INFEASIBLE => Status::Infeasible,
+            ffi::SCIP_Status_SCIP_STATUS_UNBOUNDED => Status::Unbounded,
+            ffi::SCIP_Status_SCIP_STATUS_INFORUNBD => Status::InfeasibleOrUnbounded,
+            ffi::SCIP_Status_SCIP_STATUS_TIMELIMIT => Status::TimeLimit,
+            ffi::SCIP_Status_SCIP_STATUS_MEMLIMIT => Status::MemoryLimit,
+            ffi::SCIP_Status_SCIP_STATUS_NODELIMIT
+            | ffi::SCIP_Status_SCIP_STATUS_TOTALNODELIMIT
+            | ffi::SCIP_Status_SCIP_STATUS_STALLNODELIMIT => Status::NodeLimit,
+            _ if was_capped => Status::TimeLimit,
+            ffi::SCIP_Status_SCIP_STATUS_UNKNOWN
+            | ffi::SCIP_Status_SCIP_STATUS_USERINTERRUPT
+            | ffi::SCIP_Status_SCIP_STATUS_TERMINATE => Status::Interrupted,
+            _ => Status::OtherLimit,
+        };
+        Ok(Ending { status, bounds, gap_integral })
+    }
+
+    /// The best solution's values, in the order of the instance's columns.
+    pub fn best_solution(&self) -> Option<Vec<f64>> {
+        // SAFETY: `self` owns a live SCIP, which holds its original variables until it is freed.
+        unsafe {
+            let solution = ffi::SCIPgetBestSol(self.raw());
+            let value = |&variable| ffi::SCIPgetSolVal(self.raw(), solution, variable);
+            (!solution.is_null()).then(|| self.variables.iter().map(value).collect())
+        }
+    }
+}
+
+impl Drop for Solver {
+    fn drop(&mut self) {
+        let mut scip = self.raw();
+        // SAFETY: `self` owns this SCIP, and `ManuallyDrop` keeps russcip from freeing it again.
+        unsafe { ffi::SCIPfree(&raw mut scip) };
+    }
+}

@@ -1,0 +1,74 @@
+//! Every solve is a task: a serialisable description, run by this same program in a child process,
+//! whose result is written atomically. That gives parallel work, each solve's own CPU time and
+//! memory, survival of a crash, and resuming.
+
+mod context;
+mod local;
+mod pool;
+mod worker;
+
+use std::path::PathBuf;
+
+use anyhow::Result;
+use serde::de::DeserializeOwned;
+use serde::{Deserialize, Serialize};
+
+pub use context::{Context, Cores, Event};
+pub use pool::Pool;
+pub use worker::{TaskFile, Workspace};
+
+use crate::error::BadInput;
+
+pub trait Work: Serialize + DeserializeOwned {
+    const KIND: &str;
+    type Output: Serialize + DeserializeOwned;
+
+    /// Runs in the child process.
+    fn run(&self, workspace: &Workspace) -> Result<Self::Output>;
+}
+
+/// Why a task has no result.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Failure {
+    pub message: String,
+    is_bad_input: bool,
+}
+
+impl From<Failure> for anyhow::Error {
+    fn from(Failure { message, is_bad_input }: Failure) -> Self {
+        if is_bad_input { BadInput(message).into() } else { Self::msg(message) }
+    }
+}
+
+/// A task's files share a stem, which is the digest of its description.
+#[derive(Debug, Clone)]
+struct Stem(PathBuf);
+
+impl Stem {
+    fn task(&self) -> PathBuf {
+        self.0.with_extension("task")
+    }
+
+    fn result(&self) -> PathBuf {
+        self.0.with_extension("json")
+    }
+
+    fn failure(&self) -> PathBuf {
+        self.0.with_extension("failure")
+    }
+
+    fn log(&self) -> PathBuf {
+        self.0.with_extension("log")
+    }
+
+    fn bounds(&self) -> PathBuf {
+        self.0.with_extension("bounds")
+    }
+
+    /// Removes all but the result.
+    fn tidy(&self) {
+        for path in [self.task(), self.failure(), self.log(), self.bounds()] {
+            let _ = std::fs::remove_file(path);
+        }
+    }
+}

@@ -1,0 +1,128 @@
+//! Samples in memory, split by instance, with the targets that their gains give.
+
+use std::collections::BTreeMap;
+use std::ops::Range;
+use std::path::Path;
+
+use anyhow::Result;
+use clap::ValueEnum;
+use ndarray::ArrayView2;
+use serde::{Deserialize, Serialize};
+use shared::features::{FEATURE_COUNT, Feature, FeatureMatrix};
+use shared::model::{Model, Scorer, ranking};
+use shared::node::product_scores;
+
+use crate::error::bad_input;
+use crate::samples::{Manifest, Shard};
+
+/// What a model predicts, from a candidate's strong-branching score.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, ValueEnum, Serialize, Deserialize)]
+pub enum Target {
+    /// The square root of the score over the node's best
+    #[default]
+    Sqrt,
+    /// The score over the node's best, which favours the top of the ranking
+    Best,
+    /// The score over the l2 norm of the node's scores, as in the paper
+    Paper,
+}
+
+#[derive(Debug, Default)]
+pub(super) struct Dataset {
+    features: Vec<f32>,
+    scores: Vec<f64>,
+    nodes: Vec<Range<usize>>,
+}
+
+impl Dataset {
+    pub fn rows(&self) -> usize {
+        self.scores.len()
+    }
+
+    pub fn features(&self) -> ArrayView2<'_, f32> {
+        ArrayView2::from_shape((self.rows(), FEATURE_COUNT), &self.features)
+            .expect("rows are added whole")
+    }
+
+    pub fn add(&mut self, shard: &Shard) {
+        self.features.extend(&shard.features);
+        let mut gains = shard.down_gains.iter().copied().zip(shard.up_gains.iter().copied());
+        for node in shard.nodes.chunk_by(|one, other| one == other) {
+            self.nodes.push(self.rows()..self.rows() + node.len());
+            self.scores
+                .extend(product_scores(&gains.by_ref().take(node.len()).collect::<Vec<_>>()));
+        }
+    }
+
+    pub fn targets(&self, target: Target) -> Vec<f64> {
+        let of_node = |node: &Range<usize>| {
+            let scores = &self.scores[node.clone()];
+            let best = scores.iter().copied().fold(0.0, f64::max);
+            let norm = scores.iter().map(|score| (score / best).powi(2)).sum::<f64>().sqrt();
+            scores.iter().map(move |score| match target {
+                Target::Sqrt => (score / best).sqrt(),
+                Target::Best => score / best,
+                Target::Paper => score / best / norm,
+            })
+        };
+        self.nodes.iter().flat_map(of_node).collect()
+    }
+
+    /// The share of nodes at which the model's choice has the best score, ties included.
+    pub fn top1_accuracy(&self, model: &Model) -> f64 {
+        let (scorer, features) = (Scorer::new(model), self.features());
+        let mut predictions = Vec::new();
+        let is_right = |node: &&Range<usize>| {
+            let mut matrix = FeatureMatrix::zeros(node.len());
+            for (candidate, row) in (*node).clone().enumerate() {
+                Feature::all().for_each(|feature| {
+                    matrix.set(candidate, feature, features[[row, feature.index()]].into())
+                });
+            }
+            scorer.score(&matrix, &mut predictions);
+            let scores = &self.scores[(*node).clone()];
+            let chosen = scores[ranking(&predictions)[0]];
+            scores.iter().all(|&score| score <= chosen * (1.0 + 1e-9))
+        };
+        self.nodes.iter().filter(is_right).count() as f64 / self.nodes.len().max(1) as f64
+    }
+}
+
+#[derive(Debug, Default)]
+pub(super) struct Split {
+    pub training: Dataset,
+    pub validation: Dataset,
+    pub validation_instances: Vec<u32>,
+}
+
+impl Split {
+    /// Whole instances go to one side, since a solve's nodes resemble each other.
+    pub fn load(folder: &Path, manifest: &Manifest, validation_share: f64) -> Result<Self> {
+        let mut rows_by_instance = BTreeMap::new();
+        for shard in &manifest.shards {
+            *rows_by_instance.entry(shard.instance).or_insert(0.0) += shard.rows as f64;
+        }
+        if rows_by_instance.len() < 2 {
+            return Err(bad_input!(
+                "the samples come from fewer than two instances, so none is left to choose λ on; \
+                 use more instances on which SCIP branches, or a longer budget"
+            ));
+        }
+        let mut split = Self::default();
+        let (mut seen, mut held) = (0.0, 0.0);
+        for (position, (&instance, &rows)) in rows_by_instance.iter().enumerate() {
+            seen += rows;
+            let is_last_chance = position + 1 == rows_by_instance.len() && held == 0.0;
+            if position > 0 && held + rows / 2.0 <= validation_share * seen || is_last_chance {
+                split.validation_instances.push(instance);
+                held += rows;
+            }
+        }
+        for entry in &manifest.shards {
+            let is_held = split.validation_instances.contains(&entry.instance);
+            let side = if is_held { &mut split.validation } else { &mut split.training };
+            side.add(&Shard::read(&folder.join(&entry.file))?);
+        }
+        Ok(split)
+    }
+}

@@ -1,0 +1,217 @@
+//! The lasso path by covariance-form coordinate descent with warm starts and strong rules
+//! (Friedman, Hastie and Tibshirani 2010; Tibshirani et al. 2012).
+//!
+//! With unit-variance terms and target, it minimises `½ βᵀGβ − cᵀβ + λ‖β‖₁`.
+
+use faer::Mat;
+
+/// glmnet's `thresh`: a sweep has converged when no squared step is larger.
+pub(super) const GLMNET_TOLERANCE: f64 = 1e-7;
+const LAMBDA_COUNT: usize = 100;
+/// Per λ. Reaching it costs accuracy, which validation then sees.
+const MOST_SWEEPS: usize = 20_000;
+
+#[derive(Clone, Copy)]
+pub(super) struct Problem<'a> {
+    /// `G`, which may have more rows and columns than `with_target` has entries.
+    pub gram: &'a Mat<f64>,
+    /// `c`
+    pub with_target: &'a [f64],
+}
+
+#[derive(Debug, Clone)]
+pub(super) struct Fit {
+    pub lambda: f64,
+    /// The nonzero ones, by term.
+    pub coefficients: Vec<(usize, f64)>,
+}
+
+/// A point `β` with its `c − Gβ`, the correlation of each term with the residual.
+#[derive(Clone)]
+struct Point {
+    lambda: f64,
+    beta: Vec<f64>,
+    gradient: Vec<f64>,
+}
+
+pub(super) struct Path<'a> {
+    problem: Problem<'a>,
+    tolerance: f64,
+    current: Point,
+    previous: Option<Point>,
+    working_set: WorkingSet,
+}
+
+fn soft_threshold(value: f64, lambda: f64) -> f64 {
+    value - value.clamp(-lambda, lambda)
+}
+
+#[inline(always)]
+fn subtract_scaled<T: Copy + std::ops::Mul<Output = T> + std::ops::SubAssign>(
+    from: &mut [T],
+    scale: T,
+    vector: &[T],
+) {
+    for (entry, &value) in from.iter_mut().zip(vector) {
+        *entry -= scale * value;
+    }
+}
+
+impl<'a> Path<'a> {
+    pub fn new(problem: Problem<'a>, tolerance: f64) -> Self {
+        let gradient = problem.with_target.to_vec();
+        let lambda = gradient.iter().fold(0.0, |largest: f64, value| largest.max(value.abs()));
+        let current = Point { lambda, beta: vec![0.0; gradient.len()], gradient };
+        Self { problem, tolerance, current, previous: None, working_set: WorkingSet::default() }
+    }
+
+    /// The λ last solved for; at first, the least that gives no terms.
+    pub fn lambda(&self) -> f64 {
+        self.current.lambda
+    }
+
+    /// glmnet's sequence, from the present λ down. It is empty if nothing correlates with the target.
+    pub fn lambdas(&self, rows: usize) -> Vec<f64> {
+        let ratio: f64 = if rows < self.current.beta.len() { 1e-2 } else { 1e-4 };
+        let lambda = |step| self.lambda() * ratio.powf(step as f64 / (LAMBDA_COUNT - 1) as f64);
+        (0..LAMBDA_COUNT).map(lambda).filter(|&lambda| lambda > 0.0).collect()
+    }
+
+    pub fn solve(&mut self, lambda: f64) -> Fit {
+        let start = self.current.clone();
+        pulp::Arch::new().dispatch(
+            #[inline(always)]
+            || {
+                self.extrapolate(lambda);
+                self.descend(lambda);
+            },
+        );
+        self.current.lambda = lambda;
+        self.previous = Some(start);
+        let nonzero =
+            self.current.beta.iter().copied().enumerate().filter(|&(_, value)| value != 0.0);
+        Fit { lambda, coefficients: nonzero.collect() }
+    }
+
+    /// The solution is piecewise linear in λ, so continuing the last step lands near the next
+    /// solution. That saves most sweeps, which on such correlated terms make slow progress.
+    #[inline(always)]
+    fn extrapolate(&mut self, lambda: f64) {
+        let Some(previous) = &self.previous else { return };
+        let step = (lambda - self.current.lambda) / (self.current.lambda - previous.lambda);
+        if !(step > 0.0 && step <= 1.0) {
+            return;
+        }
+        let continued = |(now, before): (&f64, &f64)| now + step * (now - before);
+        let mut guess = Point {
+            lambda: self.current.lambda,
+            beta: self.current.beta.iter().zip(&previous.beta).map(continued).collect(),
+            gradient: self.current.gradient.iter().zip(&previous.gradient).map(continued).collect(),
+        };
+        for term in 0..guess.beta.len() {
+            if guess.beta[term] * self.current.beta[term] <= 0.0 {
+                guess.set(self.problem, term, 0.0);
+            }
+        }
+        if guess.objective(self.problem, lambda) < self.current.objective(self.problem, lambda) {
+            self.current = guess;
+        }
+    }
+
+    /// Solves on the nonzero terms and those that violate optimality, until no other does.
+    #[inline(always)]
+    fn descend(&mut self, lambda: f64) {
+        // The strong rule admits the terms that are likely to enter; the check below, any others.
+        let mut threshold = lambda.min(2.0 * lambda - self.current.lambda);
+        let mut sweeps = 0;
+        while sweeps < MOST_SWEEPS {
+            let Point { beta, gradient, .. } = &self.current;
+            let members = (0..beta.len())
+                .filter(|&term| beta[term] != 0.0 || gradient[term].abs() > threshold);
+            self.working_set.gather(self.problem, &self.current, members);
+            sweeps += self.working_set.descend(lambda, self.tolerance, MOST_SWEEPS - sweeps);
+            for (&term, &value) in self.working_set.terms.iter().zip(&self.working_set.beta) {
+                self.current.set(self.problem, term, value);
+            }
+            let steps = self
+                .current
+                .beta
+                .iter()
+                .zip(&self.current.gradient)
+                .map(|(beta, gradient)| soft_threshold(beta + gradient, lambda) - beta);
+            if steps.map(|step| step * step).all(|square| square < self.tolerance) {
+                return;
+            }
+            threshold = lambda;
+        }
+    }
+}
+
+impl Point {
+    #[inline(always)]
+    fn set(&mut self, problem: Problem, term: usize, value: f64) {
+        let step = value - std::mem::replace(&mut self.beta[term], value);
+        if step != 0.0 {
+            subtract_scaled(&mut self.gradient, step, problem.gram.col_as_slice(term));
+        }
+    }
+
+    fn objective(&self, problem: Problem, lambda: f64) -> f64 {
+        let terms = self.beta.iter().zip(&self.gradient).zip(problem.with_target);
+        terms
+            .map(|((beta, gradient), target)| {
+                lambda * beta.abs() - 0.5 * beta * (target + gradient)
+            })
+            .sum()
+    }
+}
+
+/// The problem restricted to some terms. Its matrix is packed in single precision to stay in the
+/// cache; the caller's check on the exact gradient removes the error.
+#[derive(Default)]
+struct WorkingSet {
+    terms: Vec<usize>,
+    gram: Vec<f32>,
+    beta: Vec<f64>,
+    gradient: Vec<f32>,
+}
+
+impl WorkingSet {
+    #[inline(always)]
+    fn gather(&mut self, problem: Problem, point: &Point, members: impl Iterator<Item = usize>) {
+        self.terms = members.collect();
+        self.beta = self.terms.iter().map(|&term| point.beta[term]).collect();
+        self.gradient = self.terms.iter().map(|&term| point.gradient[term] as f32).collect();
+        self.gram.clear();
+        for &column in &self.terms {
+            let column = problem.gram.col_as_slice(column);
+            self.gram.extend(self.terms.iter().map(|&row| column[row] as f32));
+        }
+    }
+
+    /// Returns the number of sweeps made.
+    #[inline(always)]
+    fn descend(&mut self, lambda: f64, tolerance: f64, most_sweeps: usize) -> usize {
+        let size = self.terms.len();
+        for sweep in 1..most_sweeps {
+            let mut largest: f64 = 0.0;
+            for term in 0..size {
+                let value =
+                    soft_threshold(self.beta[term] + f64::from(self.gradient[term]), lambda);
+                let step = value - std::mem::replace(&mut self.beta[term], value);
+                if step != 0.0 {
+                    subtract_scaled(
+                        &mut self.gradient,
+                        step as f32,
+                        &self.gram[term * size..][..size],
+                    );
+                    largest = largest.max(step * step);
+                }
+            }
+            if largest < tolerance.max(1e-13) {
+                return sweep;
+            }
+        }
+        most_sweeps
+    }
+}
