@@ -2,15 +2,178 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::instance::Summary;
 use crate::outcome::Bounds;
 
-/// How far some work has come.
-#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
-#[cfg_attr(feature = "openapi", derive(utoipa::ToSchema))]
-pub struct Progress {
-    pub phase: String,
-    /// From 0 to 1, where that can be told.
-    pub fraction: Option<f64>,
-    pub seconds_left: Option<f64>,
-    pub bounds: Option<Bounds>,
+/// Gives each type the derives that every request and reply needs.
+macro_rules! messages {
+    ($($item:item)*) => {$(
+        #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+        #[cfg_attr(feature = "openapi", derive(utoipa::ToSchema))]
+        $item
+    )*};
+}
+
+messages! {
+    /// The body of every refusal.
+    pub struct ErrorReply {
+        pub error: String,
+    }
+
+    /// What the server is, and its limits.
+    pub struct ServerStatus {
+        pub version: String,
+        pub scip_version: String,
+        pub cores: usize,
+        pub max_upload_bytes: u64,
+        pub max_job_seconds: f64,
+    }
+
+    pub struct Login {
+        pub token: String,
+    }
+
+    pub struct InstanceEntry {
+        pub id: String,
+        pub name: String,
+        /// Empty for an instance in no family.
+        pub family: String,
+        pub bytes: u64,
+        pub summary: Summary,
+    }
+
+    #[serde(deny_unknown_fields)]
+    pub struct InstanceChange {
+        pub family: String,
+    }
+
+    /// Asks for random instances, which join the family `FAMILY-SIZE`.
+    #[serde(deny_unknown_fields)]
+    pub struct Generation {
+        /// `setcover`, `auctions`, `facilities` or `indset`.
+        pub family: String,
+        /// `tiny`, `small`, `medium` or `large`.
+        pub size: String,
+        pub count: u32,
+        #[serde(default)]
+        pub seed: u64,
+    }
+
+    pub struct ModelEntry {
+        pub id: String,
+        pub name: String,
+        pub terms: usize,
+        /// What was measured, in plain words.
+        pub verdict: Option<String>,
+    }
+
+    /// Work to do. A model is named by its `id` or as `builtin:FAMILY-SIZE`; a set of instances by
+    /// `instances`, `family` or both.
+    #[serde(tag = "kind", rename_all = "snake_case")]
+    #[non_exhaustive]
+    pub enum JobRequest {
+        Solve(SolveRequest),
+        Learn(LearnRequest),
+        Bench(BenchRequest),
+    }
+
+    #[derive(Default)]
+    #[serde(deny_unknown_fields)]
+    #[non_exhaustive]
+    pub struct SolveRequest {
+        pub instance: String,
+        pub model: Option<String>,
+        /// `scip`, `pscost` or `vfs`, in place of a model.
+        pub rule: Option<String>,
+        /// `stock` or `paper`, in place of the model's settings.
+        pub preset: Option<String>,
+        /// CPU seconds.
+        pub time_limit: Option<f64>,
+        pub seed: Option<u32>,
+        /// How many of the first nodes to record.
+        pub record_nodes: Option<usize>,
+    }
+
+    #[derive(Default)]
+    #[serde(default, deny_unknown_fields)]
+    #[non_exhaustive]
+    pub struct LearnRequest {
+        pub instances: Vec<String>,
+        pub family: Option<String>,
+        /// Wall time; ten minutes by default.
+        pub budget_seconds: Option<f64>,
+        /// For the model.
+        pub name: Option<String>,
+        pub seed: Option<u32>,
+        /// Keeps to the paper's method, with no race.
+        pub paper_only: bool,
+    }
+
+    #[derive(Default)]
+    #[serde(default, deny_unknown_fields)]
+    #[non_exhaustive]
+    pub struct BenchRequest {
+        pub instances: Vec<String>,
+        pub family: Option<String>,
+        pub models: Vec<String>,
+        /// The first is the baseline; `scip` by default.
+        pub rules: Vec<String>,
+        pub preset: Option<String>,
+        pub seeds: Option<u32>,
+        /// CPU seconds for each solve.
+        pub time_limit: Option<f64>,
+    }
+
+    #[derive(Copy, Eq)]
+    #[serde(rename_all = "snake_case")]
+    pub enum JobState {
+        Queued,
+        Running,
+        Done,
+        Failed,
+        Cancelled,
+    }
+
+    /// How far some work has come.
+    #[derive(Default)]
+    pub struct Progress {
+        pub phase: String,
+        /// From 0 to 1, where that can be told.
+        pub fraction: Option<f64>,
+        pub seconds_left: Option<f64>,
+        pub bounds: Option<Bounds>,
+    }
+
+    pub struct Job {
+        pub id: String,
+        pub title: String,
+        pub request: JobRequest,
+        pub state: JobState,
+        /// In seconds since 1970.
+        pub created: i64,
+        pub progress: Option<Progress>,
+        /// For a solve, what `solve --json` prints. For learning, `model` (an id) and `verdict`.
+        /// For a benchmark, `summary`.
+        pub result: Option<serde_json::Value>,
+        pub error: Option<String>,
+        pub warnings: Vec<String>,
+        /// What can be downloaded from `/api/jobs/{id}/files/{name}`.
+        pub files: Vec<String>,
+    }
+}
+
+impl JobState {
+    pub fn is_active(self) -> bool {
+        matches!(self, Self::Queued | Self::Running)
+    }
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Queued => "queued",
+            Self::Running => "running",
+            Self::Done => "done",
+            Self::Failed => "failed",
+            Self::Cancelled => "cancelled",
+        }
+    }
 }

@@ -1,0 +1,62 @@
+//! Feature tables as spreadsheets save them.
+
+use std::collections::BTreeSet;
+
+use sparsebranch_shared::features::Feature;
+use sparsebranch_shared::table::{FeatureTable, features_csv};
+
+fn read(text: impl Into<Vec<u8>>) -> Result<FeatureTable, String> {
+    let needed: BTreeSet<_> =
+        ["floor_distance", "objective"].map(|name| Feature::named(name).unwrap()).into();
+    FeatureTable::read("t.csv", text.into(), &needed).map_err(|error| error.to_string())
+}
+
+const CLEAN: &str = "candidate,floor_distance,objective\nx,0.25,1.125\né,0.5,-2\n";
+
+#[test]
+fn every_spelling_gives_the_same_table() {
+    let clean = read(CLEAN).unwrap();
+    assert_eq!(clean.features.get(0, Feature::named("objective").unwrap()), 1.125);
+    let spellings: [Vec<u8>; 9] = [
+        "candidate;floor_distance;objective\r\nx;0,25;1,125\r\né;0,5;-2\r\n".into(),
+        "\u{FEFF}Objective\tFloor Distance\tName\n1.125\t0.25\tx\n−2\t.5\té".into(),
+        "sep=,\nNode 7, exported today\n\n,,\ncandidate,note,floor_distance,objective\nx,\"a, b\",0.25,1.125\n,,,\n\né,,0.5,-2E0\n".into(),
+        "candidate,floor_distance,objective\nx,\"0,25\",\"1,125\"\né,\"0,5\",-2\n".into(),
+        ",floor_distance,objective,,\nx,0.25,1.125,,\né,0.5,-2,,\n".into(),
+        " candidate , \"floor_distance\" , objective\n x , 0.25 , \"1.125\"\n é , 0.5 , -2\n".into(),
+        CLEAN.chars().map(|character| character as u8).collect(),
+        format!("\u{FEFF}{CLEAN}").encode_utf16().flat_map(u16::to_le_bytes).collect(),
+        features_csv(&clean.names, &clean.features, &clean.present).into(),
+    ];
+    for spelling in spellings {
+        let shown = String::from_utf8_lossy(&spelling).into_owned();
+        assert!(read(spelling).as_ref() == Ok(&clean), "{shown}");
+    }
+}
+
+#[test]
+fn faults_are_named_with_their_place() {
+    for (text, reason) in [
+        (
+            "candidate,objective\nx,1\n",
+            "line 1: the model uses features that the table lacks: floor_distance",
+        ),
+        (
+            "title\n\nfloor_distance,objective\n\n0.5,abc\n",
+            "line 5: in column 'objective', 'abc' is not a number",
+        ),
+        ("floor_distance,objective\n0.5,\n", "the cell is empty"),
+        ("floor_distance,objective\n0.5,NaN\n", "'NaN' is not a number"),
+        ("floor_distance,objective\n0.5,inf\n", "larger than the limit"),
+        ("floor_distance,objective\n0.5,\"1,234\"\n", "decimals or thousands"),
+        ("floor_distance,objective\n0,5,1,5\n", "line 2: this row has more cells"),
+        ("floor_distance,objective\n0.5\n", "has 1 cells"),
+        ("floor_distance,objective,Objective\n1,2,3\n", "two columns are named 'objective'"),
+        ("floor_distance,objective\n", "rows below its header"),
+        ("a,b\n1,2\n", "no row names any feature"),
+        ("PK\x03\x04", "save the sheet as CSV"),
+    ] {
+        let message = read(text).map(drop).unwrap_err();
+        assert!(message.starts_with("t.csv") && message.contains(reason), "{message}");
+    }
+}
