@@ -9,7 +9,9 @@ use shared::outcome::{Outcome, Status};
 use shared::report::{Benchmark, Method, Metric, Run};
 use shared::settings::Setting;
 
+use crate::generate::name_of;
 use crate::instances::InstanceFile;
+use crate::rules::{Preset, ScipRule};
 use crate::solve::{Configuration, Solve};
 use crate::tasks::{Context, Pool};
 use crate::{files, os, scip};
@@ -22,12 +24,41 @@ pub struct Contender {
 }
 
 impl Contender {
-    /// `preset` names the settings if they are not the model's own.
-    pub fn of_model(model: Model, settings: Vec<Setting>, preset: Option<&str>) -> Self {
-        let name = preset
-            .map_or_else(|| model.name.clone(), |preset| format!("{} ({preset})", model.name));
+    /// `last` are the user's own settings.
+    pub fn of_rule(rule: ScipRule, preset: Option<Preset>, last: &[Setting]) -> Self {
+        let preset = preset.unwrap_or(Preset::Stock);
+        let settings = [preset.settings(), rule.settings(), last.to_vec()].concat();
+        let name = format!("{} ({})", rule.name(), name_of(&preset));
+        Self { name, rule: rule.name(), configuration: Configuration { model: None, settings } }
+    }
+
+    /// A preset replaces the model's own settings.
+    pub fn of_model(model: Model, preset: Option<Preset>, last: &[Setting]) -> Self {
+        let (name, settings) = match preset {
+            Some(preset) => (format!("{} ({})", model.name, name_of(&preset)), preset.settings()),
+            None => (model.name.clone(), model.settings.clone()),
+        };
         let rule = if model.has_rule() { "learned" } else { "scip" };
+        let settings = [&settings, last].concat();
         Self { name, rule, configuration: Configuration { model: Some(model), settings } }
+    }
+
+    /// The rules, or SCIP's own if none is given, and then the models, each with a name of its own.
+    pub fn line_up(
+        rules: &[ScipRule],
+        models: Vec<Model>,
+        preset: Option<Preset>,
+        last: &[Setting],
+    ) -> Vec<Self> {
+        let rules = if rules.is_empty() { &[ScipRule::Scip] } else { rules };
+        let mut all: Vec<_> = rules.iter().map(|&rule| Self::of_rule(rule, preset, last)).collect();
+        all.extend(models.into_iter().map(|model| Self::of_model(model, preset, last)));
+        for index in 1..all.len() {
+            while all[..index].iter().any(|earlier| earlier.name == all[index].name) {
+                all[index].name += &format!(" #{}", index + 1);
+            }
+        }
+        all
     }
 }
 
@@ -136,15 +167,6 @@ impl Bench<'_> {
             let timing = (fresh > 0).then(|| (spent, spent / fresh as f64 * (total - done) as f64));
             context.progress(format!("Benchmarking ({done} of {total} runs)"), timing);
         })
-    }
-}
-
-/// Gives contenders that share a name a number each.
-pub fn make_names_distinct(contenders: &mut [Contender]) {
-    for index in 1..contenders.len() {
-        while contenders[..index].iter().any(|earlier| earlier.name == contenders[index].name) {
-            contenders[index].name += &format!(" #{}", index + 1);
-        }
     }
 }
 

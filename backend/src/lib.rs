@@ -16,7 +16,9 @@ mod rules;
 mod samples;
 #[allow(unsafe_code)]
 mod scip;
+mod server;
 mod solve;
+mod store;
 mod tasks;
 mod train;
 

@@ -21,9 +21,6 @@ use crate::scip::{Solver, Watch};
 use crate::tasks::{Context, Pool, Work, Workspace};
 use crate::{files, os};
 
-/// How long an interrupted solve may take to hand in its best solution.
-const GRACE: Duration = Duration::from_secs(2);
-
 /// A branching rule with the settings that it runs under.
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
 pub struct Configuration {
@@ -91,8 +88,14 @@ impl Solve {
         }
     }
 
-    /// Solves in a child process, with live bounds. An interrupt gives the status `interrupted`.
-    pub fn run_watched(mut self, scratch: &Path, context: &Context) -> Result<Outcome> {
+    /// Solves in a child process, with live bounds. An interrupt gives the status `interrupted`,
+    /// with the best solution if the solver hands it in within `grace`.
+    pub fn run_watched(
+        mut self,
+        scratch: &Path,
+        grace: Duration,
+        context: &Context,
+    ) -> Result<Outcome> {
         self.reports_bounds = true;
         let mut pool = Pool::local(scratch, context)?;
         let result = pool.run((), &self, |bounds| {
@@ -102,7 +105,7 @@ impl Solve {
             Ok(())
         });
         match result {
-            Err(error) if error.is::<Interrupted>() => Ok(pool.wind_up(GRACE).unwrap_or_default()),
+            Err(error) if error.is::<Interrupted>() => Ok(pool.wind_up(grace).unwrap_or_default()),
             other => other,
         }
     }

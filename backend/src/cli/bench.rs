@@ -8,9 +8,7 @@ use shared::report::{Benchmark, MethodSummary, Metric};
 use super::options::{self, SettingsOptions, Workload};
 use super::{Output, console, made_by};
 use crate::bench::{self, Bench, Contender};
-use crate::generate::name_of;
 use crate::rules::ScipRule;
-use crate::solve::Configuration;
 use crate::{instances, models};
 
 #[derive(clap::Args)]
@@ -44,7 +42,9 @@ pub struct Arguments {
 
 impl Arguments {
     pub fn run(self) -> Result<Output> {
-        let contenders = self.contenders()?;
+        let models = self.model.iter().map(|source| models::load(source)).collect::<Result<_>>()?;
+        let contenders =
+            Contender::line_up(&self.rule, models, self.settings.preset, &self.settings.read()?);
         let (found, context) = self.workload.open()?;
         let tasks = self.out.join("tasks");
         let instances: Vec<_> = instances::readable(&found, &tasks, &context)?
@@ -72,28 +72,6 @@ impl Arguments {
         json["warnings"] = context.warnings().into();
         let text = format!("{}\nResults are in {}.", describe(&benchmark), self.out.display());
         Ok(Output { text, json, error: bench::check_agreement(&benchmark).err() })
-    }
-
-    fn contenders(&self) -> Result<Vec<Contender>> {
-        let preset = self.settings.preset.map(|preset| name_of(&preset));
-        let mut contenders = Vec::new();
-        for rule in if self.rule.is_empty() { &[ScipRule::Scip][..] } else { &self.rule } {
-            contenders.push(Contender {
-                name: format!("{} ({})", rule.name(), preset.as_deref().unwrap_or("stock")),
-                rule: rule.name(),
-                configuration: Configuration {
-                    model: None,
-                    settings: self.settings.resolve(&[], rule.settings())?,
-                },
-            });
-        }
-        for source in &self.model {
-            let model = models::load(source)?;
-            let settings = self.settings.resolve(&model.settings, Vec::new())?;
-            contenders.push(Contender::of_model(model, settings, preset.as_deref()));
-        }
-        bench::make_names_distinct(&mut contenders);
-        Ok(contenders)
     }
 }
 

@@ -58,7 +58,9 @@ impl Arguments {
         let model = self.model.as_deref().map(models::load).transpose()?;
         let default =
             model.as_ref().map_or_else(|| Preset::Paper.settings(), |model| model.settings.clone());
-        let settings = self.settings.resolve(&default, Vec::new())?;
+        let settings =
+            [self.settings.preset.map_or(default, Preset::settings), self.settings.read()?]
+                .concat();
         let (found, context) = self.workload.open()?;
         let collection = Collection {
             instances: &instances::readable(&found, &self.out.join(SHARD_FOLDER), &context)?,

@@ -83,6 +83,9 @@ impl Console {
     }
 
     fn log(&mut self, progress: &Progress) {
+        if progress.bounds.is_some_and(|bounds| bounds.seconds < LOG_INTERVAL.as_secs_f64()) {
+            return;
+        }
         let phase = progress.phase.split(" (").next().unwrap_or_default().to_owned();
         if self
             .last_logged

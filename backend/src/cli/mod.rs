@@ -9,6 +9,7 @@ mod inspect;
 mod learn;
 mod options;
 mod score;
+mod serve;
 mod solve;
 mod train;
 mod worker;
@@ -57,6 +58,8 @@ enum Command {
     Explain(explain::Arguments),
     /// Describe an MPS or LP file without solving it
     Inspect(inspect::Arguments),
+    /// Serve the web page and its API
+    Serve(serve::Arguments),
     #[command(hide = true)]
     Task(worker::Arguments),
 }
@@ -79,7 +82,7 @@ pub fn main() -> ExitCode {
     crate::os::survive_file_size_limit();
     let Err(error) = run(Cli::parse()) else { return ExitCode::SUCCESS };
     if error.is::<Interrupted>() {
-        console::say(&format!("{error:#}"));
+        console::say(&error.to_string());
         return ExitCode::from(130);
     }
     console::say(&format!("error: {error:#}"));
@@ -97,6 +100,7 @@ fn run(Cli { command, json }: Cli) -> Result<()> {
         Command::Score(arguments) => arguments.run(),
         Command::Explain(arguments) => arguments.run(),
         Command::Inspect(arguments) => arguments.run(),
+        Command::Serve(arguments) => return arguments.run(json),
         Command::Task(arguments) => return arguments.run(),
     }?;
     let text = if json { format!("{:#}", output.json) } else { console::printable(&output.text) };
@@ -108,7 +112,8 @@ fn run(Cli { command, json }: Cli) -> Result<()> {
 
 fn with_resume_hint(error: anyhow::Error) -> anyhow::Error {
     if error.is::<Interrupted>() {
-        return error.context("finished work is kept, and the same command resumes it");
+        return error
+            .context("interrupted; finished work is kept, and the same command resumes it");
     }
     error
 }

@@ -78,10 +78,8 @@ pub struct SettingsOptions {
 }
 
 impl SettingsOptions {
-    /// The preset or else `default`, then the settings that pick a rule, then the user's file.
-    pub fn resolve(&self, default: &[Setting], rule: Vec<Setting>) -> Result<Vec<Setting>> {
-        let base = self.preset.map_or_else(|| default.to_vec(), Preset::settings);
-        Ok([base, rule, read_settings(self.settings.as_deref(), SettingsChecker::check)?].concat())
+    pub fn read(&self) -> Result<Vec<Setting>> {
+        read_settings(self.settings.as_deref(), SettingsChecker::check)
     }
 }
 

@@ -1,19 +1,24 @@
 //! `solve`
 
 use std::path::PathBuf;
+use std::time::Duration;
 
 use anyhow::Result;
 use shared::outcome::{Outcome, Status};
+use shared::settings::Setting;
 
 use super::Output;
 use super::console::{self, number};
 use super::options::{self, LimitOptions, SettingsOptions};
+use crate::bench::Contender;
 use crate::error::Interrupted;
 use crate::instances::InstanceFile;
 use crate::rules::ScipRule;
-use crate::solve::{Configuration, Solve};
+use crate::solve::Solve;
 use crate::{files, models};
-use shared::settings::Setting;
+
+/// How long an interrupted solve may take to hand in its best solution.
+const GRACE: Duration = Duration::from_secs(2);
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -57,15 +62,13 @@ impl Arguments {
         let context = console::context(1)?;
         let instance =
             InstanceFile::open(&self.file, self.file.display().to_string(), self.limits.limits())?;
-        let model = self.model.as_deref().map(models::load).transpose()?;
-        let own_settings = model.as_ref().map_or(&[][..], |model| &model.settings);
-        let mut settings = self
-            .settings
-            .resolve(own_settings, self.rule.map(ScipRule::settings).unwrap_or_default())?;
-        settings
-            .extend(self.node_limit.map(|limit| {
-                Setting::parameter("limits/totalnodes", limit.min(i64::MAX as usize))
-            }));
+        let (preset, mut last) = (self.settings.preset, self.settings.read()?);
+        let node_limit = self.node_limit.map(|limit| limit.min(i64::MAX as usize));
+        last.extend(node_limit.map(|limit| Setting::parameter("limits/totalnodes", limit)));
+        let contender = match &self.model {
+            Some(source) => Contender::of_model(models::load(source)?, preset, &last),
+            None => Contender::of_rule(self.rule.unwrap_or(ScipRule::Scip), preset, &last),
+        };
         [&self.solution, &self.record]
             .into_iter()
             .flatten()
@@ -74,12 +77,11 @@ impl Arguments {
         // The child writes beside its task, since a path such as /dev/stdout means something else to it.
         let scratch = tempfile::tempdir()?;
         let (solution, record) = (scratch.path().join("solution"), scratch.path().join("record"));
-        let mut task =
-            Solve::new(instance, Configuration { model, settings }, self.seed, self.time_limit);
+        let mut task = Solve::new(instance, contender.configuration, self.seed, self.time_limit);
         task.relax = self.relax;
         task.solution = self.solution.as_ref().map(|_| solution.clone());
         task.record = self.record.as_ref().map(|_| (record.clone(), self.record_nodes));
-        let outcome = task.run_watched(scratch.path(), &context)?;
+        let outcome = task.run_watched(scratch.path(), GRACE, &context)?;
         for (written, wanted) in [(solution, &self.solution), (record, &self.record)] {
             if let Some(wanted) = wanted.as_ref().filter(|_| written.exists()) {
                 files::write_atomically(wanted, std::fs::read(written)?)?;

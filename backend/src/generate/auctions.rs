@@ -13,7 +13,8 @@ const RESALE_FACTOR: f64 = 0.5;
 
 struct Market {
     common_values: Vec<f64>,
-    compatibility: Vec<Vec<f64>>,
+    /// The first two rows of the normalised matrix; see `bundle`.
+    compatibility: [Vec<f64>; 2],
 }
 
 struct Bid {
@@ -62,9 +63,9 @@ impl Market {
         };
         let totals: Vec<f64> =
             (0..items).map(|one| (0..items).map(|other| entry(one, other)).sum()).collect();
-        let compatibility = (0..items)
-            .map(|one| (0..items).map(|other| entry(one, other) / totals[other]).collect());
-        Self { common_values, compatibility: compatibility.collect() }
+        let compatibility =
+            [0, 1].map(|one| (0..items).map(|other| entry(one, other) / totals[other]).collect());
+        Self { common_values, compatibility }
     }
 
     fn bids_of_new_bidder(&self, random: &mut ChaCha8Rng) -> Vec<Bid> {
@@ -104,7 +105,12 @@ impl Market {
         bids
     }
 
-    /// Grows from one item, drawing each next by interest times compatibility with the bundle.
+    /// Grows from one item, drawing each next by interest times compatibility.
+    ///
+    /// The published generator indexes its compatibility matrix with the bundle's 0/1 mask, so
+    /// it averages rows 0 and 1 rather than the rows of the bundle's items. That makes some items
+    /// popular with every bidder and lowers the LP bound by 7%. Every published benchmark on this
+    /// family has that shape, so we keep it.
     fn bundle(
         &self,
         start: usize,
@@ -114,12 +120,11 @@ impl Market {
     ) -> Vec<usize> {
         let mut items = vec![start];
         while items.len() < size {
+            let share = items.len() as f64 / interests.len() as f64;
+            let [outside, inside] = &self.compatibility;
             let weight = |next: usize| match items.contains(&next) {
                 true => 0.0,
-                false => {
-                    interests[next]
-                        * items.iter().map(|&item| self.compatibility[item][next]).sum::<f64>()
-                }
+                false => interests[next] * ((1.0 - share) * outside[next] + share * inside[next]),
             };
             items.push(draw(&(0..interests.len()).map(weight).collect::<Vec<_>>(), random));
         }

@@ -105,7 +105,10 @@ unsafe fn set(
                         ffi::SCIPchgCharParam(scip, parameter, letter as _)
                     }
                     _ => {
-                        return Err(format!("one of the letters '{}'", allowed.unwrap_or_default()));
+                        return Err(format!(
+                            "one of the letters '{}'",
+                            allowed.unwrap_or_default()
+                        ));
                     }
                 }
             }
@@ -147,7 +150,9 @@ fn emphasis(name: &str) -> Result<ffi::SCIP_PARAMEMPHASIS, String> {
         "numerics" => ffi::SCIP_ParamEmphasis_SCIP_PARAMEMPHASIS_NUMERICS,
         "benchmark" => ffi::SCIP_ParamEmphasis_SCIP_PARAMEMPHASIS_BENCHMARK,
         _ => {
-            return Err(format!("'{name}' is not an emphasis of SCIP's, such as easycip or hardlp"));
+            return Err(format!(
+                "'{name}' is not an emphasis of SCIP's, such as easycip or hardlp"
+            ));
         }
     })
 }

@@ -1,0 +1,139 @@
+//! One worker per core takes jobs from the store's queue. All heavy work runs in child processes.
+
+use std::collections::HashMap;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
+use std::time::{Duration, Instant};
+
+use anyhow::anyhow;
+use shared::api::{Job, JobState, Progress};
+
+use super::{Server, plan};
+use crate::error::Interrupted;
+use crate::store::Ending;
+use crate::tasks::{Context, Cores, Event};
+
+const RETRY: Duration = Duration::from_secs(1);
+/// A job that keeps to its own time limit must not be stopped just before it hands in.
+const OVERTIME_FACTOR: f64 = 1.2;
+const OVERTIME_SECONDS: f64 = 2.0;
+
+struct Live {
+    started: Instant,
+    stop: Arc<AtomicBool>,
+    progress: Arc<Mutex<Option<Progress>>>,
+}
+
+#[derive(Default)]
+pub struct Running {
+    jobs: HashMap<String, Live>,
+    is_closed: bool,
+}
+
+pub struct Scheduler {
+    cores: Arc<Cores>,
+    running: Mutex<Running>,
+    changed: Condvar,
+}
+
+impl Scheduler {
+    pub fn new(cores: usize) -> Self {
+        Self { cores: Cores::new(cores), running: Mutex::default(), changed: Condvar::new() }
+    }
+
+    /// Held while a job is added, claimed or cancelled, or something that jobs use is deleted.
+    pub fn lock(&self) -> MutexGuard<'_, Running> {
+        self.running.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    pub fn wake(&self) {
+        self.changed.notify_all();
+    }
+
+    pub fn with_progress(&self, mut job: Job) -> Job {
+        if job.state == JobState::Running {
+            job.progress =
+                self.lock().jobs.get(&job.id).and_then(|live| live.progress.lock().ok()?.clone());
+        }
+        job
+    }
+
+    pub fn cancel(&self, server: &Server, job: &Job) -> anyhow::Result<()> {
+        let running = self.lock();
+        server.store.end_job(&job.id, &Ending::empty(JobState::Cancelled))?;
+        running.jobs.get(&job.id).inspect(|live| live.stop.store(true, Ordering::SeqCst));
+        Ok(())
+    }
+
+    pub fn stop_overdue(&self, max_job_seconds: f64) {
+        let allowed = max_job_seconds * OVERTIME_FACTOR + OVERTIME_SECONDS;
+        let running = self.lock();
+        for live in
+            running.jobs.values().filter(|live| live.started.elapsed().as_secs_f64() > allowed)
+        {
+            live.stop.store(true, Ordering::SeqCst);
+        }
+    }
+
+    /// Stops every job but leaves it marked as running, so that the next start takes it up again.
+    pub fn close(&self) {
+        let mut running = self.lock();
+        running.is_closed = true;
+        running.jobs.values().for_each(|live| live.stop.store(true, Ordering::SeqCst));
+        self.wake();
+    }
+
+    pub fn work(&self, server: &Server) {
+        while let Some((job, mut context)) = self.next_job(server) {
+            context.memory_limit_bytes = Some(server.config.max_job_memory_bytes);
+            let result = catch_unwind(AssertUnwindSafe(|| plan::run(server, &job, &context)));
+            let result =
+                result.unwrap_or_else(|_| Err(anyhow!("an internal error stopped this job")));
+            let mut ending = match result {
+                Ok(ending) => ending,
+                Err(error) if error.is::<Interrupted>() && self.lock().is_closed => return,
+                // A cancelled job has ended already, so this is only ever stored for an overdue one.
+                Err(error) if error.is::<Interrupted>() => Ending::failure(format!(
+                    "the job passed the server's limit of {} s",
+                    server.config.max_job_seconds
+                )),
+                Err(error) => Ending::failure(format!("{error:#}")),
+            };
+            ending.warnings = context.warnings();
+            drop(context);
+            let _ = std::fs::remove_dir_all(server.store.job_folder(&job).join(plan::WORK_FOLDER));
+            // On a full disk the ending waits here until there is room for it.
+            while server.store.end_job(&job.id, &ending).is_err() && !self.lock().is_closed {
+                std::thread::sleep(RETRY);
+            }
+            self.lock().jobs.remove(&job.id);
+        }
+    }
+
+    fn next_job(&self, server: &Server) -> Option<(Job, Context)> {
+        let mut running = self.lock();
+        while !running.is_closed {
+            if let Ok(Some(job)) = server.store.claim_job() {
+                let live = Live {
+                    started: Instant::now(),
+                    stop: Arc::default(),
+                    progress: Arc::default(),
+                };
+                let latest = Arc::clone(&live.progress);
+                let context =
+                    Context::new(Arc::clone(&self.cores), Arc::clone(&live.stop), move |event| {
+                        if let (Event::Progress(progress), Ok(mut latest)) = (event, latest.lock())
+                        {
+                            *latest = Some(progress);
+                        }
+                    });
+                running.jobs.insert(job.id.clone(), live);
+                return Some((job, context));
+            }
+            running =
+                self.changed.wait_timeout(running, RETRY).unwrap_or_else(PoisonError::into_inner).0;
+        }
+        None
+    }
+}
