@@ -47,12 +47,13 @@ impl Contender {
     pub fn line_up(
         rules: &[ScipRule],
         models: Vec<Model>,
-        preset: Option<Preset>,
+        [for_rules, for_models]: [Option<Preset>; 2],
         last: &[Setting],
     ) -> Vec<Self> {
         let rules = if rules.is_empty() { &[ScipRule::Scip] } else { rules };
-        let mut all: Vec<_> = rules.iter().map(|&rule| Self::of_rule(rule, preset, last)).collect();
-        all.extend(models.into_iter().map(|model| Self::of_model(model, preset, last)));
+        let mut all: Vec<_> =
+            rules.iter().map(|&rule| Self::of_rule(rule, for_rules, last)).collect();
+        all.extend(models.into_iter().map(|model| Self::of_model(model, for_models, last)));
         for index in 1..all.len() {
             while all[..index].iter().any(|earlier| earlier.name == all[index].name) {
                 all[index].name += &format!(" #{}", index + 1);

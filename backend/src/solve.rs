@@ -139,7 +139,7 @@ impl Work for Solve {
         // The process ends with the task, so freeing the tree would only cost time.
         let mut solver = ManuallyDrop::new(Solver::new()?);
         solver.load(&instance)?;
-        let (sense, columns) = (instance.sense, instance.into_columns());
+        let columns = instance.into_columns();
 
         let learned = self.configuration.learned_rule();
         let has_rule = learned.is_some();
@@ -197,7 +197,7 @@ impl Work for Solve {
                 .map(|model| model.name.clone());
             files::write_json(
                 path,
-                &Recording::new(self.instance.name.clone(), sense, model, nodes.take()),
+                &Recording::new(self.instance.name.clone(), model, nodes.take()),
             )?;
         }
         Ok(outcome)

@@ -1,1 +1,25 @@
+//! The sparsebranch page. Every number that it shows is computed by `shared`.
+//!
+//! One WebAssembly module serves both the page and its worker, which does the heavy work.
+#![forbid(unsafe_code)]
 
+mod app;
+mod benchmarks;
+mod browser;
+mod engine;
+mod explore;
+mod format;
+mod hooks;
+mod library;
+mod models;
+mod route;
+mod server;
+mod widgets;
+
+use wasm_bindgen::prelude::*;
+
+/// Draws the page inside `root`.
+#[wasm_bindgen]
+pub fn start(root: web_sys::Element) {
+    yew::Renderer::<app::App>::with_root(root).render();
+}

@@ -121,6 +121,8 @@ pub struct RecordedNode {
     pub depth: u32,
     /// The LP bound, in the file's own sense.
     pub bound: f64,
+    /// What a rise of 1 in the LP's objective is in the file's; negative when that maximises.
+    pub objective_factor: f64,
     pub column_names: Vec<String>,
     /// The scores that the model gave the candidates in that solve, if one was in use.
     pub scores: Option<Vec<f64>>,
@@ -134,7 +136,6 @@ pub struct Recording {
     format: String,
     version: u32,
     pub instance: String,
-    pub sense: crate::instance::Sense,
     /// The name of the model that branched.
     pub model: Option<String>,
     pub nodes: Vec<RecordedNode>,
@@ -144,13 +145,8 @@ impl Recording {
     const FORMAT: &str = "sparsebranch-nodes";
     const VERSION: u32 = 1;
 
-    pub fn new(
-        instance: String,
-        sense: crate::instance::Sense,
-        model: Option<String>,
-        nodes: Vec<RecordedNode>,
-    ) -> Self {
-        Self { format: Self::FORMAT.into(), version: Self::VERSION, instance, sense, model, nodes }
+    pub fn new(instance: String, model: Option<String>, nodes: Vec<RecordedNode>) -> Self {
+        Self { format: Self::FORMAT.into(), version: Self::VERSION, instance, model, nodes }
     }
 
     pub fn read(file: &str, bytes: &[u8]) -> Result<Self, InputError> {

@@ -1,6 +1,7 @@
 //! Turns the bytes of any text file into UTF-8 with `\n` line ends.
 
-use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
+// `encoding_rs` would add its Asian tables, some 130 kB compressed, to the page.
+use yore::code_pages::CP1252;
 
 use crate::InputError;
 use crate::error::fault;
@@ -25,8 +26,9 @@ fn to_unicode(bytes: Vec<u8>) -> Result<(String, bool), InputError> {
     if bytes.starts_with(b"\xFF\xFE\0\0") || bytes.starts_with(b"\0\0\xFE\xFF") {
         return Err(fault!("UTF-32 text is not supported; save the file as UTF-8"));
     }
-    if let Some(encoding) = sixteen_bit_encoding(&bytes) {
-        return Ok((encoding.decode_with_bom_removal(&bytes).0.into_owned(), false));
+    if let Some(unit) = sixteen_bit_order(&bytes) {
+        let characters = char::decode_utf16(bytes.as_chunks().0.iter().copied().map(unit));
+        return Ok((characters.map(|decoded| decoded.unwrap_or('\u{FFFD}')).collect(), false));
     }
     Ok(match String::from_utf8(bytes) {
         Ok(content) => (content, false),
@@ -35,21 +37,21 @@ fn to_unicode(bytes: Vec<u8>) -> Result<(String, bool), InputError> {
         Err(error) => {
             let bytes = error.as_bytes();
             let bytes = bytes.strip_prefix(b"\xEF\xBB\xBF").unwrap_or(bytes);
-            (WINDOWS_1252.decode_without_bom_handling(bytes).0.into_owned(), true)
+            (CP1252.decode(bytes).into_owned(), true)
         }
     })
 }
 
 /// Without a byte-order mark, UTF-16 shows as a zero in every other byte of ASCII text.
-fn sixteen_bit_encoding(bytes: &[u8]) -> Option<&'static Encoding> {
+fn sixteen_bit_order(bytes: &[u8]) -> Option<fn([u8; 2]) -> u16> {
     let head = &bytes[..bytes.len().min(512)];
     let zeros = |parity| head.iter().skip(parity).step_by(2).filter(|&&byte| byte == 0).count();
     let most = head.len() / 4 + 1;
     match head {
-        [0xFF, 0xFE, ..] => Some(UTF_16LE),
-        [0xFE, 0xFF, ..] => Some(UTF_16BE),
-        _ if zeros(1) >= most && zeros(0) < most => Some(UTF_16LE),
-        _ if zeros(0) >= most && zeros(1) < most => Some(UTF_16BE),
+        [0xFF, 0xFE, ..] => Some(u16::from_le_bytes),
+        [0xFE, 0xFF, ..] => Some(u16::from_be_bytes),
+        _ if zeros(1) >= most && zeros(0) < most => Some(u16::from_le_bytes),
+        _ if zeros(0) >= most && zeros(1) < most => Some(u16::from_be_bytes),
         _ => None,
     }
 }

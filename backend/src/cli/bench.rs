@@ -8,7 +8,7 @@ use shared::report::{Benchmark, MethodSummary, Metric};
 use super::options::{self, SettingsOptions, Workload};
 use super::{Output, console, made_by};
 use crate::bench::{self, Bench, Contender};
-use crate::rules::ScipRule;
+use crate::rules::{Preset, ScipRule};
 use crate::{instances, models};
 
 #[derive(clap::Args)]
@@ -21,6 +21,9 @@ pub struct Arguments {
     rule: Vec<ScipRule>,
     #[command(flatten)]
     settings: SettingsOptions,
+    /// Settings for SCIP's rules alone, while the models keep their own
+    #[arg(long, value_name = "PRESET")]
+    rule_preset: Option<Preset>,
     /// Runs of each method on each instance
     #[arg(long, value_name = "N", default_value_t = 1, value_parser = clap::value_parser!(u32).range(1..=1000))]
     seeds: u32,
@@ -43,8 +46,8 @@ pub struct Arguments {
 impl Arguments {
     pub fn run(self) -> Result<Output> {
         let models = self.model.iter().map(|source| models::load(source)).collect::<Result<_>>()?;
-        let contenders =
-            Contender::line_up(&self.rule, models, self.settings.preset, &self.settings.read()?);
+        let presets = [self.rule_preset.or(self.settings.preset), self.settings.preset];
+        let contenders = Contender::line_up(&self.rule, models, presets, &self.settings.read()?);
         let (found, context) = self.workload.open()?;
         let tasks = self.out.join("tasks");
         let instances: Vec<_> = instances::readable(&found, &tasks, &context)?

@@ -8,6 +8,7 @@ mod generate;
 mod inspect;
 mod learn;
 mod options;
+mod report;
 mod score;
 mod serve;
 mod solve;
@@ -46,6 +47,8 @@ enum Command {
     Solve(solve::Arguments),
     /// Compare models and SCIP's rules on the same instances
     Bench(bench::Arguments),
+    /// Show the table of a benchmark.json again
+    Report(report::Arguments),
     /// Write random instances of a standard family
     Generate(generate::Arguments),
     /// Collect strong-branching samples
@@ -94,6 +97,7 @@ fn run(Cli { command, json }: Cli) -> Result<()> {
         Command::Learn(arguments) => arguments.run().map_err(with_resume_hint),
         Command::Solve(arguments) => arguments.run(),
         Command::Bench(arguments) => arguments.run().map_err(with_resume_hint),
+        Command::Report(arguments) => arguments.run(),
         Command::Generate(arguments) => arguments.run(),
         Command::Collect(arguments) => arguments.run().map_err(with_resume_hint),
         Command::Train(arguments) => arguments.run(),

@@ -118,17 +118,18 @@ impl<'a> Arena<'a> {
         Ok(Some(statuses))
     }
 
-    /// Tries two unlike configurations on one problem, and if neither solves it on another. If
-    /// none solves anything, the family is raced on its gap.
+    /// Tries the paper's settings on two problems, and if that solves neither, two leaner
+    /// configurations. If none solves anything, the family is raced on its gap.
     pub fn choose_metric(&mut self, deadline: Instant) -> Result<Metric> {
         let mut pool = self.pool()?;
         let mut runs = Vec::new();
         let is_solved = |(_, result): &(Request, Result<Outcome, Failure>)| {
             result.as_ref().is_ok_and(|run| run.status.is_solved())
         };
-        for problem in 0..LEAST_DEPTH {
-            for choice in space::opening_portfolio().into_iter().take(2) {
-                let request = Request { entry: (choice, problem), cap: None };
+        let portfolio = space::opening_portfolio();
+        for round in [[(0, 0), (0, 1)], [(1, 0), (2, 0)]] {
+            for (entrant, problem) in round {
+                let request = Request { entry: (portfolio[entrant].clone(), problem), cap: None };
                 let task = self.task(&request);
                 pool.submit(request, &task)?;
             }

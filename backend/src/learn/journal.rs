@@ -49,6 +49,10 @@ impl<'a> Journal<'a> {
         self.spent_before + self.started.elapsed().as_secs_f64()
     }
 
+    pub fn share_spent(&self) -> f64 {
+        self.spent() / self.budget
+    }
+
     pub fn core_seconds(&self) -> f64 {
         self.budget * self.context.cores() as f64
     }

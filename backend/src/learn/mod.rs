@@ -45,13 +45,14 @@ const ROWS_PER_SECOND: f64 = 400.0;
 const MOST_ROWS: f64 = 250_000.0;
 const VALIDATION_SHARE: f64 = 0.2;
 const HELD_OUT_SEEDS: u32 = 3;
-/// Denser than the paper's, since on easy instances the root costs more than the samples.
+/// Many more nodes than the paper samples, and fewer candidates at each: a solve's root costs more
+/// than its samples, and rows from one node say much the same.
 const SAMPLING: Sampling = Sampling {
     rate: 0.3,
     nodes_per_solve: 1000,
-    rows_per_solve: 3000,
-    max_candidates: Some(60),
-    iteration_limit: None,
+    rows_per_solve: 1200,
+    max_candidates: Some(25),
+    iteration_limit: Some(100),
 };
 
 const RACED_MODELS: [Variant; 5] = [
@@ -82,10 +83,9 @@ pub struct Learned {
     pub held_out: Vec<String>,
 }
 
-/// The shares of the budget by which each step ends.
+/// The shares of the budget by which the steps after the first race end.
 #[derive(Serialize, serde::Deserialize)]
 struct Schedule {
-    settings: f64,
     samples: f64,
     models: f64,
     rival: f64,
@@ -93,11 +93,15 @@ struct Schedule {
 
 impl Schedule {
     /// Confirmation gets what eight instances need, within bounds; the other steps share the rest.
-    fn new(seconds_per_solve: f64, core_seconds: f64, paper_only: bool) -> Self {
-        let rest = 1.0 - (8.0 * 4.0 * seconds_per_solve / core_seconds).clamp(0.2, 0.35);
-        let shares = if paper_only { [0.0, 0.95, 0.95, 0.95] } else { [0.25, 0.57, 0.94, 1.0] };
-        let [settings, samples, models, rival] = shares.map(|share| share * rest);
-        Self { settings, samples, models, rival }
+    fn plan(arena: &Arena, tuned: &Choice, shares: [f64; 3], journal: &Journal) -> Result<Self> {
+        let paper = arena.seconds_per_run(&space::paper());
+        // Stock SCIP has only had capped runs, and tends to take twice as long as the paper's.
+        let per_instance = 3.0 * paper + 2.0 * arena.seconds_per_run(tuned);
+        let confirmation = (8.0 * per_instance / journal.core_seconds()).clamp(0.22, 0.38);
+        let start = journal.share_spent();
+        let [samples, models, rival] =
+            shares.map(|share| start + share * (1.0 - confirmation - start).max(0.1));
+        journal.step("schedule", || Ok(Self { samples, models, rival }))
     }
 }
 
@@ -138,19 +142,13 @@ impl Learning {
             return Err(nothing_to_learn(&known, &statuses));
         }
         arena.metric = journal.step("metric", || arena.choose_metric(journal.deadline(0.3)))?;
-        let schedule = journal.step("schedule", || {
-            Ok(Schedule::new(
-                arena.seconds_per_run(&space::paper()),
-                journal.core_seconds(),
-                self.paper_only,
-            ))
-        })?;
 
         let (rival, learned) = if self.paper_only {
+            let schedule = Schedule::plan(&arena, &space::paper(), [0.95; 3], journal)?;
             arena.models = self.learn_models(&known, &space::paper(), &schedule, journal)?;
             (space::paper(), Some(space::with_model(&space::paper(), 0)))
         } else {
-            self.race(&mut arena, &known, &schedule, journal)?
+            self.race(&mut arena, &known, journal)?
         };
         let mut learned = self.confirm(&arena, &held_out, rival, learned, journal)?;
         learned.model.family = FamilyProfile::of(known.iter().map(|(_, summary)| summary));
@@ -176,7 +174,6 @@ impl Learning {
         &self,
         arena: &mut Arena,
         known: &[(InstanceFile, Summary)],
-        schedule: &Schedule,
         journal: &Journal,
     ) -> Result<(Choice, Option<Choice>)> {
         let tuned = journal.step("settings", || {
@@ -184,11 +181,12 @@ impl Learning {
                 "Racing SCIP's settings",
                 space::opening_portfolio(),
                 space::moves(0),
-                journal.deadline(schedule.settings),
+                journal.deadline((journal.share_spent() + 0.13).max(0.18)),
             )
         })?;
         journal.context.note(format!("Best so far: {}.", space::describe(&tuned)));
-        arena.models = match self.learn_models(known, &tuned, schedule, journal) {
+        let schedule = Schedule::plan(arena, &tuned, [0.42, 0.94, 1.0], journal)?;
+        arena.models = match self.learn_models(known, &tuned, &schedule, journal) {
             Err(error) if is_bad_input(&error) => {
                 journal.context.warn(format!("no rule was learned: {error}"));
                 return Ok((tuned, None));

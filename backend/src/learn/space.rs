@@ -39,15 +39,18 @@ const DIMENSIONS: [Dimension; 12] = [
     &[
         ("cuts at the root", "separating/maxrounds = 0"),
         ("no cuts", "emphasis: separating off"),
-        ("only clique and zero-half cuts, at the root",
+        ("only graph cuts, at the root",
          "emphasis: separating off; separating/clique/freq = 0; separating/zerohalf/freq = 0; \
-          separating/maxrounds = 0"),
+          separating/oddcycle/freq = 0; separating/maxrounds = 0"),
+        ("only rounding and cover cuts, at the root",
+         "emphasis: separating off; separating/aggregation/freq = 0; separating/cmir/freq = 0; \
+          separating/flowcover/freq = 0; separating/knapsackcover/freq = 0; separating/maxrounds = 0"),
         ("three rounds of cheap cuts",
          "emphasis: separating fast; separating/maxroundsroot = 3; separating/maxrounds = 0"),
-        ("cheap cuts at the root", "emphasis: separating fast; separating/maxrounds = 0"),
         ("cuts in the tree", ""),
-        ("clique and zero-half cuts in the tree",
-         "emphasis: separating off; separating/clique/freq = 0; separating/zerohalf/freq = 5"),
+        ("only graph cuts, in the tree too",
+         "emphasis: separating off; separating/clique/freq = 0; separating/zerohalf/freq = 5; \
+          separating/oddcycle/freq = 5"),
     ],
     &[
         ("", ""),
@@ -107,21 +110,17 @@ pub fn stock() -> Choice {
     choice(&[(CUTS, 5), (RESTARTS, 1)])
 }
 
-/// Spends little outside the tree search, which suits easy families best.
-pub fn lean(cuts: u8) -> Choice {
-    choice(&[(RULE, 1), (CUTS, cuts), (HEURISTICS, 1), (CONFLICTS, 1), (CLOCKS, 1)])
-}
-
-/// Whole configurations that differ too much to be reached one change at a time.
+/// Whole configurations that differ too much to be reached one change at a time. After the paper's
+/// come those that suit covering and packing, graphs, and large mixed LPs.
 pub fn opening_portfolio() -> Vec<Choice> {
-    let thorough = choice(&[(RULE, 1), (CLOCKS, 1)]);
+    let lean = choice(&[(RULE, 1), (CUTS, 1), (HEURISTICS, 1), (CONFLICTS, 1), (CLOCKS, 1)]);
     vec![
         paper(),
-        lean(4),
-        lean(1),
-        lean(2),
-        thorough,
-        changed(&lean(1), &[(HEURISTICS, 2)]),
+        lean.clone(),
+        changed(&lean, &[(CUTS, 2)]),
+        changed(&lean, &[(RULE, 2), (CUTS, 3), (HEURISTICS, 2), (PRESOLVING, 2)]),
+        changed(&lean, &[(CUTS, 2), (HEURISTICS, 0)]),
+        choice(&[(RULE, 1), (CLOCKS, 1)]),
         stock(),
     ]
 }

@@ -40,6 +40,7 @@ impl Recorder {
             number: focus.number(),
             depth: focus.depth(),
             bound: focus.bound(),
+            objective_factor: focus.objective_factor(),
             column_names: focus.column_origins().into_iter().enumerate().map(name).collect(),
             scores: self
                 .learned

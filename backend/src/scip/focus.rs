@@ -77,6 +77,12 @@ impl<'a> Focus<'a> {
         unsafe { ffi::SCIPretransformObj(self.scip, ffi::SCIPgetLPObjval(self.scip)) }
     }
 
+    /// What a rise of 1 in the LP's objective is in the file's.
+    pub fn objective_factor(&self) -> f64 {
+        // SAFETY: see the type.
+        unsafe { ffi::SCIPretransformObj(self.scip, 1.0) - ffi::SCIPretransformObj(self.scip, 0.0) }
+    }
+
     /// For each LP column, its position in the instance, unless presolving made it.
     pub fn column_origins(&self) -> Vec<Option<usize>> {
         // SAFETY: see the type.

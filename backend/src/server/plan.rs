@@ -216,7 +216,7 @@ impl Planner<'_> {
         let rules: Vec<ScipRule> =
             request.rules.iter().map(|word| keyword("rules", word)).collect::<Result<_>>()?;
         let models = request.models.iter().map(|id| self.model(id)).collect::<Result<_>>()?;
-        Ok(Contender::line_up(&rules, models, preset, &[]))
+        Ok(Contender::line_up(&rules, models, [preset; 2], &[]))
     }
 
     fn solve(&self, request: &SolveRequest, folder: &Path, context: &Context) -> Result<Value> {

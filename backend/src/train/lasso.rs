@@ -4,6 +4,7 @@
 //! With unit-variance terms and target, it minimises `½ βᵀGβ − cᵀβ + λ‖β‖₁`.
 
 use faer::Mat;
+use pulp::{Arch, Simd, WithSimd};
 
 /// glmnet's `thresh`: a sweep has converged when no squared step is larger.
 pub(super) const GLMNET_TOLERANCE: f64 = 1e-7;
@@ -57,6 +58,22 @@ fn subtract_scaled<T: Copy + std::ops::Mul<Output = T> + std::ops::SubAssign>(
     }
 }
 
+/// The move to the next λ, compiled for the best instructions that the processor has.
+struct Step<'p, 'a> {
+    path: &'p mut Path<'a>,
+    lambda: f64,
+}
+
+impl WithSimd for Step<'_, '_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, _: S) {
+        self.path.extrapolate(self.lambda);
+        self.path.descend(self.lambda);
+    }
+}
+
 impl<'a> Path<'a> {
     pub fn new(problem: Problem<'a>, tolerance: f64) -> Self {
         let gradient = problem.with_target.to_vec();
@@ -79,13 +96,7 @@ impl<'a> Path<'a> {
 
     pub fn solve(&mut self, lambda: f64) -> Fit {
         let start = self.current.clone();
-        pulp::Arch::new().dispatch(
-            #[inline(always)]
-            || {
-                self.extrapolate(lambda);
-                self.descend(lambda);
-            },
-        );
+        Arch::new().dispatch(Step { path: self, lambda });
         self.current.lambda = lambda;
         self.previous = Some(start);
         let nonzero =

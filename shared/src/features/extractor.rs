@@ -1,5 +1,7 @@
 //! Computes a node's features in one sweep over its rows.
 
+use pulp::{Arch, Simd, WithSimd};
+
 use super::neighbourhood::{Neighbourhood, ReducedRow, RowSums};
 use super::{FeatureMatrix, Group, Groups, LARGEST_FEATURE, Source, own};
 use crate::node::{LpRow, Node};
@@ -42,6 +44,24 @@ pub struct Extractor {
     features: FeatureMatrix,
 }
 
+/// The loop over the rows, compiled for the best instructions that the processor has.
+struct Sweep<'a> {
+    extractor: &'a mut Extractor,
+    rows: &'a [LpRow],
+    scales: &'a Scales,
+}
+
+impl WithSimd for Sweep<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, _: S) {
+        for row in self.rows {
+            self.extractor.visit_row(row, self.scales);
+        }
+    }
+}
+
 impl Extractor {
     /// Features outside `groups` stay 0.
     pub fn new(groups: Groups) -> Self {
@@ -60,14 +80,7 @@ impl Extractor {
         let scales = self.reduce_columns(node);
         self.neighbourhoods.clear();
         self.neighbourhoods.resize_with(node.candidates.len(), Neighbourhood::default);
-        pulp::Arch::new().dispatch(
-            #[inline(always)]
-            || {
-                for row in &node.rows {
-                    self.visit_row(row, &scales);
-                }
-            },
-        );
+        Arch::new().dispatch(Sweep { extractor: self, rows: &node.rows, scales: &scales });
         self.features.resize(node.candidates.len());
         let groups = self.groups;
         for group in Group::ALL.into_iter().filter(|&group| groups.contains(group)) {
@@ -127,14 +140,15 @@ impl Extractor {
         for (&column, &coefficient) in row.columns.iter().zip(&row.coefficients) {
             let column = &self.columns[column as usize];
             let unfixed = coefficient * column.unfixed;
-            sums.degree += f64::from(unfixed != 0.0);
+            sums.degree += u32::from(unfixed != 0.0);
             sums.squares += unfixed * unfixed;
-            sums.positive += if unfixed > 0.0 { unfixed } else { 0.0 };
-            sums.negative -= if unfixed < 0.0 { unfixed } else { 0.0 };
+            // Twice each total, exactly, and with no comparison that could become a branch.
+            sums.positive += unfixed.abs() + unfixed;
+            sums.negative += unfixed.abs() - unfixed;
             sums.objective_product += coefficient * column.objective;
             sums.fixed_activity += coefficient * column.fixed_value;
         }
-        sums
+        RowSums { positive: sums.positive / 2.0, negative: sums.negative / 2.0, ..sums }
     }
 
     fn write(&mut self, group: Group, index: usize, node: &Node, scales: &Scales) {

@@ -10,7 +10,7 @@ use crate::node::LpRow;
 /// Sums over a row's unfixed columns, with the row as written.
 #[derive(Debug, Default)]
 pub(super) struct RowSums {
-    pub degree: f64,
+    pub degree: u32,
     pub squares: f64,
     pub positive: f64,
     pub negative: f64,
@@ -57,7 +57,7 @@ impl ReducedRow {
         Some(Self {
             sign,
             per_norm,
-            degree: sums.degree,
+            degree: sums.degree.into(),
             per_rhs: if rhs.abs() > EPSILON { 1.0 / rhs } else { 0.0 },
             per_total: totals.map(inverse),
             active_weights: is_tight.then(|| {

@@ -1,0 +1,64 @@
+# Each target installs what it needs, and says so. See the README.
+PROGRAM := target/release/sparsebranch
+PYTHON := target/venv/bin/python
+WASM := target/wasm/wasm32-unknown-unknown/web/sparsebranch_frontend.wasm
+# Asked for explicitly, so that the paths above hold whatever the environment says.
+export CARGO_TARGET_DIR := $(CURDIR)/target
+
+.PHONY: run build site test check-corpus lint docs browser clean
+
+run: build
+	$(PROGRAM) serve $(ARGS)
+
+build: site
+	cargo build --locked --release
+
+site: node_modules/.package-lock.json
+	scripts/build-wasm.sh
+	$(MAKE) --no-print-directory target/glue/app.js
+	node scripts/build-site.js
+
+target/glue/app.js: $(WASM)
+	cargo run --locked -p sparsebranch-glue -- $(WASM) target/glue
+
+node_modules/.package-lock.json: package-lock.json
+	@echo "Installing with npm into node_modules: HiGHS for the page, and tools to test and lint it."
+	npm ci
+	@touch $@
+
+target/venv/installed: tests/requirements.txt
+	@echo "Installing with pip into target/venv: other solvers to test against, and linters."
+	python3 -m venv target/venv || { scripts/apt-install.sh python3-venv && python3 -m venv target/venv; }
+	$(PYTHON) -m pip install --quiet --requirement $<
+	@touch $@
+
+browser:
+	@[ -n "$$CHROMIUM" ] || command -v chromium >/dev/null || scripts/apt-install.sh chromium fonts-liberation
+
+test: build browser target/venv/installed
+	cargo test --locked --release
+	$(PYTHON) -m pytest --quiet tests/oracles
+	node --test --test-concurrency=1 --test-reporter=spec tests/browser/*.test.js
+
+CORPUS ?= ../shared/data
+check-corpus: build target/venv/installed
+	CORPUS="$(CORPUS)" $(PYTHON) -m pytest --quiet --numprocesses=auto tests/corpus
+
+lint: site target/venv/installed
+	cargo fmt --all --check
+	cargo clippy --locked --workspace --all-targets -- --deny warnings
+	$(PYTHON) -m ruff format --check
+	$(PYTHON) -m ruff check
+	$(PYTHON) -m mypy
+	npx eslint --max-warnings 0
+	npx tsc --project scripts/tsconfig.page.json
+	npx tsc --project scripts/tsconfig.worker.json
+	npx tsc --project scripts/tsconfig.node.json
+
+# Rewrites the parts of the docs that are generated from the code and from published results.
+docs: target/venv/installed
+	UPDATE_DOCS=1 cargo test --locked --release --test features
+	$(PYTHON) scripts/tables.py
+
+clean:
+	rm -rf target dist node_modules

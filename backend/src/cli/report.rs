@@ -1,0 +1,34 @@
+//! `report`
+
+use std::path::PathBuf;
+
+use anyhow::Result;
+use shared::report::Benchmark;
+
+use super::{Output, bench::describe};
+use crate::{bench, files};
+
+const LARGEST_FILE: u64 = 1 << 30;
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    /// A file that 'bench' or 'learn' wrote; its statistics are computed afresh from its runs
+    #[arg(value_name = "BENCHMARK.json")]
+    file: PathBuf,
+    /// Also write benchmark.json, summary.csv and runs.csv to this folder
+    #[arg(long, value_name = "DIR")]
+    out: Option<PathBuf>,
+}
+
+impl Arguments {
+    pub fn run(self) -> Result<Output> {
+        let bytes = files::read_input(&self.file, LARGEST_FILE)?;
+        let benchmark = Benchmark::read(&self.file.display().to_string(), &bytes)?;
+        if let Some(folder) = &self.out {
+            files::create_folder(folder)?;
+            bench::write_results(&benchmark, folder)?;
+        }
+        let (text, json) = (describe(&benchmark), serde_json::to_value(&benchmark)?);
+        Ok(Output { text, json, error: bench::check_agreement(&benchmark).err() })
+    }
+}

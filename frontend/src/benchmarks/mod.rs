@@ -1,0 +1,130 @@
+//! Benchmarks: our published results, and any that a user drops in.
+
+mod paper;
+mod plots;
+mod table;
+
+use shared::report::{Benchmark, Metric};
+use shared::settings;
+use web_sys::File;
+use yew::prelude::*;
+
+use self::paper::PaperFigures;
+use self::table::SummaryTable;
+use crate::format;
+use crate::hooks::{Shared, use_actions, use_loaded};
+use crate::library::{self, Key, Shelf};
+use crate::route::Route;
+use crate::widgets::{DropZone, download_button, error_notice, when_loaded};
+
+#[derive(Properties, PartialEq)]
+pub struct Props {
+    #[prop_or_default]
+    pub chosen: Option<Key>,
+}
+
+#[component]
+pub fn BenchmarksPage(props: &Props) -> Html {
+    let actions = use_actions();
+    let published = use_loaded((), async |()| {
+        let load = async |name: String| {
+            Ok((Key::Shipped(name.clone()), library::benchmark(Key::Shipped(name)).await?.title))
+        };
+        futures::future::try_join_all(library::catalogue().await?.benchmarks.into_iter().map(load))
+            .await
+    });
+    let first =
+        published.clone().and_then(Result::ok).and_then(|entries| Some(entries.first()?.0.clone()));
+    let chosen = props.chosen.clone().or(first);
+    let on_files = actions.callback(async |files: Vec<File>| {
+        Route::Benchmark { key: library::import_benchmark(&files[0]).await? }.go();
+        Ok(())
+    });
+    let group = |title: &str, entries: &[(Key, String)]| {
+        let link = |(key, title): &(Key, String)| {
+            html! { <a aria-current={(Some(key) == chosen.as_ref()).then_some("page")} href={Route::Benchmark { key: key.clone() }.href()}>{ title }</a> }
+        };
+        html! { if !entries.is_empty() { <h2>{ title }</h2>{ for entries.iter().map(link) } } }
+    };
+    let remove = |id: String| {
+        actions.callback(async move |_| {
+            Shelf::Benchmarks.remove(&id)?;
+            Route::Benchmarks.go();
+            Ok(())
+        })
+    };
+    html! { <>
+        <header class="intro">
+            <h1>{ "Benchmarks" }</h1>
+            <p>{ "Every method runs on the same instances and seeds, none of which was used to learn or tune." }</p>
+        </header>
+        { error_notice(&actions.error) }
+        <div class="with-sidebar">
+            <aside>
+                <DropZone title="Load a benchmark.json" hint="As written by sparsebranch bench." {on_files} />
+                <nav class="list" aria-label="Benchmarks">
+                    { group("In this browser", &Shelf::Benchmarks.local()) }
+                    { when_loaded(&published, |entries| group("Published", entries)) }
+                </nav>
+            </aside>
+            <div>
+                if let Some(key) = &chosen { <BenchmarkView place={key.clone()} /> }
+                if let Some(Key::Shipped(name)) = &chosen { <PaperFigures benchmark={name.clone()} /> }
+                if let Some(Key::Local(id)) = &chosen { <button class="danger" onclick={remove(id.clone())}>{ "Remove from this browser" }</button> }
+            </div>
+        </div>
+    </> }
+}
+
+#[derive(Properties, PartialEq)]
+pub struct ViewProps {
+    pub place: Key,
+}
+
+#[component]
+pub fn BenchmarkView(props: &ViewProps) -> Html {
+    when_loaded(&use_loaded(props.place.clone(), library::benchmark), view)
+}
+
+fn view(benchmark: &Shared<Benchmark>) -> Html {
+    let (for_summary, for_runs) = (benchmark.clone(), benchmark.clone());
+    let disagreements = benchmark.disagreements();
+    let disagreement = (!disagreements.is_empty()).then(|| {
+        format!(
+            "The methods disagree on an optimum, so these times mean nothing: {}",
+            disagreements.join("; ")
+        )
+    });
+    let basis = match benchmark.metric {
+        Metric::GapIntegral => {
+            "Speed-ups compare the primal-dual integral, since the instances are too hard to solve within the limit."
+        }
+        _ => "Time and nodes are 1-shifted geometric means; a time-out counts as the limit.",
+    };
+    let method = |method: &shared::report::Method| {
+        let lines = if method.settings.is_empty() {
+            "Default settings".into()
+        } else {
+            settings::write(&method.settings)
+        };
+        html! { <><h4>{ &method.name }</h4><pre class="scroller">{ lines }</pre></> }
+    };
+    html! { <>
+        <section class="card">
+            <h2 class="file-name">{ &benchmark.title }</h2>
+            <p class="muted">{ format!("{} · limit {} · {basis}", benchmark.environment, format::duration(benchmark.time_limit)) }</p>
+            { error_notice(&disagreement) }
+            <SummaryTable benchmark={benchmark.clone()} />
+            <details>
+                <summary>{ "Settings and command" }</summary>
+                { for benchmark.methods.iter().map(method) }
+                if !benchmark.made_by.is_empty() { <h4>{ "Command" }</h4><code>{ &benchmark.made_by }</code> }
+            </details>
+            <div class="buttons">
+                { download_button("Download summary CSV", "summary.csv", move || for_summary.summary_csv()) }
+                { download_button("Download runs CSV", "runs.csv", move || for_runs.runs_csv()) }
+            </div>
+        </section>
+        if !benchmark.runs().is_empty() { { plots::view(benchmark) } }
+    </> }
+}

@@ -1,0 +1,61 @@
+//! Solved over time, and each instance against the baseline.
+
+use shared::report::{Benchmark, Metric};
+use yew::prelude::*;
+
+use crate::widgets::{Axis, Mark, Plot, Series};
+
+fn logarithmic(label: String) -> Axis {
+    Axis { label, is_logarithmic: true }
+}
+
+fn solved_over_time(benchmark: &Benchmark, index: usize) -> Series {
+    let name = benchmark.methods[index].name.clone();
+    let solved =
+        benchmark.runs().iter().filter(|run| run.method == name && run.outcome.status.is_solved());
+    let mut times: Vec<f64> = solved.map(|run| run.outcome.cpu_seconds).collect();
+    times.sort_by(f64::total_cmp);
+    let start = times.first().copied().unwrap_or(benchmark.time_limit);
+    let step = |(count, x)| Mark { x, y: count as f64, label: String::new() };
+    Series {
+        name,
+        style: index,
+        marks: std::iter::once(start).chain(times).enumerate().map(step).collect(),
+    }
+}
+
+fn against_baseline(benchmark: &Benchmark, index: usize) -> Series {
+    let marks = benchmark.paired_costs(0, index).into_iter().flat_map(|(instance, pairs)| {
+        pairs.into_iter().map(move |(x, y)| Mark {
+            x,
+            y,
+            label: format!("{instance}: {y:.2} against {x:.2}"),
+        })
+    });
+    Series { name: benchmark.methods[index].name.clone(), style: index, marks: marks.collect() }
+}
+
+pub fn view(benchmark: &Benchmark) -> Html {
+    let methods = 0..benchmark.methods.len();
+    let cost = if benchmark.metric == Metric::GapIntegral { "gap integral" } else { "time (s)" };
+    html! {
+        <div class="columns">
+            if benchmark.summary().iter().any(|row| row.solved > 0) {
+                <section class="card">
+                    <h3>{ "Solved over time" }</h3>
+                    <p class="muted">{ "Further left is faster." }</p>
+                    <Plot steps=true x={logarithmic("CPU time (s)".into())} y={Axis { label: "Problems solved".into(), is_logarithmic: false }}
+                        series={methods.clone().map(|index| solved_over_time(benchmark, index)).collect::<Vec<_>>()} />
+                </section>
+            }
+            if methods.len() > 1 {
+                <section class="card">
+                    <h3>{ "Instance by instance" }</h3>
+                    <p class="muted">{ "Below the diagonal beats the baseline." }</p>
+                    <Plot diagonal=true x={logarithmic(format!("Baseline's {cost}"))} y={logarithmic(format!("Method's {cost}"))}
+                        series={methods.skip(1).map(|index| against_baseline(benchmark, index)).collect::<Vec<_>>()} />
+                </section>
+            }
+        </div>
+    }
+}

@@ -1,0 +1,84 @@
+//! The paper's table for one benchmark, sortable by any column.
+
+use shared::report::{Benchmark, MethodSummary, Metric};
+use yew::prelude::*;
+
+use crate::format;
+use crate::hooks::{Shared, setter};
+
+/// A heading, the value to sort by, and the text to show.
+type Column = (&'static str, fn(&MethodSummary) -> Option<f64>, fn(&MethodSummary, f64) -> Html);
+
+const SOLVED: Column = (
+    "Solved",
+    |row| Some(row.solved as f64),
+    |row, _| format!("{}/{}", row.solved, row.problems).into(),
+);
+const TIME: Column = ("Time (s)", |row| row.time, |_, seconds| format!("{seconds:.2}").into());
+const GAP: Column =
+    ("Gap integral", |row| row.gap_integral, |_, integral| format::number(integral).into());
+const NODES: Column = ("Nodes", |row| row.nodes, |_, nodes| format!("{nodes:.0}").into());
+const SPEEDUP: Column = (
+    "Speed-up (95%)",
+    |row| Some(row.speedup?.ratio),
+    |row, ratio| {
+        let interval =
+            row.speedup.and_then(|speedup| speedup.interval).filter(|[low, high]| low != high);
+        html! { <><strong>{ format!("{ratio:.2}×") }</strong><small>{ interval.map(|[low, high]| format!(" {low:.2}–{high:.2}")).unwrap_or_default() }</small></> }
+    },
+);
+const SHARE: Column = (
+    "Rule's time",
+    |row| Some(row.rule_share).filter(|&share| share > 0.0),
+    |_, share| format!("{:.1}%", 100.0 * share).into(),
+);
+const MEMORY: Column = (
+    "Memory",
+    |row| Some(row.peak_memory_bytes as f64).filter(|&bytes| bytes > 0.0),
+    |row, _| format::bytes(row.peak_memory_bytes).into(),
+);
+
+#[derive(Properties, PartialEq)]
+pub struct Props {
+    pub benchmark: Shared<Benchmark>,
+}
+
+#[component]
+pub fn SummaryTable(Props { benchmark }: &Props) -> Html {
+    // The column, counting the method's name as 0, and whether it ascends.
+    let sorting = use_state(|| None::<(usize, bool)>);
+    let cost = if benchmark.metric == Metric::GapIntegral { GAP } else { TIME };
+    let columns = [SPEEDUP, SOLVED, cost, NODES, SHARE, MEMORY];
+    let mut rows: Vec<(usize, &MethodSummary)> = benchmark.summary().iter().enumerate().collect();
+    if let Some((column, ascends)) = *sorting {
+        let value = |row| columns[column - 1].1(row).unwrap_or(f64::NEG_INFINITY);
+        rows.sort_by(|one, other| {
+            if column == 0 {
+                one.1.method.cmp(&other.1.method)
+            } else {
+                value(one.1).total_cmp(&value(other.1))
+            }
+        });
+        if !ascends {
+            rows.reverse();
+        }
+    }
+    let heading = |(column, title): (usize, &'static str)| {
+        let ascends = sorting.filter(|&(sorted, _)| sorted == column).map(|(_, ascends)| ascends);
+        let onclick = setter(&sorting).reform(move |_| Some((column, ascends != Some(true))));
+        let order = ascends.map(|ascends| if ascends { "ascending" } else { "descending" });
+        html! { <th scope="col" class={classes!((column > 0).then_some("figure"))} aria-sort={order}><button class="link" {onclick}>{ title }</button></th> }
+    };
+    let row = |(index, row): (usize, &MethodSummary)| {
+        let cell = |(_, value, show): &Column| html! { <td class="figure">{ value(row).map_or_else(|| "–".into(), |value| show(row, value)) }</td> };
+        html! { <tr><th scope="row">{ &row.method }if index == 0 { <small>{ " baseline" }</small> }</th>{ for columns.iter().map(cell) }</tr> }
+    };
+    html! {
+        <div class="scroller">
+            <table class="summary">
+                <thead><tr>{ for std::iter::once("Method").chain(columns.map(|column| column.0)).enumerate().map(heading) }</tr></thead>
+                <tbody>{ for rows.into_iter().map(row) }</tbody>
+            </table>
+        </div>
+    }
+}

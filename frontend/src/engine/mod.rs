@@ -1,0 +1,92 @@
+//! The worker's half of Explore, and the page's line to it.
+
+mod client;
+mod relaxation;
+mod timing;
+mod worker;
+
+use std::collections::BTreeSet;
+
+use serde::{Deserialize, Serialize};
+use shared::features::{FEATURE_COUNT, Feature, FeatureMatrix};
+
+pub use client::{Client, Source};
+
+/// The largest file that the page reads, packed or unpacked. WebAssembly has 4 GB in all.
+pub const LARGEST_FILE: usize = 256 << 20;
+
+/// A bound that branching adds: `column ≥ bound` if `is_up`, else `column ≤ bound`.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+pub struct Decision {
+    pub column: u32,
+    pub is_up: bool,
+    pub bound: f64,
+}
+
+/// A node: where its tree starts, and the decisions that lead to it.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+pub struct Place {
+    /// Which node of a recording is the root.
+    pub recorded: usize,
+    pub path: Vec<Decision>,
+}
+
+#[derive(Debug, Serialize, Deserialize)]
+pub enum Request {
+    /// `needed` are the features that a table must have.
+    Open {
+        needed: BTreeSet<Feature>,
+    },
+    View(Place),
+    StrongBranch(Place, Vec<(u32, f64)>),
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub enum Contents {
+    Table,
+    Instance { facts: String, warnings: Vec<String> },
+    Recording { instance: String, model: Option<String>, nodes: Vec<String> },
+}
+
+#[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
+pub enum LpStatus {
+    #[default]
+    Optimal,
+    Infeasible,
+    Unbounded,
+}
+
+/// A node's candidates and their features.
+#[derive(Debug, Default, Serialize, Deserialize)]
+pub struct NodeView {
+    pub status: LpStatus,
+    /// In the file's own sense. A table has none, nor any `values`.
+    pub bound: Option<f64>,
+    pub names: Vec<String>,
+    /// Each candidate's column and LP value.
+    pub values: Vec<(u32, f64)>,
+    pub present: BTreeSet<Feature>,
+    features: Vec<f64>,
+    pub recorded_scores: Option<Vec<f64>>,
+    pub was_solved_here: bool,
+}
+
+impl NodeView {
+    fn with_features(self, matrix: &FeatureMatrix) -> Self {
+        let row = |candidate| Feature::all().map(move |feature| matrix.get(candidate, feature));
+        Self { features: (0..matrix.candidates()).flat_map(row).collect(), ..self }
+    }
+
+    pub fn features(&self) -> FeatureMatrix {
+        let mut matrix = FeatureMatrix::zeros(self.names.len());
+        for (candidate, row) in self.features.chunks(FEATURE_COUNT).enumerate() {
+            Feature::all()
+                .zip(row)
+                .for_each(|(feature, &value)| matrix.set(candidate, feature, value));
+        }
+        matrix
+    }
+}
+
+/// The down and up gain of each candidate; `None` for an infeasible child.
+pub type Gains = Vec<(Option<f64>, Option<f64>)>;

@@ -1,0 +1,211 @@
+//! What runs in the worker: reading the user's file, and answering requests about its nodes.
+
+use std::collections::BTreeSet;
+
+use serde::Serialize;
+use shared::features::{Extractor, Feature, Groups};
+use shared::instance::{self, Limits, Reading, Summary};
+use shared::node::{Node, Recording};
+use shared::table::FeatureTable;
+use wasm_bindgen::prelude::*;
+
+use super::relaxation::{LpSolver, Relaxation};
+use super::{Contents, LARGEST_FILE, NodeView, Place, Request};
+use crate::browser::Fallible;
+use crate::format::count;
+
+enum Opened {
+    Table(FeatureTable),
+    Instance(Reading),
+    Recording(Recording),
+}
+
+/// Holds the file that is open.
+#[wasm_bindgen]
+pub struct Engine {
+    name: String,
+    bytes: Vec<u8>,
+    opened: Option<Opened>,
+}
+
+#[wasm_bindgen]
+impl Engine {
+    #[wasm_bindgen(constructor)]
+    pub fn new(name: String, bytes: Vec<u8>) -> Self {
+        Self { name, bytes, opened: None }
+    }
+
+    /// Whether answering needs HiGHS, which the worker loads only then.
+    #[wasm_bindgen(js_name = needsSolver)]
+    pub fn needs_solver(&mut self, request: &str) -> Result<bool, String> {
+        let request = parse(request)?;
+        let is_instance = matches!(self.open(&request)?, Opened::Instance(_));
+        Ok(match request {
+            Request::Open { .. } => false,
+            Request::View(place) => is_instance || !place.path.is_empty(),
+            Request::StrongBranch(..) => true,
+        })
+    }
+
+    /// Takes and returns JSON. `progress` hears the share that is done.
+    pub fn answer(
+        &mut self,
+        request: &str,
+        solver: &LpSolver,
+        progress: &js_sys::Function,
+    ) -> Result<String, String> {
+        let request = parse(request)?;
+        let opened = self.open(&request)?;
+        match request {
+            Request::Open { .. } => to_json(&opened.contents()),
+            Request::View(place) => to_json(&opened.view(&place, solver)?),
+            Request::StrongBranch(place, candidates) => {
+                let report = |share: f64| drop(progress.call1(&JsValue::NULL, &share.into()));
+                to_json(&opened.relaxation(&place, solver)?.strong_branch(
+                    &candidates,
+                    solver,
+                    report,
+                )?)
+            }
+        }
+    }
+}
+
+fn parse(request: &str) -> Fallible<Request> {
+    serde_json::from_str(request).map_err(|error| error.to_string())
+}
+
+fn to_json(reply: &impl Serialize) -> Fallible<String> {
+    serde_json::to_string(reply).map_err(|error| error.to_string())
+}
+
+impl Engine {
+    fn open(&mut self, request: &Request) -> Fallible<&Opened> {
+        let opened = match self.opened.take() {
+            Some(opened) => opened,
+            None => {
+                let needed =
+                    if let Request::Open { needed } = request { needed } else { &BTreeSet::new() };
+                read(&self.name, std::mem::take(&mut self.bytes), needed)
+                    .map_err(|error| error.to_string())?
+            }
+        };
+        Ok(self.opened.insert(opened))
+    }
+}
+
+fn read(
+    name: &str,
+    bytes: Vec<u8>,
+    needed: &BTreeSet<Feature>,
+) -> Result<Opened, shared::InputError> {
+    let mut limits = Limits::default();
+    limits.unpacked_bytes = LARGEST_FILE as u64;
+    let as_instance = |bytes| instance::read(name, bytes, &limits).map(Opened::Instance);
+    let as_table = |bytes| FeatureTable::read(name, bytes, needed).map(Opened::Table);
+    match name.to_lowercase().rsplit('.').next() {
+        Some("json") => Recording::read(name, &bytes).map(Opened::Recording),
+        Some("csv" | "tsv" | "xls" | "xlsx" | "ods") => as_table(bytes),
+        Some("txt") => as_instance(bytes.clone()).or_else(|_| as_table(bytes)),
+        _ => as_instance(bytes),
+    }
+}
+
+fn view_of(node: &Node, names: &[String], bound: f64) -> NodeView {
+    let view = NodeView {
+        bound: Some(bound),
+        names: node
+            .candidates
+            .iter()
+            .map(|candidate| names[candidate.column as usize].clone())
+            .collect(),
+        values: node
+            .candidates
+            .iter()
+            .map(|candidate| (candidate.column, candidate.value))
+            .collect(),
+        present: Feature::all().collect(),
+        ..NodeView::default()
+    };
+    view.with_features(Extractor::new(Groups::ALL).compute(node))
+}
+
+impl Opened {
+    fn contents(&self) -> Contents {
+        match self {
+            Self::Table(_) => Contents::Table,
+            Self::Instance(reading) => {
+                let Summary {
+                    rows,
+                    columns,
+                    nonzeros,
+                    mut warnings,
+                    indicators,
+                    sos1,
+                    sos2,
+                    semicontinuous,
+                    semi_integer,
+                    ..
+                } = Summary::of(reading);
+                if indicators + sos1 + sos2 + semicontinuous + semi_integer > 0 {
+                    warnings.push("the relaxation leaves out its indicator rows, ordered sets and semicontinuity".into());
+                }
+                let facts =
+                    [count(rows, "row"), count(columns, "column"), count(nonzeros, "nonzero")]
+                        .join(" · ");
+                Contents::Instance { facts, warnings }
+            }
+            Self::Recording(recording) => Contents::Recording {
+                instance: recording.instance.rsplit('/').next().unwrap_or_default().into(),
+                model: recording.model.clone(),
+                nodes: recording
+                    .nodes
+                    .iter()
+                    .map(|node| format!("Node {}, depth {}", node.number, node.depth))
+                    .collect(),
+            },
+        }
+    }
+
+    fn relaxation(&self, place: &Place, solver: &LpSolver) -> Fallible<Relaxation> {
+        let mut relaxation = match self {
+            Self::Table(_) => return Err("A table has no LP to solve.".into()),
+            Self::Instance(reading) => Relaxation::of_instance(&reading.instance),
+            Self::Recording(recording) => {
+                Relaxation::of_recorded(&recording.nodes[place.recorded], solver)?
+            }
+        };
+        relaxation.descend(&place.path);
+        Ok(relaxation)
+    }
+
+    fn view(&self, place: &Place, solver: &LpSolver) -> Fallible<NodeView> {
+        match self {
+            Self::Table(table) => {
+                let view = NodeView {
+                    names: table.names.clone(),
+                    present: table.present.clone(),
+                    ..NodeView::default()
+                };
+                Ok(view.with_features(&table.features))
+            }
+            Self::Recording(recording) if place.path.is_empty() => {
+                let recorded = recording.nodes.get(place.recorded).ok_or(
+                    "This recording has no nodes: SCIP solved the instance without branching.",
+                )?;
+                Ok(NodeView {
+                    recorded_scores: recorded.scores.clone(),
+                    ..view_of(&recorded.node, &recorded.column_names, recorded.bound)
+                })
+            }
+            _ => {
+                let mut relaxation = self.relaxation(place, solver)?;
+                let view = match relaxation.solve(solver)? {
+                    Ok(bound) => view_of(&relaxation.node, &relaxation.names, bound),
+                    Err(status) => NodeView { status, ..NodeView::default() },
+                };
+                Ok(NodeView { was_solved_here: true, ..view })
+            }
+        }
+    }
+}

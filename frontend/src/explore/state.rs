@@ -1,0 +1,307 @@
+//! What Explore remembers, and the operations that change it.
+
+use std::cell::RefCell;
+use std::collections::{BTreeMap, BTreeSet};
+
+use serde::de::DeserializeOwned;
+use shared::features::Feature;
+use yew::platform::spawn_local;
+use yew::prelude::*;
+
+use crate::browser::{Fallible, fetch_bytes};
+use crate::engine::{Client, Contents, Decision, Gains, NodeView, Place, Request, Source};
+use crate::hooks::Shared;
+use crate::library::Key;
+
+pub const SAMPLE: &str = "sample-nodes.json";
+const FIRST_MODEL: &str = "auctions-small";
+
+pub struct TreeNode {
+    pub place: Place,
+    /// The decision that made it, such as `x ≤ 0`.
+    pub label: String,
+    pub parent: Option<usize>,
+    pub children: Vec<usize>,
+    pub view: Option<Shared<NodeView>>,
+    pub gains: Option<Shared<Gains>>,
+}
+
+pub struct Document {
+    pub source: Shared<Source>,
+    pub contents: Contents,
+    /// The root is first. Nodes that a new branching cut off stay here, unreachable.
+    pub tree: Vec<TreeNode>,
+    pub current: usize,
+}
+
+impl Document {
+    pub fn node(&self) -> &TreeNode {
+        &self.tree[self.current]
+    }
+}
+
+pub struct State {
+    pub document: Option<Document>,
+    pub model: Key,
+    pub compared_model: Option<Key>,
+    /// `None` follows the top of the ranking.
+    pub selected: Option<usize>,
+    pub edits: BTreeMap<(usize, Feature), f64>,
+    /// What the worker is doing, and the share of it that is done.
+    pub activity: Option<(&'static str, Option<f64>)>,
+    pub error: Option<String>,
+}
+
+/// A handle on the state. Two are equal only if nothing changed between them.
+#[derive(Clone)]
+pub struct Explorer {
+    state: Shared<RefCell<State>>,
+    client: Shared<Client>,
+    revision: u32,
+    redraw: UseForceUpdateHandle,
+    changes: Shared<std::cell::Cell<u32>>,
+}
+
+impl PartialEq for Explorer {
+    fn eq(&self, other: &Self) -> bool {
+        self.revision == other.revision
+    }
+}
+
+#[hook]
+pub fn use_explorer() -> Explorer {
+    let redraw = use_force_update();
+    let explorer = use_memo((), |()| {
+        let model = Key::Shipped(FIRST_MODEL.into());
+        let state = State {
+            document: None,
+            model,
+            compared_model: None,
+            selected: None,
+            edits: BTreeMap::new(),
+            activity: None,
+            error: None,
+        };
+        let (client, changes) = (Shared::new(Client::default()), Shared::new(0.into()));
+        Explorer { state: Shared::new(state.into()), client, revision: 0, redraw, changes }
+    });
+    Explorer { revision: explorer.changes.get(), ..(*explorer).clone() }
+}
+
+impl Explorer {
+    pub fn state(&self) -> std::cell::Ref<'_, State> {
+        self.state.borrow()
+    }
+
+    pub fn change(&self, change: impl FnOnce(&mut State)) {
+        change(&mut self.state.borrow_mut());
+        self.changes.set(self.changes.get() + 1);
+        self.redraw.force_update();
+    }
+
+    pub fn callback<E: 'static>(&self, act: impl Fn(&Self, E) + 'static) -> Callback<E> {
+        let explorer = self.clone();
+        Callback::from(move |event| act(&explorer, event))
+    }
+
+    /// Runs an operation, which gives `Ok(None)` if it is cancelled.
+    pub fn run(&self, operation: impl AsyncFnOnce(&Self) -> Fallible<Option<()>> + 'static) {
+        let explorer = self.clone();
+        spawn_local(async move {
+            if let Some(result) = operation(&explorer).await.transpose() {
+                explorer.change(|state| (state.activity, state.error) = (None, result.err()));
+            }
+        });
+    }
+
+    /// Stops using a model that has been deleted.
+    pub fn forget_model(&self, key: &Key) {
+        self.change(|state| {
+            state.compared_model.take_if(|compared| compared == key);
+            if state.model == *key {
+                state.model = Key::Shipped(FIRST_MODEL.into());
+            }
+        });
+    }
+
+    pub fn cancel(&self) {
+        self.client.cancel();
+        self.change(|state| state.activity = None);
+    }
+
+    async fn ask<T: DeserializeOwned>(
+        &self,
+        activity: &'static str,
+        source: &Shared<Source>,
+        request: Request,
+    ) -> Fallible<Option<T>> {
+        self.change(|state| (state.activity, state.error) = (Some((activity, None)), None));
+        let progress = |share| self.change(|state| state.activity = Some((activity, Some(share))));
+        self.client.ask(source, &request, progress).await
+    }
+
+    pub fn open_url(&self, url: String, name: &'static str) {
+        self.run(async move |explorer| {
+            let bytes = fetch_bytes(&url).await?[..].into();
+            explorer.open(Source { name: name.into(), bytes }, BTreeSet::new()).await
+        });
+    }
+
+    /// What was open before stays until the new file has been read.
+    pub async fn open(&self, source: Source, needed: BTreeSet<Feature>) -> Fallible<Option<()>> {
+        let source = Shared::new(source);
+        let Some(contents) =
+            self.ask("Reading the file", &source, Request::Open { needed }).await?
+        else {
+            return Ok(None);
+        };
+        self.plant(source, contents, 0).await
+    }
+
+    async fn plant(
+        &self,
+        source: Shared<Source>,
+        contents: Contents,
+        recorded: usize,
+    ) -> Fallible<Option<()>> {
+        let place = Place { recorded, path: Vec::new() };
+        let activity = if matches!(contents, Contents::Instance { .. }) {
+            "Solving the relaxation"
+        } else {
+            "Computing the features"
+        };
+        let Some(view) = self.ask(activity, &source, Request::View(place.clone())).await? else {
+            return Ok(None);
+        };
+        let root = TreeNode {
+            place,
+            label: "root".into(),
+            parent: None,
+            children: Vec::new(),
+            view: Some(Shared::new(view)),
+            gains: None,
+        };
+        self.change(|state| {
+            state.document = Some(Document { source, contents, tree: vec![root], current: 0 })
+        });
+        self.arrive(0);
+        Ok(Some(()))
+    }
+
+    pub fn choose_recorded(&self, recorded: usize) {
+        let opened = self
+            .state()
+            .document
+            .as_ref()
+            .map(|document| (document.source.clone(), document.contents.clone()));
+        if let Some((source, contents)) = opened {
+            self.run(async move |explorer| explorer.plant(source, contents, recorded).await);
+        }
+    }
+
+    fn arrive(&self, index: usize) {
+        self.change(|state| {
+            state.document.iter_mut().for_each(|document| document.current = index);
+            (state.selected, state.edits) = (None, BTreeMap::new());
+        });
+    }
+
+    /// Asks about one node of the tree, stores the answer in it, and goes there.
+    fn complete<T: DeserializeOwned + 'static>(
+        &self,
+        index: usize,
+        activity: &'static str,
+        request: Request,
+        store: fn(&mut TreeNode, Shared<T>),
+    ) {
+        let Some(source) = self.state().document.as_ref().map(|document| document.source.clone())
+        else {
+            return;
+        };
+        self.run(async move |explorer| {
+            let Some(answer) = explorer.ask(activity, &source, request).await? else {
+                return Ok(None);
+            };
+            let mut has_moved = false;
+            explorer.change(|state| {
+                if let Some(document) = &mut state.document {
+                    store(&mut document.tree[index], Shared::new(answer));
+                    has_moved = document.current != index;
+                }
+            });
+            if has_moved {
+                explorer.arrive(index);
+            }
+            Ok(Some(()))
+        });
+    }
+
+    /// Goes to a node of the tree, solving it on the first visit.
+    pub fn visit(&self, index: usize) {
+        let node = self
+            .state()
+            .document
+            .as_ref()
+            .map(|document| &document.tree[index])
+            .map(|node| (node.view.is_some(), node.place.clone()));
+        match node {
+            Some((false, place)) => {
+                self.complete(index, "Solving the node", Request::View(place), |node, view| {
+                    node.view = Some(view)
+                })
+            }
+            _ => {
+                self.cancel();
+                self.arrive(index);
+            }
+        }
+    }
+
+    /// Gives the current node two children in place of any that it had, and visits the nearer.
+    pub fn branch(&self, candidate: usize) {
+        let mut nearer = None;
+        self.change(|state| {
+            let Some(document) = &mut state.document else { return };
+            let (parent, first) = (document.current, document.tree.len());
+            let Some(view) = document.node().view.clone() else { return };
+            let (column, value) = view.values[candidate];
+            for (is_up, relation, bound) in [(false, '≤', value.floor()), (true, '≥', value.ceil())]
+            {
+                let mut place = document.node().place.clone();
+                place.path.push(Decision { column, is_up, bound });
+                let label = format!(
+                    "{} {relation} {}",
+                    view.names[candidate],
+                    crate::format::objective(Some(bound))
+                );
+                document.tree.push(TreeNode {
+                    place,
+                    label,
+                    parent: Some(parent),
+                    children: Vec::new(),
+                    view: None,
+                    gains: None,
+                });
+            }
+            document.tree[parent].children = vec![first, first + 1];
+            nearer = Some(first + usize::from(value - value.floor() >= 0.5));
+        });
+        nearer.into_iter().for_each(|child| self.visit(child));
+    }
+
+    pub fn strong_branch(&self) {
+        let request = |document: &Document| {
+            let node = document.node();
+            Some((
+                document.current,
+                Request::StrongBranch(node.place.clone(), node.view.as_ref()?.values.clone()),
+            ))
+        };
+        let asked = self.state().document.as_ref().and_then(request);
+        if let Some((index, request)) = asked {
+            self.complete(index, "Strong branching", request, |node, gains| {
+                node.gains = Some(gains)
+            });
+        }
+    }
+}

@@ -1,0 +1,98 @@
+//! The ways into Explore, and the choice of models.
+
+use std::collections::BTreeSet;
+
+use shared::features::Feature;
+use shared::model::Model;
+use web_sys::File;
+use yew::prelude::*;
+
+use super::state::{Explorer, SAMPLE};
+use crate::browser::{Fallible, read_file, value_of};
+use crate::engine::{LARGEST_FILE, Source};
+use crate::hooks::{Shared, setter, use_loaded};
+use crate::library::{self, Shelf};
+use crate::widgets::{DropZone, menu};
+
+#[derive(Properties, PartialEq)]
+pub struct Props {
+    pub explorer: Explorer,
+    pub model: Option<Shared<Model>>,
+}
+
+/// A model is taken up for use, and anything else is opened.
+async fn take_file(
+    explorer: &Explorer,
+    file: &File,
+    needed: BTreeSet<Feature>,
+) -> Fallible<Option<()>> {
+    if file.name().to_lowercase().ends_with(".json") && file.size() <= Model::MAX_BYTES as f64 {
+        match library::import_model(file).await {
+            Ok(key) => {
+                explorer.change(|state| state.model = key);
+                return Ok(Some(()));
+            }
+            Err(error) if !error.contains("sparsebranch-nodes") => return Err(error),
+            Err(_) => {}
+        }
+    }
+    explorer
+        .open(Source { name: file.name(), bytes: read_file(file, LARGEST_FILE).await? }, needed)
+        .await
+}
+
+#[component]
+pub fn Toolbar(Props { explorer, model }: &Props) -> Html {
+    let (is_pasting, pasted) = (use_state(|| false), use_state(String::new));
+    let state = explorer.state();
+    let choices = use_loaded(state.model.clone(), async |_| {
+        let shipped =
+            library::catalogue().await?.models.into_iter().map(|name| (name.clone(), name));
+        let local = Shelf::Models
+            .local()
+            .into_iter()
+            .map(|(key, name)| (key.to_string(), format!("{name} (loaded)")));
+        Ok(shipped.chain(local).collect::<Vec<_>>())
+    });
+    let choices = choices.and_then(Result::ok).map(|choices| choices.to_vec()).unwrap_or_default();
+    let with_none = [vec![(String::new(), "No other model".into())], choices.clone()].concat();
+
+    let needed = model.as_ref().map(|model| model.used_features()).unwrap_or_default();
+    let (needed_by_file, text) = (needed.clone(), (*pasted).clone());
+    let on_files = explorer.callback(move |explorer, files: Vec<File>| {
+        let needed = needed_by_file.clone();
+        explorer.run(async move |explorer| take_file(explorer, &files[0], needed).await);
+    });
+    let score_pasted = explorer.callback(move |explorer, _| {
+        let (source, needed) =
+            (Source { name: "pasted.csv".into(), bytes: text.as_bytes().into() }, needed.clone());
+        explorer.run(async move |explorer| explorer.open(source, needed).await);
+    });
+    let choose = explorer
+        .callback(|explorer, key: String| explorer.change(|state| Ok(state.model) = key.parse()));
+    let compare = explorer.callback(|explorer, key: String| {
+        explorer.change(|state| state.compared_model = key.parse().ok().filter(|_| !key.is_empty()))
+    });
+    let toggled = !*is_pasting;
+    html! {
+        <section class="toolbar" aria-label="Choose a node and a model">
+            <DropZone title="Drop or choose an MPS or LP file" {on_files}
+                hint="Or a feature table, recorded nodes or a model. It never leaves your browser." />
+            <div class="controls">
+                { menu("Model", &choices, &state.model.to_string(), choose) }
+                { menu("Compare with", &with_none, &state.compared_model.as_ref().map(ToString::to_string).unwrap_or_default(), compare) }
+                <button aria-expanded={is_pasting.to_string()} onclick={setter(&is_pasting).reform(move |_| toggled)}>{ "Paste a table" }</button>
+                <button onclick={explorer.callback(|explorer, _| explorer.open_url(SAMPLE.into(), SAMPLE))}>{ "Sample" }</button>
+            </div>
+            if *is_pasting {
+                <div class="paste">
+                    <label class="field">
+                        <span>{ "One candidate to a row, under a header of feature names. “Download features” below gives an example." }</span>
+                        <textarea rows="5" spellcheck="false" value={(*pasted).clone()} oninput={setter(&pasted).reform(|event: InputEvent| value_of(&event))} />
+                    </label>
+                    <button class="primary" disabled={pasted.trim().is_empty()} onclick={score_pasted}>{ "Score the table" }</button>
+                </div>
+            }
+        </section>
+    }
+}

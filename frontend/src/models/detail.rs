@@ -1,0 +1,151 @@
+//! One model: its evidence, its largest terms, its settings and its whole formula.
+
+use shared::model::{Model, Term};
+use shared::report::{Comparison, Conclusion, Verdict};
+use shared::settings;
+use yew::prelude::*;
+
+use super::heat_map;
+use crate::browser::path_segment;
+use crate::explore::Explorer;
+use crate::format;
+use crate::hooks::{Actions, Shared};
+use crate::library::{self, Key, Shelf};
+use crate::route::Route;
+use crate::server::api;
+use crate::widgets::{diverging_bar, download_button, fact_list};
+
+const LARGEST_TERMS: usize = 12;
+
+#[derive(Properties, PartialEq)]
+pub struct Props {
+    pub place: Key,
+    pub model: Shared<Model>,
+    pub actions: Actions,
+    pub has_server: bool,
+}
+
+#[component]
+pub fn Detail(props: &Props) -> Html {
+    let explorer: Explorer = use_context().expect("the app provides it");
+    let model = &props.model;
+    let terms = model.terms_by_importance();
+    let for_settings = model.clone();
+    html! { <>
+        <section class="card">
+            <div class="heading-row"><h2 class="file-name">{ &model.name }</h2>{ buttons(props, explorer) }</div>
+            { model.measured.as_ref().map_or_else(|| html! { <p class="notice">{ "Its speed has not been measured; a benchmark does that." }</p> }, verdict) }
+            { fact_list(model.facts()) }
+            if !model.made_by.is_empty() { <p class="muted">{ "Made by " }<code>{ &model.made_by }</code></p> }
+        </section>
+        if model.has_rule() {
+            <section class="card">
+                <h3>{ "Largest terms" }</h3>
+                <p class="muted">{ "A standardised coefficient is the change in the score, in standard deviations, for one standard deviation of the term." }</p>
+                { largest_terms(&terms[..LARGEST_TERMS.min(terms.len())]) }
+            </section>
+            <section class="card"><h3>{ "Interactions" }</h3>{ heat_map::view(model) }</section>
+            <section class="card"><h3>{ "Formula" }</h3><pre class="scroller" tabindex="0" id="formula">{ formula(model, &terms) }</pre></section>
+        }
+        <section class="card">
+            <h3>{ "Settings" }</h3>
+            if model.settings.is_empty() {
+                <p class="muted">{ "SCIP's defaults." }</p>
+            } else {
+                <pre class="scroller" tabindex="0">{ settings::write(&model.settings) }</pre>
+                <div class="buttons">{ download_button("Download as .set", format!("{}.set", model.name), move || settings::write(&for_settings.settings)) }</div>
+            }
+        </section>
+    </> }
+}
+
+fn buttons(Props { place, model, actions, has_server }: &Props, explorer: Explorer) -> Html {
+    let (key, used, uploaded, saved) = (place.clone(), model.clone(), model.clone(), model.clone());
+    let watcher = explorer.clone();
+    let explore = actions.callback(async move |_| {
+        // A copy in the browser keeps working when the server is gone.
+        let key = if let Key::Server(_) = key { library::keep_model(&used)? } else { key.clone() };
+        explorer.change(|state| state.model = key);
+        Route::Explore.go();
+        Ok(())
+    });
+    let upload = actions.callback(async move |_| {
+        Route::Model { key: Key::Server(api::upload_model(&uploaded).await?.id) }.go();
+        Ok(())
+    });
+    let key = place.clone();
+    let delete = actions.callback(async move |_| {
+        match &key {
+            _ if !gloo::dialogs::confirm("Delete this model?") => return Ok(()),
+            Key::Server(id) => api::delete(&format!("api/models/{}", path_segment(id))).await?,
+            Key::Local(id) | Key::Shipped(id) => Shelf::Models.remove(id)?,
+        }
+        watcher.forget_model(&key);
+        Route::Models.go();
+        Ok(())
+    });
+    html! {
+        <div class="buttons">
+            if model.has_rule() { <button class="primary" onclick={explore}>{ "Use in Explore" }</button> }
+            { download_button("Download", format!("{}.json", model.name), move || saved.to_json()) }
+            if *has_server && matches!(place, Key::Local(_)) { <button onclick={upload}>{ "Upload to the server" }</button> }
+            if !matches!(place, Key::Shipped(_)) { <button class="danger" onclick={delete}>{ "Delete" }</button> }
+        </div>
+    }
+}
+
+pub fn verdict(verdict: &Verdict) -> Html {
+    let tile = |comparison: &Comparison| {
+        let interval =
+            comparison.speedup.interval.map(|[low, high]| format!("95%: {low:.2} to {high:.2}"));
+        html! {
+            <div>
+                <strong>{ format!("{:.2}×", comparison.speedup.ratio) }</strong>
+                <span>{ format!("{} against {}", comparison.subject, comparison.baseline) }</span>
+                <small>{ interval.unwrap_or_default() }</small>
+            </div>
+        }
+    };
+    let tone = if verdict.conclusion == Conclusion::Faster { "success" } else { "warning" };
+    html! { <>
+        <p class={classes!("notice", "verdict", tone)}>{ &verdict.text }</p>
+        <div class="tiles">{ for verdict.comparisons.iter().map(tile) }</div>
+    </> }
+}
+
+fn largest_terms(terms: &[Term]) -> Html {
+    let row = |term: &Term| {
+        let mut meanings: Vec<_> =
+            term.features.features().map(|feature| feature.description()).collect();
+        meanings.dedup();
+        html! {
+            <tr>
+                <th scope="row">{ term.features.to_string() }<small class="wide-only">{ meanings.join(" × ") }</small></th>
+                <td>{ diverging_bar(term.standardised / terms[0].standardised.abs()) }</td>
+                <td class="figure">{ format::signed(term.standardised) }</td>
+            </tr>
+        }
+    };
+    html! {
+        <table class="terms">
+            <thead><tr><th>{ "Term" }</th><th class="centred">{ "lowers · raises" }</th><th class="figure">{ "Std." }</th></tr></thead>
+            <tbody>{ for terms.iter().map(row) }</tbody>
+        </table>
+    }
+}
+
+fn formula(model: &Model, terms: &[Term]) -> String {
+    let line = |term: &Term| {
+        format!(
+            "\n      {} {} × {}",
+            if term.coefficient < 0.0 { '−' } else { '+' },
+            format::number(term.coefficient.abs()),
+            term.features
+        )
+    };
+    format!(
+        "score = {}{}",
+        format::number(model.intercept),
+        terms.iter().map(line).collect::<String>()
+    )
+}

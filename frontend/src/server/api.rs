@@ -1,0 +1,92 @@
+//! Calls to the server.
+
+use futures::StreamExt;
+use futures::channel::mpsc;
+use gloo::events::EventListener;
+use gloo::net::http::{Request, RequestBuilder};
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+use shared::api::{Job, JobRequest, Login, ModelEntry};
+use shared::model::Model;
+use wasm_bindgen::{JsCast, JsValue};
+use web_sys::{Blob, FormData, ProgressEvent, XmlHttpRequest};
+
+use crate::browser::{Fallible, UNREACHABLE, describe, fetch_json, refusal, send};
+use crate::library;
+use crate::route::Route;
+
+pub async fn call<T: DeserializeOwned>(
+    request: RequestBuilder,
+    body: &impl Serialize,
+) -> Fallible<T> {
+    send(request.json(body)).await?.json().await.map_err(|error| error.to_string())
+}
+
+pub async fn delete(url: &str) -> Fallible<()> {
+    send(Request::delete(url).build()).await.map(drop)
+}
+
+pub async fn log_in(login: &Login) -> Fallible<()> {
+    send(Request::post("api/session").json(login)).await.map(drop)
+}
+
+/// Starts a job and goes to its page.
+pub async fn start(request: JobRequest) -> Fallible<()> {
+    let job: Job = call(Request::post("api/jobs"), &request).await?;
+    Route::Job { id: job.id }.go();
+    Ok(())
+}
+
+/// The `(id, name)` of every model that a job can use, the server's own first.
+pub async fn model_choices() -> Fallible<Vec<(String, String)>> {
+    let own = fetch_json::<Vec<ModelEntry>>("api/models")
+        .await?
+        .into_iter()
+        .map(|entry| (entry.id, entry.name));
+    let shipped = library::catalogue()
+        .await?
+        .models
+        .into_iter()
+        .map(|name| (format!("builtin:{name}"), format!("{name} (shipped)")));
+    Ok(own.chain(shipped).collect())
+}
+
+pub async fn upload_model(model: &Model) -> Fallible<ModelEntry> {
+    let blob = Blob::new_with_str_sequence(&js_sys::Array::of1(&model.to_json().into()))
+        .map_err(describe)?;
+    upload("api/models", &blob, &format!("{}.json", model.name), None, drop).await
+}
+
+/// Uses XMLHttpRequest, since `fetch` cannot report an upload's progress.
+pub async fn upload<T: DeserializeOwned>(
+    url: &str,
+    file: &Blob,
+    name: &str,
+    family: Option<&str>,
+    progress: impl Fn(f64) + 'static,
+) -> Fallible<T> {
+    let (sender, mut ended) = mpsc::unbounded();
+    let begin = || {
+        let (form, request) = (FormData::new()?, XmlHttpRequest::new()?);
+        family.map(|family| form.append_with_str("family", family)).transpose()?;
+        form.append_with_blob_and_filename("file", file, name)?;
+        let on_progress = EventListener::new(&request.upload()?.into(), "progress", move |event| {
+            event.dyn_ref().into_iter().for_each(|event: &ProgressEvent| {
+                progress(event.loaded() / event.total().max(1.0))
+            });
+        });
+        let on_end =
+            EventListener::new(&request, "loadend", move |_| drop(sender.unbounded_send(())));
+        request.open("POST", url)?;
+        request.send_with_opt_form_data(Some(&form))?;
+        Ok::<_, JsValue>((request, [on_progress, on_end]))
+    };
+    let (request, _listeners) = begin().map_err(describe)?;
+    ended.next().await;
+    let body = request.response_text().ok().flatten().unwrap_or_default();
+    match request.status().unwrap_or(0) {
+        0 => Err(UNREACHABLE.into()),
+        200..300 => serde_json::from_str(&body).map_err(|error| error.to_string()),
+        status => Err(refusal(status, &body)),
+    }
+}

@@ -1,0 +1,154 @@
+//! One job: its live progress, and results that lead on.
+
+use gloo::net::http::Request;
+use serde::Deserialize;
+use shared::api::{Job, JobRequest, JobState, Progress, SolveRequest};
+use shared::outcome::Outcome;
+use shared::report::Verdict;
+use yew::prelude::*;
+
+use super::api;
+use super::jobs::{created, state_badge};
+use crate::benchmarks::BenchmarkView;
+use crate::browser::{fetch_json, path_segment};
+use crate::explore::Explorer;
+use crate::hooks::{Actions, use_actions, use_polled};
+use crate::library::{self, Key};
+use crate::route::Route;
+use crate::widgets::{error_notice, fact_list, warning_list, when_loaded};
+use crate::{format, models};
+
+#[derive(Properties, PartialEq)]
+pub struct Props {
+    pub id: String,
+}
+
+#[component]
+pub fn JobPage(props: &Props) -> Html {
+    let (actions, explorer) =
+        (use_actions(), use_context::<Explorer>().expect("the app provides it"));
+    let url = format!("api/jobs/{}", path_segment(&props.id));
+    let is_changing = |job: Option<&Job>| job.is_none_or(|job| job.state.is_active());
+    let job = use_polled(
+        (url.clone(), actions.revision),
+        async |(url, _): (String, u32)| fetch_json(&url).await,
+        is_changing,
+    );
+    let (cancelled, deleted) = (format!("{url}/cancel"), url.clone());
+    let cancel = actions
+        .callback(async move |_| api::call::<Job>(Request::post(&cancelled), &()).await.map(drop));
+    let delete = actions.callback(async move |_| {
+        if gloo::dialogs::confirm("Delete this job and its files?") {
+            api::delete(&deleted).await?;
+            Route::Jobs.go();
+        }
+        Ok(())
+    });
+    when_loaded(&job, |job| {
+        html! { <>
+            <header class="intro heading-row">
+                <div><h1 class="file-name">{ &job.title }</h1><p>{ state_badge(job) }{ " " }{ created(job) }</p></div>
+                if job.state.is_active() { <button onclick={cancel}>{ "Cancel" }</button> } else { <button class="danger" onclick={delete}>{ "Delete" }</button> }
+            </header>
+            { error_notice(&actions.error) }
+            { error_notice(&job.error) }
+            { warning_list(&job.warnings) }
+            { match (job.state, &job.request) {
+                (JobState::Queued, _) => html! { <section class="card"><p class="loading" role="status">{ "Waiting for a free core…" }</p></section> },
+                (JobState::Running, _) => progress(&job.progress.clone().unwrap_or_default()),
+                (JobState::Done, JobRequest::Solve(request)) => solved(job, request, &url, &actions, explorer),
+                (JobState::Done, _) => html! { <>{ learned(job) }<BenchmarkView place={Key::Server(job.id.clone())} /></> },
+                _ => html! { <a class="button" href={Route::Instances.href()}>{ "Back to Instances" }</a> },
+            } }
+        </> }
+    })
+}
+
+fn progress(progress: &Progress) -> Html {
+    let left =
+        progress.seconds_left.map(|seconds| format!(" · about {} left", format::duration(seconds)));
+    let bounds = progress.bounds.map(|bounds| {
+        fact_list([
+            ("Best solution", format::objective(bounds.objective)),
+            ("Dual bound", format::objective(bounds.dual_bound)),
+            ("Nodes", bounds.nodes.to_string()),
+            ("CPU time", format::duration(bounds.seconds)),
+        ])
+    });
+    html! {
+        <section class="card" id="progress">
+            <p class="loading" role="status">{ if progress.phase.is_empty() { "Starting" } else { &progress.phase } }{ left.unwrap_or_default() }</p>
+            if let Some(fraction) = progress.fraction { <progress class="full" value={fraction.to_string()} /> }
+            { bounds.unwrap_or_default() }
+        </section>
+    }
+}
+
+fn result<T: for<'a> Deserialize<'a>>(job: &Job) -> Option<T> {
+    T::deserialize(job.result.as_ref()?).ok()
+}
+
+fn solved(
+    job: &Job,
+    request: &SolveRequest,
+    url: &str,
+    actions: &Actions,
+    explorer: Explorer,
+) -> Html {
+    let Some(outcome) = result::<Outcome>(job) else { return Html::default() };
+    let (model, id) = (request.model.clone(), job.id.clone());
+    let explore = actions.callback(async move |_| {
+        let key = match model.as_deref().map(|id| (id, id.strip_prefix("builtin:"))) {
+            Some((_, Some(name))) => Some(Key::Shipped(name.to_lowercase())),
+            Some((id, None)) => library::model(Key::Server(id.into()))
+                .await
+                .ok()
+                .filter(|model| model.has_rule())
+                .and_then(|model| library::keep_model(&model).ok()),
+            None => None,
+        };
+        key.into_iter().for_each(|key| explorer.change(|state| state.model = key));
+        Route::RecordedNodes { job: id.clone() }.go();
+        Ok(())
+    });
+    let has_nodes = job.files.iter().any(|name| name == "nodes.json");
+    html! {
+        <section class="card" id="result">
+            { fact_list([
+                ("Status", outcome.status.name().replace('_', " ")),
+                ("Objective", format::objective(outcome.objective)),
+                ("Dual bound", format::objective(outcome.dual_bound)),
+                ("Nodes", outcome.nodes.to_string()),
+                ("CPU time", format!("{:.2} s", outcome.cpu_seconds)),
+                ("Peak memory", format::bytes(outcome.peak_memory_bytes)),
+            ]) }
+            <div class="buttons">
+                if outcome.objective.is_some() { <a class="button primary" href={format!("{url}/files/solution.sol")} download="">{ "Download solution" }</a> }
+                if has_nodes {
+                    <button onclick={explore}>{ "Explore its nodes" }</button>
+                    <a class="button" href={format!("{url}/files/nodes.json")} download="">{ "Download nodes" }</a>
+                }
+            </div>
+        </section>
+    }
+}
+
+#[derive(Deserialize)]
+struct Learned {
+    model: String,
+    verdict: Verdict,
+}
+
+fn learned(job: &Job) -> Html {
+    let Some(Learned { model, verdict }) = result(job) else { return Html::default() };
+    html! {
+        <section class="card" id="result">
+            { models::verdict(&verdict) }
+            <div class="buttons">
+                <a class="button primary" href={format!("api/models/{model}/file")} download="">{ "Download model" }</a>
+                <a class="button" href={Route::Model { key: Key::Server(model.clone()) }.href()}>{ "Explain it" }</a>
+                <a class="button" href={Route::Instances.href()}>{ "Benchmark it on other instances" }</a>
+            </div>
+        </section>
+    }
+}

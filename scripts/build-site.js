@@ -1,0 +1,50 @@
+// Assembles dist/site from static/, the compiled WebAssembly and HiGHS. Files that have not changed
+// are left alone, so that Cargo does not rebuild the program that embeds them.
+import { createHash } from "node:crypto";
+import fs from "node:fs";
+import path from "node:path";
+
+const SITE = "dist/site";
+const SERVICE_WORKER = "service-worker.js";
+
+/** @param {string} folder */
+function filesIn(folder) {
+  const names = fs.readdirSync(folder, { recursive: true, encoding: "utf8" });
+  return names.filter((name) => fs.statSync(path.join(folder, name)).isFile()).sort();
+}
+
+/** @param {string} folder */
+function namesIn(folder) {
+  const names = filesIn(`static/${folder}`).map((name) => path.basename(name, ".json"));
+  // By family, and small before medium.
+  const key = (/** @type {string} */ name) => name.replace("-small", "-1").replace("-medium", "-2");
+  return names.sort((one, other) => key(one).localeCompare(key(other), "en"));
+}
+
+/** @type {Map<string, Buffer>} */
+const site = new Map(filesIn("static").map((name) => [name, fs.readFileSync(`static/${name}`)]));
+for (const [name, source] of Object.entries({
+  "app.js": "target/glue/app.js",
+  "app_bg.wasm": "target/glue/app_bg.wasm",
+  "highs.js": "node_modules/highs/build/highs.mjs",
+  "highs.wasm": "node_modules/highs/build/highs.wasm",
+  "highs-licence.txt": "node_modules/highs/LICENSE",
+})) {
+  site.set(name, fs.readFileSync(source));
+}
+site.set("catalogue.json", Buffer.from(JSON.stringify({ models: namesIn("models"), benchmarks: namesIn("benchmarks") })));
+
+const hash = createHash("sha256");
+site.forEach((content, name) => hash.update(name).update(content));
+const release = { digest: hash.digest("hex").slice(0, 16), files: [...site.keys()].filter((name) => name !== SERVICE_WORKER) };
+const template = String(site.get(SERVICE_WORKER));
+site.set(SERVICE_WORKER, Buffer.from(template.replace(/^const release = .*$/m, `const release = ${JSON.stringify(release)};`)));
+
+fs.mkdirSync(SITE, { recursive: true });
+for (const name of filesIn(SITE).filter((name) => !site.has(name))) fs.rmSync(path.join(SITE, name));
+for (const [name, content] of site) {
+  const target = path.join(SITE, name);
+  if (fs.existsSync(target) && fs.readFileSync(target).equals(content)) continue;
+  fs.mkdirSync(path.dirname(target), { recursive: true });
+  fs.writeFileSync(target, content);
+}
