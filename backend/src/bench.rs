@@ -87,22 +87,14 @@ impl Bench<'_> {
             self.contenders.len() * self.instances.len() * self.seeds.len(),
         );
         let mut outcomes: Vec<Option<Outcome>> = vec![None; total];
-        let mut pool = Pool::local(folder, context)?;
-        // Each problem starts with another contender, so none always runs beside the same one.
-        let mut order = (0..total).map(|turn| turn / width * width + (turn + turn / width) % width);
+        let mut pool = Pool::<_, Solve>::new(folder, context)?;
+        let mut problems = 0..total / width;
         let mut done = 0;
         while done < total && self.deadline.is_none_or(|deadline| Instant::now() < deadline) {
-            while let Some(place) = pool.has_room().then(|| order.next()).flatten() {
-                let (instance, seed, contender) = self.run_at(place);
-                pool.submit(
-                    place,
-                    &Solve::new(
-                        instance.clone(),
-                        contender.configuration.clone(),
-                        seed,
-                        Some(self.time_limit),
-                    ),
-                )?;
+            while let Some(problem) = pool.has_room().then(|| problems.next()).flatten() {
+                // Each problem starts with another contender, so none always runs beside the same one.
+                let places = (0..width).map(|turn| problem * width + (turn + problem) % width);
+                pool.submit_compared(places.map(|place| (place, self.task(place))))?;
             }
             if let Some((place, result)) =
                 pool.next(Some(Instant::now() + Duration::from_millis(100)))?
@@ -124,7 +116,16 @@ impl Bench<'_> {
         if pool.reused() > 0 {
             context.note(format!("Resumed: {} of {total} runs were already done.", pool.reused()));
         }
-        Ok(self.benchmark(&outcomes))
+        let mut benchmark = self.benchmark(&outcomes);
+        let machine =
+            if context.cluster.is_some() { "a Slurm cluster".into() } else { os::processor_name() };
+        benchmark.environment = format!("SCIP {} on {machine}", scip::version());
+        Ok(benchmark)
+    }
+
+    fn task(&self, place: usize) -> Solve {
+        let (instance, seed, contender) = self.run_at(place);
+        Solve::new(instance.clone(), contender.configuration.clone(), seed, Some(self.time_limit))
     }
 
     fn run_at(&self, place: usize) -> (&InstanceFile, u32, &Contender) {
@@ -155,9 +156,7 @@ impl Bench<'_> {
             settings: contender.configuration.settings.clone(),
         };
         let methods = self.contenders.iter().map(method).collect();
-        let mut benchmark = Benchmark::new(methods, runs.collect(), self.time_limit, self.metric);
-        benchmark.environment = format!("SCIP {} on {}", scip::version(), os::processor_name());
-        benchmark
+        Benchmark::new(methods, runs.collect(), self.time_limit, self.metric)
     }
 
     /// Runs to the end, with a time left that is estimated from the runs so far.

@@ -114,7 +114,7 @@ impl Collection<'_> {
         results: &mut Results,
         progress: impl Fn(usize),
     ) -> Result<()> {
-        let mut pool = Pool::local(&folder.join(SHARD_FOLDER), context)?;
+        let mut pool = Pool::new(&folder.join(SHARD_FOLDER), context)?;
         self.deadline.into_iter().for_each(|deadline| pool.set_deadline(deadline));
         let is_past =
             |margin| self.deadline.is_some_and(|deadline| Instant::now() >= deadline + margin);

@@ -1,7 +1,13 @@
 //! Learns a small, readable branching rule that makes SCIP faster on one family of MIPs.
+//!
+//! The `sparsebranch` program learns a model, and [`attach`] puts one on a [`russcip::Model`].
+//! `docs/embedding.md` says what a dependent project must do to link SCIP.
 #![deny(unsafe_code, missing_docs, clippy::undocumented_unsafe_blocks)]
 
+mod attach;
 mod bench;
+#[allow(unsafe_code)]
+mod c_api;
 mod cli;
 mod collect;
 mod error;
@@ -12,6 +18,7 @@ mod learn;
 mod models;
 #[allow(unsafe_code)]
 mod os;
+mod reproduce;
 mod rules;
 mod samples;
 #[allow(unsafe_code)]
@@ -21,6 +28,9 @@ mod solve;
 mod store;
 mod tasks;
 mod train;
+
+pub use attach::{Attachment, Error, attach};
+pub use russcip;
 
 /// Runs the command line.
 #[doc(hidden)]

@@ -3,12 +3,15 @@
 mod bench;
 mod collect;
 mod console;
+mod executor;
 mod explain;
 mod generate;
 mod inspect;
 mod learn;
 mod options;
+mod reference;
 mod report;
+mod reproduce;
 mod score;
 mod serve;
 mod solve;
@@ -63,6 +66,12 @@ enum Command {
     Inspect(inspect::Arguments),
     /// Serve the web page and its API
     Serve(serve::Arguments),
+    /// Run the paper's experiments
+    Reproduce(reproduce::Arguments),
+    /// Print a completion script for a shell
+    Completions(reference::Completions),
+    #[command(hide = true)]
+    Manual(reference::Manual),
     #[command(hide = true)]
     Task(worker::Arguments),
 }
@@ -104,6 +113,9 @@ fn run(Cli { command, json }: Cli) -> Result<()> {
         Command::Score(arguments) => arguments.run(),
         Command::Explain(arguments) => arguments.run(),
         Command::Inspect(arguments) => arguments.run(),
+        Command::Reproduce(arguments) => arguments.run().map_err(with_resume_hint),
+        Command::Completions(arguments) => arguments.run(),
+        Command::Manual(arguments) => arguments.run(),
         Command::Serve(arguments) => return arguments.run(json),
         Command::Task(arguments) => return arguments.run(),
     }?;

@@ -8,11 +8,12 @@ use clap::Args;
 use shared::instance::Limits;
 use shared::settings::{self, Setting};
 
+use super::executor::ExecutorOptions;
+use crate::files;
 use crate::instances::{self, InstanceFile};
 use crate::rules::Preset;
 use crate::scip::SettingsChecker;
 use crate::tasks::Context;
-use crate::{files, os};
 
 const LARGEST_SETTINGS_FILE: u64 = 16 << 20;
 const LONGEST_TIME: f64 = 365.0 * 86_400.0;
@@ -53,16 +54,15 @@ pub struct Workload {
     /// MPS or LP files, or folders of them
     #[arg(required = true)]
     pub instances: Vec<PathBuf>,
-    /// Solves to run at once [default: all cores]
-    #[arg(long, short, value_name = "N", value_parser = at_least::<1>, display_order = 90)]
-    jobs: Option<usize>,
+    #[command(flatten)]
+    executor: ExecutorOptions,
     #[command(flatten)]
     limits: LimitOptions,
 }
 
 impl Workload {
     pub fn open(&self) -> Result<(Vec<InstanceFile>, Context)> {
-        let context = super::console::context(self.jobs.unwrap_or_else(os::core_count))?;
+        let context = self.executor.context()?;
         Ok((instances::find(&self.instances, self.limits.limits(), &context)?, context))
     }
 }

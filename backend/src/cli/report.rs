@@ -6,6 +6,7 @@ use anyhow::Result;
 use shared::report::Benchmark;
 
 use super::{Output, bench::describe};
+use crate::error::bad_input;
 use crate::{bench, files};
 
 const LARGEST_FILE: u64 = 1 << 30;
@@ -15,6 +16,9 @@ pub struct Arguments {
     /// A file that 'bench' or 'learn' wrote; its statistics are computed afresh from its runs
     #[arg(value_name = "BENCHMARK.json")]
     file: PathBuf,
+    /// Give the speed-ups over this method instead of the first
+    #[arg(long, value_name = "METHOD")]
+    baseline: Option<String>,
     /// Also write benchmark.json, summary.csv and runs.csv to this folder
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
@@ -23,7 +27,26 @@ pub struct Arguments {
 impl Arguments {
     pub fn run(self) -> Result<Output> {
         let bytes = files::read_input(&self.file, LARGEST_FILE)?;
-        let benchmark = Benchmark::read(&self.file.display().to_string(), &bytes)?;
+        let mut benchmark = Benchmark::read(&self.file.display().to_string(), &bytes)?;
+        if let Some(name) = &self.baseline {
+            let names: Vec<_> =
+                benchmark.methods.iter().map(|method| method.name.as_str()).collect();
+            let position = names.iter().position(|known| known == name);
+            let position = position.ok_or_else(|| {
+                bad_input!("{}: its methods are '{}'", self.file.display(), names.join("', '"))
+            })?;
+            let mut methods = benchmark.methods.clone();
+            methods[..=position].rotate_right(1);
+            let mut reordered = Benchmark::new(
+                methods,
+                benchmark.runs().to_vec(),
+                benchmark.time_limit,
+                benchmark.metric,
+            );
+            (reordered.title, reordered.made_by, reordered.environment) =
+                (benchmark.title, benchmark.made_by, benchmark.environment);
+            benchmark = reordered;
+        }
         if let Some(folder) = &self.out {
             files::create_folder(folder)?;
             bench::write_results(&benchmark, folder)?;

@@ -53,6 +53,7 @@ impl Arguments {
             validation_share: self.validation_share,
             threads: self.jobs.unwrap_or_else(os::core_count),
             quick: false,
+            test: None,
         };
         let mut trained = Pool::local(scratch.path(), &context)?.run((), &task, |_| {
             context.progress(phase.clone(), None);

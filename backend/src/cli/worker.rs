@@ -6,23 +6,31 @@ use anyhow::{Result, bail};
 
 use crate::collect::Sample;
 use crate::instances::Inspect;
+use crate::learn::Heat;
 use crate::solve::Solve;
-use crate::tasks::{TaskFile, Work};
+use crate::tasks::{TaskFile, Work, run_bundle};
 use crate::train::Train;
 
 #[derive(clap::Args)]
 pub struct Arguments {
     file: PathBuf,
+    /// The file lists the tasks of one Slurm job
+    #[arg(long)]
+    bundle: bool,
 }
 
 impl Arguments {
     pub fn run(self) -> Result<()> {
+        if self.bundle {
+            return run_bundle(&self.file);
+        }
         let task = TaskFile::read(&self.file)?;
         match task.kind.as_str() {
             Inspect::KIND => task.run::<Inspect>(&self.file),
             Solve::KIND => task.run::<Solve>(&self.file),
             Sample::KIND => task.run::<Sample>(&self.file),
             Train::KIND => task.run::<Train>(&self.file),
+            Heat::KIND => task.run::<Heat>(&self.file),
             other => bail!("unknown kind of task '{other}'"),
         }
     }

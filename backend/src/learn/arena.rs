@@ -32,10 +32,10 @@ pub struct Arena<'a> {
     journal: &'a Journal<'a>,
     instances: Vec<InstanceFile>,
     fixed: &'a [Setting],
-    pub time_limit: f64,
+    time_limit: f64,
     pub metric: Metric,
     pub models: Vec<Model>,
-    pub costs: Costs,
+    costs: Costs,
 }
 
 impl<'a> Arena<'a> {

@@ -54,7 +54,23 @@ impl<'a> Journal<'a> {
     }
 
     pub fn core_seconds(&self) -> f64 {
-        self.budget * self.context.cores() as f64
+        self.budget * self.cores()
+    }
+
+    /// The cores that a race has.
+    pub fn cores(&self) -> f64 {
+        self.context.cluster.as_ref().map_or(self.context.cores(), |cluster| cluster.race_cores)
+            as f64
+    }
+
+    pub fn skip_to(&mut self, share: f64) {
+        self.spent_before = share * self.budget;
+    }
+
+    /// Like `deadline`, but none on a cluster, whose queue is not ours to budget. There, limits
+    /// on rows and on each solve bound the work.
+    pub fn local_deadline(&self, share: f64) -> Option<Instant> {
+        self.context.cluster.is_none().then(|| self.deadline(share))
     }
 
     /// When this share of the budget will have been used.

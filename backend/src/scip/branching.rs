@@ -12,6 +12,7 @@ use crate::os::thread_cpu_seconds;
 
 /// Above SCIP's `relpscost` (10,000) and the rank that we give its other rules when we pick one.
 const PRIORITY: i32 = 100_000;
+pub(super) const NAME: &std::ffi::CStr = c"sparsebranch";
 const OKAY: ffi::SCIP_RETCODE = ffi::SCIP_Retcode_SCIP_OKAY;
 
 pub trait Rule {
@@ -62,7 +63,7 @@ pub(super) unsafe fn attach(
         Plugin { rule, view: View::default(), candidates: Vec::new(), counts: counts.clone() };
     let plugin = Box::into_raw(Box::new(plugin));
     let mut handle = null_mut();
-    let (name, description) = (c"sparsebranch", c"sparse model of strong branching");
+    let (name, description) = (NAME, c"sparse model of strong branching");
     // SAFETY: the caller's promise. Once included, SCIP owns the plugin and drops it in `free`.
     unsafe {
         check(ffi::SCIPincludeBranchruleBasic(

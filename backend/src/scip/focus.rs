@@ -61,6 +61,14 @@ impl<'a> Focus<'a> {
         &self.view.node
     }
 
+    #[cfg(test)]
+    pub(super) fn uncached_node(&self) -> Node {
+        let mut view = View::default();
+        // SAFETY: see the type.
+        unsafe { view.refresh(self.scip, self.candidates) };
+        view.node
+    }
+
     pub fn number(&self) -> i64 {
         // SAFETY: see the type.
         unsafe { ffi::SCIPnodeGetNumber(ffi::SCIPgetCurrentNode(self.scip)) }

@@ -2,9 +2,12 @@
 
 mod branching;
 mod focus;
+mod foreign;
 mod monitor;
 mod parameters;
 mod problem;
+#[cfg(test)]
+mod tests;
 mod view;
 
 use std::ffi::CString;
@@ -17,6 +20,7 @@ use shared::settings::Setting;
 
 pub use branching::{Rule, RuleCounts};
 pub use focus::Focus;
+pub use foreign::{install, install_on_model};
 pub use monitor::Watch;
 pub use parameters::SettingsChecker;
 
@@ -44,6 +48,15 @@ pub fn version() -> String {
     let parts =
         unsafe { [ffi::SCIPmajorVersion(), ffi::SCIPminorVersion(), ffi::SCIPtechVersion()] };
     parts.map(|part| part.to_string()).join(".")
+}
+
+fn check_version() -> Result<()> {
+    let version = version();
+    ensure!(
+        version.starts_with(&format!("{MAJOR_VERSION}.")),
+        "SCIP {version} was loaded, but sparsebranch needs SCIP {MAJOR_VERSION}"
+    );
+    Ok(())
 }
 
 fn c_string(text: &str) -> CString {
@@ -98,12 +111,7 @@ pub struct Solver {
 
 impl Solver {
     pub fn new() -> Result<Self> {
-        let version = version();
-        let is_supported = version.starts_with(&format!("{MAJOR_VERSION}."));
-        ensure!(
-            is_supported,
-            "SCIP {version} was loaded, but sparsebranch needs SCIP {MAJOR_VERSION}"
-        );
+        check_version()?;
         let model = Model::try_new().map_err(ScipError)?.hide_output();
         let model = model.include_default_plugins().create_prob("instance");
         Ok(Self { model: ManuallyDrop::new(model), variables: Vec::new() })

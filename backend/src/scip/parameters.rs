@@ -117,6 +117,28 @@ unsafe fn set(
     }
 }
 
+unsafe fn value_of(parameter: *mut ffi::SCIP_PARAM) -> String {
+    // SAFETY: `parameter` is live, and each call matches its type.
+    unsafe {
+        match ffi::SCIPparamGetType(parameter) {
+            ffi::SCIP_ParamType_SCIP_PARAMTYPE_BOOL => {
+                (ffi::SCIPparamGetBool(parameter) != 0).to_string()
+            }
+            ffi::SCIP_ParamType_SCIP_PARAMTYPE_INT => ffi::SCIPparamGetInt(parameter).to_string(),
+            ffi::SCIP_ParamType_SCIP_PARAMTYPE_LONGINT => {
+                ffi::SCIPparamGetLongint(parameter).to_string()
+            }
+            ffi::SCIP_ParamType_SCIP_PARAMTYPE_REAL => {
+                format!("{:?}", ffi::SCIPparamGetReal(parameter))
+            }
+            ffi::SCIP_ParamType_SCIP_PARAMTYPE_CHAR => {
+                char::from(ffi::SCIPparamGetChar(parameter) as u8).into()
+            }
+            _ => CStr::from_ptr(ffi::SCIPparamGetString(parameter)).to_string_lossy().into_owned(),
+        }
+    }
+}
+
 unsafe fn set_topic(
     scip: *mut ffi::SCIP,
     topic: &str,
@@ -178,6 +200,26 @@ impl SettingsChecker {
 
     pub fn check(&mut self, setting: &Setting) -> Result<(), String> {
         self.0.apply(setting)
+    }
+
+    /// The parameters that these settings name or change, each with its final value.
+    pub fn spell_out(mut self, settings: &[Setting]) -> Result<Vec<(String, String)>, String> {
+        settings.iter().try_for_each(|setting| self.check(setting))?;
+        let is_named = |wanted: &str| {
+            settings.iter().any(|setting| matches!(setting, Setting::Parameter { name, .. } if name.eq_ignore_ascii_case(wanted)))
+        };
+        // SAFETY: the solver is live, and these are its parameters.
+        unsafe {
+            let all = array(ffi::SCIPgetParams(self.0.raw()), ffi::SCIPgetNParams(self.0.raw()));
+            let entry = |&parameter| {
+                let name = CStr::from_ptr(ffi::SCIPparamGetName(parameter)).to_string_lossy();
+                // The scratch solver's silence is ours, not the model's.
+                let is_changed =
+                    ffi::SCIPparamIsDefault(parameter) == 0 && name != "display/verblevel";
+                (is_changed || is_named(&name)).then(|| (name.into_owned(), value_of(parameter)))
+            };
+            Ok(all.iter().filter_map(entry).collect())
+        }
     }
 
     /// Models are passed around and uploaded, and SCIP's text parameters name files to write and

@@ -13,7 +13,7 @@ pub const HOW_TO_BUILD: &str = "this program was built without its web page, whi
     WebAssembly toolchain; 'make build' in a checkout installs them and builds it in. The API works as it is.";
 
 #[derive(Embed)]
-#[folder = "../dist/site"]
+#[folder = "$SPARSEBRANCH_SITE"]
 #[allow_missing = true]
 struct Site;
 

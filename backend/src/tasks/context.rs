@@ -6,7 +6,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 use anyhow::Result;
 use shared::api::Progress;
 
-use super::Failure;
+use super::{Cluster, Failure};
 use crate::error::Interrupted;
 
 pub enum Event {
@@ -46,6 +46,8 @@ pub struct Context {
     warnings: Mutex<Vec<String>>,
     /// For each child process.
     pub memory_limit_bytes: Option<u64>,
+    /// Where solves run, if not on this machine.
+    pub cluster: Option<Cluster>,
 }
 
 impl Context {
@@ -61,6 +63,7 @@ impl Context {
             listener: Box::new(listener),
             warnings: Mutex::default(),
             memory_limit_bytes: None,
+            cluster: None,
         }
     }
 

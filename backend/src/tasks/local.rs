@@ -1,84 +1,75 @@
-//! Runs one task in a child process on this machine.
+//! Runs tasks on this machine, one to a core.
 
-use std::fs::{self, File};
-use std::os::unix::process::ExitStatusExt;
-use std::path::PathBuf;
-use std::process::{Child, Command, ExitStatus, Stdio};
+use std::collections::VecDeque;
 
-use anyhow::{Context, Result};
+use anyhow::Result;
 
-use super::Stem;
 use super::context::Lease;
-use super::worker::out_of_memory;
-use crate::os;
+use super::pool::Executor;
+use super::process::{Process, describe_crash};
+use super::{Context, Stem, TaskFile};
 
-/// Dropping it kills the child.
-pub(super) struct Process {
-    child: Child,
-    _core: Lease,
+pub(super) struct Local<'a> {
+    context: &'a Context,
+    queued: VecDeque<(Stem, TaskFile)>,
+    running: Vec<(Stem, Process, Lease)>,
 }
 
-/// This program, even if an upgrade has removed its file since it started.
-fn own_program() -> PathBuf {
-    std::env::current_exe()
-        .ok()
-        .filter(|path| path.exists())
-        .unwrap_or_else(|| "/proc/self/exe".into())
+impl<'a> Local<'a> {
+    pub fn new(context: &'a Context) -> Self {
+        Self { context, queued: VecDeque::new(), running: Vec::new() }
+    }
 }
 
-impl Process {
-    pub fn start(stem: &Stem, core: Lease) -> Result<Self> {
-        let log = File::create(stem.log())
-            .with_context(|| format!("cannot write {}", stem.log().display()))?;
-        let mut command = Command::new(own_program());
-        command.arg("task").arg(stem.task()).stdin(Stdio::null()).stdout(Stdio::null()).stderr(log);
-        command.env("RUST_BACKTRACE", "0");
-        let child = os::spawn_dependent(&mut command).context("cannot start a solver process")?;
-        Ok(Self { child, _core: core })
+impl Executor for Local<'_> {
+    fn has_room(&self) -> bool {
+        self.queued.len() + self.running.len() < self.context.cores()
     }
 
-    pub fn exit_status(&mut self) -> Option<ExitStatus> {
-        self.child.try_wait().ok().flatten()
+    fn can_reuse(&self, _: &Stem, _: &[Stem]) -> bool {
+        true
     }
 
-    pub fn interrupt(&mut self) {
-        if self.exit_status().is_none() {
-            os::interrupt(&self.child);
+    fn add(&mut self, group: Vec<(Stem, TaskFile)>) -> Result<()> {
+        self.queued.extend(group);
+        Ok(())
+    }
+
+    fn advance(&mut self) -> Result<Vec<(Stem, String)>> {
+        let explain = |(stem, mut process, _): (Stem, Process, Lease)| {
+            let crash = describe_crash(
+                &stem,
+                process.exit_status().unwrap_or_default(),
+                self.context.memory_limit_bytes,
+            );
+            (stem, crash)
+        };
+        let ended = self
+            .running
+            .extract_if(.., |(_, process, _)| process.exit_status().is_some())
+            .map(explain)
+            .collect();
+        while !self.queued.is_empty() && self.running.len() < self.context.cores() {
+            let Some(core) = self.context.lease_core() else { break };
+            let Some((stem, file)) = self.queued.pop_front() else { break };
+            file.write(&stem)?;
+            let process = Process::start(&stem)?;
+            self.running.push((stem, process, core));
         }
+        Ok(ended)
+    }
+
+    fn interrupt(&mut self) {
+        self.queued.clear();
+        self.running.iter_mut().for_each(|(_, process, _)| process.interrupt());
     }
 }
 
-impl Drop for Process {
+impl Drop for Local<'_> {
     fn drop(&mut self) {
-        let _ = self.child.kill();
-        let _ = self.child.wait();
-    }
-}
-
-/// Explains a child that ended with neither a result nor a failure of its own.
-pub(super) fn describe_crash(
-    stem: &Stem,
-    status: ExitStatus,
-    memory_limit_bytes: Option<u64>,
-) -> String {
-    let log = String::from_utf8_lossy(&fs::read(stem.log()).unwrap_or_default()).into_owned();
-    let memory_signs = [
-        "memory allocation",
-        "bad_alloc",
-        "Insufficient memory",
-        "NoMemory",
-        "allocate enough memory",
-    ];
-    if memory_signs.iter().any(|sign| log.contains(sign)) {
-        return out_of_memory(memory_limit_bytes);
-    }
-    let last_words =
-        log.lines().rfind(|line| !line.trim().is_empty() && !line.starts_with("note:"));
-    match (status.signal(), last_words) {
-        (Some(libc::SIGKILL), _) => {
-            "the solver was killed (signal 9), perhaps for lack of memory".into()
+        for (stem, process, _) in self.running.drain(..) {
+            drop(process);
+            stem.tidy();
         }
-        (_, Some(words)) => format!("the solver crashed ({status}): {words}"),
-        (_, None) => format!("the solver crashed ({status})"),
     }
 }

@@ -5,6 +5,8 @@
 mod context;
 mod local;
 mod pool;
+mod process;
+mod slurm;
 mod worker;
 
 use std::path::PathBuf;
@@ -15,12 +17,15 @@ use serde::{Deserialize, Serialize};
 
 pub use context::{Context, Cores, Event};
 pub use pool::Pool;
+pub use slurm::{Cluster, run_bundle};
 pub use worker::{TaskFile, Workspace};
 
 use crate::error::BadInput;
 
 pub trait Work: Serialize + DeserializeOwned {
     const KIND: &str;
+    /// On a cluster, it gets several cores of one node.
+    const WANTS_MANY_CORES: bool = false;
     type Output: Serialize + DeserializeOwned;
 
     /// Runs in the child process.
@@ -41,7 +46,7 @@ impl From<Failure> for anyhow::Error {
 }
 
 /// A task's files share a stem, which is the digest of its description.
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 struct Stem(PathBuf);
 
 impl Stem {

@@ -1,59 +1,73 @@
-//! Queues tasks, keeps the cores busy with them, and reuses the results of earlier attempts.
+//! Hands tasks to an executor, returns their results, and reuses those of earlier attempts.
 
 use std::collections::VecDeque;
-use std::marker::PhantomData;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
 use anyhow::{Context as _, Result};
 use shared::outcome::Bounds;
 
-use super::local::{Process, describe_crash};
+use super::local::Local;
+use super::slurm::Slurm;
 use super::worker::seconds_since_1970;
 use super::{Context, Failure, Stem, TaskFile, Work};
 use crate::files;
 
 const POLL: Duration = Duration::from_millis(2);
 
+/// Where tasks run. Dropping one stops whatever it still runs.
+pub(super) trait Executor {
+    /// Whether more tasks are wanted now.
+    fn has_room(&self) -> bool;
+
+    /// Whether results already on the disk may stand for this task of this group.
+    fn can_reuse(&self, stem: &Stem, group: &[Stem]) -> bool;
+
+    /// The tasks of one call are compared with each other.
+    fn add(&mut self, group: Vec<(Stem, TaskFile)>) -> Result<()>;
+
+    /// Starts what can start. Returns the tasks that have ended, each with the explanation to give
+    /// if it left neither a result nor a failure.
+    fn advance(&mut self) -> Result<Vec<(Stem, String)>>;
+
+    /// Asks the running tasks to hand in what they have, where that is possible.
+    fn interrupt(&mut self) {}
+}
+
 type Finished<K, W> = (K, Result<<W as Work>::Output, Failure>);
 
-struct Queued<K> {
-    key: K,
-    stem: Stem,
-    file: TaskFile,
-}
-
-struct Running<K> {
-    key: K,
-    stem: Stem,
-    process: Process,
-}
-
-/// Each task carries a key `K` by which the caller knows its result. Dropping the pool kills
-/// whatever still runs.
+/// Each task carries a key `K` by which the caller knows its result.
 pub struct Pool<'a, K, W: Work> {
     folder: PathBuf,
     context: &'a Context,
+    executor: Box<dyn Executor + 'a>,
     deadline: Option<f64>,
-    queued: VecDeque<Queued<K>>,
-    running: Vec<Running<K>>,
+    pending: Vec<(K, Stem)>,
     finished: VecDeque<Finished<K, W>>,
     reused: usize,
-    work: PhantomData<W>,
 }
 
 impl<'a, K, W: Work> Pool<'a, K, W> {
+    /// Runs tasks on the context's cluster if it has one, and otherwise here.
+    pub fn new(folder: &Path, context: &'a Context) -> Result<Self> {
+        let mut pool = Self::local(folder, context)?;
+        if let Some(cluster) = &context.cluster {
+            pool.executor =
+                Box::new(Slurm::new(cluster, &pool.folder, W::WANTS_MANY_CORES, context)?);
+        }
+        Ok(pool)
+    }
+
     pub fn local(folder: &Path, context: &'a Context) -> Result<Self> {
         files::create_folder(folder)?;
         Ok(Self {
             folder: std::path::absolute(folder)?,
             context,
+            executor: Box::new(Local::new(context)),
             deadline: None,
-            queued: VecDeque::new(),
-            running: Vec::new(),
+            pending: Vec::new(),
             finished: VecDeque::new(),
             reused: 0,
-            work: PhantomData,
         })
     }
 
@@ -63,13 +77,13 @@ impl<'a, K, W: Work> Pool<'a, K, W> {
         self.deadline = Some(seconds_since_1970() + left.as_secs_f64());
     }
 
-    /// Whether another task could start at once.
+    /// Whether to submit another task before asking for a result.
     pub fn has_room(&self) -> bool {
-        self.finished.is_empty() && self.queued.len() + self.running.len() < self.context.cores()
+        self.finished.is_empty() && self.executor.has_room()
     }
 
     pub fn is_idle(&self) -> bool {
-        self.queued.is_empty() && self.running.is_empty() && self.finished.is_empty()
+        self.pending.is_empty() && self.finished.is_empty()
     }
 
     /// How many results came from an earlier attempt.
@@ -78,35 +92,61 @@ impl<'a, K, W: Work> Pool<'a, K, W> {
     }
 
     pub fn submit(&mut self, key: K, work: &W) -> Result<()> {
-        let work = serde_json::value::to_raw_value(work)?;
-        let stem = Stem(self.folder.join(files::digest_of_value(&(
-            env!("CARGO_PKG_VERSION"),
-            W::KIND,
-            &work,
-        ))?));
-        if let Some(output) = files::read_json(&stem.result()) {
-            self.reused += 1;
-            self.finished.push_back((key, Ok(output)));
-        } else {
+        self.submit_compared([(key, work)])
+    }
+
+    /// Submits runs whose times will be compared, and so must come from one machine.
+    pub fn submit_compared<B: std::borrow::Borrow<W>>(
+        &mut self,
+        tasks: impl IntoIterator<Item = (K, B)>,
+    ) -> Result<()> {
+        let (mut stems, mut described) = (Vec::new(), Vec::new());
+        for (key, work) in tasks {
+            let work = serde_json::value::to_raw_value(work.borrow())?;
+            stems.push(Stem(self.folder.join(files::digest_of_value(&(
+                env!("CARGO_PKG_VERSION"),
+                W::KIND,
+                &work,
+            ))?)));
             let (memory_limit_bytes, deadline) = (self.context.memory_limit_bytes, self.deadline);
-            let file = TaskFile { kind: W::KIND.into(), work, memory_limit_bytes, deadline };
-            self.queued.push_back(Queued { key, stem, file });
+            described
+                .push((key, TaskFile { kind: W::KIND.into(), work, memory_limit_bytes, deadline }));
         }
-        Ok(())
+        let mut group = Vec::new();
+        for (stem, (key, file)) in stems.iter().zip(described) {
+            if let Some(output) = self
+                .executor
+                .can_reuse(stem, &stems)
+                .then(|| files::read_json(&stem.result()))
+                .flatten()
+            {
+                self.reused += 1;
+                self.finished.push_back((key, Ok(output)));
+                continue;
+            }
+            // Two keys for one task share its run, since they would share its files.
+            if !self.pending.iter().any(|(_, pending)| pending == stem) {
+                stem.tidy();
+                group.push((stem.clone(), file));
+            }
+            self.pending.push((key, stem.clone()));
+        }
+        if group.is_empty() { Ok(()) } else { self.executor.add(group) }
     }
 
     /// The next result; `None` once nothing is left to wait for, or at `until`.
     pub fn next(&mut self, until: Option<Instant>) -> Result<Option<Finished<K, W>>> {
         loop {
             self.context.check_interrupt()?;
-            self.reap();
+            if self.finished.is_empty() {
+                self.collect_ended()?;
+            }
             if let Some(finished) = self.finished.pop_front() {
                 return Ok(Some(finished));
             }
             if self.is_idle() || until.is_some_and(|until| Instant::now() >= until) {
                 return Ok(None);
             }
-            self.start_queued()?;
             std::thread::sleep(POLL);
         }
     }
@@ -125,57 +165,32 @@ impl<'a, K, W: Work> Pool<'a, K, W> {
             {
                 return Ok(result?);
             }
-            waiting(
-                self.running.first().and_then(|running| files::read_json(&running.stem.bounds())),
-            )?;
+            waiting(self.pending.first().and_then(|(_, stem)| files::read_json(&stem.bounds())))?;
         }
         None.context("a task vanished")
     }
 
     /// Asks the running tasks to stop, and returns what the first hands in within `grace`.
     pub fn wind_up(&mut self, grace: Duration) -> Option<W::Output> {
-        self.running.iter_mut().for_each(|running| running.process.interrupt());
+        self.executor.interrupt();
         let until = Instant::now() + grace;
-        while !self.running.is_empty() && Instant::now() < until {
+        while !self.pending.is_empty() && Instant::now() < until {
             std::thread::sleep(POLL);
-            self.reap();
+            self.collect_ended().ok()?;
         }
         self.finished.pop_front()?.1.ok()
     }
 
-    fn start_queued(&mut self) -> Result<()> {
-        while !self.queued.is_empty() && self.running.len() < self.context.cores() {
-            let Some(core) = self.context.lease_core() else { break };
-            let Some(Queued { key, stem, file }) = self.queued.pop_front() else { break };
+    fn collect_ended(&mut self) -> Result<()> {
+        for (stem, crash) in self.executor.advance()? {
+            let crash = Failure { message: crash, is_bad_input: false };
+            for (key, _) in self.pending.extract_if(.., |(_, pending)| *pending == stem) {
+                let failure = || files::read_json(&stem.failure()).unwrap_or_else(|| crash.clone());
+                self.finished
+                    .push_back((key, files::read_json(&stem.result()).ok_or_else(failure)));
+            }
             stem.tidy();
-            std::fs::write(stem.task(), serde_json::to_vec(&file)?)
-                .with_context(|| format!("cannot write in {}", self.folder.display()))?;
-            let process = Process::start(&stem, core)?;
-            self.running.push(Running { key, stem, process });
         }
         Ok(())
-    }
-
-    fn reap(&mut self) {
-        let has_ended = |running: &mut Running<K>| running.process.exit_status().is_some();
-        for Running { key, stem, mut process } in self.running.extract_if(.., has_ended) {
-            let crash = || {
-                let status = process.exit_status().unwrap_or_default();
-                let message = describe_crash(&stem, status, self.context.memory_limit_bytes);
-                Failure { message, is_bad_input: false }
-            };
-            let failure = || files::read_json(&stem.failure()).unwrap_or_else(crash);
-            self.finished.push_back((key, files::read_json(&stem.result()).ok_or_else(failure)));
-            stem.tidy();
-        }
-    }
-}
-
-impl<K, W: Work> Drop for Pool<'_, K, W> {
-    fn drop(&mut self) {
-        for Running { stem, process, .. } in self.running.drain(..) {
-            drop(process);
-            stem.tidy();
-        }
     }
 }

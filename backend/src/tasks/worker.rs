@@ -38,6 +38,12 @@ impl TaskFile {
         files::read_json(path).with_context(|| format!("{} is not a task", path.display()))
     }
 
+    pub(super) fn write(&self, stem: &Stem) -> Result<()> {
+        let path = stem.task();
+        fs::write(&path, serde_json::to_vec(self)?)
+            .with_context(|| format!("cannot write {}", path.display()))
+    }
+
     pub fn run<W: Work>(self, path: &Path) -> Result<()> {
         let Self { work, memory_limit_bytes, deadline, .. } = self;
         let workspace =

@@ -13,7 +13,7 @@ use shared::model::{Model, Scorer, ranking};
 use shared::node::product_scores;
 
 use crate::error::bad_input;
-use crate::samples::{Manifest, Shard};
+use crate::samples::{Manifest, Shard, ShardEntry};
 
 /// What a model predicts, from a candidate's strong-branching score.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, ValueEnum, Serialize, Deserialize)]
@@ -35,6 +35,17 @@ pub(super) struct Dataset {
 }
 
 impl Dataset {
+    pub fn load<'a>(
+        folder: &Path,
+        shards: impl IntoIterator<Item = &'a ShardEntry>,
+    ) -> Result<Self> {
+        let mut dataset = Self::default();
+        for entry in shards {
+            dataset.add(&Shard::read(&folder.join(&entry.file))?);
+        }
+        Ok(dataset)
+    }
+
     pub fn rows(&self) -> usize {
         self.scores.len()
     }
@@ -88,7 +99,6 @@ impl Dataset {
     }
 }
 
-#[derive(Debug, Default)]
 pub(super) struct Split {
     pub training: Dataset,
     pub validation: Dataset,
@@ -108,21 +118,24 @@ impl Split {
                  use more instances on which SCIP branches, or a longer budget"
             ));
         }
-        let mut split = Self::default();
+        let mut validation_instances = Vec::new();
         let (mut seen, mut held) = (0.0, 0.0);
         for (position, (&instance, &rows)) in rows_by_instance.iter().enumerate() {
             seen += rows;
             let is_last_chance = position + 1 == rows_by_instance.len() && held == 0.0;
             if position > 0 && held + rows / 2.0 <= validation_share * seen || is_last_chance {
-                split.validation_instances.push(instance);
+                validation_instances.push(instance);
                 held += rows;
             }
         }
-        for entry in &manifest.shards {
-            let is_held = split.validation_instances.contains(&entry.instance);
-            let side = if is_held { &mut split.validation } else { &mut split.training };
-            side.add(&Shard::read(&folder.join(&entry.file))?);
-        }
-        Ok(split)
+        let (validation, training): (Vec<_>, Vec<_>) = manifest
+            .shards
+            .iter()
+            .partition(|shard| validation_instances.contains(&shard.instance));
+        Ok(Self {
+            training: Dataset::load(folder, training)?,
+            validation: Dataset::load(folder, validation)?,
+            validation_instances,
+        })
     }
 }

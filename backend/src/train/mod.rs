@@ -45,11 +45,14 @@ pub struct Train {
     pub threads: usize,
     /// Stops each path soon after its best λ.
     pub quick: bool,
+    /// Further samples, on which to measure each model's top-1 accuracy.
+    pub test: Option<(PathBuf, Manifest)>,
 }
 
 #[derive(Debug, Serialize, Deserialize)]
 pub struct Trained {
     pub models: Vec<Model>,
+    pub test_accuracies: Vec<f64>,
     pub validation_instances: Vec<String>,
     pub cpu_seconds: f64,
     pub peak_memory_bytes: u64,
@@ -67,7 +70,16 @@ impl Work for Train {
             model.family.clone_from(&self.manifest.family);
         }
         let name = |&instance: &u32| self.manifest.instances[instance as usize].clone();
+        let test = self
+            .test
+            .as_ref()
+            .map(|(folder, manifest)| Dataset::load(folder, &manifest.shards))
+            .transpose()?;
         Ok(Trained {
+            test_accuracies: test
+                .iter()
+                .flat_map(|test| models.iter().map(|model| test.top1_accuracy(model)))
+                .collect(),
             models,
             validation_instances: split.validation_instances.iter().map(name).collect(),
             cpu_seconds: os::process_cpu_seconds(),

@@ -1,0 +1,113 @@
+//! The C interface, declared in `include/sparsebranch.h`. No panic crosses it.
+
+use std::cell::RefCell;
+use std::ffi::{CStr, CString, c_char};
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::LazyLock;
+
+use anyhow::{Result, anyhow};
+use russcip::ffi;
+use shared::features::{FEATURE_COUNT, Feature, FeatureMatrix};
+use shared::model::{Model, Scorer};
+
+use crate::error::{bad_input, is_bad_input};
+use crate::rules::LearnedRule;
+use crate::{models, scip};
+
+thread_local! {
+    static LAST_ERROR: RefCell<CString> = RefCell::default();
+}
+
+fn guarded(work: impl FnOnce() -> Result<()>) -> ffi::SCIP_RETCODE {
+    let result = catch_unwind(AssertUnwindSafe(work))
+        .unwrap_or_else(|_| Err(anyhow!("an internal error occurred")));
+    let Err(error) = result else { return ffi::SCIP_Retcode_SCIP_OKAY };
+    let message = CString::new(format!("{error:#}").replace('\0', " ")).unwrap_or_default();
+    let _ = LAST_ERROR.try_with(|last| last.replace(message));
+    if is_bad_input(&error) {
+        ffi::SCIP_Retcode_SCIP_INVALIDDATA
+    } else {
+        ffi::SCIP_Retcode_SCIP_ERROR
+    }
+}
+
+unsafe fn load(model: *const c_char) -> Result<Model> {
+    if model.is_null() {
+        return Err(bad_input!("the model's path is NULL"));
+    }
+    // SAFETY: the header asks for a string.
+    models::load(
+        unsafe { CStr::from_ptr(model) }
+            .to_str()
+            .map_err(|_| bad_input!("the model's path is not UTF-8"))?,
+    )
+}
+
+#[unsafe(no_mangle)]
+unsafe extern "C" fn sparsebranch_attach(
+    scip: *mut ffi::SCIP,
+    model: *const c_char,
+) -> ffi::SCIP_RETCODE {
+    guarded(|| {
+        if scip.is_null() {
+            return Err(bad_input!("the SCIP pointer is NULL"));
+        }
+        // SAFETY: the header asks for a live SCIP and a string.
+        unsafe {
+            let model = load(model)?;
+            scip::install(scip, model.has_rule().then(|| LearnedRule::new(&model)), &model.settings)
+                .map(drop)
+        }
+    })
+}
+
+#[unsafe(no_mangle)]
+unsafe extern "C" fn sparsebranch_score(
+    model: *const c_char,
+    features: *const f64,
+    candidates: usize,
+    scores: *mut f64,
+) -> ffi::SCIP_RETCODE {
+    guarded(|| {
+        // SAFETY: the header asks for a string.
+        let model = unsafe { load(model) }?;
+        if !model.has_rule() {
+            return Err(bad_input!("{} holds only settings, so it scores nothing", model.name));
+        } else if candidates == 0 {
+            return Ok(());
+        } else if features.is_null() || scores.is_null() {
+            return Err(bad_input!("an array is NULL"));
+        }
+        // SAFETY: the header gives the lengths of both arrays.
+        let (features, scores) = unsafe {
+            (
+                std::slice::from_raw_parts(features, candidates * FEATURE_COUNT),
+                std::slice::from_raw_parts_mut(scores, candidates),
+            )
+        };
+        let (used, mut matrix, mut values) =
+            (model.used_features(), FeatureMatrix::zeros(candidates), Vec::new());
+        for (candidate, row) in features.chunks(FEATURE_COUNT).enumerate() {
+            if let Some(feature) = used.iter().find(|feature| !row[feature.index()].is_finite()) {
+                return Err(bad_input!("in row {candidate}, '{}' is not finite", feature.name()));
+            }
+            used.iter().for_each(|&feature| matrix.set(candidate, feature, row[feature.index()]));
+        }
+        Scorer::new(&model).score(&matrix, &mut values);
+        scores.copy_from_slice(&values);
+        Ok(())
+    })
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn sparsebranch_feature_name(index: usize) -> *const c_char {
+    static NAMES: LazyLock<Vec<CString>> = LazyLock::new(|| {
+        Feature::all().filter_map(|feature| CString::new(feature.name()).ok()).collect()
+    });
+    NAMES.get(index).map_or(std::ptr::null(), |name| name.as_ptr())
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn sparsebranch_last_error() -> *const c_char {
+    LAST_ERROR.try_with(|last| last.borrow().as_ptr()).unwrap_or(c"".as_ptr())
+}

@@ -1,0 +1,76 @@
+//! `reproduce`
+
+use std::path::PathBuf;
+
+use anyhow::Result;
+use serde_json::json;
+
+use super::executor::ExecutorOptions;
+use super::{Output, console};
+use crate::error::bad_input;
+use crate::files;
+use crate::generate::{Family, Size, name_of};
+use crate::reproduce::{Method, Protocol, Reproduction, Scale};
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    /// How much of the paper's protocol to run
+    #[arg(long)]
+    scale: Scale,
+    /// The folder for the report, and for the work to resume from
+    #[arg(long, value_name = "DIR", required_unless_present = "dry_run")]
+    out: Option<PathBuf>,
+    /// Only these families
+    #[arg(long, value_delimiter = ',')]
+    family: Vec<Family>,
+    /// Only these sizes
+    #[arg(long, value_delimiter = ',')]
+    size: Vec<Size>,
+    /// Only these methods, beside SCIP
+    #[arg(long, value_delimiter = ',', ignore_case = true)]
+    method: Vec<Method>,
+    /// Only estimate the CPU hours
+    #[arg(long)]
+    dry_run: bool,
+    #[command(flatten)]
+    executor: ExecutorOptions,
+}
+
+impl Arguments {
+    pub fn run(self) -> Result<Output> {
+        let protocol = Protocol::new(self.scale, &self.family, &self.size, &self.method);
+        let Some(folder) = self.out.filter(|_| !self.dry_run) else {
+            return Ok(estimate(&protocol, self.executor.jobs()));
+        };
+        files::create_folder(&folder)?;
+        let (marker, scale) = (folder.join("scale.json"), name_of(&self.scale));
+        if let Some(other) = files::read_json::<String>(&marker).filter(|other| *other != scale) {
+            return Err(bad_input!(
+                "{}: this folder holds work at scale '{other}'; give another --out",
+                folder.display()
+            ));
+        }
+        files::write_json(&marker, &scale)?;
+        let report = Reproduction {
+            protocol: &protocol,
+            folder: &folder,
+            context: &self.executor.context()?,
+        }
+        .run()?;
+        Ok(Output::new(report.to_markdown(), serde_json::to_value(&report)?))
+    }
+}
+
+fn estimate(protocol: &Protocol, cores: usize) -> Output {
+    let (collection, benchmarks) = protocol.estimate(cores);
+    let cells: Vec<_> = protocol.cells.iter().map(|cell| cell.name()).collect();
+    let methods: Vec<_> = protocol.methods.iter().map(name_of).collect();
+    let text = console::facts([
+        ("Cells", cells.join(", ")),
+        ("Methods", methods.join(", ")),
+        ("Collection", format!("about {collection:.1} CPU hours")),
+        ("Benchmarks", format!("about {benchmarks:.1} CPU hours")),
+    ]);
+    let hours = json!({ "collection": collection, "benchmarks": benchmarks, "total": collection + benchmarks });
+    Output::new(text, json!({ "cells": cells, "methods": methods, "cpu_hours": hours }))
+}

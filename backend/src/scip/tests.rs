@@ -1,0 +1,78 @@
+//! The rule changes the speed, never the answer; and the cached view is never stale.
+
+use std::cell::RefCell;
+use std::rc::Rc;
+
+use shared::outcome::Status;
+
+use super::{Focus, Rule, ScipError, Solver, Watch};
+use crate::generate::{Family, Size, generate};
+
+struct Scripted<F>(F);
+
+impl<F: FnMut(&mut Focus) -> Option<usize>> Rule for Scripted<F> {
+    fn choose(&mut self, focus: &mut Focus) -> Result<Option<usize>, ScipError> {
+        Ok(self.0(focus))
+    }
+}
+
+/// The optimum, and the rule's calls and fallbacks.
+fn solve(
+    settings: &[&str],
+    choose: impl FnMut(&mut Focus) -> Option<usize> + 'static,
+) -> (f64, u64, u64) {
+    let mut solver = Solver::new().unwrap();
+    solver.load(&generate(Family::Auctions, Size::Tiny, 3, 1)).unwrap();
+    let counts = solver.attach(Scripted(choose)).unwrap();
+    for setting in ["emphasis: heuristics off"].iter().chain(settings) {
+        solver.apply(&setting.parse().unwrap()).unwrap();
+    }
+    let ending = solver.solve(Watch::default()).unwrap();
+    assert_eq!(ending.status, Status::Optimal);
+    (ending.bounds.objective.unwrap(), counts.get().calls, counts.get().fallbacks)
+}
+
+#[test]
+fn a_panic_or_a_wild_choice_hands_the_node_to_scip() {
+    let settings = ["emphasis: separating off"];
+    let (optimum, calls, fallbacks) = solve(&settings, |_| Some(0));
+    assert!(calls > 0 && fallbacks == 0);
+    for (found, calls, fallbacks) in
+        [solve(&settings, |_| panic!("on purpose")), solve(&settings, |_| Some(usize::MAX))]
+    {
+        assert!((found - optimum).abs() < 1e-6 && calls > 0 && fallbacks == calls);
+    }
+}
+
+#[test]
+fn cached_rows_stay_right_through_cuts_and_restarts() {
+    let row_counts = Rc::new(RefCell::new(Vec::new()));
+    let seen = Rc::clone(&row_counts);
+    let settings = [
+        "separating/maxroundsroot = 1",
+        "separating/maxrounds = 1",
+        "separating/gomory/freq = 1",
+        "limits/autorestartnodes = 5",
+    ];
+    let (_, calls, fallbacks) = solve(&settings, move |focus| {
+        let (cached, fresh) = (focus.node().clone(), focus.uncached_node());
+        let entries = |row: &shared::node::LpRow| {
+            let mut entries: Vec<_> =
+                row.columns.iter().copied().zip(row.coefficients.iter().copied()).collect();
+            entries.sort_by_key(|entry| entry.0);
+            (entries, row.lower, row.upper, row.dual)
+        };
+        assert!(
+            cached.rows.iter().map(entries).eq(fresh.rows.iter().map(entries))
+                && cached.columns == fresh.columns
+        );
+        seen.borrow_mut().push(cached.rows.len());
+        Some(0)
+    });
+    // A failed assertion in the rule shows as a fallback.
+    assert!(calls > 5 && fallbacks == 0, "{calls} calls, {fallbacks} fallbacks");
+    assert!(
+        row_counts.borrow().windows(2).any(|pair| pair[1] < pair[0]),
+        "no row ever left the LP"
+    );
+}

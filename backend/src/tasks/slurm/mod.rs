@@ -1,0 +1,241 @@
+//! Runs tasks as Slurm job arrays over a shared folder. Each element of an array is a bundle of
+//! groups, and each group stays on one node.
+
+mod bundle;
+mod cluster;
+
+use std::collections::VecDeque;
+use std::path::{Path, PathBuf};
+use std::time::{Duration, Instant};
+
+use anyhow::{Result, bail};
+
+pub use bundle::run_bundle;
+pub use cluster::Cluster;
+
+use super::pool::Executor;
+use super::{Context, Stem, TaskFile};
+use crate::files;
+
+/// Tasks are bundled until a job would run this long.
+const WORTHWHILE_SECONDS: f64 = 60.0;
+const LARGEST_BUNDLE: usize = 50;
+const MOST_ATTEMPTS: u32 = 4;
+const FOLDER_POLL: Duration = Duration::from_millis(250);
+/// The controller is asked less often as the work goes on, within these bounds.
+const QUEUE_POLL: (Duration, Duration) = (Duration::from_secs(1), Duration::from_secs(30));
+/// Failures of `sbatch` or `squeue` in a row that are put down to a busy controller.
+const PATIENCE: u32 = 5;
+
+struct Group {
+    stems: Vec<Stem>,
+    attempts: u32,
+}
+
+struct Job {
+    /// `JOB_INDEX`
+    id: String,
+    log: PathBuf,
+    groups: VecDeque<Group>,
+    /// A job's files may show on a shared disk some time after it has left the queue.
+    was_missing: bool,
+}
+
+pub(super) struct Slurm<'a> {
+    cluster: &'a Cluster,
+    context: &'a Context,
+    /// The same for every attempt in this folder, which finds an earlier one's jobs.
+    name: String,
+    folder: PathBuf,
+    cores: usize,
+    waiting: VecDeque<Group>,
+    jobs: Vec<Job>,
+    /// The count and the seconds of the groups that have ended.
+    completed: (usize, f64),
+    started: Instant,
+    next_folder_poll: Instant,
+    next_queue_poll: Instant,
+    refusals: u32,
+}
+
+impl<'a> Slurm<'a> {
+    pub fn new(
+        cluster: &'a Cluster,
+        folder: &Path,
+        wants_many_cores: bool,
+        context: &'a Context,
+    ) -> Result<Self> {
+        let name =
+            format!("sparsebranch-{:.12}", files::digest(folder.as_os_str().as_encoded_bytes())?);
+        cluster.cancel(&name)?;
+        let (folder, now) = (folder.join("slurm"), Instant::now());
+        files::create_folder(&folder)?;
+        Ok(Self {
+            cluster,
+            context,
+            name,
+            folder,
+            cores: if wants_many_cores { cluster.race_cores } else { 1 },
+            waiting: VecDeque::new(),
+            jobs: Vec::new(),
+            completed: (0, 0.0),
+            started: now,
+            next_folder_poll: now,
+            next_queue_poll: now,
+            refusals: 0,
+        })
+    }
+
+    /// The first jobs take one group each, which tells how long groups take.
+    fn bundle_size(&self) -> usize {
+        let (groups, seconds) = self.completed;
+        ((WORTHWHILE_SECONDS * groups as f64 / seconds.max(1e-3)) as usize).clamp(1, LARGEST_BUNDLE)
+    }
+
+    /// None until a quarter of the places are free, so that arrays do not dwindle to single jobs.
+    fn free_places(&self) -> usize {
+        let free = self.cluster.most_jobs.saturating_sub(self.jobs.len());
+        if 4 * free >= self.cluster.most_jobs { free } else { 0 }
+    }
+
+    fn submit_waiting(&mut self) -> Result<()> {
+        let (bundle_size, mut free) = (self.bundle_size(), self.free_places());
+        while let size @ 1.. =
+            self.waiting.len().div_ceil(bundle_size).min(free).min(self.cluster.largest_array)
+        {
+            let folder = tempfile::Builder::new().prefix("array-").tempdir_in(&self.folder)?.keep();
+            let stems: Vec<_> =
+                self.waiting.iter().take(size * bundle_size).map(|group| &group.stems).collect();
+            for (index, bundle) in stems.chunks(bundle_size).enumerate() {
+                files::write_json(&folder.join(format!("{index}.json")), &bundle)?;
+            }
+            let array = self.cluster.submit(&self.name, &folder, size, self.cores)?;
+            for index in 0..size {
+                let groups = self.waiting.drain(..bundle_size.min(self.waiting.len())).collect();
+                self.jobs.push(Job {
+                    id: format!("{array}_{index}"),
+                    log: folder.join(format!("{index}.log")),
+                    groups,
+                    was_missing: false,
+                });
+            }
+            free -= size;
+        }
+        Ok(())
+    }
+
+    /// A job runs its groups in order, so only its first needs looking at.
+    fn take_completed(&mut self, ended: &mut Vec<(Stem, String)>) {
+        for job in &mut self.jobs {
+            while let Some(group) =
+                job.groups.pop_front_if(|group| bundle::is_complete(&group.stems))
+            {
+                self.completed =
+                    (self.completed.0 + 1, self.completed.1 + bundle::seconds_taken(&group.stems));
+                ended.extend(
+                    group.stems.into_iter().map(|stem| (stem, "its result cannot be read".into())),
+                );
+            }
+        }
+        self.jobs.retain(|job| !job.groups.is_empty());
+    }
+
+    /// Takes the jobs that left the queue with work undone: killed, pre-empted or out of time.
+    fn take_lost(&mut self) -> Result<Vec<Job>> {
+        let queued = self.cluster.queued(&self.name)?;
+        let is_lost = |job: &mut Job| {
+            let is_missing = !queued.contains(&job.id);
+            std::mem::replace(&mut job.was_missing, is_missing) && is_missing
+        };
+        Ok(self.jobs.extract_if(.., is_lost).collect())
+    }
+
+    fn retry(&mut self, mut job: Job, ended: &mut Vec<(Stem, String)>) -> Result<()> {
+        let Some(mut group) = job.groups.pop_front() else { return Ok(()) };
+        let log = std::fs::read_to_string(&job.log)
+            .unwrap_or_else(|_| "it wrote nothing; can the nodes see this folder?".into());
+        let cause =
+            log.lines().next_back().unwrap_or("it was cancelled, pre-empted or out of time");
+        group.attempts += 1;
+        if group.attempts < MOST_ATTEMPTS {
+            self.context.note(format!(
+                "Slurm job {} ended early ({cause}); its tasks will run again.",
+                job.id
+            ));
+            self.waiting.push_back(group);
+        } else if self.completed.0 == 0 {
+            bail!("Slurm jobs keep ending without a result; of the last, {}: {cause}", job.id);
+        } else {
+            for stem in group.stems {
+                // A part of a group may come from several nodes.
+                let _ = std::fs::remove_file(stem.result());
+                ended.push((
+                    stem,
+                    format!("its Slurm job ended early {MOST_ATTEMPTS} times: {cause}"),
+                ));
+            }
+        }
+        self.waiting.extend(job.groups);
+        Ok(())
+    }
+
+    fn talk_to_controller(&mut self) -> Result<Vec<Job>> {
+        self.submit_waiting()?;
+        if Instant::now() < self.next_queue_poll {
+            return Ok(Vec::new());
+        }
+        self.next_queue_poll =
+            Instant::now() + (self.started.elapsed() / 20).clamp(QUEUE_POLL.0, QUEUE_POLL.1);
+        self.take_lost()
+    }
+}
+
+impl Executor for Slurm<'_> {
+    fn has_room(&self) -> bool {
+        self.waiting.len() < self.free_places() * self.bundle_size()
+    }
+
+    fn can_reuse(&self, _: &Stem, group: &[Stem]) -> bool {
+        bundle::is_complete(group)
+    }
+
+    fn add(&mut self, group: Vec<(Stem, TaskFile)>) -> Result<()> {
+        let stems = group
+            .into_iter()
+            .map(|(stem, file)| file.write(&stem).map(|()| stem))
+            .collect::<Result<_>>()?;
+        self.waiting.push_back(Group { stems, attempts: 0 });
+        Ok(())
+    }
+
+    fn advance(&mut self) -> Result<Vec<(Stem, String)>> {
+        let mut ended = Vec::new();
+        if Instant::now() < self.next_folder_poll {
+            return Ok(ended);
+        }
+        self.next_folder_poll = Instant::now() + FOLDER_POLL;
+        self.take_completed(&mut ended);
+        match self.talk_to_controller() {
+            Ok(lost) => {
+                self.refusals = 0;
+                lost.into_iter().try_for_each(|job| self.retry(job, &mut ended))?;
+            }
+            Err(error) if self.refusals < PATIENCE => {
+                self.context.warn(format!("{error:#}; trying again"));
+                self.refusals += 1;
+                self.next_folder_poll += Duration::from_secs(1 << self.refusals);
+            }
+            Err(error) => return Err(error),
+        }
+        Ok(ended)
+    }
+}
+
+impl Drop for Slurm<'_> {
+    fn drop(&mut self) {
+        if let Err(error) = self.cluster.cancel(&self.name) {
+            self.context
+                .warn(format!("{error:#}; 'scancel --name {}' removes what is left", self.name));
+        }
+    }
+}
