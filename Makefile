@@ -5,7 +5,7 @@ WASM := target/wasm/wasm32-unknown-unknown/web/sparsebranch_frontend.wasm
 # Asked for explicitly, so that the paths above hold whatever the environment says.
 export CARGO_TARGET_DIR := $(CURDIR)/target
 
-.PHONY: run build site test check-corpus lint docs browser clean
+.PHONY: run build site package test check-corpus check-install lint docs browser slurm clean
 
 run: build
 	$(PROGRAM) serve $(ARGS)
@@ -27,7 +27,7 @@ node_modules/.package-lock.json: package-lock.json
 	@touch $@
 
 target/venv/installed: tests/requirements.txt
-	@echo "Installing with pip into target/venv: other solvers to test against, and linters."
+	@echo "Installing with pip into target/venv: other solvers to test against, linters and packaging tools."
 	python3 -m venv target/venv || { scripts/apt-install.sh python3-venv && python3 -m venv target/venv; }
 	$(PYTHON) -m pip install --quiet --requirement $<
 	@touch $@
@@ -35,14 +35,24 @@ target/venv/installed: tests/requirements.txt
 browser:
 	@[ -n "$$CHROMIUM" ] || command -v chromium >/dev/null || scripts/apt-install.sh chromium fonts-liberation
 
-test: build browser target/venv/installed
+slurm:
+	@[ -x /usr/sbin/slurmd ] && [ -x /usr/sbin/slurmctld ] || scripts/apt-install.sh slurmctld slurmd slurm-client munge
+
+package: build target/venv/installed
+	scripts/package.sh
+
+test: package browser slurm
 	cargo test --locked --release
-	$(PYTHON) -m pytest --quiet tests/oracles
+	$(PYTHON) -m pytest --quiet tests/oracles tests/embedding tests/cluster
+	$(PYTHON) scripts/tables.py --check
 	node --test --test-concurrency=1 --test-reporter=spec tests/browser/*.test.js
 
 CORPUS ?= ../shared/data
 check-corpus: build target/venv/installed
 	CORPUS="$(CORPUS)" $(PYTHON) -m pytest --quiet --numprocesses=auto tests/corpus
+
+check-install: package
+	scripts/check-install.sh $(ROUTES)
 
 lint: site target/venv/installed
 	cargo fmt --all --check
@@ -56,8 +66,8 @@ lint: site target/venv/installed
 	npx tsc --project scripts/tsconfig.node.json
 
 # Rewrites the parts of the docs that are generated from the code and from published results.
-docs: target/venv/installed
-	UPDATE_DOCS=1 cargo test --locked --release --test features
+docs: build target/venv/installed
+	UPDATE_DOCS=1 cargo test --locked --release is_current
 	$(PYTHON) scripts/tables.py
 
 clean:

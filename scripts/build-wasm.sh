@@ -1,5 +1,6 @@
 #!/usr/bin/env bash
 # Compiles the page to WebAssembly, installing a toolchain for that if there is none.
+# With --check it only tells, by its exit code, whether there is one.
 set -euo pipefail
 cd "$(dirname "$0")/.."
 
@@ -12,6 +13,11 @@ has_target() { [ -d "$(rustc --print sysroot)/lib/rustlib/$target" ]; }
 has_debian_toolchain() {
     [ "$(dpkg-query -W -f '${db:Status-Status}\n' cargo-web rust-web-src lld-22 2>/dev/null | grep -cx installed)" = 3 ]
 }
+
+if [ "${1:-}" = --check ]; then
+    has_target || has_debian_toolchain
+    exit
+fi
 
 if ! has_target && ! has_debian_toolchain; then
     echo "Installing rustup's $target target."

@@ -1,0 +1,90 @@
+"""Calls into the native library. Once a rule is attached, no Python runs when SCIP branches."""
+
+import ctypes
+import functools
+import os
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from sparsebranch._errors import InputError, SparsebranchError
+from sparsebranch._files import LIBRARY, StrPath, incompatible, scip_library
+
+if TYPE_CHECKING:
+    import pyscipopt
+
+_SCIP_OKAY = 1
+_SCIP_INVALIDDATA = -9
+_FEATURE_COUNT = 101
+
+
+@functools.cache
+def _library() -> ctypes.CDLL:
+    # Loaded first, so that our library finds it by name wherever it is.
+    ctypes.CDLL(str(scip_library()))
+    library = ctypes.CDLL(str(LIBRARY))
+    library.sparsebranch_attach.argtypes = [ctypes.c_void_p, ctypes.c_char_p]
+    library.sparsebranch_score.argtypes = [ctypes.c_char_p, ctypes.c_void_p, ctypes.c_size_t, ctypes.c_void_p]
+    library.sparsebranch_feature_name.argtypes = [ctypes.c_size_t]
+    library.sparsebranch_feature_name.restype = ctypes.c_char_p
+    library.sparsebranch_last_error.restype = ctypes.c_char_p
+    return library
+
+
+def _check(code: int) -> None:
+    if code != _SCIP_OKAY:
+        kind = InputError if code == _SCIP_INVALIDDATA else SparsebranchError
+        raise kind(_library().sparsebranch_last_error().decode())
+
+
+def _shares_our_scip(extension_file: str) -> bool:
+    """Another SCIP's pointer would be misread, so the two must resolve to the very same code."""
+    functions = [library.SCIPcreate for library in (_library(), ctypes.CDLL(extension_file))]
+    return len({ctypes.cast(function, ctypes.c_void_p).value for function in functions}) == 1
+
+
+def attach(problem: "pyscipopt.Model", model: StrPath) -> None:
+    """Installs a model's branching rule and its settings; then call `problem.optimize()` as usual.
+
+    `model` is a model file, or a shipped model such as "builtin:auctions-small". Parameters that
+    you set afterwards override the model's.
+    """
+    _library()
+    import pyscipopt
+
+    if not isinstance(problem, pyscipopt.Model):
+        raise TypeError(f"the first argument must be a pyscipopt.Model, not {type(problem).__name__}")
+    if not _shares_our_scip(pyscipopt.scip.__file__):
+        raise incompatible()
+    signature = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.py_object, ctypes.c_char_p)
+    pointer_in = signature(("PyCapsule_GetPointer", ctypes.pythonapi))
+    _check(
+        _library().sparsebranch_attach(pointer_in(problem.to_ptr(give_ownership=False), b"scip"), os.fsencode(model))
+    )
+
+
+def feature_names() -> list[str]:
+    """The 101 features, in the order of the columns of samples."""
+    return [_library().sparsebranch_feature_name(index).decode() for index in range(_FEATURE_COUNT)]
+
+
+def score(model: StrPath, features: ArrayLike, columns: Sequence[str] | None = None) -> NDArray[np.float64]:
+    """Scores each row of `features`; the rule branches on the highest.
+
+    `columns` names the array's columns, if they are not all 101 in the order of `feature_names()`.
+    """
+    names = feature_names()
+    given = names if columns is None else list(columns)
+    values = np.asarray(features, dtype=np.float64)
+    if values.ndim != 2 or values.shape[1] != len(given):
+        raise InputError(f"expected an array of shape (candidates, {len(given)}), not {values.shape}")
+    if unknown := sorted(set(given) - set(names)):
+        raise InputError(f"unknown features: {', '.join(unknown)}")
+    # The library names any feature that the model uses and that is still NaN.
+    matrix = np.full((len(values), _FEATURE_COUNT), np.nan)
+    matrix[:, [names.index(name) for name in given]] = values
+    scores = np.empty(len(values))
+    _check(_library().sparsebranch_score(os.fsencode(model), matrix.ctypes.data, len(matrix), scores.ctypes.data))
+    return scores

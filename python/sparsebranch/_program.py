@@ -1,0 +1,81 @@
+"""Functions that run the native program."""
+
+import json
+import os
+import signal
+import subprocess
+import sys
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from sparsebranch._errors import InputError, SparsebranchError
+from sparsebranch._files import PROGRAM, StrPath, program_environment
+
+_BAD_INPUT = 2
+
+
+@dataclass(frozen=True)
+class LearningResult:
+    model: Path
+    verdict: str
+    is_faster: bool
+    # All that `sparsebranch learn --json` prints.
+    details: dict[str, Any]
+
+
+def _run(command: str, options: dict[str, object], operands: Iterable[StrPath], verbose: bool = False) -> Any:
+    flags = [f"--{name}={value}" for name, value in options.items() if value is not None]
+    words = [os.fspath(PROGRAM), command, "--json", *flags, "--", *map(os.fspath, operands)]
+    pipe, messages = subprocess.PIPE, []
+    # In its own session, so that it hears Ctrl-C once, from us, in a terminal and a notebook alike.
+    with subprocess.Popen(
+        words, stdout=pipe, stderr=pipe, text=True, env=program_environment(), start_new_session=True
+    ) as process:
+        try:
+            for line in process.stderr or []:
+                messages.append(line)
+                if verbose:
+                    sys.stderr.write(line)
+            output, _ = process.communicate()
+        except BaseException:
+            process.send_signal(signal.SIGINT)
+            process.wait()
+            raise
+    if process.returncode != 0:
+        kind = InputError if process.returncode == _BAD_INPUT else SparsebranchError
+        raise kind(("\n" + "".join(messages)).rpartition("\nerror: ")[2].strip())
+    return json.loads(output)
+
+
+def learn(
+    instances: StrPath | Iterable[StrPath],
+    out: StrPath,
+    *,
+    budget: float | str = "10m",
+    jobs: int | None = None,
+    seed: int = 0,
+    settings: StrPath | None = None,
+    verbose: bool = True,
+) -> LearningResult:
+    """Learns a model from instance files or folders, and writes it to `out`.
+
+    `budget` is wall time, in seconds or as text such as "10m". `settings` is a `.set` file that
+    stays fixed. If this is interrupted, the same call resumes it.
+    """
+    operands = [instances] if isinstance(instances, str | os.PathLike) else instances
+    options = {
+        "out": os.fspath(out),
+        "budget": budget,
+        "jobs": jobs,
+        "seed": seed,
+        "settings": settings and os.fspath(settings),
+    }
+    details = _run("learn", options, operands, verbose)
+    return LearningResult(Path(out), details["verdict"]["text"], details["verdict"]["conclusion"] == "faster", details)
+
+
+def export_settings(model: StrPath, out: StrPath) -> None:
+    """Writes a model's settings as a `.set` file, which any SCIP reads."""
+    Path(out).write_text("".join(f"{line}\n" for line in _run("explain", {}, [model])["settings"]))
