@@ -1,0 +1,103 @@
+"""Public instances against their published answers and against PySCIPOpt's reading of them.
+
+CORPUS names a folder with public/ (and its index.tsv), families/ and reference/.
+"""
+
+import csv
+import os
+from pathlib import Path
+
+import pyscipopt
+import pytest
+
+CORPUS = Path(os.environ["CORPUS"]).resolve()
+FILES = sorted(path for folder in ["public", "families", "reference"] for path in (CORPUS / folder).rglob("*.gz"))
+RACED = (Path(__file__).parent.parent / "fixtures/raced-settings.txt").read_text().splitlines()
+MODEL = ["--model", "builtin:auctions-small"]
+
+
+def table(path):
+    with path.open() as file:
+        return list(csv.DictReader(file, delimiter="\t"))
+
+
+QUICK = [row for row in table(CORPUS / "public/index.tsv") if row["quick"] == "yes"]
+
+
+def assert_published(outcome, row):
+    assert outcome["status"] == row["status"]
+    if row["status"] == "optimal":
+        assert outcome["objective"] == pytest.approx(float(row["objective"]), rel=1e-5, abs=1e-6)
+
+
+def test_the_corpus_is_there():
+    assert len(FILES) > 100
+    assert len(QUICK) > 30
+
+
+@pytest.mark.parametrize("path", FILES, ids=lambda path: path.name)
+def test_sizes_and_lp_bound_are_those_of_pyscipopt(sparsebranch, path):
+    model = pyscipopt.Model()
+    model.hideOutput()
+    model.readProblem(str(path))
+    constraints = {kind: [] for kind in ["linear", "indicator", "SOS1", "SOS2", "bounddisjunction"]}
+    for constraint in model.getConss():
+        constraints[constraint.getConshdlrName()].append(constraint)
+    # SCIP gives each indicator row a slack variable.
+    slacks = len(constraints["indicator"])
+    ours = sparsebranch("inspect", path)
+    assert ours["rows"] == len(constraints["linear"])
+    assert ours["columns"] == model.getNVars() - slacks
+    assert ours["nonzeros"] == sum(model.getConsNVars(row) for row in constraints["linear"]) - slacks
+    assert ours["binary"] + ours["integer"] + ours["semi_integer"] == model.getNBinVars() + model.getNIntVars()
+    assert [ours["indicators"], ours["sos1"], ours["sos2"], ours["semicontinuous"] + ours["semi_integer"]] == [
+        len(constraints[kind]) for kind in ["indicator", "SOS1", "SOS2", "bounddisjunction"]
+    ]
+
+    for kind in ["indicator", "SOS1", "SOS2", "bounddisjunction"]:
+        for constraint in constraints[kind]:
+            model.delCons(constraint)
+    model.relax()
+    model.optimize()
+    relaxed = sparsebranch("solve", path, "--relax")
+    assert relaxed["status"] == model.getStatus()
+    if model.getStatus() == "optimal":
+        assert relaxed["objective"] == pytest.approx(model.getObjVal(), rel=1e-6, abs=1e-6)
+
+
+@pytest.mark.parametrize("row", QUICK, ids=lambda row: row["file"])
+def test_a_learned_rule_reaches_the_published_answer(sparsebranch, row):
+    outcome = sparsebranch("solve", CORPUS / "public" / row["file"], *MODEL, "--preset", "stock")
+    assert_published(outcome, row)
+    assert outcome["rule_fallbacks"] == 0
+
+
+@pytest.mark.parametrize("index", range(len(QUICK)), ids=lambda index: QUICK[index]["file"])
+def test_raced_settings_keep_the_published_answer(sparsebranch, tmp_path, index):
+    """Each file takes every eighth setting, or all of them if EVERY_SETTING is set."""
+    stride = 1 if os.environ.get("EVERY_SETTING") else 8
+    for settings in RACED[index % stride :: stride]:
+        (tmp_path / "raced.set").write_text(settings.replace("; ", "\n"))
+        rule = MODEL if "sparsebranch" in settings else []
+        options = [*rule, "--preset", "stock", "--settings", "raced.set", "--time-limit", 3]
+        outcome = sparsebranch("solve", CORPUS / "public" / QUICK[index]["file"], *options)
+        if outcome["status"] == "time_limit":
+            # A setting may be slow, but its bounds must still enclose the optimum.
+            bounds = [bound for bound in [outcome["objective"], outcome["dual_bound"]] if bound is not None]
+            optimum = float(QUICK[index]["objective"])
+            slack = 1e-5 * max(abs(optimum), 1)
+            assert len(bounds) < 2 or min(bounds) - slack <= optimum <= max(bounds) + slack, settings
+        else:
+            assert_published(outcome, QUICK[index])
+
+
+def test_learning_on_a_real_family_keeps_its_published_optima(sparsebranch):
+    family = CORPUS / "families/knapsack"
+    result = sparsebranch("learn", family, "--out", "knapsack.json", "--budget", "45s")
+    speedups = [
+        each["speedup"]["ratio"] for each in result["verdict"]["comparisons"] if each["subject"] == "this model"
+    ]
+    assert all(speedup >= 1 for speedup in speedups)
+    for row in table(family / "best_known.tsv")[::6]:
+        outcome = sparsebranch("solve", family / row["file"], "--model", "knapsack.json")
+        assert_published(outcome, {"status": "optimal", "objective": row["best_known_max"]})

@@ -1,0 +1,50 @@
+"""The release archive, and the examples in each language."""
+
+import json
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+ROOT = Path(__file__).parent.parent.parent
+MODEL = "builtin:auctions-small"
+
+
+def test_the_archive_runs_on_its_own_libraries_with_no_environment(release, instances):
+    program = release / "bin/sparsebranch"
+    assert (
+        json.loads(subprocess.check_output([program, "solve", instances[0], "--model", MODEL, "--json"], env={}))[
+            "rule_calls"
+        ]
+        > 0
+    )
+    loaded = [
+        line
+        for line in subprocess.check_output(["ldd", program], text=True).splitlines()
+        if "scip" in line or "fortran" in line
+    ]
+    assert len(loaded) == 2
+    assert all(str(release) in line for line in loaded)
+    assert "budget" in (release / "share/man/man1/sparsebranch-learn.1").read_text()
+    assert "--budget" in (release / "share/bash-completion/completions/sparsebranch").read_text()
+    assert "russcip v" in (release / "THIRD-PARTY-LICENCES.txt").read_text()
+
+
+def test_every_example_gives_the_command_lines_tree(sparsebranch, release, site_packages, instances, tmp_path):
+    libraries = [f"-L{release}/lib", "-lsparsebranch", "-lscip", f"-Wl,-rpath,{release}/lib"]
+    compiler = ["cc", "-Wall", "-Wextra", "-Werror", f"-I{release}/include"]
+    subprocess.run([*compiler, release / "examples/attach.c", "-o", tmp_path / "attach", *libraries], check=True)
+    expected = sparsebranch("solve", instances[0], "--model", MODEL)
+    for example in [
+        [tmp_path / "attach"],
+        [ROOT / "target/release/examples/attach"],
+        [sys.executable, release / "examples/attach.py"],
+    ]:
+        environment = {**os.environ, "PYTHONPATH": site_packages}
+        output = subprocess.check_output([*example, instances[0], MODEL], env=environment, text=True)
+        assert output == f"{expected['objective']:.6f} in {expected['nodes']} nodes\n", example
+        refusal = subprocess.run(
+            [*example, instances[0], "none.json"], env=environment, capture_output=True, text=True, check=False
+        )
+        assert refusal.returncode > 0
+        assert "none.json: there is no such file" in refusal.stderr

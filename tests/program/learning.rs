@@ -1,0 +1,111 @@
+//! `collect`, `train` and `learn`.
+
+use crate::{BARE, Scratch, assert_close, endless_instance};
+
+#[test]
+fn samples_do_not_depend_on_the_cores_and_train_into_a_model_that_solves() {
+    let scratch = Scratch::new();
+    scratch.json("generate auctions --size tiny --count 8 --out family");
+    scratch.write("bare.set", BARE);
+    let collect = |jobs| {
+        scratch.json(&format!("collect family --settings bare.set --sample-rate 0.5 --rows 2500 --jobs {jobs} --out samples{jobs}"))
+    };
+    assert!(collect(1)["rows"].as_u64() >= Some(2500));
+    collect(3);
+    let manifest = scratch.read_json("samples1/manifest.json");
+    assert_eq!(manifest, scratch.read_json("samples3/manifest.json"));
+    let shards =
+        manifest["shards"].as_array().unwrap().iter().map(|shard| shard["file"].as_str().unwrap());
+    let content = |folder: &str, file| std::fs::read(scratch.path(folder).join(file)).unwrap();
+    assert!(shards.clone().all(|file| content("samples1", file) == content("samples3", file)));
+
+    let trained = scratch.json("train samples1 --max-terms 20 --out small.json");
+    assert!(
+        (1..=20).contains(&trained["terms"].as_u64().unwrap())
+            && trained["training"]["top1_accuracy"].as_f64() > Some(0.25)
+    );
+    let [plain, ours] = ["", "--model small.json"]
+        .map(|model| scratch.json(&format!("solve family/auctions-tiny-s0-000.lp {model}")));
+    assert_close(&ours["objective"], plain["objective"].as_f64().unwrap());
+
+    let damaged = format!("samples1/{}", shards.clone().next().unwrap());
+    scratch.write(&damaged, "PK");
+    scratch.assert_refused("train samples1 --out again.json", "this shard is damaged");
+}
+
+#[test]
+fn learn_goes_past_a_bad_file_and_measures_only_on_what_it_held_back() {
+    let scratch = Scratch::new();
+    scratch.json("generate auctions --size tiny --count 20 --out 'my family'");
+    scratch.write("my family/broken.mps", "ROWS\n X y\n");
+    scratch.write("fixed.set", "separating/maxroundsroot = 1\n");
+    let result =
+        scratch.json("learn 'my family' --out 'the rule.json' --budget 20s --settings fixed.set");
+    assert!(result["warnings"].to_string().contains("skipped broken.mps, line 2"));
+    assert!(!scratch.path("the rule.json.work").exists());
+
+    let (model, evidence) =
+        (scratch.read_json("the rule.json"), scratch.read_json("the rule.benchmark.json"));
+    let held_out = result["held_out"].as_array().unwrap();
+    assert_eq!(held_out.len(), 5);
+    assert!(
+        evidence["runs"].as_array().unwrap().iter().all(|run| held_out.contains(&run["instance"]))
+    );
+    assert_eq!(model["measured"], result["verdict"]);
+    let is_fixed = |settings: &serde_json::Value| {
+        settings.as_array().unwrap().last().unwrap() == "separating/maxroundsroot = 1"
+    };
+    assert!(
+        is_fixed(&model["settings"])
+            && evidence["methods"]
+                .as_array()
+                .unwrap()
+                .iter()
+                .all(|method| is_fixed(&method["settings"]))
+    );
+    let next = result["next"].as_str().unwrap().strip_prefix("sparsebranch ").unwrap();
+    assert_eq!(scratch.json(next)["status"], "optimal");
+}
+
+#[test]
+fn a_family_too_hard_to_solve_is_compared_on_its_gap_by_the_papers_method() {
+    let scratch = Scratch::new();
+    (0..6).for_each(|seed| scratch.write(&format!("family/{seed}.lp"), endless_instance(seed)));
+    let result =
+        scratch.json("learn family --out m.json --budget 20s --time-limit 0.4 --paper-only");
+    assert_eq!(
+        (result["verdict"]["metric"].as_str(), result["rule"].as_str()),
+        (Some("gap_integral"), Some("learned"))
+    );
+    assert!(result["verdict"]["text"].as_str().unwrap().contains("primal-dual integral"));
+    assert_eq!(
+        result["settings"],
+        serde_json::json!(["separating/maxrounds = 0", "presolving/maxrestarts = 0"])
+    );
+    assert_eq!(scratch.read_json("m.json")["training"]["target"], "paper");
+}
+
+#[test]
+fn the_smoke_reproduction_runs_every_method_and_resumes() {
+    let scratch = Scratch::new();
+    let report = scratch.json("reproduce --scale smoke --out report");
+    let methods = ["SCIP", "VFS", "QL", "QS", "LL", "QL-25", "QL-50", "QL-100", "QL-500", "QL-1K"];
+    assert_eq!(report["methods"], serde_json::json!(methods));
+    assert!(report["cells"][0]["summary"].as_array().unwrap().iter().all(|row| row["solved"] == 2));
+    let limited = report["models"]
+        .as_array()
+        .unwrap()
+        .iter()
+        .find(|model| model["method"] == "QL-25")
+        .unwrap();
+    assert!(
+        limited["terms"].as_f64() <= Some(25.0) && limited["top1_percent"].as_f64() > Some(0.0)
+    );
+    assert_eq!(scratch.json("reproduce --scale smoke --out report"), report);
+    scratch.assert_refused("reproduce --scale laptop --out report", "holds work at scale 'smoke'");
+
+    // The paper's 2.5 s for SCIP on small auctions, on 20 instances with 5 seeds.
+    let estimate = scratch
+        .json("reproduce --scale paper --family auctions --size small --method scip --dry-run");
+    assert_close(&estimate["cpu_hours"]["total"], 250.0 / 3600.0);
+}
