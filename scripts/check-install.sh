@@ -9,7 +9,7 @@ cd "$scratch"
 unset CARGO_TARGET_DIR MAKEFLAGS
 
 learn_and_solve() {
-    "$@" generate auctions --size tiny --count 8 --out family
+    "$@" generate auctions --size tiny --count 12 --out family
     "$@" learn family --out rule.json --budget 6s 2>/dev/null | grep -i faster
     "$@" solve family/auctions-tiny-s0-000.lp --model rule.json | grep optimal
     "$@" solve family/auctions-tiny-s0-000.lp --model builtin:auctions-small 2>/dev/null | grep optimal

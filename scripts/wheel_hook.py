@@ -30,7 +30,7 @@ class NativeCode(BuildHookInterface[Any]):
             ["patchelf", "--print-needed", staging / "bin/sparsebranch"], text=True
         ).split()
         (staging / "lib/scip-name.txt").write_text(next(name for name in needed if name.startswith("libscip")))
-        licences = [sys.executable, Path(self.root, "scripts/licences.py"), staging / "THIRD-PARTY-LICENCES.txt"]
+        licences = [sys.executable, "scripts/licences.py", str(staging / "THIRD-PARTY-LICENCES.txt")]
         subprocess.run(licences, cwd=self.root, check=True)
 
         build_data["force_include"][str(staging)] = "sparsebranch"

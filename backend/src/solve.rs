@@ -5,7 +5,7 @@ use std::mem::ManuallyDrop;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use anyhow::Result;
+use anyhow::{Result, ensure};
 use serde::{Deserialize, Serialize};
 use shared::api::Progress;
 use shared::instance::{Column, Summary};
@@ -163,6 +163,11 @@ impl Work for Solve {
                 .then(|| Box::new(move |bounds| reporter.report(bounds)) as _),
         })?;
 
+        // Only a watched solve hands in what it has; any other would be reused as finished work.
+        ensure!(
+            self.reports_bounds || ending.status != Status::Interrupted,
+            "the solver was interrupted"
+        );
         let counts = counts.filter(|_| has_rule).map(|counts| counts.get()).unwrap_or_default();
         if counts.fallbacks > 0 {
             let nodes = counts.fallbacks;

@@ -5,7 +5,7 @@ import os
 import signal
 import subprocess
 import sys
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -25,9 +25,9 @@ class LearningResult:
     details: dict[str, Any]
 
 
-def _run(command: str, options: dict[str, object], operands: Iterable[StrPath], verbose: bool = False) -> Any:
+def _run(command: str, options: Mapping[str, object], operands: Iterable[StrPath], verbose: bool = False) -> Any:
     flags = [f"--{name}={value}" for name, value in options.items() if value is not None]
-    words = [os.fspath(PROGRAM), command, "--json", *flags, "--", *map(os.fspath, operands)]
+    words = [os.fspath(PROGRAM), command, "--json", *flags, "--", *(os.fspath(operand) for operand in operands)]
     pipe, messages = subprocess.PIPE, []
     # In its own session, so that it hears Ctrl-C once, from us, in a terminal and a notebook alike.
     with subprocess.Popen(

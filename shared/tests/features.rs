@@ -159,8 +159,10 @@ fn every_feature_has_the_value_derived_on_paper() {
     let (features, expected) = (all_features(&worked_node()), derived_on_paper());
     assert_eq!(expected.len(), FEATURE_COUNT);
     for feature in Feature::all() {
-        let (_, raw) =
-            expected.iter().find(|(name, _)| name == feature.name()).expect(feature.name());
+        let (_, raw) = expected
+            .iter()
+            .find(|(name, _)| name == feature.name())
+            .unwrap_or_else(|| panic!("{feature:?} was not derived"));
         let (low, high) = (statistic("min", raw), statistic("max", raw));
         for (candidate, &raw) in raw.iter().enumerate() {
             let wanted = match feature.group().source() {

@@ -172,7 +172,7 @@ def test_samples_load_and_score_as_the_formula_says(sparsebranch, instances, tmp
 
 
 def test_a_learned_model_attaches_and_its_settings_export(sparsebranch, tmp_path):
-    files = sparsebranch("generate", "auctions", "--size", "tiny", "--count", 8, "--out", "family")["files"]
+    files = sparsebranch("generate", "auctions", "--size", "tiny", "--count", 12, "--out", "family")["files"]
     result = package.learn(tmp_path / "family", tmp_path / "rule.json", budget=8, verbose=False)
     assert result.verdict == json.loads(result.model.read_text())["measured"]["text"]
     attached, configured = (problem_from(str(tmp_path / files[0])) for _ in range(2))

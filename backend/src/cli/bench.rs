@@ -96,7 +96,11 @@ pub fn describe(benchmark: &Benchmark) -> String {
             } else {
                 "-".into()
             },
-            format!("{:.0} MB", row.peak_memory_bytes as f64 / f64::from(1 << 20)),
+            if row.peak_memory_bytes > 0 {
+                format!("{} MB", row.peak_memory_bytes >> 20)
+            } else {
+                "-".into()
+            },
         ]
     };
     let cost = if on_gap { "Gap integral" } else { "Time (s)" };

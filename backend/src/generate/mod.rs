@@ -26,7 +26,7 @@ pub enum Family {
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, ValueEnum)]
 pub enum Size {
-    /// Solves in a fraction of a second, for trying things out
+    /// Solves in under a second, often at the root; for trying things out
     Tiny,
     Small,
     Medium,

@@ -93,14 +93,21 @@ impl<'a> Arena<'a> {
 
     /// Solves roots under the paper's settings until one has to branch. If none does, returns how
     /// they ended.
-    pub fn endings_at_the_root(&self, deadline: Instant) -> Result<Option<Vec<Status>>> {
+    pub fn endings_at_the_root(
+        &self,
+        others: &[InstanceFile],
+        deadline: Instant,
+    ) -> Result<Option<Vec<Status>>> {
         let mut pool = self.pool()?;
-        for problem in 0..self.instances.len() {
-            let mut task = self.task(&Request { entry: (space::paper(), problem), cap: None });
-            task.configuration.settings.push(Setting::parameter("limits/nodes", 1));
-            // A root that takes this long is no trivial one, which is all that we ask here.
-            task.time_limit = Some(self.time_limit.min(3.0));
-            pool.submit(problem, &task)?;
+        let mut configuration = space::configuration(&space::paper(), &[], self.fixed);
+        configuration.settings.push(Setting::parameter("limits/nodes", 1));
+        // A root that takes this long is no trivial one, which is all that we ask here.
+        let time_limit = Some(self.time_limit.min(3.0));
+        for instance in self.instances.iter().chain(others) {
+            pool.submit(
+                &instance.name,
+                &Solve::new(instance.clone(), configuration.clone(), 0, time_limit),
+            )?;
         }
         let mut statuses = Vec::new();
         while !pool.is_idle() {
@@ -108,9 +115,7 @@ impl<'a> Arena<'a> {
             match pool.next(Some(Instant::now() + TICK))? {
                 Some((_, Ok(outcome))) if !outcome.status.is_solved() => return Ok(None),
                 Some((_, Ok(outcome))) => statuses.push(outcome.status),
-                Some((problem, Err(failure))) => {
-                    self.journal.context.warn_skipped(&self.instances[problem].name, &failure)
-                }
+                Some((name, Err(failure))) => self.journal.context.warn_skipped(name, &failure),
                 None if Instant::now() >= deadline => return Ok(None),
                 None => {}
             }

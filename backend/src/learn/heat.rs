@@ -35,8 +35,9 @@ pub struct Heat {
 
 #[derive(Serialize, Deserialize)]
 pub enum Stage {
-    /// Tries SCIP out, and races its settings if asked to.
-    Opening { races: bool },
+    /// Tries SCIP out, and races its settings if asked to. The held-out instances count only for
+    /// whether any instance at all has to branch.
+    Opening { races: bool, held_out: Vec<InstanceFile> },
     /// Races the models from `tuned`, and then SCIP's rules again. The shares of the budget are
     /// those at which the stage begins and at which each race ends.
     Final { metric: Metric, tuned: Choice, models: Vec<Model>, shares: [f64; 3] },
@@ -71,10 +72,10 @@ impl Heat {
             Arena::new(journal, self.instances.clone(), &self.fixed_settings, self.time_limit);
         let (mut endings_at_the_root, mut rival, mut learned) = (None, space::paper(), None);
         match &self.stage {
-            Stage::Opening { races } => {
+            Stage::Opening { races, held_out } => {
                 let deadline = journal.deadline(PROBING_ENDS);
                 endings_at_the_root =
-                    journal.step("roots", || arena.endings_at_the_root(deadline))?;
+                    journal.step("roots", || arena.endings_at_the_root(held_out, deadline))?;
                 if endings_at_the_root.is_none() {
                     arena.metric = journal.step("metric", || arena.choose_metric(deadline))?;
                 }

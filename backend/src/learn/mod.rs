@@ -106,8 +106,10 @@ impl Learning {
             budget: self.budget,
             stage,
         };
-        let opening = journal
-            .step("opening", || heat(Stage::Opening { races: !self.paper_only }).hold(journal))?;
+        let opening = journal.step("opening", || {
+            heat(Stage::Opening { races: !self.paper_only, held_out: held_out.clone() })
+                .hold(journal)
+        })?;
         if let Some(statuses) = &opening.endings_at_the_root {
             return Err(nothing_to_learn(&known, statuses));
         }

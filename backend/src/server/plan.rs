@@ -237,6 +237,7 @@ impl Planner<'_> {
         outcome.warnings.iter().for_each(|warning| context.warn(warning.clone()));
         match outcome.status {
             Status::Interrupted if context.check_interrupt().is_err() => Err(Interrupted.into()),
+            Status::Interrupted => bail!("the solver was interrupted"),
             Status::MemoryLimit => bail!(
                 "the solver ran out of memory (the limit is {} MB)",
                 self.0.config.max_job_memory_bytes >> 20
