@@ -44,8 +44,9 @@ fn site() -> PathBuf {
         }
         if !build_page(root, &scratch) {
             println!(
-                "cargo::warning=building without the web page, which needs make, Node.js and a WebAssembly \
-                 toolchain: run 'rustup target add wasm32-unknown-unknown' and install again, or 'make build' in a checkout"
+                "cargo::warning=building without the web page, which needs make, Node.js and a \
+                 WebAssembly toolchain: run 'rustup target add wasm32-unknown-unknown' and \
+                 install again, or 'make build' in a checkout"
             );
         }
     }

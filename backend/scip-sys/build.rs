@@ -95,8 +95,9 @@ fn copy_bindings(out: &Path) -> Result<()> {
     let manifest = out.join("Cargo.toml");
     fs::write(
         &manifest,
-        "[workspace]\n[package]\nname = 'fetch'\nedition = '2024'\n[lib]\npath = 'bindings.rs'\n\
-         [dependencies]\nscip-sys = { version = '=0.1.28', default-features = false }\n",
+        "[workspace]\n[package]\nname = 'fetch'\nedition = '2024'\n[lib]\npath = \
+         'bindings.rs'\n[dependencies]\nscip-sys = { version = '=0.1.28', default-features = \
+         false }\n",
     )?;
     let metadata = run(Command::new(env::var("CARGO")?)
         .args(["metadata", "--format-version=1", "--filter-platform", &env::var("TARGET")?])

@@ -161,6 +161,22 @@ impl Bench<'_> {
 
     /// Runs to the end, with a time left that is estimated from the runs so far.
     pub fn run_with_estimate(&self, folder: &Path, context: &Context) -> Result<Benchmark> {
+        for model in
+            self.contenders.iter().filter_map(|contender| contender.configuration.model.as_ref())
+        {
+            if let seen @ 1.. = self
+                .instances
+                .iter()
+                .filter(|file| model.learned_from.contains(&file.digest))
+                .count()
+            {
+                context.warn(format!(
+                    "{} learned from {seen} of these instances, which flatters it; measure on \
+                     fresh ones",
+                    model.name
+                ));
+            }
+        }
         let started = Instant::now();
         self.run(folder, context, |done, reused, total| {
             let (spent, fresh) = (started.elapsed().as_secs_f64(), done.saturating_sub(reused));

@@ -223,8 +223,9 @@ impl Collection<'_> {
         let solves = || results.values().flatten();
         if solves().any(|sampled| sampled.branchings > 0) {
             return bad_input!(
-                "there is nothing to learn from: SCIP branches so rarely that no node with a choice was \
-                 sampled; try harder instances, a longer budget or a higher --sample-rate"
+                "there is nothing to learn from: SCIP branches so rarely that no node with a \
+                 choice was sampled; try harder instances, a longer budget or a higher \
+                 --sample-rate"
             );
         }
         let statuses: Vec<_> = solves().map(|sampled| sampled.status).collect();
@@ -260,8 +261,8 @@ pub fn nothing_to_learn(
             .into()
     } else if optimal + unbounded + infeasible == statuses.len() {
         format!(
-            "every instance ends at the root ({optimal} solved, {infeasible} infeasible, {unbounded} \
-             unbounded); try larger or harder instances of the family"
+            "every instance ends at the root ({optimal} solved, {infeasible} infeasible, \
+             {unbounded} unbounded); try larger or harder instances of the family"
         )
     } else {
         "no solve got past the root node in the time allowed; try a longer --budget".into()

@@ -28,12 +28,19 @@ pub fn App() -> Html {
         gloo::utils::window().scroll_to_with_x_and_y(0.0, 0.0);
     });
     let tab = |(tab, title): &(Route, &str)| {
-        html! { <a href={tab.href()} aria-current={(*tab == route.section()).then_some("page")}>{ *title }</a> }
+        html! {
+            <a href={tab.href()} aria-current={(*tab == route.section()).then_some("page")}>
+                { *title }
+            </a>
+        }
     };
     html! {
         <ContextProvider<Explorer> context={explorer}>
             <header class="masthead">
-                <a class="brand" href={Route::Explore.href()}><img src="icon.svg" alt="" />{ "sparsebranch" }</a>
+                <a class="brand" href={Route::Explore.href()}>
+                    <img src="icon.svg" alt="" />
+                    { "sparsebranch" }
+                </a>
                 <nav aria-label="Main">{ for TABS.iter().map(tab) }</nav>
             </header>
             <main>{ view(route) }</main>

@@ -13,7 +13,8 @@ use web_sys::{File, Storage};
 use crate::browser::{Fallible, fetch_bytes, fetch_json, path_segment, read_file};
 
 const LARGEST_FILE: usize = Model::MAX_BYTES;
-const NO_STORAGE: &str = "This browser's storage is full or turned off; remove a loaded model or benchmark and try again.";
+const NO_STORAGE: &str = "This browser's storage is full or turned off; remove a loaded model or \
+                          benchmark and try again.";
 
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub enum Key {

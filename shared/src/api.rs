@@ -47,7 +47,8 @@ messages! {
         pub family: String,
     }
 
-    /// Asks for random instances, which join the family `FAMILY-SIZE`.
+    /// Asks for random instances, which join the family `FAMILY-SIZE`, or with a seed other than 0
+    /// `FAMILY-SIZE-seedN`.
     #[serde(deny_unknown_fields)]
     pub struct Generation {
         /// `setcover`, `auctions`, `facilities` or `indset`.

@@ -101,7 +101,7 @@ impl Node {
 }
 
 /// The strong-branching score of a candidate whose children raise the bound by these gains.
-pub fn product_score(down_gain: f64, up_gain: f64) -> f64 {
+fn product_score(down_gain: f64, up_gain: f64) -> f64 {
     down_gain.max(1e-6) * up_gain.max(1e-6)
 }
 

@@ -6,6 +6,9 @@ use yore::code_pages::CP1252;
 use crate::InputError;
 use crate::error::fault;
 
+pub(crate) const GUESSED_CODE_PAGE: &str =
+    "the file is not UTF-8 and was read as Windows-1252; names may show wrong letters";
+
 pub(crate) struct Text {
     pub content: String,
     /// The file was not Unicode, so characters beyond ASCII may be shown wrongly.
@@ -32,14 +35,32 @@ fn to_unicode(bytes: Vec<u8>) -> Result<(String, bool), InputError> {
     }
     Ok(match String::from_utf8(bytes) {
         Ok(content) => (content, false),
-        // Windows-1252 gives each byte a character of its own, so distinct names stay distinct
-        // whatever the true code page.
         Err(error) => {
             let bytes = error.as_bytes();
             let bytes = bytes.strip_prefix(b"\xEF\xBB\xBF").unwrap_or(bytes);
-            (CP1252.decode(bytes).into_owned(), true)
+            (from_code_page(bytes), true)
         }
     })
+}
+
+/// Windows-1252 gives each byte a character of its own, so distinct names stay distinct whatever
+/// the true code page. But in Shift JIS, GBK and Big5 the second byte of a character may be that of
+/// `\` or `^`, which must not open a comment or a power.
+fn from_code_page(bytes: &[u8]) -> String {
+    let has_pairs = bytes.windows(2).any(|pair| !pair[0].is_ascii() && !pair[1].is_ascii());
+    let mut open_pair = None;
+    let convert = |(character, &byte): (char, &u8)| {
+        let first = open_pair.take();
+        open_pair = (first.is_none() && !byte.is_ascii()).then_some(byte);
+        match (character, first.is_some_and(|first| has_pairs || first < 0xA0)) {
+            ('\\', true) => '＼',
+            ('^', true) => '＾',
+            // Nor may a byte of a pair pass for a no-break space.
+            ('\u{A0}', _) if has_pairs => '□',
+            _ => character,
+        }
+    };
+    CP1252.decode(bytes).chars().zip(bytes).map(convert).collect()
 }
 
 /// Without a byte-order mark, UTF-16 shows as a zero in every other byte of ASCII text.

@@ -56,7 +56,8 @@ fn damaged_models_are_refused_with_the_reason() {
 
 #[test]
 fn models_and_settings_read_alike_in_any_encoding() {
-    let set = "# Größe\nlimits/time = 5 # seconds\nvisual/vbcfilename = \"a#b\"\n\nEmphasis: Heuristics Fast\n";
+    let set = "# Größe\nlimits/time = 5 # seconds\nvisual/vbcfilename = \"a#b\"\n\nEmphasis: \
+               Heuristics Fast\n";
     let encodings: [fn(&str) -> Vec<u8>; 4] = [
         |text| format!("\u{FEFF}{}", text.replace('\n', "\r\n")).into(),
         |text| format!("\u{FEFF}{text}").encode_utf16().flat_map(u16::to_le_bytes).collect(),

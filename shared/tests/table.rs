@@ -20,18 +20,36 @@ fn every_spelling_gives_the_same_table() {
     let spellings: [Vec<u8>; 9] = [
         "candidate;floor_distance;objective\r\nx;0,25;1,125\r\né;0,5;-2\r\n".into(),
         "\u{FEFF}Objective\tFloor Distance\tName\n1.125\t0.25\tx\n−2\t.5\té".into(),
-        "sep=,\nNode 7, exported today\n\n,,\ncandidate,note,floor_distance,objective\nx,\"a, b\",0.25,1.125\n,,,\n\né,,0.5,-2E0\n".into(),
+        "sep=,\nNode 7, exported today\n\n,,\ncandidate,note,floor_distance,objective\nx,\"a, \
+         b\",0.25,1.125\n,,,\n\né,,0.5,-2E0\n"
+            .into(),
         "candidate,floor_distance,objective\nx,\"0,25\",\"1,125\"\né,\"0,5\",-2\n".into(),
         ",floor_distance,objective,,\nx,0.25,1.125,,\né,0.5,-2,,\n".into(),
-        " candidate , \"floor_distance\" , objective\n x , 0.25 , \"1.125\"\n é , 0.5 , -2\n".into(),
+        " candidate , \"floor_distance\" , objective\n x , 0.25 , \"1.125\"\n é , 0.5 , -2\n"
+            .into(),
         CLEAN.chars().map(|character| character as u8).collect(),
         format!("\u{FEFF}{CLEAN}").encode_utf16().flat_map(u16::to_le_bytes).collect(),
         features_csv(&clean.names, &clean.features, &clean.present).into(),
     ];
     for spelling in spellings {
         let shown = String::from_utf8_lossy(&spelling).into_owned();
-        assert!(read(spelling).as_ref() == Ok(&clean), "{shown}");
+        let table = read(spelling).unwrap();
+        assert!(table.names == clean.names && table.features == clean.features, "{shown}");
     }
+}
+
+#[test]
+fn grouped_digits_are_read_and_a_total_is_left_out() {
+    let table = read(
+        "name;floor_distance;objective\na;0;1,234.5\nb;0;-1.234,5\nc;0;1 \
+         234,500\nd;0;1,234,500\nTotal;0;9",
+    )
+    .unwrap();
+    let values: Vec<_> = (0..table.features.candidates())
+        .map(|row| table.features.get(row, Feature::named("objective").unwrap()))
+        .collect();
+    assert_eq!(values, [1234.5, -1234.5, 1234.5, 1_234_500.0]);
+    assert!(table.names.len() == 4 && table.warnings[0].contains("'Total', was left out"));
 }
 
 #[test]
@@ -50,6 +68,8 @@ fn faults_are_named_with_their_place() {
         ("floor_distance,objective\n0.5,inf\n", "larger than the limit"),
         ("floor_distance,objective\n0.5,\"1,234\"\n", "decimals or thousands"),
         ("floor_distance,objective\n0,5,1,5\n", "line 2: this row has more cells"),
+        ("floor_distance;objective\n0,5;1.234\n", "the point in '1.234' may mark thousands"),
+        ("floor_distance;objective\n0.5;12,34.5\n", "not a number"),
         ("floor_distance,objective\n0.5\n", "has 1 cells"),
         ("floor_distance,objective,Objective\n1,2,3\n", "two columns are named 'objective'"),
         ("floor_distance,objective\n", "rows below its header"),

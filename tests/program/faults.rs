@@ -34,7 +34,8 @@ fn bad_files_and_options_are_refused_with_the_cause() {
         ("explain unknown.json", "unknown.json: in \"settings\": SCIP has no parameter 'no/such'"),
         (
             "solve a.lp --settings typo.set",
-            "typo.set, line 2: SCIP has no parameter 'separating/maxround'; did you mean 'separating/maxrounds'?",
+            "typo.set, line 2: SCIP has no parameter 'separating/maxround'; did you mean \
+             'separating/maxrounds'?",
         ),
         ("bench a.lp --settings range.set --out results", "takes a whole number from -1 to"),
         ("solve a.lp --settings letter.set", "takes one of the letters"),

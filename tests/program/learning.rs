@@ -8,7 +8,10 @@ fn samples_do_not_depend_on_the_cores_and_train_into_a_model_that_solves() {
     scratch.json("generate auctions --size tiny --count 8 --out family");
     scratch.write("bare.set", BARE);
     let collect = |jobs| {
-        scratch.json(&format!("collect family --settings bare.set --sample-rate 0.5 --rows 2500 --jobs {jobs} --out samples{jobs}"))
+        scratch.json(&format!(
+            "collect family --settings bare.set --sample-rate 0.5 --rows 2500 --jobs {jobs} --out \
+             samples{jobs}"
+        ))
     };
     assert!(collect(1)["rows"].as_u64() >= Some(2500));
     collect(3);
@@ -65,6 +68,9 @@ fn learn_goes_past_a_bad_file_and_measures_only_on_what_it_held_back() {
     );
     let next = result["next"].as_str().unwrap().strip_prefix("sparsebranch ").unwrap();
     assert_eq!(scratch.json(next)["status"], "optimal");
+    let again =
+        scratch.json("bench 'my family' --model 'the rule.json' --time-limit 0.01 --out results");
+    assert!(again["warnings"].to_string().contains("the rule learned from 15 of these instances"));
 }
 
 #[test]

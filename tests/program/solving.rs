@@ -104,7 +104,8 @@ fn a_solution_keeps_the_files_own_names() {
     let words: Vec<_> = solution.split_whitespace().collect();
     assert_eq!(
         words.join(" "),
-        "solution status: optimal solution found objective value: 259 cut[0] 5 (obj:32) cut[1] 1 (obj:37) cut[2] 2 (obj:31)"
+        "solution status: optimal solution found objective value: 259 cut[0] 5 (obj:32) cut[1] 1 \
+         (obj:37) cut[2] 2 (obj:31)"
     );
 }
 

@@ -90,7 +90,11 @@ impl Arguments {
         let (rows, solves) = (manifest.rows(), manifest.shards.len());
         if rows < self.rows && collection.deadline.is_none_or(|deadline| Instant::now() < deadline)
         {
-            context.warn(format!("these instances gave only {rows} of the {} rows wanted; add more, or raise --sample-rate", self.rows));
+            context.warn(format!(
+                "these instances gave only {rows} of the {} rows wanted; add more, or raise \
+                 --sample-rate",
+                self.rows
+            ));
         }
         let next = shell_line([
             "sparsebranch",

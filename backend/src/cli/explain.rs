@@ -64,7 +64,8 @@ fn describe_terms(model: &Model, count: usize) -> String {
         .map(|feature| format!("  {:<24}{}\n", feature.name(), feature.description()))
         .collect();
     format!(
-        "The score is {:.4} plus the sum of the terms; the rule branches on the highest. The {} largest:\n\n{}\n{glossary}",
+        "The score is {:.4} plus the sum of the terms; the rule branches on the highest. The {} \
+         largest:\n\n{}\n{glossary}",
         model.intercept,
         shown.len(),
         console::table(&["Term", "Standardised", "Coefficient"], shown.iter().map(row))

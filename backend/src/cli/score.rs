@@ -7,7 +7,7 @@ use serde_json::json;
 use shared::model::{Scorer, ranks};
 use shared::table::{FeatureTable, MAX_TABLE_BYTES, scores_csv};
 
-use super::Output;
+use super::{Output, console};
 use crate::error::bad_input;
 use crate::{files, models};
 
@@ -33,6 +33,9 @@ impl Arguments {
         let bytes = files::read_input(&self.table, MAX_TABLE_BYTES as u64)?;
         let table =
             FeatureTable::read(&self.table.display().to_string(), bytes, &model.used_features())?;
+        for warning in &table.warnings {
+            console::say(&format!("warning: {}: {warning}", self.table.display()));
+        }
         let mut scores = Vec::new();
         Scorer::new(&model).score(&table.features, &mut scores);
         if let Some(index) = scores.iter().position(|score| !score.is_finite()) {
@@ -48,7 +51,7 @@ impl Arguments {
             .collect();
         Ok(Output::new(
             scores_csv(&table.names, &scores),
-            json!({ "model": model.name, "candidates": candidates }),
+            json!({ "model": model.name, "candidates": candidates, "warnings": table.warnings }),
         ))
     }
 }

@@ -59,7 +59,8 @@ impl Arguments {
             .is_some_and(|token| token.len() < SHORTEST_TOKEN || !token.bytes().all(is_plain))
         {
             return Err(bad_input!(
-                "a token has at least {SHORTEST_TOKEN} letters, digits or -_.~+/=; 'openssl rand -hex 16' makes one"
+                "a token has at least {SHORTEST_TOKEN} letters, digits or -_.~+/=; 'openssl rand \
+                 -hex 16' makes one"
             ));
         }
         let folder = self

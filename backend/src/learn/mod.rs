@@ -139,6 +139,7 @@ impl Learning {
             });
         }
         let mut learned = self.confirm(finalists, &held_out, journal)?;
+        learned.model.learned_from = known.iter().map(|(file, _)| file.digest.clone()).collect();
         learned.model.family = FamilyProfile::of(known.iter().map(|(_, summary)| summary));
         Ok(learned)
     }
@@ -148,8 +149,9 @@ impl Learning {
         let count = known.len();
         if count < FEWEST_INSTANCES {
             return Err(bad_input!(
-                "too few instances to hold any back: there are {count} usable, and learning needs at least \
-                 {FEWEST_INSTANCES}; give 20 or more of one family for a verdict that can be trusted"
+                "too few instances to hold any back: there are {count} usable, and learning needs \
+                 at least {FEWEST_INSTANCES}; give 20 or more of one family for a verdict that \
+                 can be trusted"
             ));
         }
         known.shuffle(&mut ChaCha8Rng::seed_from_u64(self.seed.into()));

@@ -75,19 +75,24 @@ impl Judge<'_> {
         let mut sentences = vec![self.opening(&verdict, headline.as_ref(), reference)];
         if verdict.metric == Metric::GapIntegral {
             sentences.push(format!(
-                "The instances are too hard to solve within this budget, so methods were compared on the \
-                 gap closed in {:.0} s (the primal-dual integral), not on time.",
+                "The instances are too hard to solve within this budget, so methods were compared \
+                 on the gap closed in {:.0} s (the primal-dual integral), not on time.",
                 self.benchmark.time_limit
             ));
         }
         sentences.push(match (&rule, Some(chosen) == learned) {
-            (Some(rule), true) => format!("The learned rule's own share is {}, over {}.", rule.speedup, rule.baseline),
+            (Some(rule), true) => {
+                format!("The learned rule's own share is {}, over {}.", rule.speedup, rule.baseline)
+            }
             (Some(rule), false) => format!(
-                "The learned rule did not win ({} against {}), so the model keeps SCIP's own rule and holds only settings.",
+                "The learned rule did not win ({} against {}), so the model keeps SCIP's own rule \
+                 and holds only settings.",
                 rule.speedup, rule.baseline
             ),
             (None, true) => "The model holds the race's winner, unconfirmed.".into(),
-            (None, false) => "No learned rule won, so the model keeps SCIP's own rule and holds only settings.".into(),
+            (None, false) => "No learned rule won, so the model keeps SCIP's own rule and holds \
+                              only settings."
+                .into(),
         });
         sentences.extend(
             verdict
@@ -109,14 +114,23 @@ impl Judge<'_> {
         let evidence = format!("on {} held-out instance{plural}", verdict.instances);
         let baseline = &self.benchmark.methods[reference].name;
         match (verdict.conclusion, headline.map(|headline| headline.speedup)) {
-            (Conclusion::Faster, Some(speedup)) => format!("Faster: {speedup} against {baseline}, {evidence}."),
-            (Conclusion::Slower, Some(speedup)) => format!("Slower: {speedup} against {baseline}, {evidence}. Do not use this model."),
+            (Conclusion::Faster, Some(speedup)) => {
+                format!("Faster: {speedup} against {baseline}, {evidence}.")
+            }
+            (Conclusion::Slower, Some(speedup)) => {
+                format!("Slower: {speedup} against {baseline}, {evidence}. Do not use this model.")
+            }
             (_, Some(speedup)) if speedup.ratio > 1.05 => format!(
-                "Not proven faster: {speedup} against {baseline}, {evidence}; more instances or a longer --budget would settle it."
+                "Not proven faster: {speedup} against {baseline}, {evidence}; more instances or a \
+                 longer --budget would settle it."
             ),
             (_, Some(speedup)) => format!("No faster: {speedup} against {baseline}, {evidence}."),
-            (Conclusion::Unclear, None) => format!("No faster: nothing beat {baseline} {evidence}."),
-            _ => "Not measured: no held-out instance was solved in time; try a longer --budget, or run 'sparsebranch bench'.".into(),
+            (Conclusion::Unclear, None) => {
+                format!("No faster: nothing beat {baseline} {evidence}.")
+            }
+            _ => "Not measured: no held-out instance was solved in time; try a longer --budget, \
+                  or run 'sparsebranch bench'."
+                .into(),
         }
     }
 

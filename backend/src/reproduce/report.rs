@@ -126,7 +126,8 @@ impl Report {
 
     pub fn to_markdown(&self) -> String {
         let mut text = format!(
-            "# The paper's experiments at scale '{}'\n\nColumns marked 'paper' are quoted from it, not measured.\n",
+            "# The paper's experiments at scale '{}'\n\nColumns marked 'paper' are quoted from \
+             it, not measured.\n",
             self.scale
         );
         for CellReport { cell, summary, paper } in &self.cells {

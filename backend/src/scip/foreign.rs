@@ -40,7 +40,8 @@ pub unsafe fn install(
             ffi::SCIP_Stage_SCIP_STAGE_INIT | ffi::SCIP_Stage_SCIP_STAGE_PROBLEM
         ) {
             return Err(bad_input!(
-                "attach the model before solving or presolving, or free the transformed problem first"
+                "attach the model before solving or presolving, or free the transformed problem \
+                 first"
             ));
         } else if !has_rule(c"relpscost") {
             return Err(bad_input!("include SCIP's default plugins before attaching a model"));

@@ -230,7 +230,8 @@ impl SettingsChecker {
             let kind = unsafe { ffi::SCIPparamGetType(find(self.0.raw(), name)?) };
             if kind == ffi::SCIP_ParamType_SCIP_PARAMTYPE_STRING {
                 return Err(format!(
-                    "a model may not set the text parameter '{name}'; give it to solve with --settings"
+                    "a model may not set the text parameter '{name}'; give it to solve with \
+                     --settings"
                 ));
             }
         }

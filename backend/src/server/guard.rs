@@ -16,8 +16,8 @@ pub const COOKIE: &str = "sparsebranch_token";
 pub const LOGIN_PATH: &str = "/api/session";
 
 const POLICY: &str = "default-src 'none'; script-src 'self' 'wasm-unsafe-eval'; style-src 'self'; \
-    img-src 'self'; connect-src 'self'; worker-src 'self'; base-uri 'none'; form-action 'none'; \
-    frame-ancestors 'none'";
+                      img-src 'self'; connect-src 'self'; worker-src 'self'; base-uri 'none'; \
+                      form-action 'none'; frame-ancestors 'none'";
 
 pub async fn guard(server: State, request: Request, next: Next) -> Response {
     let mut response = match admit(&server.config, request.headers(), request.uri().path()) {

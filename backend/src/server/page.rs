@@ -9,8 +9,9 @@ use axum::http::{HeaderMap, Method, StatusCode, Uri, header};
 use axum::response::{IntoResponse, Response};
 use rust_embed::Embed;
 
-pub const HOW_TO_BUILD: &str = "this program was built without its web page, which needs Node.js and a \
-    WebAssembly toolchain; 'make build' in a checkout installs them and builds it in. The API works as it is.";
+pub const HOW_TO_BUILD: &str = "this program was built without its web page, which needs Node.js \
+                                and a WebAssembly toolchain; 'make build' in a checkout installs \
+                                them and builds it in. The API works as it is.";
 
 #[derive(Embed)]
 #[folder = "$SPARSEBRANCH_SITE"]

@@ -98,7 +98,8 @@ impl Store {
     pub fn requeue_interrupted_jobs(&self) -> Result<()> {
         self.database().execute(
             "UPDATE jobs SET state = iif(attempts < ?1, 'queued', 'failed'),
-                 error = iif(attempts < ?1, NULL, 'the server stopped ' || ?1 || ' times while running it')
+                 error = iif(attempts < ?1, NULL, 'the server stopped ' || ?1 || ' times while \
+             running it')
              WHERE state = 'running'",
             [MOST_ATTEMPTS],
         )?;

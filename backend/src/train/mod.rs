@@ -97,8 +97,9 @@ fn fit_all(split: &Split, variants: &[Variant], threads: usize, quick: bool) -> 
         let fitter = Fitter { design: &design, validation: &split.validation, index, variant };
         let (fit, error) = fitter.best_fit(quick).ok_or_else(|| {
             bad_input!(
-                "there is nothing to learn from: no feature tells the candidates' strong-branching \
-                 scores apart; the objective may be constant, or there may be too few samples"
+                "there is nothing to learn from: no feature tells the candidates' \
+                 strong-branching scores apart; the objective may be constant, or there may be \
+                 too few samples"
             )
         })?;
         Ok(fitter.model(&fit, error))

@@ -42,7 +42,14 @@ pub fn BenchmarksPage(props: &Props) -> Html {
     });
     let group = |title: &str, entries: &[(Key, String)]| {
         let link = |(key, title): &(Key, String)| {
-            html! { <a aria-current={(Some(key) == chosen.as_ref()).then_some("page")} href={Route::Benchmark { key: key.clone() }.href()}>{ title }</a> }
+            html! {
+                <a
+                    aria-current={(Some(key) == chosen.as_ref()).then_some("page")}
+                    href={Route::Benchmark { key: key.clone() }.href()}
+                >
+                    { title }
+                </a>
+            }
         };
         html! { if !entries.is_empty() { <h2>{ title }</h2>{ for entries.iter().map(link) } } }
     };
@@ -53,27 +60,41 @@ pub fn BenchmarksPage(props: &Props) -> Html {
             Ok(())
         })
     };
-    html! { <>
-        <header class="intro">
-            <h1>{ "Benchmarks" }</h1>
-            <p>{ "Every method runs on the same instances and seeds, none of which was used to learn or tune." }</p>
-        </header>
-        { error_notice(&actions.error) }
-        <div class="with-sidebar">
-            <aside>
-                <DropZone title="Load a benchmark.json" hint="As written by sparsebranch bench." {on_files} />
-                <nav class="list" aria-label="Benchmarks">
-                    { group("In this browser", &Shelf::Benchmarks.local()) }
-                    { when_loaded(&published, |entries| group("Published", entries)) }
-                </nav>
-            </aside>
-            <div>
-                if let Some(key) = &chosen { <BenchmarkView place={key.clone()} /> }
-                if let Some(Key::Shipped(name)) = &chosen { <PaperFigures benchmark={name.clone()} /> }
-                if let Some(Key::Local(id)) = &chosen { <button class="danger" onclick={remove(id.clone())}>{ "Remove from this browser" }</button> }
+    html! {
+        <>
+            <header class="intro">
+                <h1>{ "Benchmarks" }</h1>
+                <p>
+                    { "Every method runs on the same instances and seeds. In the published results, none of them was used to learn or tune." }
+                </p>
+            </header>
+            { error_notice(&actions.error) }
+            <div class="with-sidebar">
+                <aside>
+                    <DropZone
+                        title="Load a benchmark.json"
+                        hint="From sparsebranch bench."
+                        {on_files}
+                    />
+                    <nav class="list" aria-label="Benchmarks">
+                        { group("In this browser", &Shelf::Benchmarks.local()) }
+                        { when_loaded(&published, |entries| group("Published", entries)) }
+                    </nav>
+                </aside>
+                <div>
+                    if let Some(key) = &chosen { <BenchmarkView place={key.clone()} /> }
+                    if let Some(Key::Shipped(name)) = &chosen {
+                        <PaperFigures benchmark={name.clone()} />
+                    }
+                    if let Some(Key::Local(id)) = &chosen {
+                        <button class="danger" onclick={remove(id.clone())}>
+                            { "Remove from this browser" }
+                        </button>
+                    }
+                </div>
             </div>
-        </div>
-    </> }
+        </>
+    }
 }
 
 #[derive(Properties, PartialEq)]
@@ -97,7 +118,8 @@ fn view(benchmark: &Shared<Benchmark>) -> Html {
     });
     let basis = match benchmark.metric {
         Metric::GapIntegral => {
-            "Speed-ups compare the primal-dual integral, since the instances are too hard to solve within the limit."
+            "Speed-ups compare the primal-dual integral, since the instances are too hard to solve \
+             within the limit."
         }
         _ => "Time and nodes are 1-shifted geometric means; a time-out counts as the limit.",
     };
@@ -109,22 +131,29 @@ fn view(benchmark: &Shared<Benchmark>) -> Html {
         };
         html! { <><h4>{ &method.name }</h4><pre class="scroller">{ lines }</pre></> }
     };
-    html! { <>
-        <section class="card">
-            <h2 class="file-name">{ &benchmark.title }</h2>
-            <p class="muted">{ format!("{} · limit {} · {basis}", benchmark.environment, format::duration(benchmark.time_limit)) }</p>
-            { error_notice(&disagreement) }
-            <SummaryTable benchmark={benchmark.clone()} />
-            <details>
-                <summary>{ "Settings and command" }</summary>
-                { for benchmark.methods.iter().map(method) }
-                if !benchmark.made_by.is_empty() { <h4>{ "Command" }</h4><code>{ &benchmark.made_by }</code> }
-            </details>
-            <div class="buttons">
-                { download_button("Download summary CSV", "summary.csv", move || for_summary.summary_csv()) }
-                { download_button("Download runs CSV", "runs.csv", move || for_runs.runs_csv()) }
-            </div>
-        </section>
-        if !benchmark.runs().is_empty() { { plots::view(benchmark) } }
-    </> }
+    html! {
+        <>
+            <section class="card">
+                <h2 class="file-name">{ &benchmark.title }</h2>
+                <p class="muted">
+                    { format!("{} · limit {} · {basis}", benchmark.environment, format::duration(benchmark.time_limit)) }
+                </p>
+                { error_notice(&disagreement) }
+                <SummaryTable benchmark={benchmark.clone()} />
+                <details>
+                    <summary>{ "Settings and command" }</summary>
+                    { for benchmark.methods.iter().map(method) }
+                    if !benchmark.made_by.is_empty() {
+                        <h4>{ "Command" }</h4>
+                        <code>{ &benchmark.made_by }</code>
+                    }
+                </details>
+                <div class="buttons">
+                    { download_button("Download summary CSV", "summary.csv", move || for_summary.summary_csv()) }
+                    { download_button("Download runs CSV", "runs.csv", move || for_runs.runs_csv()) }
+                </div>
+            </section>
+            if !benchmark.runs().is_empty() { { plots::view(benchmark) } }
+        </>
+    }
 }

@@ -36,7 +36,12 @@ pub fn PaperFigures(props: &Props) -> Html {
             time.to_string(),
             nodes.to_string(),
         ];
-        html! { <tr><th scope="row">{ method }</th>{ for figures.map(|figure| html! { <td class="figure">{ figure }</td> }) }</tr> }
+        html! {
+            <tr>
+                <th scope="row">{ method }</th>
+                { for figures.map(|figure| html! { <td class="figure">{ figure }</td> }) }
+            </tr>
+        }
     };
     html! {
         <section class="card">
@@ -44,7 +49,12 @@ pub fn PaperFigures(props: &Props) -> Html {
             <p class="muted">{ &paper.source }</p>
             <div class="scroller">
                 <table>
-                    <thead><tr><th>{ "Method" }</th>{ for ["Speed-up", "Solved", "Time (s)", "Nodes"].map(|title| html! { <th class="figure">{ title }</th> }) }</tr></thead>
+                    <thead>
+                        <tr>
+                            <th>{ "Method" }</th>
+                            { for ["Speed-up", "Solved", "Time (s)", "Nodes"].map(|title| html! { <th class="figure">{ title }</th> }) }
+                        </tr>
+                    </thead>
                     <tbody>{ for rows.iter().map(row) }</tbody>
                 </table>
             </div>

@@ -44,16 +44,24 @@ pub fn view(benchmark: &Benchmark) -> Html {
                 <section class="card">
                     <h3>{ "Solved over time" }</h3>
                     <p class="muted">{ "Further left is faster." }</p>
-                    <Plot steps=true x={logarithmic("CPU time (s)".into())} y={Axis { label: "Problems solved".into(), is_logarithmic: false }}
-                        series={methods.clone().map(|index| solved_over_time(benchmark, index)).collect::<Vec<_>>()} />
+                    <Plot
+                        steps=true
+                        x={logarithmic("CPU time (s)".into())}
+                        y={Axis { label: "Problems solved".into(), is_logarithmic: false }}
+                        series={methods.clone().map(|index| solved_over_time(benchmark, index)).collect::<Vec<_>>()}
+                    />
                 </section>
             }
             if methods.len() > 1 {
                 <section class="card">
                     <h3>{ "Instance by instance" }</h3>
                     <p class="muted">{ "Below the diagonal beats the baseline." }</p>
-                    <Plot diagonal=true x={logarithmic(format!("Baseline's {cost}"))} y={logarithmic(format!("Method's {cost}"))}
-                        series={methods.skip(1).map(|index| against_baseline(benchmark, index)).collect::<Vec<_>>()} />
+                    <Plot
+                        diagonal=true
+                        x={logarithmic(format!("Baseline's {cost}"))}
+                        y={logarithmic(format!("Method's {cost}"))}
+                        series={methods.skip(1).map(|index| against_baseline(benchmark, index)).collect::<Vec<_>>()}
+                    />
                 </section>
             }
         </div>

@@ -24,7 +24,14 @@ const SPEEDUP: Column = (
     |row, ratio| {
         let interval =
             row.speedup.and_then(|speedup| speedup.interval).filter(|[low, high]| low != high);
-        html! { <><strong>{ format!("{ratio:.2}×") }</strong><small>{ interval.map(|[low, high]| format!(" {low:.2}–{high:.2}")).unwrap_or_default() }</small></> }
+        html! {
+            <>
+                <strong>{ format!("{ratio:.2}×") }</strong>
+                <small>
+                    { interval.map(|[low, high]| format!(" {low:.2}–{high:.2}")).unwrap_or_default() }
+                </small>
+            </>
+        }
     },
 );
 const SHARE: Column = (
@@ -67,16 +74,35 @@ pub fn SummaryTable(Props { benchmark }: &Props) -> Html {
         let ascends = sorting.filter(|&(sorted, _)| sorted == column).map(|(_, ascends)| ascends);
         let onclick = setter(&sorting).reform(move |_| Some((column, ascends != Some(true))));
         let order = ascends.map(|ascends| if ascends { "ascending" } else { "descending" });
-        html! { <th scope="col" class={classes!((column > 0).then_some("figure"))} aria-sort={order}><button class="link" {onclick}>{ title }</button></th> }
+        html! {
+            <th scope="col" class={classes!((column > 0).then_some("figure"))} aria-sort={order}>
+                <button class="link" {onclick}>{ title }</button>
+            </th>
+        }
     };
     let row = |(index, row): (usize, &MethodSummary)| {
-        let cell = |(_, value, show): &Column| html! { <td class="figure">{ value(row).map_or_else(|| "–".into(), |value| show(row, value)) }</td> };
-        html! { <tr><th scope="row">{ &row.method }if index == 0 { <small>{ " baseline" }</small> }</th>{ for columns.iter().map(cell) }</tr> }
+        let cell = |(_, value, show): &Column| {
+            html! {
+                <td class="figure">
+                    { value(row).map_or_else(|| "–".into(), |value| show(row, value)) }
+                </td>
+            }
+        };
+        html! {
+            <tr>
+                <th scope="row">{ &row.method }if index == 0 { <small>{ " baseline" }</small> }</th>
+                { for columns.iter().map(cell) }
+            </tr>
+        }
     };
     html! {
         <div class="scroller">
             <table class="summary">
-                <thead><tr>{ for std::iter::once("Method").chain(columns.map(|column| column.0)).enumerate().map(heading) }</tr></thead>
+                <thead>
+                    <tr>
+                        { for std::iter::once("Method").chain(columns.map(|column| column.0)).enumerate().map(heading) }
+                    </tr>
+                </thead>
                 <tbody>{ for rows.into_iter().map(row) }</tbody>
             </table>
         </div>

@@ -43,7 +43,7 @@ pub enum Request {
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub enum Contents {
-    Table,
+    Table { warnings: Vec<String> },
     Instance { facts: String, warnings: Vec<String> },
     Recording { instance: String, model: Option<String>, nodes: Vec<String> },
 }

@@ -133,7 +133,7 @@ fn view_of(node: &Node, names: &[String], bound: f64) -> NodeView {
 impl Opened {
     fn contents(&self) -> Contents {
         match self {
-            Self::Table(_) => Contents::Table,
+            Self::Table(table) => Contents::Table { warnings: table.warnings.clone() },
             Self::Instance(reading) => {
                 let Summary {
                     rows,
@@ -148,7 +148,11 @@ impl Opened {
                     ..
                 } = Summary::of(reading);
                 if indicators + sos1 + sos2 + semicontinuous + semi_integer > 0 {
-                    warnings.push("the relaxation leaves out its indicator rows, ordered sets and semicontinuity".into());
+                    warnings.push(
+                        "the relaxation leaves out its indicator rows, ordered sets and \
+                         semicontinuity"
+                            .into(),
+                    );
                 }
                 let facts =
                     [count(rows, "row"), count(columns, "column"), count(nonzeros, "nonzero")]

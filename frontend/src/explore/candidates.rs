@@ -40,7 +40,15 @@ pub fn Candidates(Props { explorer, ranking, selected, gains }: &Props) -> Html 
     let (view, total) = (&ranking.view, ranking.order.len());
     let first = scrolled_rows.saturating_sub(ROWS_ABOVE).min(total.saturating_sub(DRAWN_ROWS));
     let last = total.min(first + DRAWN_ROWS);
-    let spacer = |rows: usize| html! { if rows > 0 { <tr aria-hidden="true" class="spacer"><td height={(rows * ROW_PIXELS).to_string()} /></tr> } };
+    let spacer = |rows: usize| {
+        html! {
+            if rows > 0 {
+                <tr aria-hidden="true" class="spacer">
+                    <td height={(rows * ROW_PIXELS).to_string()} />
+                </tr>
+            }
+        }
+    };
     let can_branch = !view.values.is_empty();
     let row = |&candidate: &usize| {
         let (rank, before, name) = (
@@ -55,19 +63,58 @@ pub fn Candidates(Props { explorer, ranking, selected, gains }: &Props) -> Html 
             explorer.branch(candidate);
         });
         html! {
-            <tr key={candidate} aria-rowindex={(rank + 1).to_string()} class={classes!((candidate == *selected).then_some("selected"))} onclick={select}>
+            <tr
+                key={candidate}
+                aria-rowindex={(rank + 1).to_string()}
+                class={classes!((candidate == *selected).then_some("selected"))}
+                onclick={select}
+            >
                 <td class="rank">
                     { rank }
-                    if rank != before { <small title="Places moved by your changes">{ if rank < before { " ▲" } else { " ▼" } }{ rank.abs_diff(before) }</small> }
+                    if rank != before {
+                        <small title="Places moved by your changes">
+                            { if rank < before { " ▲" } else { " ▼" } }
+                            { rank.abs_diff(before) }
+                        </small>
+                    }
                 </td>
-                <th scope="row" class="name"><button class="link" title={name.clone()} aria-pressed={(candidate == *selected).to_string()}>{ name }</button></th>
-                if can_branch { <td class="figure wide-only">{ format::score(view.values[candidate].1) }</td> }
-                <td class="figure score">{ format::score(ranking.scores.values[candidate]) }</td>
-                if let Some(other) = &ranking.compared {
-                    <td class="figure">{ format::score(other.values[candidate]) }<small>{ format!(" #{}", other.ranks[candidate]) }</small></td>
+                <th scope="row" class="name">
+                    <button
+                        class="link"
+                        title={name.clone()}
+                        aria-pressed={(candidate == *selected).to_string()}
+                    >
+                        { name }
+                    </button>
+                </th>
+                if can_branch {
+                    <td class="figure wide-only">{ format::score(view.values[candidate].1) }</td>
                 }
-                if let Some(ranks) = &*true_ranks { <td class="figure">{ ranks[candidate] }</td> }
-                if can_branch { <td class="action"><button class="small" aria-label={format!("Branch on {name}")} onclick={branch}>{ "Branch" }</button></td> }
+                <td
+                    class="figure score"
+                >
+                    { format::score(ranking.scores.values[candidate]) }
+                </td>
+                if let Some(other) = &ranking.compared {
+                    <td class="figure">
+                        { format::score(other.values[candidate]) }
+                        <small>{ format!(" #{}", other.ranks[candidate]) }</small>
+                    </td>
+                }
+                if let Some(ranks) = &*true_ranks {
+                    <td class="figure">{ ranks[candidate] }</td>
+                }
+                if can_branch {
+                    <td class="action">
+                        <button
+                            class="small"
+                            aria-label={format!("Branch on {name}")}
+                            onclick={branch}
+                        >
+                            { "Branch" }
+                        </button>
+                    </td>
+                }
             </tr>
         }
     };
@@ -77,20 +124,38 @@ pub fn Candidates(Props { explorer, ranking, selected, gains }: &Props) -> Html 
             <h3>{ "Candidates" }</h3>
             <p class="muted">
                 { "The rule branches on the highest score." }
-                if ranking.matches_recording() { { " These scores equal those recorded in the solve." } }
+                if ranking.matches_recording() {
+                    { " These scores equal those recorded in the solve." }
+                }
             </p>
             <div class="scroller candidates" ref={scroller} {onscroll}>
                 <table aria-rowcount={(total + 1).to_string()}>
-                    <thead><tr>
-                        <th class="rank">{ "Rank" }</th>
-                        <th>{ "Variable" }</th>
-                        if can_branch { <th class="figure wide-only">{ "LP value" }</th> }
-                        <th class="figure">{ "Score" }</th>
-                        if let Some(other) = &ranking.compared { <th class="figure name" title={other.model.name.clone()}>{ &other.model.name }</th> }
-                        if true_ranks.is_some() { <th class="figure">{ "True rank" }</th> }
-                        if can_branch { <th class="action"><span class="visually-hidden">{ "Branch" }</span></th> }
-                    </tr></thead>
-                    <tbody>{ spacer(first) }<>{ for ranking.order[first..last].iter().map(row) }</>{ spacer(total - last) }</tbody>
+                    <thead>
+                        <tr>
+                            <th class="rank">{ "Rank" }</th>
+                            <th>{ "Variable" }</th>
+                            if can_branch { <th class="figure wide-only">{ "LP value" }</th> }
+                            <th class="figure">{ "Score" }</th>
+                            if let Some(other) = &ranking.compared {
+                                <th class="figure name" title={other.model.name.clone()}>
+                                    { &other.model.name }
+                                </th>
+                            }
+                            if true_ranks.is_some() {
+                                <th class="figure">{ "True rank" }</th>
+                            }
+                            if can_branch {
+                                <th class="action">
+                                    <span class="visually-hidden">{ "Branch" }</span>
+                                </th>
+                            }
+                        </tr>
+                    </thead>
+                    <tbody>
+                        { spacer(first) }
+                        <>{ for ranking.order[first..last].iter().map(row) }</>
+                        { spacer(total - last) }
+                    </tbody>
                 </table>
             </div>
             <div class="buttons">

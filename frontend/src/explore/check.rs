@@ -43,11 +43,15 @@ pub fn view(
             if let Some(gains) = gains {
                 { comparison(ranking, selected, gains) }
             } else {
-                <p class="muted">{ format!(
+                <p class="muted">
+                    { format!(
                     "Strong branching solves both children of every candidate: {} here. It is what the model imitates, and far slower.",
                     format::count(2 * ranking.order.len(), "LP")
-                ) }</p>
-                <div class="buttons"><button class="primary" onclick={run}>{ "Run strong branching" }</button></div>
+                ) }
+                </p>
+                <div class="buttons">
+                    <button class="primary" onclick={run}>{ "Run strong branching" }</button>
+                </div>
             }
         </section>
     }
@@ -71,12 +75,18 @@ fn comparison(ranking: &Ranking, selected: usize, gains: &Gains) -> Html {
     ];
     let axis = |label: &str| Axis { label: label.into(), is_logarithmic: false };
     let gain = |gain: Option<f64>| gain.map_or("infeasible".into(), format::number);
-    html! { <>
-        <p id="check-verdict">{ match true_ranks(gains)[choice] {
+    html! {
+        <>
+            <p id="check-verdict">
+                { match true_ranks(gains)[choice] {
             1 => format!("The model's choice, {}, is strong branching's too.", names[choice]),
             rank => format!("Strong branching ranks the model's choice, {}, at {rank} of {}, with {:.0}% of the best score.", names[choice], names.len(), 100.0 * scores[choice] / best),
-        } }</p>
-        <Plot x={axis("Predicted score")} y={axis("√(true score / best)")} {series} />
-        <p class="muted" id="gains">{ format!("Branching on {} moves the bound by: down {}, up {}.", names[selected], gain(gains[selected].0), gain(gains[selected].1)) }</p>
-    </> }
+        } }
+            </p>
+            <Plot x={axis("Predicted score")} y={axis("√(true score / best)")} {series} />
+            <p class="muted" id="gains">
+                { format!("Branching on {} moves the bound by: down {}, up {}.", names[selected], gain(gains[selected].0), gain(gains[selected].1)) }
+            </p>
+        </>
+    }
 }

@@ -48,33 +48,39 @@ pub fn ExplorePage(props: &Props) -> Html {
         None => Ok(None),
     });
     let compared_model = compared.clone().and_then(Result::ok).and_then(|model| (*model).clone());
-    html! { <>
-        <header class="intro">
-            <h1>{ "Which variable should SCIP branch on?" }</h1>
-            <p>{ "A small formula, learned from strong branching, ranks the candidates. It runs here in your browser, with or without a network." }</p>
-        </header>
-        <Toolbar explorer={explorer.clone()} model={model.clone().and_then(Result::ok)} />
-        { error_notice(&state.error) }
-        { error_notice(&compared.and_then(Result::err)) }
-        if let Some((activity, share)) = state.activity {
-            <div class="activity" role="status">
-                <span>{ activity }{ "…" }</span>
-                if let Some(share) = share { <progress value={share.to_string()} /> }
-                <button onclick={explorer.callback(|explorer, _| explorer.cancel())}>{ "Cancel" }</button>
-            </div>
-        }
-        if let Some((document, view)) = state.document.as_ref().and_then(|document| Some((document, document.node().view.clone()?))) {
-            { heading(&explorer, document, &view) }
-            { when_loaded(&model, |model| html! { <Workbench explorer={explorer.clone()} {view} model={model.clone()} compared={compared_model} /> }) }
-        }
-    </> }
+    html! {
+        <>
+            <header class="intro">
+                <h1>{ "Which variable should SCIP branch on?" }</h1>
+                <p>
+                    { "A small formula, learned from strong branching, ranks the candidates. It runs here in your browser, with or without a network." }
+                </p>
+            </header>
+            <Toolbar explorer={explorer.clone()} model={model.clone().and_then(Result::ok)} />
+            { error_notice(&state.error) }
+            { error_notice(&compared.and_then(Result::err)) }
+            if let Some((activity, share)) = state.activity {
+                <div class="activity" role="status">
+                    <span>{ activity }{ "…" }</span>
+                    if let Some(share) = share { <progress value={share.to_string()} /> }
+                    <button onclick={explorer.callback(|explorer, _| explorer.cancel())}>
+                        { "Cancel" }
+                    </button>
+                </div>
+            }
+            if let Some((document, view)) = state.document.as_ref().and_then(|document| Some((document, document.node().view.clone()?))) {
+                { heading(&explorer, document, &view) }
+                { when_loaded(&model, |model| html! { <Workbench explorer={explorer.clone()} {view} model={model.clone()} compared={compared_model} /> }) }
+            }
+        </>
+    }
 }
 
 fn heading(explorer: &Explorer, document: &Document, view: &NodeView) -> Html {
     let mut facts = vec![format::count(view.names.len(), "candidate")];
     facts.extend(view.bound.map(|bound| format!("LP bound {}", format::objective(Some(bound)))));
     let (title, warnings, picker) = match &document.contents {
-        Contents::Table => (&document.source.name, &[][..], Html::default()),
+        Contents::Table { warnings } => (&document.source.name, &warnings[..], Html::default()),
         Contents::Instance { facts: sizes, warnings } => {
             facts.insert(0, sizes.clone());
             (&document.source.name, &warnings[..], Html::default())
@@ -100,17 +106,24 @@ fn heading(explorer: &Explorer, document: &Document, view: &NodeView) -> Html {
             )
         }
     };
-    html! { <>
-        <div class="heading-row">
-            <div><h2 class="file-name">{ title }</h2><p class="muted" id="node-facts">{ facts.join(" · ") }</p></div>
-            { picker }
-        </div>
-        { warning_list(warnings) }
-        if view.was_solved_here {
-            <p class="notice">{ "This node was solved in your browser by HiGHS. It has no presolve, cuts or branching history of its own, \
-                so some features differ from those that SCIP would give." }</p>
-        }
-    </> }
+    html! {
+        <>
+            <div class="heading-row">
+                <div>
+                    <h2 class="file-name">{ title }</h2>
+                    <p class="muted" id="node-facts">{ facts.join(" · ") }</p>
+                </div>
+                { picker }
+            </div>
+            { warning_list(warnings) }
+            if view.was_solved_here {
+                <p class="notice">
+                    { "This node was solved in your browser by HiGHS. It has no presolve, cuts or branching history of its own, \
+                so some features differ from those that SCIP would give." }
+                </p>
+            }
+        </>
+    }
 }
 
 #[derive(Properties, PartialEq)]
@@ -129,8 +142,8 @@ fn Workbench(WorkbenchProps { explorer, view, model, compared }: &WorkbenchProps
         Ranking::new(view, edits, model, compared.as_ref()).map(Shared::new)
     });
     let Some(document) = &state.document else { return Html::default() };
-    let tree =
-        html! { if document.contents != Contents::Table { { tree::view(explorer, document) } } };
+    let has_lp = !matches!(document.contents, Contents::Table { .. });
+    let tree = html! { if has_lp { { tree::view(explorer, document) } } };
     if view.names.is_empty() {
         let reason = match view.status {
             LpStatus::Optimal => {
@@ -139,7 +152,12 @@ fn Workbench(WorkbenchProps { explorer, view, model, compared }: &WorkbenchProps
             LpStatus::Infeasible => "This LP is infeasible, so the search would prune the node.",
             LpStatus::Unbounded => "This LP is unbounded, so it has no solution to branch on.",
         };
-        return html! { <div class="columns"><section class="card empty"><h3>{ "No candidates" }</h3><p>{ reason }</p></section>{ tree }</div> };
+        return html! {
+            <div class="columns">
+                <section class="card empty"><h3>{ "No candidates" }</h3><p>{ reason }</p></section>
+                { tree }
+            </div>
+        };
     }
     let ranking = match &*ranking {
         Ok(ranking) => ranking,
@@ -150,9 +168,14 @@ fn Workbench(WorkbenchProps { explorer, view, model, compared }: &WorkbenchProps
     let gains = document.node().gains.clone().filter(|gains| gains.len() == view.names.len());
     html! {
         <div class="columns">
-            <Candidates explorer={explorer.clone()} ranking={ranking.clone()} {selected} gains={gains.clone()} />
+            <Candidates
+                explorer={explorer.clone()}
+                ranking={ranking.clone()}
+                {selected}
+                gains={gains.clone()}
+            />
             <Why explorer={explorer.clone()} ranking={ranking.clone()} {selected} />
-            if document.contents != Contents::Table { { check::view(explorer, ranking, selected, gains.as_deref()) } }
+            if has_lp { { check::view(explorer, ranking, selected, gains.as_deref()) } }
             { tree }
         </div>
     }

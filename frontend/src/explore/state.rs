@@ -141,8 +141,13 @@ impl Explorer {
     }
 
     pub fn open_url(&self, url: String, name: &'static str) {
+        let was_busy = self.state().activity.is_some();
         self.run(async move |explorer| {
             let bytes = fetch_bytes(&url).await?[..].into();
+            // A file that the user gave meanwhile comes first.
+            if !was_busy && explorer.state().activity.is_some() {
+                return Ok(None);
+            }
             explorer.open(Source { name: name.into(), bytes }, BTreeSet::new()).await
         });
     }

@@ -76,21 +76,46 @@ pub fn Toolbar(Props { explorer, model }: &Props) -> Html {
     let toggled = !*is_pasting;
     html! {
         <section class="toolbar" aria-label="Choose a node and a model">
-            <DropZone title="Drop or choose an MPS or LP file" {on_files}
-                hint="Or a feature table, recorded nodes or a model. It never leaves your browser." />
+            <DropZone
+                title="Drop or choose an MPS or LP file"
+                {on_files}
+                hint="Or a feature table, recorded nodes or a model. It never leaves your browser."
+            />
             <div class="controls">
                 { menu("Model", &choices, &state.model.to_string(), choose) }
                 { menu("Compare with", &with_none, &state.compared_model.as_ref().map(ToString::to_string).unwrap_or_default(), compare) }
-                <button aria-expanded={is_pasting.to_string()} onclick={setter(&is_pasting).reform(move |_| toggled)}>{ "Paste a table" }</button>
-                <button onclick={explorer.callback(|explorer, _| explorer.open_url(SAMPLE.into(), SAMPLE))}>{ "Sample" }</button>
+                <button
+                    aria-expanded={is_pasting.to_string()}
+                    onclick={setter(&is_pasting).reform(move |_| toggled)}
+                >
+                    { "Paste a table" }
+                </button>
+                <button
+                    onclick={explorer.callback(|explorer, _| explorer.open_url(SAMPLE.into(), SAMPLE))}
+                >
+                    { "Sample" }
+                </button>
             </div>
             if *is_pasting {
                 <div class="paste">
                     <label class="field">
-                        <span>{ "One candidate to a row, under a header of feature names. “Download features” below gives an example." }</span>
-                        <textarea rows="5" spellcheck="false" value={(*pasted).clone()} oninput={setter(&pasted).reform(|event: InputEvent| value_of(&event))} />
+                        <span>
+                            { "One candidate to a row, under a header of feature names. “Download features” below gives an example." }
+                        </span>
+                        <textarea
+                            rows="5"
+                            spellcheck="false"
+                            value={(*pasted).clone()}
+                            oninput={setter(&pasted).reform(|event: InputEvent| value_of(&event))}
+                        />
                     </label>
-                    <button class="primary" disabled={pasted.trim().is_empty()} onclick={score_pasted}>{ "Score the table" }</button>
+                    <button
+                        class="primary"
+                        disabled={pasted.trim().is_empty()}
+                        onclick={score_pasted}
+                    >
+                        { "Score the table" }
+                    </button>
                 </div>
             }
         </section>

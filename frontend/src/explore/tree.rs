@@ -76,11 +76,25 @@ pub fn view(explorer: &Explorer, document: &Document) -> Html {
             }
         });
         html! {
-            <g key={index} class={classes!("node", node.view.is_none().then_some("unsolved"))} transform={format!("translate({x} {y})")}
-                role="button" tabindex="0" aria-label={format!("{}: {}", node.label, outcome(node))} aria-current={(index == document.current).then_some("true")}
-                onclick={explorer.callback(move |explorer, _| explorer.visit(index))} {onkeydown}>
+            <g
+                key={index}
+                class={classes!("node", node.view.is_none().then_some("unsolved"))}
+                transform={format!("translate({x} {y})")}
+                role="button"
+                tabindex="0"
+                aria-label={format!("{}: {}", node.label, outcome(node))}
+                aria-current={(index == document.current).then_some("true")}
+                onclick={explorer.callback(move |explorer, _| explorer.visit(index))}
+                {onkeydown}
+            >
                 <title>{ &node.label }</title>
-                <rect x={(-BOX_WIDTH / 2.0).to_string()} y={(-BOX_HEIGHT / 2.0).to_string()} width={BOX_WIDTH.to_string()} height={BOX_HEIGHT.to_string()} rx="7" />
+                <rect
+                    x={(-BOX_WIDTH / 2.0).to_string()}
+                    y={(-BOX_HEIGHT / 2.0).to_string()}
+                    width={BOX_WIDTH.to_string()}
+                    height={BOX_HEIGHT.to_string()}
+                    rx="7"
+                />
                 <text y="-3" class="decision">{ shortened(&node.label) }</text>
                 <text y="14">{ outcome(node) }</text>
             </g>
@@ -92,14 +106,23 @@ pub fn view(explorer: &Explorer, document: &Document) -> Html {
     html! {
         <section class="card" id="tree">
             <h3>{ "Tree" }</h3>
-            <p class="muted">{ if document.tree.len() == 1 { "Press Branch beside a candidate to split this node." } else { "Each node shows its LP bound; ✓ marks an integral solution. Choose a node to go there." } }</p>
+            <p class="muted">
+                { if document.tree.len() == 1 { "Press Branch beside a candidate to split this node." } else { "Each node shows its LP bound; ✓ marks an integral solution. Choose a node to go there." } }
+            </p>
             <div class="scroller tree">
-                <svg width={(layout.leaves * COLUMN).to_string()} height={height.to_string()} role="group" aria-label="Search tree">
+                <svg
+                    width={(layout.leaves * COLUMN).to_string()}
+                    height={height.to_string()}
+                    role="group"
+                    aria-label="Search tree"
+                >
                     <path class="edges" d={layout.edges.clone()} />
                     <g>{ for layout.centres.iter().map(draw) }</g>
                 </svg>
             </div>
-            if parent.is_some() { <div class="buttons"><button onclick={go_up}>{ "Back up" }</button></div> }
+            if parent.is_some() {
+                <div class="buttons"><button onclick={go_up}>{ "Back up" }</button></div>
+            }
         </section>
     }
 }

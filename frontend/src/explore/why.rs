@@ -29,20 +29,32 @@ pub fn Why(Props { explorer, ranking, selected }: &Props) -> Html {
         let row = |&feature: &Feature| {
             feature_row(explorer, ranking, candidate, feature, used.contains(&feature))
         };
-        html! { if !features.is_empty() { <h4>{ group.title() }</h4>{ for features.iter().map(row) } } }
+        html! {
+            if !features.is_empty() { <h4>{ group.title() }</h4>{ for features.iter().map(row) } }
+        }
     };
     let edits = explorer.state().edits.len();
     let undo = explorer.callback(|explorer, _| explorer.change(|state| state.edits.clear()));
     html! {
         <section class="card" id="why">
-            <h3>{ "Why " }<span class="file-name">{ &ranking.view.names[candidate] }</span>{ "?" }</h3>
+            <h3>
+                { "Why " }
+                <span class="file-name">{ &ranking.view.names[candidate] }</span>
+                { "?" }
+            </h3>
             { terms(ranking, &ranking.scores, candidate) }
             if let Some(other) = &ranking.compared { { terms(ranking, other, candidate) } }
             <details open=true>
                 <summary>{ "Its features: change one and watch the ranking move" }</summary>
                 <div class="scroller features">{ for Group::ALL.into_iter().map(group) }</div>
             </details>
-            if edits > 0 { <div class="buttons"><button onclick={undo}>{ format!("Undo {}", format::count(edits, "change")) }</button></div> }
+            if edits > 0 {
+                <div class="buttons">
+                    <button onclick={undo}>
+                        { format!("Undo {}", format::count(edits, "change")) }
+                    </button>
+                </div>
+            }
         </section>
     }
 }
@@ -70,16 +82,32 @@ fn terms(ranking: &Ranking, scores: &Scores, candidate: usize) -> Html {
     rows.push(("Intercept".into(), "The same for every candidate".into(), scores.model.intercept));
     let largest = rows.iter().map(|row| row.2.abs()).fold(0.0, f64::max);
     let row = |(label, hint, value): (String, String, f64)| {
-        html! { <tr><th scope="row" title={hint}>{ label }</th><td>{ diverging_bar(value / largest) }</td><td class="figure">{ format::signed(value) }</td></tr> }
+        html! {
+            <tr>
+                <th scope="row" title={hint}>{ label }</th>
+                <td>{ diverging_bar(value / largest) }</td>
+                <td class="figure">{ format::signed(value) }</td>
+            </tr>
+        }
     };
     html! {
         <table class="terms">
-            <thead><tr><th class="name">{ "Term of " }{ &scores.model.name }</th><th class="centred">{ "lowers · raises" }</th><th class="figure">{ "Adds" }</th></tr></thead>
+            <thead>
+                <tr>
+                    <th class="name">{ "Term of " }{ &scores.model.name }</th>
+                    <th class="centred">{ "lowers · raises" }</th>
+                    <th class="figure">{ "Adds" }</th>
+                </tr>
+            </thead>
             <tbody>{ for rows.into_iter().map(row) }</tbody>
-            <tfoot><tr>
-                <th scope="row" colspan="2">{ format!("Score, ranked {} of {}", scores.ranks[candidate], scores.ranks.len()) }</th>
-                <td class="figure">{ format::score(scores.values[candidate]) }</td>
-            </tr></tfoot>
+            <tfoot>
+                <tr>
+                    <th scope="row" colspan="2">
+                        { format!("Score, ranked {} of {}", scores.ranks[candidate], scores.ranks.len()) }
+                    </th>
+                    <td class="figure">{ format::score(scores.values[candidate]) }</td>
+                </tr>
+            </tfoot>
         </table>
     }
 }
@@ -110,8 +138,14 @@ fn feature_row(
         <label class={classes!("feature", is_edited.then_some("edited"))}>
             <span>
                 <code>{ feature.name() }</code>
-                if is_edited { <em>{ " changed" }</em> } else if !is_used { <em>{ " not in this model" }</em> }
-                <small>{ feature.description() }</small>
+                if is_edited {
+                    <em>{ " changed" }</em>
+                } else if !is_used {
+                    <em>{ " not in this model" }</em>
+                }
+                <small>
+                    { feature.description() }
+                </small>
             </span>
             <input type="number" step="any" aria-label={feature.name()} value={shown} {onchange} />
         </label>

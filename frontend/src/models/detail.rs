@@ -31,32 +31,48 @@ pub fn Detail(props: &Props) -> Html {
     let model = &props.model;
     let terms = model.terms_by_importance();
     let for_settings = model.clone();
-    html! { <>
-        <section class="card">
-            <div class="heading-row"><h2 class="file-name">{ &model.name }</h2>{ buttons(props, explorer) }</div>
-            { model.measured.as_ref().map_or_else(|| html! { <p class="notice">{ "Its speed has not been measured; a benchmark does that." }</p> }, verdict) }
-            { fact_list(model.facts()) }
-            if !model.made_by.is_empty() { <p class="muted">{ "Made by " }<code>{ &model.made_by }</code></p> }
-        </section>
-        if model.has_rule() {
+    html! {
+        <>
             <section class="card">
-                <h3>{ "Largest terms" }</h3>
-                <p class="muted">{ "A standardised coefficient is the change in the score, in standard deviations, for one standard deviation of the term." }</p>
-                { largest_terms(&terms[..LARGEST_TERMS.min(terms.len())]) }
+                <div class="heading-row">
+                    <h2 class="file-name">{ &model.name }</h2>
+                    { buttons(props, explorer) }
+                </div>
+                { model.measured.as_ref().map_or_else(|| html! { <p class="notice">{ "Its speed has not been measured; a benchmark does that." }</p> }, verdict) }
+                { fact_list(model.facts()) }
+                if !model.made_by.is_empty() {
+                    <p class="muted">{ "Made by " }<code>{ &model.made_by }</code></p>
+                }
             </section>
-            <section class="card"><h3>{ "Interactions" }</h3>{ heat_map::view(model) }</section>
-            <section class="card"><h3>{ "Formula" }</h3><pre class="scroller" tabindex="0" id="formula">{ formula(model, &terms) }</pre></section>
-        }
-        <section class="card">
-            <h3>{ "Settings" }</h3>
-            if model.settings.is_empty() {
-                <p class="muted">{ "SCIP's defaults." }</p>
-            } else {
-                <pre class="scroller" tabindex="0">{ settings::write(&model.settings) }</pre>
-                <div class="buttons">{ download_button("Download as .set", format!("{}.set", model.name), move || settings::write(&for_settings.settings)) }</div>
+            if model.has_rule() {
+                <section class="card">
+                    <h3>{ "Largest terms" }</h3>
+                    <p class="muted">
+                        { "A standardised coefficient is the change in the score, in standard deviations, for one standard deviation of the term." }
+                    </p>
+                    { largest_terms(&terms[..LARGEST_TERMS.min(terms.len())]) }
+                </section>
+                <section class="card"><h3>{ "Interactions" }</h3>{ heat_map::view(model) }</section>
+                <section class="card">
+                    <h3>{ "Formula" }</h3>
+                    <pre class="scroller" tabindex="0" id="formula">{ formula(model, &terms) }</pre>
+                </section>
             }
-        </section>
-    </> }
+            <section
+                class="card"
+            >
+                <h3>{ "Settings" }</h3>
+                if model.settings.is_empty() {
+                    <p class="muted">{ "SCIP's defaults." }</p>
+                } else {
+                    <pre class="scroller" tabindex="0">{ settings::write(&model.settings) }</pre>
+                    <div class="buttons">
+                        { download_button("Download as .set", format!("{}.set", model.name), move || settings::write(&for_settings.settings)) }
+                    </div>
+                }
+            </section>
+        </>
+    }
 }
 
 fn buttons(Props { place, model, actions, has_server }: &Props, explorer: Explorer) -> Html {
@@ -86,10 +102,16 @@ fn buttons(Props { place, model, actions, has_server }: &Props, explorer: Explor
     });
     html! {
         <div class="buttons">
-            if model.has_rule() { <button class="primary" onclick={explore}>{ "Use in Explore" }</button> }
+            if model.has_rule() {
+                <button class="primary" onclick={explore}>{ "Use in Explore" }</button>
+            }
             { download_button("Download", format!("{}.json", model.name), move || saved.to_json()) }
-            if *has_server && matches!(place, Key::Local(_)) { <button onclick={upload}>{ "Upload to the server" }</button> }
-            if !matches!(place, Key::Shipped(_)) { <button class="danger" onclick={delete}>{ "Delete" }</button> }
+            if *has_server && matches!(place, Key::Local(_)) {
+                <button onclick={upload}>{ "Upload to the server" }</button>
+            }
+            if !matches!(place, Key::Shipped(_)) {
+                <button class="danger" onclick={delete}>{ "Delete" }</button>
+            }
         </div>
     }
 }
@@ -107,10 +129,12 @@ pub fn verdict(verdict: &Verdict) -> Html {
         }
     };
     let tone = if verdict.conclusion == Conclusion::Faster { "success" } else { "warning" };
-    html! { <>
-        <p class={classes!("notice", "verdict", tone)}>{ &verdict.text }</p>
-        <div class="tiles">{ for verdict.comparisons.iter().map(tile) }</div>
-    </> }
+    html! {
+        <>
+            <p class={classes!("notice", "verdict", tone)}>{ &verdict.text }</p>
+            <div class="tiles">{ for verdict.comparisons.iter().map(tile) }</div>
+        </>
+    }
 }
 
 fn largest_terms(terms: &[Term]) -> Html {
@@ -120,7 +144,10 @@ fn largest_terms(terms: &[Term]) -> Html {
         meanings.dedup();
         html! {
             <tr>
-                <th scope="row">{ term.features.to_string() }<small class="wide-only">{ meanings.join(" × ") }</small></th>
+                <th scope="row">
+                    { term.features.to_string() }
+                    <small class="wide-only">{ meanings.join(" × ") }</small>
+                </th>
                 <td>{ diverging_bar(term.standardised / terms[0].standardised.abs()) }</td>
                 <td class="figure">{ format::signed(term.standardised) }</td>
             </tr>
@@ -128,7 +155,13 @@ fn largest_terms(terms: &[Term]) -> Html {
     };
     html! {
         <table class="terms">
-            <thead><tr><th>{ "Term" }</th><th class="centred">{ "lowers · raises" }</th><th class="figure">{ "Std." }</th></tr></thead>
+            <thead>
+                <tr>
+                    <th>{ "Term" }</th>
+                    <th class="centred">{ "lowers · raises" }</th>
+                    <th class="figure">{ "Std." }</th>
+                </tr>
+            </thead>
             <tbody>{ for terms.iter().map(row) }</tbody>
         </table>
     }

@@ -34,28 +34,48 @@ pub fn view(model: &Model) -> Html {
         Some(&value) => {
             let (class, sign) = if value < 0.0 { ("lowers", "−") } else { ("raises", "+") };
             let shade = (SHADES * (value.abs() / largest).sqrt()).ceil().max(1.0);
-            html! { <td class={format!("{class} shade-{shade}")} title={format!("{monomial}: {}", format::signed(value))}>{ sign }</td> }
+            html! {
+                <td
+                    class={format!("{class} shade-{shade}")}
+                    title={format!("{monomial}: {}", format::signed(value))}
+                >
+                    { sign }
+                </td>
+            }
         }
     };
     let row = |(index, &feature): (usize, &Feature)| {
         html! {
             <tr>
-                <th scope="row" title={feature.description()}>{ feature.name() }<small>{ index + 1 }</small></th>
+                <th scope="row" title={feature.description()}>
+                    { feature.name() }
+                    <small>{ index + 1 }</small>
+                </th>
                 { cell(Monomial(feature, None)) }
                 { for features.iter().map(|&other| cell(ordered(feature, Some(other)))) }
             </tr>
         }
     };
-    html! { <>
-        <p class="muted">{ format!(
+    html! {
+        <>
+            <p class="muted">
+                { format!(
             "Each cell is the product of its row's feature and the feature with its column's number. The sign is the coefficient's; \
              stronger colour is a larger one, up to {}.", format::number(largest)
-        ) }</p>
-        <div class="scroller" tabindex="0">
-            <table class="heat-map">
-                <thead><tr><td /><th scope="col">{ "alone" }</th>{ for (1..=features.len()).map(|number| html! { <th scope="col">{ number }</th> }) }</tr></thead>
-                <tbody>{ for features.iter().enumerate().map(row) }</tbody>
-            </table>
-        </div>
-    </> }
+        ) }
+            </p>
+            <div class="scroller" tabindex="0">
+                <table class="heat-map">
+                    <thead>
+                        <tr>
+                            <td />
+                            <th scope="col">{ "alone" }</th>
+                            { for (1..=features.len()).map(|number| html! { <th scope="col">{ number }</th> }) }
+                        </tr>
+                    </thead>
+                    <tbody>{ for features.iter().enumerate().map(row) }</tbody>
+                </table>
+            </div>
+        </>
+    }
 }

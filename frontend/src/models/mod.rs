@@ -44,7 +44,15 @@ pub fn ModelsPage(props: &Props) -> Html {
     });
     let group = |title: &str, entries: Vec<(Key, String)>| {
         let link = |(key, name): (Key, String)| {
-            html! { <a class="name" aria-current={(key == chosen).then_some("page")} href={Route::Model { key: key.clone() }.href()}>{ name }</a> }
+            html! {
+                <a
+                    class="name"
+                    aria-current={(key == chosen).then_some("page")}
+                    href={Route::Model { key: key.clone() }.href()}
+                >
+                    { name }
+                </a>
+            }
         };
         html! { if !entries.is_empty() { <h2>{ title }</h2>{ for entries.into_iter().map(link) } } }
     };
@@ -52,24 +60,35 @@ pub fn ModelsPage(props: &Props) -> Html {
         .iter()
         .flat_map(|entries| entries.iter())
         .map(|entry| (Key::Server(entry.id.clone()), entry.name.clone()));
-    html! { <>
-        <header class="intro">
-            <h1>{ "Models" }</h1>
-            <p>{ "A model is one JSON file: a formula that scores candidates, the SCIP settings that go with it, and what it was measured to gain." }</p>
-        </header>
-        { error_notice(&actions.error) }
-        <div class="with-sidebar">
-            <aside>
-                <DropZone title="Load a model file" hint="It stays in this browser." multiple=true {on_files} />
-                <nav class="list" aria-label="Models">
-                    { group("In this browser", Shelf::Models.local()) }
-                    { group("On the server", server_entries.collect()) }
-                    { when_loaded(&catalogue, |catalogue| group("Shipped", catalogue.models.iter().map(|name| (Key::Shipped(name.clone()), name.clone())).collect())) }
-                </nav>
-            </aside>
-            <div>{ when_loaded(&model, |loaded| html! {
+    html! {
+        <>
+            <header class="intro">
+                <h1>{ "Models" }</h1>
+                <p>
+                    { "A model is one JSON file: a formula that scores candidates, the SCIP settings that go with it, and what it was measured to gain." }
+                </p>
+            </header>
+            { error_notice(&actions.error) }
+            <div class="with-sidebar">
+                <aside>
+                    <DropZone
+                        title="Load a model file"
+                        hint="It stays in this browser."
+                        multiple=true
+                        {on_files}
+                    />
+                    <nav class="list" aria-label="Models">
+                        { group("In this browser", Shelf::Models.local()) }
+                        { group("On the server", server_entries.collect()) }
+                        { when_loaded(&catalogue, |catalogue| group("Shipped", catalogue.models.iter().map(|name| (Key::Shipped(name.clone()), name.clone())).collect())) }
+                    </nav>
+                </aside>
+                <div>
+                    { when_loaded(&model, |loaded| html! {
                 <Detail place={loaded.0.clone()} model={loaded.1.clone()} actions={actions.clone()} has_server={on_server.is_some()} />
-            }) }</div>
-        </div>
-    </> }
+            }) }
+                </div>
+            </div>
+        </>
+    }
 }

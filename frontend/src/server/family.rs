@@ -73,7 +73,16 @@ pub fn Family(Props { members, models, actions }: &Props) -> Html {
         Ok(())
     });
     let warned = members.iter().filter(|member| !member.summary.warnings.is_empty()).count();
-    let member = |entry: &InstanceEntry| html! { <Instance key={entry.id.clone()} entry={entry.clone()} models={models.clone()} actions={actions.clone()} /> };
+    let member = |entry: &InstanceEntry| {
+        html! {
+            <Instance
+                key={entry.id.clone()}
+                entry={entry.clone()}
+                models={models.clone()}
+                actions={actions.clone()}
+            />
+        }
+    };
     html! {
         <section class="card family">
             <div class="heading-row">
@@ -83,17 +92,29 @@ pub fn Family(Props { members, models, actions }: &Props) -> Html {
             <div class="family-actions">
                 <div class="controls">
                     { budget_menu }
-                    <button class="primary" onclick={actions.callback(async move |_| api::start(JobRequest::Learn(learning.clone())).await)}>{ "Learn" }</button>
+                    <button
+                        class="primary"
+                        onclick={actions.callback(async move |_| api::start(JobRequest::Learn(learning.clone())).await)}
+                    >
+                        { "Learn" }
+                    </button>
                 </div>
                 <div class="controls">
                     { menu("SCIP against", models, &model, setter(&chosen_model)) }
                     { menu("Settings", &PRESETS, &preset, setter(&preset)) }
                     { limit_menu }
-                    <button onclick={actions.callback(async move |_| api::start(JobRequest::Bench(bench.clone())).await)}>{ "Benchmark" }</button>
+                    <button
+                        onclick={actions.callback(async move |_| api::start(JobRequest::Bench(bench.clone())).await)}
+                    >
+                        { "Benchmark" }
+                    </button>
                 </div>
             </div>
             <details open={members.len() <= 5}>
-                <summary>{ format::count(members.len(), "instance") }if warned > 0 { { format!(", {warned} with warnings") } }</summary>
+                <summary>
+                    { format::count(members.len(), "instance") }
+                    if warned > 0 { { format!(", {warned} with warnings") } }
+                </summary>
                 <div class="members">{ for members.iter().map(member) }</div>
             </details>
         </section>

@@ -26,10 +26,22 @@ pub fn Instance(props: &Props) -> Html {
     let (InstanceEntry { name, bytes, summary, .. }, toggled) = (&props.entry, !*is_open);
     html! {
         <div class="member">
-            <button class="member-line" aria-expanded={is_open.to_string()} onclick={setter(&is_open).reform(move |_| toggled)}>
+            <button
+                class="member-line"
+                aria-expanded={is_open.to_string()}
+                onclick={setter(&is_open).reform(move |_| toggled)}
+            >
                 <span class="name">{ name }</span>
-                if !summary.warnings.is_empty() { <span class="badge warning">{ format::count(summary.warnings.len(), "warning") }</span> }
-                <span class="muted wide-only">{ format!("{} rows × {} columns · {}", summary.rows, summary.columns, format::bytes(*bytes)) }</span>
+                if !summary.warnings.is_empty() {
+                    <span class="badge warning">
+                        { format::count(summary.warnings.len(), "warning") }
+                    </span>
+                }
+                <span
+                    class="muted wide-only"
+                >
+                    { format!("{} rows × {} columns · {}", summary.rows, summary.columns, format::bytes(*bytes)) }
+                </span>
             </button>
             if *is_open { <Details ..props.clone() /> }
         </div>
@@ -68,7 +80,12 @@ fn Details(Props { entry, models, actions }: &Props) -> Html {
                 { menu("Solve with", &rules, &model, setter(&model)) }
                 { limit_menu }
                 { menu("Nodes to record", &RECORDINGS, &recording, setter(&recording)) }
-                <button class="primary" onclick={actions.callback(async move |_| api::start(JobRequest::Solve(solve.clone())).await)}>{ "Solve" }</button>
+                <button
+                    class="primary"
+                    onclick={actions.callback(async move |_| api::start(JobRequest::Solve(solve.clone())).await)}
+                >
+                    { "Solve" }
+                </button>
             </div>
             <div class="controls">
                 { text_field("Family", "text", &family) }

@@ -31,23 +31,37 @@ pub fn InstancesPage() -> Html {
         .map(|models| models.to_vec())
         .unwrap_or_default();
     let family = |members: &[InstanceEntry]| {
-        html! { <Family key={members[0].family.clone()} members={members.to_vec()} models={models.clone()} actions={actions.clone()} /> }
+        html! {
+            <Family
+                key={members[0].family.clone()}
+                members={members.to_vec()}
+                models={models.clone()}
+                actions={actions.clone()}
+            />
+        }
     };
-    html! { <>
-        <header class="intro">
-            <h1>{ "Instances" }</h1>
-            <p>{ "Add a family of similar instances, press Learn, and leave with a model and the evidence that it helps." }</p>
-        </header>
-        <div class="columns"><Uploads actions={actions.clone()} /><Generator actions={actions.clone()} /></div>
-        <div class="toast">{ error_notice(&actions.error) }</div>
-        { when_loaded(&instances, |instances| html! {
+    html! {
+        <>
+            <header class="intro">
+                <h1>{ "Instances" }</h1>
+                <p>
+                    { "Add a family of similar instances, press Learn, and leave with a model and the evidence that it helps." }
+                </p>
+            </header>
+            <div class="columns">
+                <Uploads actions={actions.clone()} />
+                <Generator actions={actions.clone()} />
+            </div>
+            <div class="toast">{ error_notice(&actions.error) }</div>
+            { when_loaded(&instances, |instances| html! {
             if instances.is_empty() {
                 <section class="card empty"><h2>{ "No instances yet" }</h2><p>{ "Upload your own above, or generate a sample family to try things out." }</p></section>
             } else {
                 <>{ for instances.chunk_by(|one, other| one.family == other.family).map(family) }</>
             }
         }) }
-    </> }
+        </>
+    }
 }
 
 #[derive(Properties, PartialEq)]
@@ -74,14 +88,20 @@ fn Generator(GeneratorProps { actions }: &GeneratorProps) -> Html {
     html! {
         <section class="card">
             <h2>{ "Or generate a sample family" }</h2>
-            <p class="muted">{ "The four families of the paper. Another seed gives other instances, such as fresh ones to benchmark on." }</p>
+            <p class="muted">
+                { "The four families of the paper. Another seed gives other instances, such as fresh ones to benchmark on." }
+            </p>
             <div class="controls">
                 { menu("Kind", &FAMILIES, &family, setter(&family)) }
                 { menu("Size", &SIZES, &size, setter(&size)) }
                 { text_field("Count", "number", &count) }
                 { text_field("Seed", "number", &seed) }
             </div>
-            <div class="buttons"><button disabled={actions.is_busy} onclick={generate}>{ if actions.is_busy { "Working…" } else { "Generate" } }</button></div>
+            <div class="buttons">
+                <button disabled={actions.is_busy} onclick={generate}>
+                    { if actions.is_busy { "Working…" } else { "Generate" } }
+                </button>
+            </div>
         </section>
     }
 }

@@ -45,22 +45,31 @@ pub fn JobPage(props: &Props) -> Html {
         Ok(())
     });
     when_loaded(&job, |job| {
-        html! { <>
-            <header class="intro heading-row">
-                <div><h1 class="file-name">{ &job.title }</h1><p>{ state_badge(job) }{ " " }{ created(job) }</p></div>
-                if job.state.is_active() { <button onclick={cancel}>{ "Cancel" }</button> } else { <button class="danger" onclick={delete}>{ "Delete" }</button> }
-            </header>
-            { error_notice(&actions.error) }
-            { error_notice(&job.error) }
-            { warning_list(&job.warnings) }
-            { match (job.state, &job.request) {
+        html! {
+            <>
+                <header class="intro heading-row">
+                    <div>
+                        <h1 class="file-name">{ &job.title }</h1>
+                        <p>{ state_badge(job) }{ " " }{ created(job) }</p>
+                    </div>
+                    if job.state.is_active() {
+                        <button onclick={cancel}>{ "Cancel" }</button>
+                    } else {
+                        <button class="danger" onclick={delete}>{ "Delete" }</button>
+                    }
+                </header>
+                { error_notice(&actions.error) }
+                { error_notice(&job.error) }
+                { warning_list(&job.warnings) }
+                { match (job.state, &job.request) {
                 (JobState::Queued, _) => html! { <section class="card"><p class="loading" role="status">{ "Waiting for a free core…" }</p></section> },
                 (JobState::Running, _) => progress(&job.progress.clone().unwrap_or_default()),
                 (JobState::Done, JobRequest::Solve(request)) => solved(job, request, &url, &actions, explorer),
                 (JobState::Done, _) => html! { <>{ learned(job) }<BenchmarkView place={Key::Server(job.id.clone())} /></> },
                 _ => html! { <a class="button" href={Route::Instances.href()}>{ "Back to Instances" }</a> },
             } }
-        </> }
+            </>
+        }
     })
 }
 
@@ -77,8 +86,13 @@ fn progress(progress: &Progress) -> Html {
     });
     html! {
         <section class="card" id="progress">
-            <p class="loading" role="status">{ if progress.phase.is_empty() { "Starting" } else { &progress.phase } }{ left.unwrap_or_default() }</p>
-            if let Some(fraction) = progress.fraction { <progress class="full" value={fraction.to_string()} /> }
+            <p class="loading" role="status">
+                { if progress.phase.is_empty() { "Starting" } else { &progress.phase } }
+                { left.unwrap_or_default() }
+            </p>
+            if let Some(fraction) = progress.fraction {
+                <progress class="full" value={fraction.to_string()} />
+            }
             { bounds.unwrap_or_default() }
         </section>
     }
@@ -123,10 +137,20 @@ fn solved(
                 ("Peak memory", format::bytes(outcome.peak_memory_bytes)),
             ]) }
             <div class="buttons">
-                if outcome.objective.is_some() { <a class="button primary" href={format!("{url}/files/solution.sol")} download="">{ "Download solution" }</a> }
+                if outcome.objective.is_some() {
+                    <a
+                        class="button primary"
+                        href={format!("{url}/files/solution.sol")}
+                        download=""
+                    >
+                        { "Download solution" }
+                    </a>
+                }
                 if has_nodes {
                     <button onclick={explore}>{ "Explore its nodes" }</button>
-                    <a class="button" href={format!("{url}/files/nodes.json")} download="">{ "Download nodes" }</a>
+                    <a class="button" href={format!("{url}/files/nodes.json")} download="">
+                        { "Download nodes" }
+                    </a>
                 }
             </div>
         </section>
@@ -145,9 +169,15 @@ fn learned(job: &Job) -> Html {
         <section class="card" id="result">
             { models::verdict(&verdict) }
             <div class="buttons">
-                <a class="button primary" href={format!("api/models/{model}/file")} download="">{ "Download model" }</a>
-                <a class="button" href={Route::Model { key: Key::Server(model.clone()) }.href()}>{ "Explain it" }</a>
-                <a class="button" href={Route::Instances.href()}>{ "Benchmark it on other instances" }</a>
+                <a class="button primary" href={format!("api/models/{model}/file")} download="">
+                    { "Download model" }
+                </a>
+                <a class="button" href={Route::Model { key: Key::Server(model.clone()) }.href()}>
+                    { "Explain it" }
+                </a>
+                <a class="button" href={Route::Instances.href()}>
+                    { "Benchmark it on other instances" }
+                </a>
             </div>
         </section>
     }

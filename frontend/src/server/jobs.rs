@@ -25,20 +25,33 @@ pub fn JobsPage() -> Html {
     let jobs = use_polled((), async |()| fetch_json("api/jobs").await, is_changing);
     let line = |job: &Job| {
         html! {
-            <a key={job.id.clone()} class="member-line" href={Route::Job { id: job.id.clone() }.href()}>
+            <a
+                key={job.id.clone()}
+                class="member-line"
+                href={Route::Job { id: job.id.clone() }.href()}
+            >
                 <span class="name">{ &job.title }</span>
-                if let Some(fraction) = job.progress.as_ref().and_then(|progress| progress.fraction) { <progress class="wide-only" value={fraction.to_string()} /> }
-                <span class="muted wide-only">{ created(job) }</span>
+                if let Some(fraction) = job.progress.as_ref().and_then(|progress| progress.fraction) {
+                    <progress class="wide-only" value={fraction.to_string()} />
+                }
+                <span
+                    class="muted wide-only"
+                >
+                    { created(job) }
+                </span>
                 { state_badge(job) }
             </a>
         }
     };
-    html! { <>
-        <header class="intro">
-            <h1>{ "Jobs" }</h1>
-            <p>{ "They go on when you close this page, and start again if the server does." }</p>
-        </header>
-        { when_loaded(&jobs, |jobs| html! {
+    html! {
+        <>
+            <header class="intro">
+                <h1>{ "Jobs" }</h1>
+                <p>
+                    { "They go on when you close this page, and start again if the server does." }
+                </p>
+            </header>
+            { when_loaded(&jobs, |jobs| html! {
             if jobs.is_empty() {
                 <section class="card empty">
                     <h2>{ "No jobs yet" }</h2>
@@ -49,5 +62,6 @@ pub fn JobsPage() -> Html {
                 <section class="card"><div class="members">{ for jobs.iter().map(line) }</div></section>
             }
         }) }
-    </> }
+        </>
+    }
 }

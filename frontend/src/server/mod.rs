@@ -49,23 +49,37 @@ pub fn NeedsServer(props: &Props) -> Html {
         .reform(|event: SubmitEvent| event.prevent_default());
     when_loaded(&access, |access| match &**access {
         Access::Open(status) => {
-            html! { <ContextProvider<ServerStatus> context={status.clone()}>{ props.children.clone() }</ContextProvider<ServerStatus>> }
+            html! {
+                <ContextProvider<ServerStatus> context={status.clone()}>
+                    { props.children.clone() }
+                </ContextProvider<ServerStatus>>
+            }
         }
         Access::NeedsToken => html! {
             <form class="card empty" onsubmit={log_in}>
                 <h1>{ "This server needs its token" }</h1>
                 <p>{ "Ask whoever started it." }</p>
                 { error_notice(&actions.error) }
-                <div class="controls">{ text_field("Token", "password", &token) }<button class="primary">{ "Sign in" }</button></div>
+                <div class="controls">
+                    { text_field("Token", "password", &token) }
+                    <button class="primary">{ "Sign in" }</button>
+                </div>
             </form>
         },
         Access::NoServer => html! {
             <section class="card empty">
                 <h1>{ &props.title }{ ": a server is needed" }</h1>
-                <p>{ "Learning, solving and benchmarking run SCIP, which this page cannot do alone. In a checkout of sparsebranch, run" }</p>
+                <p>
+                    { "Learning, solving and benchmarking run SCIP, which this page cannot do alone. In a checkout of sparsebranch, run" }
+                </p>
                 <pre>{ "make run" }</pre>
-                <p>{ "or " }<code>{ "sparsebranch serve" }</code>{ " if it is installed, and open " }<code>{ "http://127.0.0.1:8080" }</code>
-                   { ". Explore, Models and Benchmarks work without one." }</p>
+                <p>
+                    { "or " }
+                    <code>{ "sparsebranch serve" }</code>
+                    { " if it is installed, and open " }
+                    <code>{ "http://127.0.0.1:8080" }</code>
+                    { ". Explore, Models and Benchmarks work without one." }
+                </p>
                 <button onclick={actions.callback(async |_| Ok(()))}>{ "Try again" }</button>
             </section>
         },

@@ -87,12 +87,22 @@ pub fn Uploads(props: &Props) -> Html {
         <section class="card">
             <h2>{ "Upload your own" }</h2>
             { text_field("Into the family", "text", &family) }
-            <DropZone title="Drop or choose MPS and LP files" multiple=true {on_files}
-                hint={format!("Twenty or more of one kind learn best. Plain, .gz or .bz2, up to {} each.", format::bytes(limit))} />
+            <DropZone
+                title="Drop or choose MPS and LP files"
+                multiple=true
+                {on_files}
+                hint={format!("Twenty or more of one kind learn best. Plain, .gz or .bz2, up to {} each.", format::bytes(limit))}
+            />
             if tally.total > 0 {
                 <div class="upload-progress" role="status">
-                    <progress max={tally.total.to_string()} value={(tally.ended() as f64 + share).to_string()} />
-                    <span class="name">{ format!("{} of {} stored", tally.stored, tally.total) }if !current.is_empty() { { format!(" · {current}") } }</span>
+                    <progress
+                        max={tally.total.to_string()}
+                        value={(tally.ended() as f64 + share).to_string()}
+                    />
+                    <span class="name">
+                        { format!("{} of {} stored", tally.stored, tally.total) }
+                        if !current.is_empty() { { format!(" · {current}") } }
+                    </span>
                 </div>
             }
             { for tally.refusals.iter().map(|reason| html! { <p class="notice error" role="alert">{ reason }</p> }) }

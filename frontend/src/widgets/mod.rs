@@ -61,19 +61,37 @@ pub fn menu(
 ) -> Html {
     let option = |(value, text): &(_, _)| {
         let (value, text): (&str, &str) = (AsRef::as_ref(value), AsRef::as_ref(text));
-        html! { <option key={format!("{value} {}", value == chosen)} value={value.to_owned()} selected={value == chosen}>{ text }</option> }
+        html! {
+            <option
+                key={format!("{value} {}", value == chosen)}
+                value={value.to_owned()}
+                selected={value == chosen}
+            >
+                { text }
+            </option>
+        }
     };
     html! {
         <label class="field">
             <span>{ label }</span>
-            <select aria-label={label.to_owned()} onchange={on_change.reform(|event: Event| value_of(&event))}>{ for options.iter().map(option) }</select>
+            <select
+                aria-label={label.to_owned()}
+                onchange={on_change.reform(|event: Event| value_of(&event))}
+            >
+                { for options.iter().map(option) }
+            </select>
         </label>
     }
 }
 
 pub fn text_field(label: &str, kind: &'static str, state: &UseStateHandle<String>) -> Html {
     let oninput = crate::hooks::setter(state).reform(|event: InputEvent| value_of(&event));
-    html! { <label class="field"><span>{ label }</span><input type={kind} value={(**state).clone()} {oninput} /></label> }
+    html! {
+        <label class="field">
+            <span>{ label }</span>
+            <input type={kind} value={(**state).clone()} {oninput} />
+        </label>
+    }
 }
 
 pub fn download_button(

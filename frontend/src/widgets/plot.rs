@@ -121,16 +121,24 @@ pub fn Plot(props: &Props) -> Html {
     let x = |value| format!("{:.1}", x_scale.position(value, LEFT, RIGHT));
     let y = |value| format!("{:.1}", y_scale.position(value, BOTTOM, TOP));
     let x_tick = |tick| {
-        html! { <>
-            <path class="grid" d={format!("M{} {TOP}V{BOTTOM}", x(tick))} />
-            <text x={x(tick)} y={(BOTTOM + 17.0).to_string()} text-anchor="middle">{ format::number(tick) }</text>
-        </> }
+        html! {
+            <>
+                <path class="grid" d={format!("M{} {TOP}V{BOTTOM}", x(tick))} />
+                <text x={x(tick)} y={(BOTTOM + 17.0).to_string()} text-anchor="middle">
+                    { format::number(tick) }
+                </text>
+            </>
+        }
     };
     let y_tick = |tick| {
-        html! { <>
-            <path class="grid" d={format!("M{LEFT} {}H{RIGHT}", y(tick))} />
-            <text x={(LEFT - 7.0).to_string()} y={y(tick)} dy="4" text-anchor="end">{ format::number(tick) }</text>
-        </> }
+        html! {
+            <>
+                <path class="grid" d={format!("M{LEFT} {}H{RIGHT}", y(tick))} />
+                <text x={(LEFT - 7.0).to_string()} y={y(tick)} dy="4" text-anchor="end">
+                    { format::number(tick) }
+                </text>
+            </>
+        }
     };
     let draw = |series: &Series| {
         let class = format!("series-{}", series.style % 6);
@@ -142,24 +150,57 @@ pub fn Plot(props: &Props) -> Html {
                 .unwrap_or_default();
             let steps: String =
                 series.marks.iter().map(|mark| format!("H{}V{}", x(mark.x), y(mark.y))).collect();
-            return html! { <path class={classes!("line", class)} d={format!("{start}{steps}H{RIGHT}")} /> };
+            return html! {
+                <path class={classes!("line", class)} d={format!("{start}{steps}H{RIGHT}")} />
+            };
         }
         let shape = SHAPES[series.style % SHAPES.len()];
-        let mark = |mark: &Mark| html! { <path class="mark" d={format!("M{} {}{shape}", x(mark.x), y(mark.y))}><title>{ &mark.label }</title></path> };
-        html! { <g {class}>{ for series.marks.iter().filter(|mark| (mark.x + mark.y).is_finite()).map(mark) }</g> }
+        let mark = |mark: &Mark| {
+            html! {
+                <path class="mark" d={format!("M{} {}{shape}", x(mark.x), y(mark.y))}>
+                    <title>{ &mark.label }</title>
+                </path>
+            }
+        };
+        html! {
+            <g {class}>
+                { for series.marks.iter().filter(|mark| (mark.x + mark.y).is_finite()).map(mark) }
+            </g>
+        }
     };
     html! {
         <figure class="plot">
-            <svg viewBox={format!("0 0 {WIDTH} {HEIGHT}")} role="img" aria-label={format!("{} against {}", props.y.label, props.x.label)}>
+            <svg
+                viewBox={format!("0 0 {WIDTH} {HEIGHT}")}
+                role="img"
+                aria-label={format!("{} against {}", props.y.label, props.x.label)}
+            >
                 { for x_scale.ticks().into_iter().map(x_tick) }
                 { for y_scale.ticks().into_iter().map(y_tick) }
                 <path class="axis" d={format!("M{LEFT} {TOP}V{BOTTOM}H{RIGHT}")} />
-                if props.diagonal { <path class="diagonal" d={format!("M{LEFT} {BOTTOM}L{RIGHT} {TOP}")} /> }
-                <text class="axis-label" x={((LEFT + RIGHT) / 2.0).to_string()} y={(HEIGHT - 6.0).to_string()} text-anchor="middle">{ &props.x.label }</text>
-                <text class="axis-label" transform={format!("translate(13 {}) rotate(-90)", (TOP + BOTTOM) / 2.0)} text-anchor="middle">{ &props.y.label }</text>
+                if props.diagonal {
+                    <path class="diagonal" d={format!("M{LEFT} {BOTTOM}L{RIGHT} {TOP}")} />
+                }
+                <text
+                    class="axis-label"
+                    x={((LEFT + RIGHT) / 2.0).to_string()}
+                    y={(HEIGHT - 6.0).to_string()}
+                    text-anchor="middle"
+                >
+                    { &props.x.label }
+                </text>
+                <text
+                    class="axis-label"
+                    transform={format!("translate(13 {}) rotate(-90)", (TOP + BOTTOM) / 2.0)}
+                    text-anchor="middle"
+                >
+                    { &props.y.label }
+                </text>
                 { for props.series.iter().map(draw) }
             </svg>
-            <figcaption>{ for props.series.iter().map(|series| legend_entry(series, props.steps)) }</figcaption>
+            <figcaption>
+                { for props.series.iter().map(|series| legend_entry(series, props.steps)) }
+            </figcaption>
         </figure>
     }
 }
@@ -172,7 +213,13 @@ fn legend_entry(series: &Series, steps: bool) -> Html {
     };
     html! {
         <span>
-            <svg viewBox="0 0 28 14" aria-hidden="true" class={format!("series-{}", series.style % 6)}><path class={kind} d={path} /></svg>
+            <svg
+                viewBox="0 0 28 14"
+                aria-hidden="true"
+                class={format!("series-{}", series.style % 6)}
+            >
+                <path class={kind} d={path} />
+            </svg>
             { &series.name }
         </span>
     }

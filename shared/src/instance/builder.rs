@@ -52,8 +52,8 @@ impl Builder {
         let limit = self.limits.token_bytes;
         if token.len() > limit {
             return Err(fault!(
-                "a name or number is longer than the limit of {limit} bytes; \
-                 --max-token-length raises it"
+                "a name or number is longer than the limit of {limit} bytes; --max-token-length \
+                 raises it"
             ));
         }
         Ok(())

@@ -114,7 +114,7 @@ fn read_unnamed(
     let format = Format::of_content(&content).or(claimed).ok_or_else(|| {
         fault!(
             "this is neither MPS, which opens with NAME or ROWS, nor LP, which opens with \
-                Minimize or Maximize"
+             Minimize or Maximize"
         )
         .at(1, content.lines().next().unwrap_or_default())
     })?;
@@ -125,10 +125,7 @@ fn read_unnamed(
     // Freed before the matrix is sorted, which is when memory peaks.
     drop(content);
     if text.code_page_was_guessed {
-        builder.warnings.add(
-            "the file is not UTF-8 and was read as Windows-1252; names may show wrong letters",
-            String::new,
-        );
+        builder.warnings.add(text::GUESSED_CODE_PAGE, String::new);
     }
     let (instance, warnings) = builder.finish()?;
     Ok(Reading { instance, format, warnings })

@@ -50,6 +50,16 @@ pub struct Summary {
     pub warnings: Vec<String>,
 }
 
+/// Three significant digits.
+fn brief(size: f64) -> String {
+    let scientific = format!("{size:.2e}");
+    scientific
+        .parse()
+        .ok()
+        .filter(|size: &f64| (1e-3..1e6).contains(size))
+        .map_or(scientific, |size| size.to_string())
+}
+
 impl Summary {
     pub fn of(Reading { instance, format, warnings }: &Reading) -> Self {
         let columns = |semi: bool, test: fn(&Column) -> bool| {
@@ -102,7 +112,9 @@ impl Summary {
             }
         };
         let range = |range: Option<Magnitudes>| {
-            range.map_or("none".into(), |Magnitudes { min, max }| format!("{min:.1e} to {max:.1e}"))
+            range.map_or("none".into(), |Magnitudes { min, max }| {
+                if min == max { brief(min) } else { format!("{} to {}", brief(min), brief(max)) }
+            })
         };
         let variables = [
             (self.binary, "binary"),

@@ -107,6 +107,9 @@ pub struct Model {
     pub measured: Option<Verdict>,
     #[serde(default)]
     pub family: Option<FamilyProfile>,
+    /// Digests of the instance files that it learned from, on which its speed proves nothing.
+    #[serde(default)]
+    pub learned_from: BTreeSet<String>,
     #[serde(default)]
     pub training: Option<Training>,
     pub intercept: f64,
@@ -131,6 +134,7 @@ impl Model {
             settings: Vec::new(),
             measured: None,
             family: None,
+            learned_from: BTreeSet::new(),
             training: None,
             intercept,
             terms,

@@ -70,7 +70,8 @@ fn faults_in_lp_name_their_line_and_cause() {
             (
                 &LP[LP.find("yew <= 44").unwrap()..],
                 "yew <=",
-                "line 5: expected a number (variables belong left of the relation), but the file ends",
+                "line 5: expected a number (variables belong left of the relation), but the file \
+                 ends",
             ),
         ],
     );

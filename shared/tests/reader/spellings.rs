@@ -174,8 +174,23 @@ fn fixed_format_allows_blanks_in_every_kind_of_name_and_card_numbers() {
         });
     let numbered = each_line(&spaced, |line| format!("{line:<72}00000010"));
     let commented = spaced.replace(" L  s w", " L  s w       $ note");
-    for text in [spaced.to_lowercase(), spaced, numbered, commented] {
+    let continued = spaced.replace("    ash       kiln", "              kiln");
+    for text in [continued, spaced.to_lowercase(), spaced, numbered, commented] {
         CONTAINERS.iter().for_each(|pack| assert_is_the_mill(pack(&text), &text));
+    }
+}
+
+#[test]
+fn the_second_byte_of_a_character_is_never_syntax() {
+    // Their encodings hold the bytes of a backslash, a caret and a no-break space.
+    for (encoding, name) in [
+        (encoding_rs::SHIFT_JIS, "表"),
+        (encoding_rs::SHIFT_JIS, "あタソ"),
+        (encoding_rs::BIG5, "成功"),
+    ] {
+        for text in [LP, MPS].map(|text| text.replace("oak", name)) {
+            assert_is_the_mill(encoding.encode(&text).0.into(), &text);
+        }
     }
 }
 
@@ -232,7 +247,8 @@ fn a_range_extends_each_kind_of_row_on_its_own_side() {
 
 #[test]
 fn sets_may_be_marked_in_the_columns_section() {
-    let text = "ROWS\n N z\nCOLUMNS\n S2 s 'MARKER' 'SOSORG'\n x z 1\n y z 1\n s 'MARKER' 'SOSEND'\n w z 1\nENDATA";
+    let text = "ROWS\n N z\nCOLUMNS\n S2 s 'MARKER' 'SOSORG'\n x z 1\n y z 1\n s 'MARKER' \
+                'SOSEND'\n w z 1\nENDATA";
     assert_eq!(
         read(text).unwrap().instance.sets,
         [Sos { name: "s".into(), is_type_two: true, members: vec![(0, 1.0), (1, 2.0)] }]

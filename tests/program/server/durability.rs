@@ -19,8 +19,14 @@ fn after_a_kill_uploads_are_whole_jobs_run_again_and_no_solver_is_left() {
     let solver = busy_solver_of(server.child.id());
 
     let mut half_sent = TcpStream::connect(server.url.trim_start_matches("http://")).unwrap();
-    let head = "POST /api/instances HTTP/1.1\r\nHost: localhost\r\nContent-Length: 99999\r\nContent-Type: multipart/form-data; boundary=edge\r\n\r\n";
-    write!(half_sent, "{head}--edge\r\nContent-Disposition: form-data; name=\"file\"; filename=\"half.lp\"\r\n\r\n{TINY}").unwrap();
+    let head = "POST /api/instances HTTP/1.1\r\nHost: localhost\r\nContent-Length: \
+                99999\r\nContent-Type: multipart/form-data; boundary=edge\r\n\r\n";
+    write!(
+        half_sent,
+        "{head}--edge\r\nContent-Disposition: form-data; name=\"file\"; \
+         filename=\"half.lp\"\r\n\r\n{TINY}"
+    )
+    .unwrap();
     let incoming = || std::fs::read_dir(scratch.path("data/incoming")).unwrap().count();
     wait_for("the upload to begin", || (incoming() > 0).then_some(()));
     drop(server);

@@ -103,17 +103,14 @@ pub async fn generate_family(
     if !(1..=MOST_GENERATED).contains(&request.count) {
         return Err(ApiError::bad_request(format!("'count' must be from 1 to {MOST_GENERATED}")));
     }
+    let seed = if request.seed == 0 { String::new() } else { format!("-seed{}", request.seed) };
+    let family_name = format!("{}-{}{seed}", name_of(&family), name_of(&size));
     let add = move |server: &Server, index| {
         let generated = generate(family, size, request.seed, index);
         let (name, text) = (format!("{}.lp", generated.name), write_lp(&generated));
         let file = server.store.temporary_file(text.as_bytes())?;
         let summary = Summary::of(&instance::read(&name, text.into(), &server.config.limits)?);
-        server.store.add_instance(
-            file,
-            name,
-            format!("{}-{}", name_of(&family), name_of(&size)),
-            summary,
-        )
+        server.store.add_instance(file, name, family_name.clone(), summary)
     };
     let _turn = server.readers.acquire().await;
     let entries = server.blocking(move |server| {

@@ -170,6 +170,15 @@ impl<'a> Parser<'a> {
         }
         match self.section {
             Some(Section::Rows) => self.read_row(&fields),
+            // A fixed line with no name continues the column above it.
+            Some(Section::Columns)
+                if self.layout == Layout::Fixed
+                    && line.starts_with(&" ".repeat(14))
+                    && fields.len().is_multiple_of(2)
+                    && !self.is_marker(&fields) =>
+            {
+                self.continue_column(&fields)
+            }
             Some(Section::Columns) => self.read_column(&fields),
             Some(Section::Rhs | Section::Ranges) => self.read_sides(&fields),
             Some(Section::Bounds) => self.read_bound(&fields),

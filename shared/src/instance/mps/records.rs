@@ -117,6 +117,16 @@ impl<'a> Parser<'a> {
             Some((current, column)) if current == name => column,
             _ => self.start_column(name)?,
         };
+        self.read_entries(column, pairs)
+    }
+
+    pub(super) fn continue_column(&mut self, pairs: &[&'a str]) -> Result<(), InputError> {
+        let (_, column) =
+            self.state.current_column.ok_or_else(|| fault!("expected a column name"))?;
+        self.read_entries(column, pairs)
+    }
+
+    fn read_entries(&mut self, column: u32, pairs: &[&'a str]) -> Result<(), InputError> {
         for pair in pairs.chunks_exact(2) {
             let row = self.row_named(pair[0])?;
             let value = self.builder.number(pair[1], self.line)?;

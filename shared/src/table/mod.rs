@@ -1,8 +1,13 @@
-//! Tables: candidate features as spreadsheets save them, and the CSV that we write.
+//! Tables of candidate features, as spreadsheets save them.
+
+mod write;
 
 use std::collections::BTreeSet;
 
 use csv::StringRecord;
+
+pub(crate) use write::write_csv;
+pub use write::{features_csv, scores_csv};
 
 use crate::InputError;
 use crate::error::{excerpt, fault};
@@ -11,6 +16,7 @@ use crate::text::{self, Number, parse_number};
 
 const SEPARATORS: [u8; 4] = *b",;\t|";
 const NAME_HEADERS: [&str; 6] = ["candidate", "name", "variable", "var", "column", "id"];
+const TOTAL_NAMES: [&str; 5] = ["total", "totals", "sum", "average", "grand total"];
 /// How far down a title and notes may push the header.
 const HEADER_SEARCH_ROWS: usize = 50;
 pub const MAX_TABLE_BYTES: usize = 256 << 20;
@@ -24,6 +30,7 @@ pub struct FeatureTable {
     pub features: FeatureMatrix,
     /// The features that the table gives; the others are 0.
     pub present: BTreeSet<Feature>,
+    pub warnings: Vec<String>,
 }
 
 impl FeatureTable {
@@ -110,7 +117,7 @@ fn read_table(bytes: Vec<u8>, needed: &BTreeSet<Feature>) -> Result<FeatureTable
     if bytes.starts_with(b"PK\x03\x04") || bytes.starts_with(b"\xD0\xCF\x11\xE0") {
         return Err(fault!("this is a workbook; save the sheet as CSV"));
     }
-    let content = text::decode(bytes)?.content;
+    let text::Text { content, code_page_was_guessed } = text::decode(bytes)?;
     let header = find_header(&content).ok_or_else(|| {
         fault!("no row names any feature; the header needs names such as 'floor_distance'")
     })?;
@@ -134,8 +141,12 @@ fn read_table(bytes: Vec<u8>, needed: &BTreeSet<Feature>) -> Result<FeatureTable
         let numbers = header.features.iter().filter_map(|&(column, _)| cells.get(column));
         numbers.map(parse_number).any(|number| matches!(number, Some(Number::DecimalComma(_))))
     });
-    let mut table =
-        FeatureTable { names: Vec::new(), features: FeatureMatrix::zeros(count), present };
+    let mut table = FeatureTable {
+        names: Vec::new(),
+        features: FeatureMatrix::zeros(count),
+        present,
+        warnings: Vec::new(),
+    };
     for (candidate, (line, cells)) in rows().enumerate() {
         if cells.iter().skip(header.width).any(|cell| !cell.is_empty()) {
             let cause = "this row has more cells than the header; put decimal commas in quotes";
@@ -166,6 +177,17 @@ fn read_table(bytes: Vec<u8>, needed: &BTreeSet<Feature>) -> Result<FeatureTable
             name.map_or_else(|| format!("row {}", candidate + 1), |name| unquoted(name).into()),
         );
     }
+    if code_page_was_guessed {
+        table.warnings.push(text::GUESSED_CODE_PAGE.into());
+    }
+    if let Some(total) =
+        table.names.pop_if(|name| count > 1 && TOTAL_NAMES.contains(&&*name.to_lowercase()))
+    {
+        table.features.resize(count - 1);
+        table
+            .warnings
+            .push(format!("the last row, '{total}', was left out as a summary of the others"));
+    }
     Ok(table)
 }
 
@@ -181,8 +203,26 @@ impl Header {
     }
 }
 
+/// `1,234.5`, `1.234,5` or `1 234,5` as `1234.5`, where the marks can only mean one thing.
+fn without_grouping(cell: &str) -> Option<String> {
+    let mark = cell.chars().find(|character| ",. '".contains(*character))?;
+    let (whole, fraction) =
+        cell.split_once(|other| other != mark && ",.".contains(other)).unwrap_or((cell, ""));
+    let groups: Vec<&str> = whole.trim_start_matches('-').split(mark).collect();
+    let is_grouped = groups[1..].iter().all(|group| text::could_be_thousands(groups[0], group));
+    let is_certain = groups.len() > 2 || !fraction.is_empty() || " '".contains(mark);
+    (is_grouped && is_certain).then(|| format!("{}.{fraction}", whole.replace(mark, "")))
+}
+
 fn read_cell(cell: &str, has_decimal_commas: bool) -> Result<f64, String> {
-    let value = match parse_number(cell) {
+    let ungrouped = without_grouping(cell);
+    let (whole, fraction) = cell.trim_start_matches('-').split_once('.').unwrap_or_default();
+    if has_decimal_commas && text::could_be_thousands(whole, fraction) {
+        return Err(format!(
+            "the point in '{cell}' may mark thousands, as other cells have decimal commas"
+        ));
+    }
+    let value = match parse_number(ungrouped.as_deref().unwrap_or(cell)) {
         Some(Number::Plain(value) | Number::DecimalComma(value)) => value,
         Some(Number::AmbiguousComma(value)) if has_decimal_commas => value,
         Some(Number::AmbiguousComma(_)) => {
@@ -199,61 +239,4 @@ fn read_cell(cell: &str, has_decimal_commas: bool) -> Result<f64, String> {
         return Err(format!("'{}' is larger than the limit of {LARGEST_FEATURE:e}", excerpt(cell)));
     }
     Ok(value)
-}
-
-/// A cell of CSV. Text that a spreadsheet would run as a formula gets a leading apostrophe.
-#[derive(Debug)]
-pub struct Cell(String);
-
-impl From<&str> for Cell {
-    fn from(text: &str) -> Self {
-        let is_formula =
-            text.starts_with(['\t', '\r']) || text.trim_start().starts_with(['=', '+', '-', '@']);
-        Self(if is_formula { format!("'{text}") } else { text.to_owned() })
-    }
-}
-
-impl From<f64> for Cell {
-    fn from(number: f64) -> Self {
-        Self(number.to_string())
-    }
-}
-
-impl From<Option<f64>> for Cell {
-    fn from(number: Option<f64>) -> Self {
-        number.map_or(Self(String::new()), Self::from)
-    }
-}
-
-pub fn write_csv(header: &[&str], rows: impl IntoIterator<Item = Vec<Cell>>) -> String {
-    let mut writer = csv::WriterBuilder::new().flexible(true).from_writer(Vec::new());
-    let header = header.iter().map(|&name| Cell::from(name)).collect();
-    for row in std::iter::once(header).chain(rows) {
-        writer.write_record(row.iter().map(|cell| &cell.0)).expect("writing to memory succeeds");
-    }
-    String::from_utf8_lossy(&writer.into_inner().unwrap_or_default()).into_owned()
-}
-
-/// Candidates in their own order, each with its score and rank.
-pub fn scores_csv(names: &[String], scores: &[f64]) -> String {
-    let ranks = crate::model::ranks(scores);
-    let row = |index: usize| {
-        vec![names[index].as_str().into(), scores[index].into(), (ranks[index] as f64).into()]
-    };
-    write_csv(&["candidate", "score", "rank"], (0..scores.len()).map(row))
-}
-
-/// A table that [`FeatureTable::read`] reads back.
-pub fn features_csv(
-    names: &[String],
-    features: &FeatureMatrix,
-    present: &BTreeSet<Feature>,
-) -> String {
-    let header: Vec<_> =
-        ["candidate"].into_iter().chain(present.iter().map(|feature| feature.name())).collect();
-    let row = |(index, name): (usize, &String)| {
-        let values = present.iter().map(|&feature| features.get(index, feature).into());
-        std::iter::once(name.as_str().into()).chain(values).collect()
-    };
-    write_csv(&header, names.iter().enumerate().map(row))
 }
