@@ -1,12 +1,12 @@
-//! The lasso path by covariance-form coordinate descent with warm starts and strong rules
-//! (Friedman, Hastie and Tibshirani 2010; Tibshirani et al. 2012).
+//! The lasso path by covariance-form coordinate descent with warm starts (Friedman, Hastie and
+//! Tibshirani 2010).
 //!
 //! With unit-variance terms and target, it minimises `½ βᵀGβ − cᵀβ + λ‖β‖₁`.
 
 use faer::Mat;
 use pulp::{Arch, Simd, WithSimd};
 
-/// glmnet's `thresh`: a sweep has converged when no squared step is larger.
+/// glmnet's `thresh`: a fit has converged when no squared step would be larger.
 pub(super) const GLMNET_TOLERANCE: f64 = 1e-7;
 const LAMBDA_COUNT: usize = 100;
 /// Per λ. Reaching it costs accuracy, which validation then sees.
@@ -45,6 +45,19 @@ pub(super) struct Path<'a> {
 
 fn soft_threshold(value: f64, lambda: f64) -> f64 {
     value - value.clamp(-lambda, lambda)
+}
+
+/// Whether no coordinate would take a step whose square reaches `tolerance`.
+#[inline(always)]
+fn has_converged(
+    beta: &[f64],
+    gradient: impl Iterator<Item = f64>,
+    lambda: f64,
+    tolerance: f64,
+) -> bool {
+    beta.iter().zip(gradient).all(|(beta, gradient)| {
+        (soft_threshold(beta + gradient, lambda) - beta).powi(2) < tolerance
+    })
 }
 
 #[inline(always)]
@@ -129,31 +142,24 @@ impl<'a> Path<'a> {
         }
     }
 
-    /// Solves on the nonzero terms and those that violate optimality, until no other does.
+    /// Solves on the nonzero terms and those that violate optimality, until no other does. The
+    /// extrapolated gradient screens terms as the strong rule would, but admits far fewer.
     #[inline(always)]
     fn descend(&mut self, lambda: f64) {
-        // The strong rule admits the terms that are likely to enter; the check below, any others.
-        let mut threshold = lambda.min(2.0 * lambda - self.current.lambda);
         let mut sweeps = 0;
         while sweeps < MOST_SWEEPS {
             let Point { beta, gradient, .. } = &self.current;
-            let members = (0..beta.len())
-                .filter(|&term| beta[term] != 0.0 || gradient[term].abs() > threshold);
+            let members =
+                (0..beta.len()).filter(|&term| beta[term] != 0.0 || gradient[term].abs() > lambda);
             self.working_set.gather(self.problem, &self.current, members);
             sweeps += self.working_set.descend(lambda, self.tolerance, MOST_SWEEPS - sweeps);
             for (&term, &value) in self.working_set.terms.iter().zip(&self.working_set.beta) {
                 self.current.set(self.problem, term, value);
             }
-            let steps = self
-                .current
-                .beta
-                .iter()
-                .zip(&self.current.gradient)
-                .map(|(beta, gradient)| soft_threshold(beta + gradient, lambda) - beta);
-            if steps.map(|step| step * step).all(|square| square < self.tolerance) {
+            let Point { beta, gradient, .. } = &self.current;
+            if has_converged(beta, gradient.iter().copied(), lambda, self.tolerance) {
                 return;
             }
-            threshold = lambda;
         }
     }
 }
@@ -205,7 +211,6 @@ impl WorkingSet {
     fn descend(&mut self, lambda: f64, tolerance: f64, most_sweeps: usize) -> usize {
         let size = self.terms.len();
         for sweep in 1..most_sweeps {
-            let mut largest: f64 = 0.0;
             for term in 0..size {
                 let value =
                     soft_threshold(self.beta[term] + f64::from(self.gradient[term]), lambda);
@@ -216,10 +221,15 @@ impl WorkingSet {
                         step as f32,
                         &self.gram[term * size..][..size],
                     );
-                    largest = largest.max(step * step);
                 }
             }
-            if largest < tolerance.max(1e-13) {
+            // Stricter than the caller's check, so that the matrix is seldom packed twice.
+            if has_converged(
+                &self.beta,
+                self.gradient.iter().map(|&value| value.into()),
+                lambda,
+                (0.9 * tolerance).max(1e-14),
+            ) {
                 return sweep;
             }
         }
