@@ -11,7 +11,7 @@ import tempfile
 from pathlib import Path
 
 PROGRAM = os.environ.get("SPARSEBRANCH", "target/release/sparsebranch")
-BYTES_PER_COLUMN = 445
+BYTES_PER_COLUMN = 430
 REPEATS = 3
 
 # Each prints the CPU time of reading alone, while ours is charged for its whole process.

@@ -21,6 +21,8 @@ use crate::scip::{Solver, Watch};
 use crate::tasks::{Context, Pool, Work, Workspace};
 use crate::{files, os};
 
+const FEASIBILITY_SECONDS: f64 = 10.0;
+
 /// A branching rule with the settings that it runs under.
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
 pub struct Configuration {
@@ -110,6 +112,24 @@ impl Solve {
         }
     }
 
+    /// Presolving may prove only that there is no optimum. Whether there is any solution settles
+    /// which way, if a short search can tell.
+    fn infeasible_or_unbounded(&self, seconds_spent: f64) -> Result<Status> {
+        let mut instance = self.instance.read()?.instance;
+        instance = if self.relax { instance.relaxation() } else { instance };
+        instance.columns.iter_mut().for_each(|column| column.objective = 0.0);
+        let mut solver = Solver::new()?;
+        solver.load(&instance)?;
+        let seconds_left = self.time_limit.map_or(f64::MAX, |limit| limit - seconds_spent);
+        let watch =
+            Watch { cpu_limit: Some(seconds_left.min(FEASIBILITY_SECONDS)), ..Watch::default() };
+        Ok(match solver.solve(watch)?.status {
+            Status::Optimal => Status::Unbounded,
+            Status::Infeasible => Status::Infeasible,
+            _ => Status::InfeasibleOrUnbounded,
+        })
+    }
+
     fn warnings(&self, summary: Summary) -> Vec<String> {
         let model = self.configuration.model.as_ref();
         let off_family = model.and_then(|model| model.family.as_ref()?.warning_for(&summary));
@@ -176,7 +196,10 @@ impl Work for Solve {
             ));
         }
         let mut outcome = Outcome::default();
-        outcome.status = ending.status;
+        outcome.status = match ending.status {
+            Status::InfeasibleOrUnbounded => self.infeasible_or_unbounded(ending.bounds.seconds)?,
+            status => status,
+        };
         outcome.objective = ending.bounds.objective.filter(|_| ending.status != Status::Unbounded);
         outcome.dual_bound = ending.bounds.dual_bound;
         outcome.nodes = ending.bounds.nodes;

@@ -60,7 +60,7 @@ def test_sizes_and_lp_bound_are_those_of_pyscipopt(sparsebranch, path):
     model.relax()
     model.optimize()
     relaxed = sparsebranch("solve", path, "--relax")
-    assert relaxed["status"] == model.getStatus()
+    assert relaxed["status"] in {"inforunbd": ["infeasible", "unbounded"]}.get(model.getStatus(), [model.getStatus()])
     if model.getStatus() == "optimal":
         assert relaxed["objective"] == pytest.approx(model.getObjVal(), rel=1e-6, abs=1e-6)
 

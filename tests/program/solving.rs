@@ -27,6 +27,12 @@ fn special_constraints_and_endings_match_answers_worked_on_paper() {
         ("min; x; bounds; 0.2 <= x <= 0.8; general; x", "infeasible", None),
         ("min; x; st; 3 <= x + y <= 2", "infeasible", None),
         ("max; x; st; x - y <= 1", "unbounded", None),
+        (
+            "max; x; st; y + z = 1; 2 y - 3 z + w = 7; y - w >= -9; general; y z w",
+            "unbounded",
+            None,
+        ),
+        ("max; x; st; y + z >= 2; z + w >= 2; y + w >= 2; y + z + w <= 2", "infeasible", None),
     ] {
         scratch.write("a.lp", model.replace("; ", "\n") + "\nend");
         let outcome = scratch.json("solve a.lp");

@@ -12,6 +12,8 @@ use crate::text::{Number, parse_number};
 
 /// Solvers take a bound or side of this size as infinite.
 const INFINITE: f64 = 1e20;
+/// SCIP takes a coefficient of this size as zero.
+const NEGLIGIBLE: f64 = 1e-9;
 pub(super) const MAY_BE_CUT_OFF: &str =
     "the file has no closing End or ENDATA line, so it may be cut off";
 
@@ -289,7 +291,12 @@ impl Builder {
             for position in start..*end {
                 (entry_columns[kept], entry_values[kept]) =
                     (entry_columns[position], entry_values[position]);
-                kept += usize::from(entry_values[kept] != 0.0);
+                let size = entry_values[kept].abs();
+                if size > 0.0 && size <= NEGLIGIBLE {
+                    let message = "a coefficient of 1e-9 or less in size was dropped, as SCIP would drop it; rescale the row if it matters";
+                    self.warnings.add_for(message, &row.name);
+                }
+                kept += usize::from(size > NEGLIGIBLE);
             }
             start = std::mem::replace(end, kept);
         }

@@ -256,6 +256,13 @@ fn sets_may_be_marked_in_the_columns_section() {
 }
 
 #[test]
+fn a_coefficient_that_scip_would_ignore_is_dropped_with_a_warning() {
+    let reading = read("min\n x\nst\n r: 1e-9 x + 2e-9 y >= 0\nend").unwrap();
+    assert_eq!(reading.instance.entries(0).collect::<Vec<_>>(), [(1, 2e-9)]);
+    assert!(reading.warnings[0].contains("was dropped"));
+}
+
+#[test]
 fn repeated_warnings_are_counted() {
     let warnings = read("min\n 1,5 x + 2,5 y\nst\n x + y >= 0,5\n").unwrap().warnings;
     assert_eq!(warnings.len(), 2);
