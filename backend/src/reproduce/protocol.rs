@@ -214,10 +214,10 @@ impl Protocol {
 /// Measured at the small size (see `docs/cluster.md`), and taken to fall fourfold with each size.
 fn rows_per_second(Cell { family, size }: Cell) -> f64 {
     let small = match family {
-        Family::Setcover => 70.0,
-        Family::Auctions => 160.0,
-        Family::Facilities => 3.0,
-        Family::Indset => 80.0,
+        Family::Setcover => 90.0,
+        Family::Auctions => 150.0,
+        Family::Facilities => 3.8,
+        Family::Indset => 140.0,
     };
     small / 4_f64.powi(size as i32 - Size::Small as i32)
 }
