@@ -1,5 +1,6 @@
 //! Scores candidates in a batch with vector instructions, beside a plain scalar twin.
 
+use bytemuck::Pod;
 use pulp::{Arch, Simd, WithSimd};
 
 use super::{Model, Monomial};
@@ -87,29 +88,55 @@ struct Batch<'a> {
 impl WithSimd for Batch<'_> {
     type Output = ();
 
+    #[cfg(not(target_feature = "simd128"))]
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) {
+        self.score(
+            #[inline(always)]
+            |value| simd.splat_f64s(value),
+            #[inline(always)]
+            |one, other, sum| simd.mul_add_e_f64s(one, other, sum),
+        );
+    }
+
+    /// In WebAssembly pulp's vectors are pairs of scalars, which runs several times slower.
+    #[cfg(target_feature = "simd128")]
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, _: S) {
+        use std::arch::wasm32::{f64x2_add, f64x2_mul, f64x2_splat};
+        self.score(
+            |value| f64x2_splat(value),
+            |one, other, sum| f64x2_add(f64x2_mul(one, other), sum),
+        );
+    }
+}
+
+impl Batch<'_> {
+    /// `V` is a vector of `f64`s.
+    #[inline(always)]
+    fn score<V: Pod>(self, splat: impl Fn(f64) -> V, multiply_add: impl Fn(V, V, V) -> V) {
+        let width = size_of::<V>() / size_of::<f64>();
         for (tile, scores) in self.tiles.iter().zip(self.scores.as_chunks_mut::<LANES>().0) {
-            let scores = S::as_mut_simd_f64s(scores).0;
-            let width = scores.len().min(VECTORS);
-            for (block, scores) in scores.chunks_exact_mut(width).enumerate() {
-                let vectors =
-                    |feature| &S::as_simd_f64s(tile.lanes(feature)).0[block * width..][..width];
-                scores.fill(simd.splat_f64s(self.scorer.intercept));
+            for (block, scores) in scores.chunks_exact_mut(VECTORS * width).enumerate() {
+                let load = |feature, vector: usize| -> V {
+                    let lanes = &tile.lanes(feature)[(block * VECTORS + vector) * width..][..width];
+                    bytemuck::pod_read_unaligned(bytemuck::cast_slice(lanes))
+                };
+                let mut totals = [splat(self.scorer.intercept); VECTORS];
                 for factor in &self.scorer.factors {
-                    let mut sums = [simd.splat_f64s(factor.linear); VECTORS];
+                    let mut sums = [splat(factor.linear); VECTORS];
                     for &(partner, coefficient) in &factor.partners {
-                        let coefficient = simd.splat_f64s(coefficient);
-                        for (sum, &value) in sums.iter_mut().zip(vectors(partner)) {
-                            *sum = simd.mul_add_e_f64s(coefficient, value, *sum);
+                        let coefficient = splat(coefficient);
+                        for (vector, sum) in sums.iter_mut().enumerate() {
+                            *sum = multiply_add(coefficient, load(partner, vector), *sum);
                         }
                     }
-                    for ((score, sum), &value) in
-                        scores.iter_mut().zip(sums).zip(vectors(factor.feature))
-                    {
-                        *score = simd.mul_add_e_f64s(sum, value, *score);
+                    for (vector, total) in totals.iter_mut().enumerate() {
+                        *total = multiply_add(sums[vector], load(factor.feature, vector), *total);
                     }
                 }
+                bytemuck::cast_slice_mut::<f64, u8>(scores)
+                    .copy_from_slice(bytemuck::cast_slice(&totals));
             }
         }
     }
