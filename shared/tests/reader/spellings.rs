@@ -89,7 +89,13 @@ const MPS_ONLY: [Rewrite; 12] = [
             format!("     {}", line.split_whitespace().collect::<Vec<_>>().join(" "))
         })
     },
-    |text| text.replace("oak", "123").replace("saw", "RHS").replace("ash  ", "NAME "),
+    |text| {
+        text.replace("oak", "123")
+            .replace("saw", "RHS")
+            .replace("dry", "sixteen_letters_")
+            .replace("kiln", "sixteen_letters_2")
+            .replace("ash  ", "NAME ")
+    },
     |text| text.replace("    oak       1\n    yew       2", "    pair oak:1\n    yew:2"),
     |text| text.replace("'MARKER'", " MARKER ").replace("'INTORG'", "INTORG"),
 ];

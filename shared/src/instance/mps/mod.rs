@@ -3,12 +3,12 @@
 mod bounds;
 mod fields;
 mod records;
+mod row_names;
 mod special;
 pub(super) mod write;
 
-use foldhash::HashMap;
-
 use self::fields::{Fields, Layout};
+use self::row_names::RowNames;
 use super::builder::{Builder, ColumnNames, MAY_BE_CUT_OFF};
 use super::lp::sense_named;
 use super::{Limits, Sense};
@@ -91,7 +91,7 @@ struct Parser<'a> {
     section: Option<Section>,
     line: usize,
     columns: ColumnNames<'a>,
-    rows: HashMap<&'a str, records::RowId>,
+    rows: RowNames<'a>,
     state: records::State<'a>,
     stated_sense: Option<Sense>,
     commented_sense: Option<Sense>,
@@ -105,7 +105,7 @@ impl<'a> Parser<'a> {
             section: None,
             line: 0,
             columns: ColumnNames::default(),
-            rows: HashMap::default(),
+            rows: RowNames::default(),
             state: records::State::default(),
             stated_sense: None,
             commented_sense: None,
@@ -140,7 +140,7 @@ impl<'a> Parser<'a> {
             self.read_sense_comment(statement);
             return Ok(());
         }
-        let is_known = |name: &str| self.rows.contains_key(name) || self.columns.contains_key(name);
+        let is_known = |name: &str| self.rows.contains(name) || self.columns.contains_key(name);
         let mut fields = Fields::split(statement, is_known);
         if statement.len() > 255 {
             fields.iter().try_for_each(|field| self.builder.check_token(field))?;
@@ -194,7 +194,7 @@ impl<'a> Parser<'a> {
             return false;
         }
         let mut words = statement.split_ascii_whitespace();
-        let names_a_row = words.nth(1).is_some_and(|word| self.rows.contains_key(word));
+        let names_a_row = words.nth(1).is_some_and(|word| self.rows.contains(word));
         let is_data = names_a_row
             && !statement.starts_with("* ")
             && words.next().is_some_and(|word| crate::text::parse_number(word).is_some());
@@ -212,7 +212,7 @@ impl<'a> Parser<'a> {
     /// Free files may indent a header or leave data unindented, so the shape of the line decides.
     fn header(&self, fields: &Fields, is_indented: bool) -> Option<Section> {
         let in_preamble = self.rows.is_empty() && self.section != Some(Section::Rows);
-        if fields.len() > 2 && !in_preamble && (is_indented || self.rows.contains_key(fields[1])) {
+        if fields.len() > 2 && !in_preamble && (is_indented || self.rows.contains(fields[1])) {
             return None;
         }
         let section = section_named(fields[0])?;

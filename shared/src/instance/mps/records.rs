@@ -92,8 +92,10 @@ impl<'a> Parser<'a> {
     }
 
     pub(super) fn row_named(&self, name: &str) -> Result<RowId, InputError> {
-        self.rows.get(name).copied().ok_or_else(|| {
-            let similar = self.rows.keys().filter(|known| known.eq_ignore_ascii_case(name)).min();
+        self.rows.get(name).ok_or_else(|| {
+            let constraints = self.builder.instance.rows.iter().map(|row| &*row.name);
+            let mut known = constraints.chain(self.state.free_rows.iter().map(|row| row.name));
+            let similar = known.find(|known| known.eq_ignore_ascii_case(name));
             let cure = similar.map(|known| format!("; did you mean '{}'?", excerpt(known)));
             fault!(
                 "the row '{}' is not declared in ROWS{}",
@@ -226,7 +228,7 @@ impl<'a> Parser<'a> {
         let chosen = match self.state.objective_name {
             None => 0,
             Some((name, line)) => match self.rows.get(name) {
-                Some(&RowId::Free(row)) => row,
+                Some(RowId::Free(row)) => row,
                 _ => return Err(fault!("OBJNAME must name a row of type N").at(line, name)),
             },
         };
