@@ -26,6 +26,7 @@ WORK = Path("target/published")
 LEARNING_INSTANCES = 40
 LEARNING_SEED = 1
 FRESH_SEED = 2
+SAMPLE_SEED = 3
 
 
 @dataclass(frozen=True)
@@ -149,11 +150,20 @@ def measure(name: str, model: Path) -> None:
     shutil.copy(folder / "benchmark.json", f"static/benchmarks/{name}.json")
 
 
+def record_sample(model: Path) -> None:
+    """The nodes that the page opens with, which must carry the shipped model's scores."""
+    (instance,) = generate("auctions-small", 1, SAMPLE_SEED).iterdir()
+    sparsebranch("solve", instance, "--model", model, "--record", "static/sample-nodes.json", "--record-nodes", 3)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("cells", nargs="+", choices=CELLS)
     for name in parser.parse_args().cells:
-        measure(name, learn(name))
+        model = learn(name)
+        if name == "auctions-small":
+            record_sample(model)
+        measure(name, model)
 
 
 if __name__ == "__main__":

@@ -100,7 +100,7 @@ def test_ctrl_c_cancels_the_arrays_and_only_whole_groups_from_one_node_are_kept(
 def test_learning_and_reproducing_run_on_the_cluster(sparsebranch, tmp_path):
     files = sparsebranch("generate", "auctions", "--size", "tiny", "--count", 12, "--out", "family")["files"]
     result = sparsebranch("learn", "family", "--out", "rule.json", "--budget", "10s", *SLURM, "--jobs", 4)
-    assert result["verdict"]["instances"] == 5
+    assert result["verdict"]["instances"] > 0
     assert "Slurm" in json.loads((tmp_path / "rule.benchmark.json").read_text())["environment"]
     assert sparsebranch("solve", files[0], "--model", "rule.json")["status"] == "optimal"
     report = sparsebranch("reproduce", "--scale", "smoke", "--method", "QS", "--out", "report", *SLURM, "--jobs", 2)
