@@ -25,8 +25,9 @@ fn build() -> Result<()> {
         None => wheel_installation()?,
     };
     copy_bindings(Path::new(&env::var("OUT_DIR")?))?;
+    let library = fs::canonicalize(library_folder.join("libscip.so"))?;
+    println!("cargo::rerun-if-changed={}", library.display());
     let library_folder = library_folder.display();
-    println!("cargo::rerun-if-changed={library_folder}");
     println!("cargo::rustc-link-search=native={library_folder}");
     println!("cargo::rustc-link-lib=dylib=scip");
     println!("cargo::metadata=libdir={library_folder}");
@@ -86,6 +87,8 @@ fn unpack_wheel(staging: &Path) -> Result<PathBuf> {
         .filter_map(|entry| Some(entry.ok()?.file_name()))
         .find(|name| name.to_string_lossy().starts_with("libscip"))
         .ok_or("the PySCIPOpt wheel holds no libscip")?;
+    // Cargo watches this file, and would build again if it were newer than this build's start.
+    fs::File::open(libraries.join(&versioned))?.set_modified(std::time::UNIX_EPOCH)?;
     std::os::unix::fs::symlink(versioned, libraries.join("libscip.so"))?;
     Ok(libraries)
 }
