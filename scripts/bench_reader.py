@@ -3,6 +3,7 @@
 target/venv/bin/python scripts/bench_reader.py
 """
 
+import itertools
 import os
 import random
 import subprocess
@@ -13,6 +14,7 @@ from pathlib import Path
 PROGRAM = os.environ.get("SPARSEBRANCH", "target/release/sparsebranch")
 BYTES_PER_COLUMN = 430
 REPEATS = 3
+BAND = 1000
 
 # Each prints the CPU time of reading alone, while ours is charged for its whole process.
 TIMED = "import sys, time; {}; start = time.process_time(); {}; print(time.process_time() - start)"
@@ -22,8 +24,8 @@ RIVALS = {
 }
 
 
-def write_instance(path: Path, megabytes: int) -> None:
-    """Fixed format, with ten coefficients in random rows for each integer column."""
+def write_instance(path: Path, megabytes: int, layout: str) -> None:
+    """Fixed format, with ten coefficients for each integer column, in rows near it or anywhere."""
     draw, columns = random.Random(0), megabytes * 1_000_000 // BYTES_PER_COLUMN
     rows = range(columns // 2)
     with path.open("w") as file:
@@ -31,7 +33,9 @@ def write_instance(path: Path, megabytes: int) -> None:
         file.writelines(f" L  R{row}\n" for row in rows)
         file.write("COLUMNS\n    M         'MARKER'                 'INTORG'\n")
         for column in range(columns):
-            for name in ["COST", *(f"R{row}" for row in draw.sample(rows, 10))]:
+            first = min(column // 2, len(rows) - BAND)
+            choice = rows[first : first + BAND] if layout == "banded" else rows
+            for name in ["COST", *(f"R{row}" for row in draw.sample(choice, 10))]:
                 file.write(f"    C{column:<7}  {name:<8}  {draw.uniform(1, 99):<10.7f}\n")
         file.write("    M         'MARKER'                 'INTEND'\nRHS\n")
         file.writelines(f"    RHS       R{row:<7}  100\n" for row in rows)
@@ -51,11 +55,11 @@ def measure_ours(path: Path) -> tuple[float, int]:
 def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "random.mps"
-        for megabytes in [10, 100]:
-            write_instance(path, megabytes)
+        for layout, megabytes in itertools.product(["banded", "scattered"], [10, 100]):
+            write_instance(path, megabytes, layout)
             size = path.stat().st_size
             seconds, memory = min(measure_ours(path) for _ in range(REPEATS))
-            print(f"{size / 1e6:.0f} MB: ours {seconds:.3f} s, {memory / size:.2f} times the file's size of memory")
+            print(f"{layout}, {size / 1e6:.0f} MB: ours {seconds:.3f} s, memory {memory / size:.2f} times the file")
             for name, script in RIVALS.items():
                 times = [float(subprocess.check_output([sys.executable, "-c", script, path])) for _ in range(REPEATS)]
                 print(f"  {name} {min(times):.3f} s")
