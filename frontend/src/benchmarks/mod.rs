@@ -15,7 +15,7 @@ use crate::format;
 use crate::hooks::{Shared, use_actions, use_loaded};
 use crate::library::{self, Key, Shelf};
 use crate::route::Route;
-use crate::widgets::{DropZone, download_button, error_notice, when_loaded};
+use crate::widgets::{DropZone, download_button, error_notice, link_group, when_loaded};
 
 #[derive(Properties, PartialEq)]
 pub struct Props {
@@ -40,18 +40,8 @@ pub fn BenchmarksPage(props: &Props) -> Html {
         Route::Benchmark { key: library::import_benchmark(&files[0]).await? }.go();
         Ok(())
     });
-    let group = |title: &str, entries: &[(Key, String)]| {
-        let link = |(key, title): &(Key, String)| {
-            html! {
-                <a
-                    aria-current={(Some(key) == chosen.as_ref()).then_some("page")}
-                    href={Route::Benchmark { key: key.clone() }.href()}
-                >
-                    { title }
-                </a>
-            }
-        };
-        html! { if !entries.is_empty() { <h2>{ title }</h2>{ for entries.iter().map(link) } } }
+    let group = |title: &str, entries: Vec<(Key, String)>| {
+        link_group(title, entries, chosen.as_ref(), |key| Route::Benchmark { key })
     };
     let remove = |id: String| {
         actions.callback(async move |_| {
@@ -77,8 +67,8 @@ pub fn BenchmarksPage(props: &Props) -> Html {
                         {on_files}
                     />
                     <nav class="list" aria-label="Benchmarks">
-                        { group("In this browser", &Shelf::Benchmarks.local()) }
-                        { when_loaded(&published, |entries| group("Published", entries)) }
+                        { group("In this browser", Shelf::Benchmarks.local()) }
+                        { when_loaded(&published, |entries| group("Published", entries.to_vec())) }
                     </nav>
                 </aside>
                 <div>

@@ -15,7 +15,7 @@ use crate::explore::Explorer;
 use crate::hooks::{use_actions, use_loaded};
 use crate::library::{self, Key, Shelf};
 use crate::route::Route;
-use crate::widgets::{DropZone, error_notice, when_loaded};
+use crate::widgets::{DropZone, error_notice, link_group, when_loaded};
 
 #[derive(Properties, PartialEq)]
 pub struct Props {
@@ -43,18 +43,7 @@ pub fn ModelsPage(props: &Props) -> Html {
         Ok(())
     });
     let group = |title: &str, entries: Vec<(Key, String)>| {
-        let link = |(key, name): (Key, String)| {
-            html! {
-                <a
-                    class="name"
-                    aria-current={(key == chosen).then_some("page")}
-                    href={Route::Model { key: key.clone() }.href()}
-                >
-                    { name }
-                </a>
-            }
-        };
-        html! { if !entries.is_empty() { <h2>{ title }</h2>{ for entries.into_iter().map(link) } } }
+        link_group(title, entries, Some(&chosen), |key| Route::Model { key })
     };
     let server_entries = on_server
         .iter()
@@ -77,7 +66,7 @@ pub fn ModelsPage(props: &Props) -> Html {
                         multiple=true
                         {on_files}
                     />
-                    <nav class="list" aria-label="Models">
+                    <nav class="list names" aria-label="Models">
                         { group("In this browser", Shelf::Models.local()) }
                         { group("On the server", server_entries.collect()) }
                         { when_loaded(&catalogue, |catalogue| group("Shipped", catalogue.models.iter().map(|name| (Key::Shipped(name.clone()), name.clone())).collect())) }

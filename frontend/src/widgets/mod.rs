@@ -10,6 +10,8 @@ pub use plot::{Axis, Mark, Plot, Series};
 
 use crate::browser::value_of;
 use crate::hooks::{Loaded, Shared};
+use crate::library::Key;
+use crate::route::Route;
 
 pub fn error_notice(error: &Option<String>) -> Html {
     html! { if let Some(error) = error { <p class="notice error" role="alert">{ error }</p> } }
@@ -38,6 +40,21 @@ pub fn fact_list<'a>(facts: impl IntoIterator<Item = (&'a str, String)>) -> Html
     let fact =
         |(label, value): (&str, String)| html! { <div><dt>{ label }</dt><dd>{ value }</dd></div> };
     html! { <dl class="facts">{ for facts.into_iter().map(fact) }</dl> }
+}
+
+/// A titled part of a sidebar's list, or nothing if it has no entries.
+pub fn link_group(
+    title: &str,
+    entries: impl IntoIterator<Item = (Key, String)>,
+    chosen: Option<&Key>,
+    route: fn(Key) -> Route,
+) -> Html {
+    let link = |(key, name): (Key, String)| {
+        let current = (Some(&key) == chosen).then_some("page");
+        html! { <a aria-current={current} href={route(key).href()}>{ name }</a> }
+    };
+    let links: Vec<Html> = entries.into_iter().map(link).collect();
+    html! { if !links.is_empty() { <h2>{ title }</h2>{ for links } } }
 }
 
 /// A bar left or right of a centre line, for a share from −1 to 1.
