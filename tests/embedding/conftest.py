@@ -1,7 +1,7 @@
 """Unpacks what `make package` built, so that these tests use what users get."""
 
+import subprocess
 import sys
-import tarfile
 import tempfile
 import zipfile
 from pathlib import Path
@@ -25,8 +25,9 @@ def site_packages():
 @pytest.fixture(scope="session")
 def release(tmp_path_factory):
     folder = tmp_path_factory.mktemp("any where")
-    with tarfile.open(next(ROOT.glob("dist/sparsebranch-*.tar.gz"))) as archive:
-        archive.extractall(folder, filter="data")
+    subprocess.run(
+        ["tar", "--extract", "--file", next(ROOT.glob("dist/sparsebranch-*.tar.gz"))], cwd=folder, check=True
+    )
     return next(folder.iterdir())
 
 
