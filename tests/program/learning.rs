@@ -71,6 +71,22 @@ fn learn_goes_past_a_bad_file_and_measures_only_on_what_it_held_back() {
     let again =
         scratch.json("bench 'my family' --model 'the rule.json' --time-limit 0.01 --out results");
     assert!(again["warnings"].to_string().contains("the rule learned from 15 of these instances"));
+
+    // Starting from it, another seed would hold back other instances, had it not seen them.
+    let relearned = scratch.json(
+        "learn 'my family' --out next.json --budget 8s --seed 1 --start-from 'the rule.json'",
+    );
+    assert!(relearned["held_out"].as_array().unwrap().iter().all(|name| held_out.contains(name)));
+    assert!(
+        relearned["warnings"].to_string().contains("'separating/maxroundsroot = 1' is not one")
+    );
+    for name in held_out {
+        std::fs::remove_file(scratch.path("my family").join(name.as_str().unwrap())).unwrap();
+    }
+    scratch.assert_refused(
+        "learn 'my family' --out next.json --start-from 'the rule.json'",
+        "leaves none to measure on",
+    );
 }
 
 #[test]

@@ -9,9 +9,9 @@ use serde_json::json;
 use super::options::{self, Workload};
 use super::{Output, bench, explain, made_by, shell_line};
 use crate::error::bad_input;
-use crate::files;
 use crate::learn::{Learned, Learning, SHORTEST_BUDGET};
 use crate::scip::SettingsChecker;
+use crate::{files, models};
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -30,6 +30,9 @@ pub struct Arguments {
     /// Keep to the paper's method: its settings, sampling and target, with no race
     #[arg(long)]
     paper_only: bool,
+    /// Begin from this model's settings and rule, such as those learned on smaller instances
+    #[arg(long, value_name = "MODEL", conflicts_with = "paper_only")]
+    start_from: Option<String>,
     /// CPU time for one solve [default: a thirtieth of the budget times the cores]
     #[arg(long, value_name = "SECONDS", value_parser = options::seconds)]
     time_limit: Option<f64>,
@@ -53,6 +56,7 @@ impl Arguments {
             seed: self.seed,
             fixed_settings,
             paper_only: self.paper_only,
+            start: self.start_from.as_deref().map(models::load).transpose()?,
             time_limit: self.time_limit,
         };
         let work = self.out.with_added_extension("work");

@@ -16,7 +16,9 @@ use crate::instances::InstanceFile;
 use crate::solve::Solve;
 use crate::tasks::{Failure, Pool};
 
-const LEAST_DEPTH: usize = 2;
+/// The fewest problems that decide between whole configurations, and between close neighbours.
+pub const COARSE: usize = 2;
+pub const FINE: usize = 3;
 /// A first pass through all entrants goes no deeper than this; later ones double it, up to the most.
 const FIRST_PASS_DEPTH: usize = 16;
 const MOST_DEPTH: usize = 64;
@@ -123,15 +125,14 @@ impl<'a> Arena<'a> {
         Ok(Some(statuses))
     }
 
-    /// Tries the paper's settings on two problems, and if that solves neither, two leaner
-    /// configurations. If none solves anything, the family is raced on its gap.
-    pub fn choose_metric(&mut self, deadline: Instant) -> Result<Metric> {
+    /// Tries the first of the portfolio on two problems, and if that solves neither, the next two.
+    /// If none solves anything, the family is raced on its gap.
+    pub fn choose_metric(&mut self, portfolio: &[Choice], deadline: Instant) -> Result<Metric> {
         let mut pool = self.pool()?;
         let mut runs = Vec::new();
         let is_solved = |(_, result): &(Request, Result<Outcome, Failure>)| {
             result.as_ref().is_ok_and(|run| run.status.is_solved())
         };
-        let portfolio = space::opening_portfolio();
         for round in [[(0, 0), (0, 1)], [(1, 0), (2, 0)]] {
             for (entrant, problem) in round {
                 let request = Request { entry: (portfolio[entrant].clone(), problem), cap: None };
@@ -167,9 +168,10 @@ impl<'a> Arena<'a> {
         phase: &str,
         portfolio: Vec<Choice>,
         moves: Vec<(usize, u8)>,
+        least_depth: usize,
         deadline: Instant,
     ) -> Result<Choice> {
-        let mut race = Race::new(portfolio, moves, LEAST_DEPTH);
+        let mut race = Race::new(portfolio, moves, least_depth);
         let mut pool = self.pool()?;
         let core_seconds = deadline.saturating_duration_since(Instant::now()).as_secs_f64()
             * self.journal.context.cores() as f64;

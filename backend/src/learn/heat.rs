@@ -11,7 +11,7 @@ use shared::outcome::Status;
 use shared::report::Metric;
 use shared::settings::Setting;
 
-use super::arena::Arena;
+use super::arena::{Arena, COARSE, FINE};
 use super::journal::Journal;
 use super::race::Choice;
 use super::space;
@@ -37,10 +37,16 @@ pub struct Heat {
 pub enum Stage {
     /// Tries SCIP out, and races its settings if asked to. The held-out instances count only for
     /// whether any instance at all has to branch.
-    Opening { races: bool, held_out: Vec<InstanceFile> },
-    /// Races the models from `tuned`, and then SCIP's rules again. The shares of the budget are
-    /// those at which the stage begins and at which each race ends.
-    Final { metric: Metric, tuned: Choice, models: Vec<Model>, shares: [f64; 3] },
+    Opening { races: bool, start: Option<Choice>, held_out: Vec<InstanceFile> },
+    /// Races the models from `entrants`, and then SCIP's rules against `tuned`. The shares of the
+    /// budget are those at which the stage begins and at which each race ends.
+    Final {
+        metric: Metric,
+        tuned: Choice,
+        entrants: Vec<Choice>,
+        models: Vec<Model>,
+        shares: [f64; 3],
+    },
 }
 
 #[derive(Serialize, Deserialize)]
@@ -72,12 +78,15 @@ impl Heat {
             Arena::new(journal, self.instances.clone(), &self.fixed_settings, self.time_limit);
         let (mut endings_at_the_root, mut rival, mut learned) = (None, space::paper(), None);
         match &self.stage {
-            Stage::Opening { races, held_out } => {
+            Stage::Opening { races, start, held_out } => {
+                let known_good = start.iter().flat_map(space::without_model);
+                let portfolio: Vec<_> = known_good.chain(space::opening_portfolio()).collect();
                 let deadline = journal.deadline(PROBING_ENDS);
                 endings_at_the_root =
                     journal.step("roots", || arena.endings_at_the_root(held_out, deadline))?;
                 if endings_at_the_root.is_none() {
-                    arena.metric = journal.step("metric", || arena.choose_metric(deadline))?;
+                    arena.metric =
+                        journal.step("metric", || arena.choose_metric(&portfolio, deadline))?;
                 }
                 if endings_at_the_root.is_none() && *races {
                     let end = journal.step("race-end", || {
@@ -85,20 +94,27 @@ impl Heat {
                     })?;
                     rival = arena.race(
                         "Racing SCIP's settings",
-                        space::opening_portfolio(),
+                        portfolio,
                         space::moves(0),
+                        if start.is_some() { FINE } else { COARSE },
                         journal.deadline(end),
                     )?;
                 }
             }
-            Stage::Final { metric, tuned, models, shares: [_, models_end, rival_end] } => {
+            Stage::Final {
+                metric,
+                tuned,
+                entrants,
+                models,
+                shares: [_, models_end, rival_end],
+            } => {
                 (arena.metric, arena.models) = (*metric, models.clone());
                 let winner = journal.step("learned", || {
-                    let portfolio = vec![space::with_model(tuned, 0)];
                     arena.race(
                         "Racing models and settings",
-                        portfolio,
+                        entrants.clone(),
                         space::moves(models.len()),
+                        FINE,
                         journal.deadline(*models_end),
                     )
                 })?;
@@ -109,6 +125,7 @@ impl Heat {
                     "Racing SCIP's rules again",
                     portfolio,
                     Vec::new(),
+                    COARSE,
                     journal.deadline(*rival_end),
                 )?;
                 learned = Some(winner);

@@ -51,6 +51,8 @@ pub struct Learning {
     pub fixed_settings: Vec<Setting>,
     /// No race: the paper's settings, sampling and target.
     pub paper_only: bool,
+    /// An earlier model, whose settings and rule lead the races.
+    pub start: Option<Model>,
     /// CPU seconds for one solve.
     pub time_limit: Option<f64>,
 }
@@ -106,9 +108,10 @@ impl Learning {
             budget: self.budget,
             stage,
         };
+        let start = self.start.as_ref().map(|model| self.starting_choice(model, context));
         let opening = journal.step("opening", || {
-            heat(Stage::Opening { races: !self.paper_only, held_out: held_out.clone() })
-                .hold(journal)
+            let (start, held_out) = (start.clone(), held_out.clone());
+            heat(Stage::Opening { races: !self.paper_only, start, held_out }).hold(journal)
         })?;
         if let Some(statuses) = &opening.endings_at_the_root {
             return Err(nothing_to_learn(&known, statuses));
@@ -122,16 +125,26 @@ impl Learning {
             Err(error) if is_bad_input(&error) && !self.paper_only => {
                 context.warn(format!("no rule was learned: {error}"))
             }
-            models => {
-                (finalists.models, finalists.learned) =
-                    (models?, Some(space::with_model(&finalists.rival, 0)))
-            }
+            models => finalists.models = models?,
         }
+        let mut entrants: Vec<_> = finalists
+            .models
+            .first()
+            .map(|_| space::with_model(&finalists.rival, 0))
+            .into_iter()
+            .collect();
+        if let Some((model, choice)) =
+            self.start.as_ref().filter(|model| model.has_rule()).zip(start)
+        {
+            entrants.insert(0, space::with_model(&choice, finalists.models.len()));
+            finalists.models.push(model.clone());
+        }
+        finalists.learned = entrants.first().cloned();
         if finalists.learned.is_some() && !self.paper_only {
             let (tuned, models, shares) =
                 (finalists.rival, finalists.models.clone(), [samples_end, models_end, rival_end]);
             let standings = journal.step("final", || {
-                heat(Stage::Final { metric, tuned, models, shares }).hold(journal)
+                heat(Stage::Final { metric, tuned, entrants, models, shares }).hold(journal)
             })?;
             (finalists.rival, finalists.learned) = (standings.rival, standings.learned);
             finalists.learned.iter().for_each(|winner| {
@@ -139,12 +152,28 @@ impl Learning {
             });
         }
         let mut learned = self.confirm(finalists, &held_out, journal)?;
-        learned.model.learned_from = known.iter().map(|(file, _)| file.digest.clone()).collect();
+        let earlier = self.start.iter().flat_map(|model| &model.learned_from);
+        learned.model.learned_from =
+            known.iter().map(|(file, _)| &file.digest).chain(earlier).cloned().collect();
         learned.model.family = FamilyProfile::of(known.iter().map(|(_, summary)| summary));
         Ok(learned)
     }
 
-    /// A quarter, but five where there are ten or more, since fewer prove nothing.
+    fn starting_choice(&self, model: &Model, context: &Context) -> Choice {
+        let choice = space::choice_of(&model.settings);
+        let kept = space::configuration(&choice, &[], &self.fixed_settings).settings;
+        for setting in model.settings.iter().filter(|setting| !kept.contains(setting)) {
+            context.warn(format!(
+                "{}: the setting '{setting}' is not one that is raced, and is left out; give it \
+                 with --settings to keep it",
+                model.name
+            ));
+        }
+        choice
+    }
+
+    /// A quarter, but five where there are ten or more, since fewer prove nothing. None is one
+    /// that the starting model learned from.
     fn hold_back(&self, known: &mut Vec<(InstanceFile, Summary)>) -> Result<Vec<InstanceFile>> {
         let count = known.len();
         if count < FEWEST_INSTANCES {
@@ -155,7 +184,18 @@ impl Learning {
             ));
         }
         known.shuffle(&mut ChaCha8Rng::seed_from_u64(self.seed.into()));
-        let held = (count / 4).max((count / 2).min(5));
+        let is_fresh = |(file, _): &(InstanceFile, Summary)| {
+            self.start.as_ref().is_none_or(|model| !model.learned_from.contains(&file.digest))
+        };
+        known.sort_by_key(is_fresh);
+        let fresh = known.iter().filter(|instance| is_fresh(instance)).count();
+        if fresh == 0 {
+            return Err(bad_input!(
+                "the model to start from learned from all of these instances, which leaves none \
+                 to measure on; add some that it has not seen"
+            ));
+        }
+        let held = (count / 4).max((count / 2).min(5)).min(fresh);
         Ok(known.drain(count - held..).map(|(file, _)| file).collect())
     }
 

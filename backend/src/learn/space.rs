@@ -22,12 +22,14 @@ const NODE_ORDER: usize = 8;
 const CHILD: usize = 9;
 const HANDOVER: usize = 10;
 const CLOCKS: usize = 11;
+const ROWS: usize = 12;
+const SCALING: usize = 13;
 
 /// Levels of `RULE` from this one on are the learned models.
 const FIRST_MODEL: u8 = 3;
 
 #[rustfmt::skip]
-const DIMENSIONS: [Dimension; 12] = [
+const DIMENSIONS: [Dimension; 14] = [
     &[
         ("SCIP's rule", ""),
         ("SCIP's rule with little strong branching",
@@ -83,13 +85,25 @@ const DIMENSIONS: [Dimension; 12] = [
     ],
     &[("", ""), ("the up child first", "nodeselection/childsel = u"),
       ("the down child first", "nodeselection/childsel = d"),
-      ("the nearer child first", "nodeselection/childsel = l")],
+      ("the nearer child first", "nodeselection/childsel = l"),
+      ("the child of smaller pseudocost first", "nodeselection/childsel = p")],
     &[
         ("", ""),
         ("pseudocosts below depth 12", "branching/sparsebranch/maxdepth = 12; branching/pscost/priority = 50000"),
         ("strong branching at the root", "branching/relpscost/priority = 200000; branching/relpscost/maxdepth = 0"),
     ],
     &[("", ""), ("no timing statistics", "timing/statistictiming = FALSE")],
+    // Violated rows are found by separation, so these turn its rounds back on in the tree.
+    &[
+        ("", ""),
+        ("two-variable rows only when violated",
+         "sparsebranch/lazyrowlength = 2; separating/maxrounds = -1; constraints/linear/sepafreq = 1; \
+          constraints/varbound/sepafreq = 1; constraints/setppc/sepafreq = 1; constraints/logicor/sepafreq = 1"),
+        ("inequalities only when violated",
+         "sparsebranch/lazyrowlength = 2147483647; separating/maxrounds = -1; constraints/linear/sepafreq = 1; \
+          constraints/varbound/sepafreq = 1; constraints/setppc/sepafreq = 1; constraints/logicor/sepafreq = 1"),
+    ],
+    &[("", ""), ("no LP scaling or LP presolving", "lp/scaling = 0; lp/presolving = FALSE")],
 ];
 
 fn choice(levels: &[(usize, u8)]) -> Choice {
@@ -111,18 +125,30 @@ pub fn stock() -> Choice {
 }
 
 /// Whole configurations that differ too much to be reached one change at a time. After the paper's
-/// come those that suit covering and packing, graphs, and large mixed LPs.
+/// come those that suit fixed charges, graphs, packing and covering, and large mixed LPs.
 pub fn opening_portfolio() -> Vec<Choice> {
     let lean = choice(&[(RULE, 1), (CUTS, 1), (HEURISTICS, 1), (CONFLICTS, 1), (CLOCKS, 1)]);
     vec![
         paper(),
-        lean.clone(),
+        changed(&lean, &[(ROWS, 1)]),
         changed(&lean, &[(CUTS, 2)]),
+        lean.clone(),
+        changed(&lean, &[(ROWS, 2), (HEURISTICS, 2), (PRESOLVING, 1), (SCALING, 1)]),
         changed(&lean, &[(RULE, 2), (CUTS, 3), (HEURISTICS, 2), (PRESOLVING, 2)]),
         changed(&lean, &[(CUTS, 2), (HEURISTICS, 0)]),
         choice(&[(RULE, 1), (CLOCKS, 1)]),
         stock(),
     ]
+}
+
+/// The levels that these settings spell out in full; the most specific, where several fit.
+pub fn choice_of(settings: &[Setting]) -> Choice {
+    let level_in = |dimension: &Dimension| {
+        let fits = |text: &str| lines(text).all(|line| settings.contains(&line));
+        let fitting = (0..).zip(dimension.iter()).filter(|(_, (_, text))| fits(text));
+        fitting.max_by_key(|(_, (_, text))| lines(text).count()).map_or(0, |(level, _)| level)
+    };
+    DIMENSIONS.iter().map(level_in).collect()
 }
 
 pub fn with_model(base: &Choice, model: usize) -> Choice {
@@ -145,7 +171,9 @@ pub fn moves(models: usize) -> Vec<(usize, u8)> {
         HEURISTICS,
         CUTS,
         RULE,
+        ROWS,
         PRESOLVING,
+        SCALING,
         PRICING,
         CONFLICTS,
         NODE_ORDER,
@@ -157,6 +185,8 @@ pub fn moves(models: usize) -> Vec<(usize, u8)> {
     let levels = |dimension: usize| match dimension {
         RULE if models > 0 => FIRST_MODEL..FIRST_MODEL + models as u8,
         HANDOVER if models == 0 => 0..0,
+        // Features describe the rows in the LP, so a model misjudges an LP built another way.
+        ROWS if models > 0 => 0..0,
         _ => 0..DIMENSIONS[dimension].len() as u8,
     };
     // One level of every dimension comes before the next of any, since a short race may not get far.
@@ -178,11 +208,13 @@ fn levels(choice: &Choice) -> impl Iterator<Item = &'static (&'static str, &'sta
         .filter_map(|(dimension, &level)| dimension.get(usize::from(level)))
 }
 
+fn lines(level: &str) -> impl Iterator<Item = Setting> {
+    let lines = level.split(';').filter(|line| !line.is_empty());
+    lines.map(|line| line.parse().expect("the table holds valid lines"))
+}
+
 pub fn settings(choice: &Choice) -> Vec<Setting> {
-    let lines =
-        levels(choice).flat_map(|(_, lines)| lines.split(';')).filter(|line| !line.is_empty());
-    let mut settings: Vec<Setting> =
-        lines.map(|line| line.parse().expect("the table holds valid lines")).collect();
+    let mut settings: Vec<Setting> = levels(choice).flat_map(|(_, text)| lines(text)).collect();
     // An emphasis resets whole groups of parameters, so it goes first.
     settings.sort_by_key(|setting| !matches!(setting, Setting::Emphasis { .. }));
     settings

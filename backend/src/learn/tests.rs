@@ -69,6 +69,18 @@ fn scip_accepts_every_raced_setting_and_none_is_a_tolerance() {
     assert_eq!(space::settings(&space::paper()), crate::rules::Preset::Paper.settings());
 }
 
+#[test]
+fn a_configuration_is_recovered_from_its_settings() {
+    let with_rule = |choice| space::with_model(&choice, 0);
+    for choice in space::every_level().into_iter().chain(space::opening_portfolio()).map(with_rule)
+    {
+        assert_eq!(with_rule(space::choice_of(&space::settings(&choice))), choice);
+    }
+    for choice in space::opening_portfolio() {
+        assert_eq!(space::choice_of(&space::settings(&choice)), choice);
+    }
+}
+
 /// The corpus check solves public instances under each line of this file.
 #[test]
 fn the_list_of_raced_settings_is_current() {

@@ -7,7 +7,7 @@ use russcip::{Model, ProblemCreated, ffi};
 use shared::settings::Setting;
 
 use super::branching::{self, NAME};
-use super::{Rule, RuleCounts, SettingsChecker, c_string, check_version, parameters};
+use super::{Rule, RuleCounts, SettingsChecker, c_string, check_version, lazy_rows, parameters};
 use crate::error::bad_input;
 
 pub fn install_on_model(
@@ -48,6 +48,7 @@ pub unsafe fn install(
         } else if has_rule(NAME) {
             return Err(bad_input!("this SCIP already has a model attached"));
         }
+        lazy_rows::include(scip)?;
         let counts = rule.map(|rule| branching::attach(scip, Box::new(rule))).transpose()?;
         for (name, value) in parameters {
             let parameter = ffi::SCIPgetParam(scip, c_string(&name).as_ptr());

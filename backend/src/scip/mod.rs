@@ -3,6 +3,7 @@
 mod branching;
 mod focus;
 mod foreign;
+mod lazy_rows;
 mod monitor;
 mod parameters;
 mod problem;
@@ -114,7 +115,10 @@ impl Solver {
         check_version()?;
         let model = Model::try_new().map_err(ScipError)?.hide_output();
         let model = model.include_default_plugins().create_prob("instance");
-        Ok(Self { model: ManuallyDrop::new(model), variables: Vec::new() })
+        let solver = Self { model: ManuallyDrop::new(model), variables: Vec::new() };
+        // SAFETY: `solver` owns a live SCIP that has not begun to solve.
+        unsafe { lazy_rows::include(solver.raw())? };
+        Ok(solver)
     }
 
     fn raw(&self) -> *mut ffi::SCIP {

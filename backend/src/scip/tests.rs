@@ -45,6 +45,36 @@ fn a_panic_or_a_wild_choice_hands_the_node_to_scip() {
 }
 
 #[test]
+fn lazy_rows_shrink_the_lp_and_keep_the_optimum() {
+    let solve = |family, length: i32| {
+        let mut solver = Solver::new().unwrap();
+        solver.load(&generate(family, Size::Tiny, 3, 1)).unwrap();
+        let first_rows = Rc::new(RefCell::new(None));
+        let seen = Rc::clone(&first_rows);
+        let rule = Scripted(move |focus: &mut Focus| {
+            seen.borrow_mut().get_or_insert(focus.node().rows.len());
+            None
+        });
+        solver.attach(rule).unwrap();
+        let lazy = format!("sparsebranch/lazyrowlength = {length}");
+        for setting in ["emphasis: separating off", "emphasis: presolving off", &lazy] {
+            solver.apply(&setting.parse().unwrap()).unwrap();
+        }
+        let ending = solver.solve(Watch::default()).unwrap();
+        assert_eq!(ending.status, Status::Optimal);
+        (ending.bounds.objective.unwrap(), first_rows.take().unwrap())
+    };
+    let ([optimum, short, all], rows) = {
+        let runs = [0, 2, i32::MAX].map(|length| solve(Family::Facilities, length));
+        (runs.map(|(optimum, _)| optimum), runs.map(|(_, rows)| rows))
+    };
+    assert!((short / optimum - 1.0).abs() < 1e-6 && (all / optimum - 1.0).abs() < 1e-6);
+    // 25 demands, 25 capacities and their total, and a row x ≤ y for each of the 625 pairs.
+    assert_eq!(rows[..2], [676, 51]);
+    assert!(rows[2] <= 51);
+}
+
+#[test]
 fn cached_rows_stay_right_through_cuts_and_restarts() {
     let row_counts = Rc::new(RefCell::new(Vec::new()));
     let seen = Rc::clone(&row_counts);

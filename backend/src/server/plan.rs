@@ -260,6 +260,7 @@ impl Planner<'_> {
             seed: request.seed.unwrap_or(0),
             fixed_settings: Vec::new(),
             paper_only: request.paper_only,
+            start: None,
             time_limit: None,
         };
         let Learned { mut model, mut benchmark, .. } =
