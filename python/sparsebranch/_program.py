@@ -57,12 +57,14 @@ def learn(
     jobs: int | None = None,
     seed: int = 0,
     settings: StrPath | None = None,
+    start_from: StrPath | None = None,
     verbose: bool = True,
 ) -> LearningResult:
     """Learns a model from instance files or folders, and writes it to `out`.
 
     `budget` is wall time, in seconds or as text such as "10m". `settings` is a `.set` file that
-    stays fixed. If this is interrupted, the same call resumes it.
+    stays fixed. `start_from` is a model whose settings and rule lead the races. If this is
+    interrupted, the same call resumes it.
     """
     operands = [instances] if isinstance(instances, str | os.PathLike) else instances
     options = {
@@ -71,6 +73,7 @@ def learn(
         "jobs": jobs,
         "seed": seed,
         "settings": settings and os.fspath(settings),
+        "start-from": start_from and os.fspath(start_from),
     }
     details = _run("learn", options, operands, verbose)
     return LearningResult(Path(out), details["verdict"]["text"], details["verdict"]["conclusion"] == "faster", details)

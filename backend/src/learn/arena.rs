@@ -3,6 +3,7 @@
 use std::time::{Duration, Instant};
 
 use anyhow::Result;
+use serde::{Deserialize, Serialize};
 use shared::model::Model;
 use shared::outcome::{Outcome, Status};
 use shared::report::Metric;
@@ -13,6 +14,7 @@ use super::race::{Choice, Cost, Costs, Entry, Race, Request};
 use super::space;
 use crate::files;
 use crate::instances::InstanceFile;
+use crate::scip::gap;
 use crate::solve::Solve;
 use crate::tasks::{Failure, Pool};
 
@@ -26,16 +28,40 @@ const MOST_DEPTH: usize = 64;
 const TYPICAL_RUN_SHARE: f64 = 0.6;
 /// Starting a process and reading a small file.
 const OVERHEAD_SECONDS: f64 = 0.04;
-/// An unsolved run costs this many time limits.
+/// An unsolved run costs this many time limits, and more by the gap that it leaves.
 const TIME_OUT_PENALTY: f64 = 2.0;
 const TICK: Duration = Duration::from_millis(100);
+
+/// Tells unsolved runs apart: 2.7 at a gap of 0.1%, 4.4 at 1%, and 8.9 with no solution.
+fn time_outs(gap: f64) -> f64 {
+    TIME_OUT_PENALTY + (1000.0 * gap).ln_1p()
+}
+
+/// What races compare, and the order in which they take the instances.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Course {
+    pub metric: Metric,
+    order: Vec<usize>,
+}
+
+/// Those that a probe solved, then the untried, then the rest, on which every entrant might spend
+/// the whole limit. If none was solved, races are on the gap and the order does not matter.
+pub fn easiest_first(instances: usize, endings: &[(usize, bool)]) -> Vec<usize> {
+    let mut order: Vec<usize> = (0..instances).collect();
+    if endings.iter().any(|&(_, was_solved)| was_solved) {
+        order.sort_by_key(|&instance| {
+            (!endings.contains(&(instance, true)), endings.contains(&(instance, false)))
+        });
+    }
+    order
+}
 
 pub struct Arena<'a> {
     journal: &'a Journal<'a>,
     instances: Vec<InstanceFile>,
     fixed: &'a [Setting],
     time_limit: f64,
-    pub metric: Metric,
+    pub course: Course,
     pub models: Vec<Model>,
     costs: Costs,
 }
@@ -50,10 +76,10 @@ impl<'a> Arena<'a> {
         let costs = files::read_json(&journal.folder().join("costs.json")).unwrap_or_default();
         Self {
             journal,
+            course: Course { metric: Metric::Time, order: (0..instances.len()).collect() },
             instances,
             fixed,
             time_limit,
-            metric: Metric::Time,
             models: Vec::new(),
             costs,
         }
@@ -63,13 +89,17 @@ impl<'a> Arena<'a> {
         Pool::local(&self.journal.folder().join("solves"), self.journal.context)
     }
 
+    fn instance(&self, problem: usize) -> &InstanceFile {
+        &self.instances[self.course.order[problem % self.instances.len()]]
+    }
+
     /// Problems go through the instances, and then through them again with each further seed.
     fn task(&self, Request { entry: (choice, problem), cap }: &Request) -> Solve {
-        let instance = self.instances[problem % self.instances.len()].clone();
+        let instance = self.instance(*problem).clone();
         let configuration = space::configuration(choice, &self.models, self.fixed);
         let seed = (problem / self.instances.len()) as u32;
         let mut task = Solve::new(instance, configuration, seed, Some(self.time_limit));
-        match (self.metric, *cap) {
+        match (self.course.metric, *cap) {
             (Metric::Time, Some(cap)) => task.time_limit = Some(cap.min(self.time_limit)),
             (_, cap) => task.gap_integral_limit = cap,
         }
@@ -77,18 +107,21 @@ impl<'a> Arena<'a> {
     }
 
     fn cost(&self, request: &Request, result: &Result<Outcome, Failure>) -> Cost {
-        let exact = |value| Cost { value, was_capped: false };
-        let Ok(outcome) = result else { return exact(2.0 * TIME_OUT_PENALTY * self.time_limit) };
-        match (self.metric, request.cap) {
-            (Metric::Time, _) if outcome.status.is_solved() => exact(outcome.cpu_seconds),
+        let was_solved = result.as_ref().is_ok_and(|outcome| outcome.status.is_solved());
+        let exact = |value| Cost { value, was_capped: false, was_solved };
+        let Ok(outcome) = result else { return exact(2.0 * time_outs(1.0) * self.time_limit) };
+        match (self.course.metric, request.cap) {
+            (Metric::Time, _) if was_solved => exact(outcome.cpu_seconds),
             (Metric::Time, Some(cap)) if cap < self.time_limit => {
-                Cost { value: cap, was_capped: true }
+                Cost { value: cap, was_capped: true, was_solved }
             }
-            (Metric::Time, _) => exact(TIME_OUT_PENALTY * self.time_limit),
+            (Metric::Time, _) => {
+                exact(time_outs(gap(outcome.objective, outcome.dual_bound)) * self.time_limit)
+            }
             (_, cap) => Cost {
                 value: outcome.gap_integral,
-                was_capped: !outcome.status.is_solved()
-                    && cap.is_some_and(|cap| outcome.gap_integral > cap),
+                was_capped: !was_solved && cap.is_some_and(|cap| outcome.gap_integral > cap),
+                was_solved,
             },
         }
     }
@@ -125,15 +158,15 @@ impl<'a> Arena<'a> {
         Ok(Some(statuses))
     }
 
-    /// Tries the first of the portfolio on two problems, and if that solves neither, the next two.
-    /// If none solves anything, the family is raced on its gap.
-    pub fn choose_metric(&mut self, portfolio: &[Choice], deadline: Instant) -> Result<Metric> {
+    /// Tries the first of the portfolio on two problems, and if that solves neither, the next two
+    /// on two others, since a family's instances differ tenfold. If none solves anything, the family is raced on its gap.
+    pub fn probe(&mut self, portfolio: &[Choice], deadline: Instant) -> Result<Course> {
         let mut pool = self.pool()?;
         let mut runs = Vec::new();
         let is_solved = |(_, result): &(Request, Result<Outcome, Failure>)| {
             result.as_ref().is_ok_and(|run| run.status.is_solved())
         };
-        for round in [[(0, 0), (0, 1)], [(1, 0), (2, 0)]] {
+        for round in [[(0, 0), (0, 1)], [(1, 2), (2, 3)]] {
             for (entrant, problem) in round {
                 let request = Request { entry: (portfolio[entrant].clone(), problem), cap: None };
                 let task = self.task(&request);
@@ -147,18 +180,32 @@ impl<'a> Arena<'a> {
                 break;
             }
         }
-        self.metric = if runs.iter().any(is_solved) { Metric::Time } else { Metric::GapIntegral };
+        self.course.metric =
+            if runs.iter().any(is_solved) { Metric::Time } else { Metric::GapIntegral };
+        let endings: Vec<_> = runs.iter().map(|run| (run.0.entry.1, is_solved(run))).collect();
+        let order = easiest_first(self.instances.len(), &endings);
         for (request, result) in runs {
-            let cost = self.cost(&request, &result);
-            self.costs.insert(request.entry, cost);
+            let (cost, (choice, problem)) = (self.cost(&request, &result), request.entry);
+            if let Some(place) = order.iter().position(|&instance| instance == problem) {
+                self.costs.insert((choice, place), cost);
+            }
         }
         self.save_costs()?;
-        Ok(self.metric)
+        Ok(Course { metric: self.course.metric, order })
+    }
+
+    /// Goes back to time if the winner of a race on the gap solves most of its problems after all.
+    pub fn reconsider_metric(&mut self, winner: &Choice) -> Result<()> {
+        if self.course.metric == Metric::GapIntegral && self.costs.solves_most(winner) {
+            (self.course.metric, self.costs) = (Metric::Time, Costs::default());
+            self.save_costs()?;
+        }
+        Ok(())
     }
 
     /// The seconds that a run of this configuration is expected to take.
     pub fn seconds_per_run(&self, choice: &Choice) -> f64 {
-        let mean = self.costs.mean(choice).filter(|_| self.metric == Metric::Time);
+        let mean = self.costs.mean(choice).filter(|_| self.course.metric == Metric::Time);
         mean.unwrap_or(self.time_limit).min(self.time_limit) + OVERHEAD_SECONDS
     }
 
@@ -211,9 +258,7 @@ impl<'a> Arena<'a> {
 
     fn warn_of_failure(&self, (_, problem): &Entry, result: &Result<Outcome, Failure>) {
         if let Err(failure) = result {
-            self.journal
-                .context
-                .warn_skipped(&self.instances[problem % self.instances.len()].name, failure);
+            self.journal.context.warn_skipped(&self.instance(*problem).name, failure);
         }
     }
 

@@ -8,10 +8,9 @@ use anyhow::Result;
 use serde::{Deserialize, Serialize};
 use shared::model::Model;
 use shared::outcome::Status;
-use shared::report::Metric;
 use shared::settings::Setting;
 
-use super::arena::{Arena, COARSE, FINE};
+use super::arena::{Arena, COARSE, Course, FINE};
 use super::journal::Journal;
 use super::race::Choice;
 use super::space;
@@ -41,7 +40,7 @@ pub enum Stage {
     /// Races the models from `entrants`, and then SCIP's rules against `tuned`. The shares of the
     /// budget are those at which the stage begins and at which each race ends.
     Final {
-        metric: Metric,
+        course: Course,
         tuned: Choice,
         entrants: Vec<Choice>,
         models: Vec<Model>,
@@ -53,7 +52,7 @@ pub enum Stage {
 pub struct Standings {
     /// How the instances ended, if none of them had to branch.
     pub endings_at_the_root: Option<Vec<Status>>,
-    pub metric: Metric,
+    pub course: Course,
     /// The best configurations without and with a learned rule.
     pub rival: Choice,
     pub learned: Option<Choice>,
@@ -85,8 +84,7 @@ impl Heat {
                 endings_at_the_root =
                     journal.step("roots", || arena.endings_at_the_root(held_out, deadline))?;
                 if endings_at_the_root.is_none() {
-                    arena.metric =
-                        journal.step("metric", || arena.choose_metric(&portfolio, deadline))?;
+                    arena.course = journal.step("course", || arena.probe(&portfolio, deadline))?;
                 }
                 if endings_at_the_root.is_none() && *races {
                     let end = journal.step("race-end", || {
@@ -99,16 +97,17 @@ impl Heat {
                         if start.is_some() { FINE } else { COARSE },
                         journal.deadline(end),
                     )?;
+                    arena.reconsider_metric(&rival)?;
                 }
             }
             Stage::Final {
-                metric,
+                course,
                 tuned,
                 entrants,
                 models,
                 shares: [_, models_end, rival_end],
             } => {
-                (arena.metric, arena.models) = (*metric, models.clone());
+                (arena.course, arena.models) = (course.clone(), models.clone());
                 let winner = journal.step("learned", || {
                     arena.race(
                         "Racing models and settings",
@@ -136,7 +135,7 @@ impl Heat {
             3.0 * arena.seconds_per_run(&space::paper()) + 2.0 * arena.seconds_per_run(&rival);
         Ok(Standings {
             endings_at_the_root,
-            metric: arena.metric,
+            course: arena.course,
             rival,
             learned,
             seconds_per_instance,

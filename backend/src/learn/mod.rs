@@ -117,7 +117,7 @@ impl Learning {
             return Err(nothing_to_learn(&known, statuses));
         }
         let [samples_end, models_end, rival_end] = self.schedule(&opening, journal);
-        let (rival, metric) = (opening.rival.clone(), opening.metric);
+        let (rival, metric) = (opening.rival.clone(), opening.course.metric);
         context.note(format!("Sampling under: {}.", space::describe(&rival)));
         let mut finalists =
             Finalists { rival, learned: None, models: Vec::new(), metric, time_limit };
@@ -144,7 +144,8 @@ impl Learning {
             let (tuned, models, shares) =
                 (finalists.rival, finalists.models.clone(), [samples_end, models_end, rival_end]);
             let standings = journal.step("final", || {
-                heat(Stage::Final { metric, tuned, entrants, models, shares }).hold(journal)
+                let course = opening.course.clone();
+                heat(Stage::Final { course, tuned, entrants, models, shares }).hold(journal)
             })?;
             (finalists.rival, finalists.learned) = (standings.rival, standings.learned);
             finalists.learned.iter().for_each(|winner| {
@@ -202,8 +203,10 @@ impl Learning {
     /// The shares of the budget by which sampling and the two races after it end. Confirmation
     /// gets what eight instances need, within bounds, and they share the rest.
     fn schedule(&self, opening: &Standings, journal: &Journal) -> [f64; 3] {
+        // With a model to start from, less is left to find than to prove.
+        let most = if self.start.is_some() { 0.5 } else { 0.38 };
         let confirmation =
-            (8.0 * opening.seconds_per_instance / journal.core_seconds()).clamp(0.22, 0.38);
+            (8.0 * opening.seconds_per_instance / journal.core_seconds()).clamp(0.22, most);
         let rest = (1.0 - confirmation - opening.share_spent).max(0.1);
         let shares = if self.paper_only { [0.95; 3] } else { [0.42, 0.94, 1.0] };
         shares.map(|share| opening.share_spent + share * rest)

@@ -20,6 +20,7 @@ pub struct Cost {
     pub value: f64,
     /// The run was stopped at its cap, so its true cost is higher.
     pub was_capped: bool,
+    pub was_solved: bool,
 }
 
 /// Every cost measured so far. Races share it, so none repeats another's run.
@@ -56,11 +57,20 @@ impl Costs {
         self.get(choice, problem).filter(|cost| !cost.was_capped).map(|cost| cost.value)
     }
 
+    fn of(&self, choice: &Choice) -> impl Iterator<Item = &Cost> {
+        self.0.range((choice.clone(), 0)..=(choice.clone(), usize::MAX)).map(|(_, cost)| cost)
+    }
+
     /// The mean over this configuration's runs, capped ones counted at their caps.
     pub fn mean(&self, choice: &Choice) -> Option<f64> {
-        let runs = self.0.range((choice.clone(), 0)..=(choice.clone(), usize::MAX));
-        let values: Vec<f64> = runs.map(|(_, cost)| cost.value).collect();
+        let values: Vec<f64> = self.of(choice).map(|cost| cost.value).collect();
         (!values.is_empty()).then(|| values.iter().sum::<f64>() / values.len() as f64)
+    }
+
+    /// Whether it solved any of its problems, and at least half.
+    pub fn solves_most(&self, choice: &Choice) -> bool {
+        let solved = self.of(choice).filter(|cost| cost.was_solved).count();
+        2 * solved >= self.of(choice).count().max(1)
     }
 
     pub fn runs(&self) -> usize {

@@ -7,6 +7,7 @@ use rand_chacha::ChaCha8Rng;
 use shared::outcome::{Outcome, Status};
 use shared::report::{Benchmark, Conclusion, Method, Metric, Run, Verdict};
 
+use super::arena::easiest_first;
 use super::race::{Choice, Cost, Costs, Race};
 use super::space;
 use super::verdict::{Judge, Roles};
@@ -37,7 +38,11 @@ fn simulate(seed: u64, cores: usize) -> (Choice, f64) {
         let time = hardness[*problem] * factor * random.random_range(0.75..1.25);
         let value = time.min(request.cap.unwrap_or(time));
         spent += value;
-        race.record(&mut costs, request.entry, Cost { value, was_capped: value < time });
+        race.record(
+            &mut costs,
+            request.entry,
+            Cost { value, was_capped: value < time, was_solved: value >= time },
+        );
     }
     (race.incumbent().clone(), spent / hardness.iter().sum::<f64>())
 }
@@ -50,6 +55,34 @@ fn the_race_finds_the_known_best_and_spends_little_on_losers() {
         // One uncapped pass of a ruinous level would cost 50 or more passes of the start.
         assert!(passes < 12.0, "seed {seed}: {passes}");
     }
+}
+
+#[test]
+fn a_family_is_too_hard_only_if_its_winner_leaves_most_problems_unsolved() {
+    let (mut costs, winner) = (Costs::default(), vec![1]);
+    assert!(!costs.solves_most(&winner));
+    let verdicts =
+        [false, true, false, true].into_iter().enumerate().map(|(problem, was_solved)| {
+            costs.insert(
+                (winner.clone(), problem),
+                Cost { value: 1.0, was_capped: false, was_solved },
+            );
+            costs.insert(
+                (vec![0], problem),
+                Cost { value: 1.0, was_capped: false, was_solved: true },
+            );
+            costs.solves_most(&winner)
+        });
+    assert_eq!(verdicts.collect::<Vec<_>>(), [false, true, false, true]);
+}
+
+#[test]
+fn races_begin_with_instances_that_can_be_solved() {
+    assert_eq!(
+        easiest_first(6, &[(0, false), (1, false), (2, true), (3, false)]),
+        [2, 4, 5, 0, 1, 3]
+    );
+    assert_eq!(easiest_first(3, &[(0, false), (1, false)]), [0, 1, 2]);
 }
 
 #[test]

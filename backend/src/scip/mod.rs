@@ -22,7 +22,7 @@ use shared::settings::Setting;
 pub use branching::{Rule, RuleCounts};
 pub use focus::Focus;
 pub use foreign::{install, install_on_model};
-pub use monitor::Watch;
+pub use monitor::{Watch, gap};
 pub use parameters::SettingsChecker;
 
 const MAJOR_VERSION: i32 = 10;

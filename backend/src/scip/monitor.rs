@@ -77,8 +77,8 @@ impl Eventhdlr for Handler {
 }
 
 /// Berthold's primal-dual gap: 1 until both bounds exist and share a sign.
-fn gap(bounds: &Bounds) -> f64 {
-    match bounds.objective.zip(bounds.dual_bound) {
+pub fn gap(primal: Option<f64>, dual: Option<f64>) -> f64 {
+    match primal.zip(dual) {
         Some((primal, dual)) if (primal - dual).abs() <= 1e-9 => 0.0,
         Some((primal, dual)) => ((primal - dual).abs() / primal.abs().max(dual.abs())).min(1.0),
         None => 1.0,
@@ -105,7 +105,8 @@ impl Monitor {
 
     unsafe fn advance(&mut self, scip: *mut ffi::SCIP) {
         let seconds = process_cpu_seconds() - self.started_cpu;
-        self.gap_integral += gap(&self.bounds) * (seconds - self.bounds.seconds);
+        self.gap_integral +=
+            gap(self.bounds.objective, self.bounds.dual_bound) * (seconds - self.bounds.seconds);
         // SAFETY: `scip` is presolving, solving or solved.
         self.bounds = unsafe { super::bounds(scip, seconds) };
     }
