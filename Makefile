@@ -10,8 +10,9 @@ export CARGO_TARGET_DIR := $(CURDIR)/target
 run: build
 	$(PROGRAM) serve $(ARGS)
 
+# FEATURES=network adds the graph network that `reproduce` compares against.
 build: site
-	cargo build --locked --release
+	cargo build --locked --release --features "$(FEATURES)"
 
 site: node_modules/.package-lock.json
 	scripts/build-wasm.sh
@@ -42,10 +43,11 @@ package: build target/venv/installed
 	scripts/package.sh
 
 test: package browser slurm
-	cargo test --locked --release
 	$(PYTHON) -m pytest --quiet tests/oracles tests/embedding tests/cluster
 	$(PYTHON) scripts/tables.py --check
 	node --test --test-concurrency=1 --test-reporter=spec tests/browser/*.test.js
+	@# Last, because it leaves the program built with the graph network.
+	cargo test --locked --release --features network
 
 CORPUS ?= ../shared/data
 check-corpus: build target/venv/installed
@@ -57,6 +59,7 @@ check-install: package
 lint: site target/venv/installed
 	cargo fmt --all --check
 	cargo clippy --locked --workspace --all-targets -- --deny warnings
+	cargo clippy --locked --workspace --all-targets --features network -- --deny warnings
 	$(PYTHON) -m ruff format --check
 	$(PYTHON) -m ruff check
 	$(PYTHON) -m mypy

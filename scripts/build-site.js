@@ -32,7 +32,8 @@ for (const [name, source] of Object.entries({
 })) {
   site.set(name, fs.readFileSync(source));
 }
-site.set("catalogue.json", Buffer.from(JSON.stringify({ models: namesIn("models"), benchmarks: namesIn("benchmarks") })));
+const benchmarks = namesIn("benchmarks").map((name) => [name, JSON.parse(String(site.get(`benchmarks/${name}.json`))).title]);
+site.set("catalogue.json", Buffer.from(JSON.stringify({ models: namesIn("models"), benchmarks })));
 
 const hash = createHash("sha256");
 site.forEach((content, name) => hash.update(name).update(content));

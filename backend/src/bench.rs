@@ -29,7 +29,7 @@ impl Contender {
         let preset = preset.unwrap_or(Preset::Stock);
         let settings = [preset.settings(), rule.settings(), last.to_vec()].concat();
         let name = format!("{} ({})", rule.name(), name_of(&preset));
-        Self { name, rule: rule.name(), configuration: Configuration { model: None, settings } }
+        Self { name, rule: rule.name(), configuration: Configuration::new(None, settings) }
     }
 
     /// A preset replaces the model's own settings.
@@ -40,7 +40,7 @@ impl Contender {
         };
         let rule = if model.has_rule() { "learned" } else { "scip" };
         let settings = [&settings, last].concat();
-        Self { name, rule, configuration: Configuration { model: Some(model), settings } }
+        Self { name, rule, configuration: Configuration::new(Some(model), settings) }
     }
 
     /// The rules, or SCIP's own if none is given, and then the models, each with a name of its own.

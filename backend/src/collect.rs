@@ -14,6 +14,7 @@ use shared::settings::Setting;
 
 use crate::error::bad_input;
 use crate::instances::InstanceFile;
+use crate::network::graphs;
 use crate::rules::{Sampler, Sampling, ScipRule};
 use crate::samples::{Manifest, SHARD_FOLDER, ShardEntry};
 use crate::scip::{Solver, Watch};
@@ -38,6 +39,10 @@ pub struct Sample {
 pub struct Sampled {
     file: String,
     rows: usize,
+    #[serde(default)]
+    nodes: usize,
+    #[serde(default)]
+    cpu_seconds: f64,
     branchings: u64,
     status: Status,
 }
@@ -51,26 +56,34 @@ impl Work for Sample {
         solver.load(&self.instance.read()?.instance)?;
         let stream = u64::from(self.seed) << 32 | u64::from(self.position);
         let sampler = Sampler::new(self.sampling, self.configuration.learned_rule(), stream);
-        let shard = sampler.shard();
+        let (shard, examples) = (sampler.shard(), sampler.examples());
         let counts = solver.attach(sampler)?;
-        let mut configuration =
-            Configuration { model: None, settings: self.configuration.settings.clone() };
+        let mut configuration = Configuration::new(None, self.configuration.settings.clone());
         // SCIP's default rule would strong-branch at every node that is not sampled.
         configuration.settings.extend(ScipRule::Pscost.settings());
         configuration
             .settings
             .push(Setting::parameter("limits/totalnodes", self.sampling.nodes_per_solve));
         configuration.configure(&mut solver, self.seed, workspace)?;
-        let status = solver
-            .solve(Watch { wall_limit: workspace.seconds_left(), ..Watch::default() })?
-            .status;
+        let ending =
+            solver.solve(Watch { wall_limit: workspace.seconds_left(), ..Watch::default() })?;
 
         let (shard, path) = (shard.take(), workspace.file("npz"));
         if shard.rows() > 0 {
             shard.write(&path, self.position)?;
         }
+        if let examples @ [_, ..] = &examples.take()[..] {
+            graphs::write(&graphs::beside(&path), examples)?;
+        }
         let file = format!("{SHARD_FOLDER}/{}", path.file_name().unwrap_or_default().display());
-        Ok(Sampled { file, rows: shard.rows(), branchings: counts.get().calls, status })
+        Ok(Sampled {
+            file,
+            rows: shard.rows(),
+            nodes: shard.node_count(),
+            cpu_seconds: ending.bounds.seconds,
+            branchings: counts.get().calls,
+            status: ending.status,
+        })
     }
 }
 
@@ -79,6 +92,8 @@ pub struct Collection<'a> {
     pub configuration: Configuration,
     pub sampling: Sampling,
     pub rows: usize,
+    /// Goes on past `rows` until it has sampled this many nodes.
+    pub nodes: usize,
     pub seed: u32,
     pub deadline: Option<Instant>,
 }
@@ -177,6 +192,7 @@ impl Collection<'_> {
         let shards: Vec<_> = self.shards(results, last).collect();
         let instances: BTreeSet<_> = shards.iter().map(|shard| shard.instance).collect();
         shards.iter().map(|shard| shard.rows).sum::<usize>() >= self.rows
+            && shards.iter().map(|shard| shard.nodes).sum::<usize>() >= self.nodes
             && instances.len() >= self.instances.len().min(2)
     }
 
@@ -205,6 +221,8 @@ impl Collection<'_> {
                 instance,
                 seed: self.seed_at(place),
                 rows: sampled.rows,
+                nodes: sampled.nodes,
+                cpu_seconds: sampled.cpu_seconds,
             })
         })
     }

@@ -16,6 +16,7 @@ mod generate;
 mod instances;
 mod learn;
 mod models;
+mod network;
 #[allow(unsafe_code)]
 mod os;
 mod reproduce;

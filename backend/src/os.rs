@@ -40,6 +40,12 @@ pub fn core_count() -> usize {
     std::thread::available_parallelism().map_or(1, usize::from)
 }
 
+/// Keeps the tensor library to this thread, as the solver is. Only a task's process may call this.
+pub fn compute_on_one_thread() {
+    // SAFETY: no other thread of a task's process reads or writes the environment.
+    unsafe { std::env::set_var("RAYON_NUM_THREADS", "1") };
+}
+
 /// Makes allocations fail beyond this much data.
 pub fn limit_memory(bytes: u64) -> io::Result<()> {
     let limit = libc::rlimit { rlim_cur: bytes, rlim_max: bytes };

@@ -1,5 +1,6 @@
 //! Samples on disk: a manifest and one `.npz` shard per solve, which NumPy opens.
 
+use std::collections::BTreeMap;
 use std::fs::File;
 use std::io::{BufReader, Cursor};
 use std::path::Path;
@@ -34,6 +35,10 @@ pub struct Shard {
 impl Shard {
     pub fn rows(&self) -> usize {
         self.nodes.len()
+    }
+
+    pub fn node_count(&self) -> usize {
+        self.nodes.chunk_by(|one, other| one == other).count()
     }
 
     pub fn push(
@@ -105,6 +110,12 @@ pub struct ShardEntry {
     pub instance: u32,
     pub seed: u32,
     pub rows: usize,
+    /// The nodes sampled; 0 if that was not recorded.
+    #[serde(default)]
+    pub nodes: usize,
+    /// Known only to the run that collected it, since the same command must give the same files.
+    #[serde(skip)]
+    pub cpu_seconds: f64,
 }
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
@@ -142,6 +153,49 @@ impl Manifest {
 
     pub fn rows(&self) -> usize {
         self.shards.iter().map(|shard| shard.rows).sum()
+    }
+
+    pub fn nodes(&self) -> usize {
+        self.shards.iter().map(|shard| shard.nodes).sum()
+    }
+
+    /// The first solves that have this many rows between them, from two instances if there are.
+    pub fn with_rows(&self, rows: usize) -> Self {
+        let mut first = Self { shards: Vec::new(), ..self.clone() };
+        for shard in &self.shards {
+            let is_varied =
+                first.shards.iter().any(|each| each.instance != self.shards[0].instance);
+            if first.rows() >= rows && is_varied {
+                break;
+            }
+            first.shards.push(shard.clone());
+        }
+        first
+    }
+
+    /// Whole instances go to one side, since a solve's nodes resemble each other.
+    pub fn validation_instances(&self, share: f64) -> Result<Vec<u32>> {
+        let mut rows_by_instance = BTreeMap::new();
+        for shard in &self.shards {
+            *rows_by_instance.entry(shard.instance).or_insert(0.0) += shard.rows as f64;
+        }
+        if rows_by_instance.len() < 2 {
+            return Err(bad_input!(
+                "the samples come from fewer than two instances, so none is left to choose λ on; \
+                 use more instances on which SCIP branches, or a longer budget"
+            ));
+        }
+        let mut validation_instances = Vec::new();
+        let (mut seen, mut held) = (0.0, 0.0);
+        for (position, (&instance, &rows)) in rows_by_instance.iter().enumerate() {
+            seen += rows;
+            let is_last_chance = position + 1 == rows_by_instance.len() && held == 0.0;
+            if position > 0 && held + rows / 2.0 <= share * seen || is_last_chance {
+                validation_instances.push(instance);
+                held += rows;
+            }
+        }
+        Ok(validation_instances)
     }
 
     pub fn write(&self, folder: &Path) -> Result<()> {

@@ -19,7 +19,7 @@ use crate::instances::InstanceFile;
 use crate::rules::{LearnedRule, Recorder, seed_settings};
 use crate::scip::{Solver, Watch};
 use crate::tasks::{Context, Pool, Work, Workspace};
-use crate::{files, os};
+use crate::{files, network, os};
 
 const FEASIBILITY_SECONDS: f64 = 10.0;
 
@@ -29,9 +29,16 @@ pub struct Configuration {
     /// Its own settings count only through `settings`.
     pub model: Option<Model>,
     pub settings: Vec<Setting>,
+    /// The weights of a graph network, which then branches in place of any model.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub network: Option<PathBuf>,
 }
 
 impl Configuration {
+    pub fn new(model: Option<Model>, settings: Vec<Setting>) -> Self {
+        Self { model, settings, network: None }
+    }
+
     pub fn learned_rule(&self) -> Option<LearnedRule> {
         self.model.as_ref().filter(|model| model.has_rule()).map(LearnedRule::new)
     }
@@ -162,15 +169,16 @@ impl Work for Solve {
         let columns = instance.into_columns();
 
         let learned = self.configuration.learned_rule();
-        let has_rule = learned.is_some();
-        let (counts, recorded) = match (&self.record, learned) {
-            (Some((_, wanted)), learned) => {
+        let has_rule = learned.is_some() || self.configuration.network.is_some();
+        let (counts, recorded) = match (&self.configuration.network, &self.record) {
+            (Some(weights), _) => (Some(network::attach(&mut solver, weights)?), None),
+            (None, Some((_, wanted))) => {
                 let names = columns.iter().map(|column| column.name.clone()).collect();
                 let recorder = Recorder::new(learned, names, *wanted);
                 let nodes = recorder.nodes();
                 (Some(solver.attach(recorder)?), Some(nodes))
             }
-            (None, learned) => (learned.map(|rule| solver.attach(rule)).transpose()?, None),
+            (None, None) => (learned.map(|rule| solver.attach(rule)).transpose()?, None),
         };
         self.configuration.configure(&mut solver, self.seed, workspace)?;
         let reporter = workspace.clone();

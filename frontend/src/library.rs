@@ -7,10 +7,11 @@ use std::str::FromStr;
 use gloo::utils::window;
 use serde::Deserialize;
 use shared::model::Model;
-use shared::report::Benchmark;
+use shared::report::{Benchmark, Exhibits};
 use web_sys::{File, Storage};
 
 use crate::browser::{Fallible, fetch_bytes, fetch_json, path_segment, read_file};
+use crate::hooks::Shared;
 
 const LARGEST_FILE: usize = Model::MAX_BYTES;
 const NO_STORAGE: &str = "This browser's storage is full or turned off; remove a loaded model or \
@@ -50,7 +51,8 @@ impl FromStr for Key {
 #[derive(Deserialize)]
 pub struct Catalogue {
     pub models: Vec<String>,
-    pub benchmarks: Vec<String>,
+    /// Each with its title.
+    pub benchmarks: Vec<(String, String)>,
 }
 
 pub async fn catalogue() -> Fallible<Catalogue> {
@@ -132,9 +134,20 @@ pub async fn model(key: Key) -> Fallible<Model> {
         .map_err(|error| error.to_string())
 }
 
-pub async fn benchmark(key: Key) -> Fallible<Benchmark> {
-    Benchmark::read(&key.to_string(), &Shelf::Benchmarks.bytes(&key).await?)
-        .map_err(|error| error.to_string())
+/// What the Benchmarks page shows.
+pub enum Results {
+    Benchmark(Shared<Benchmark>),
+    Reproduction(Exhibits),
+}
+
+pub async fn results(key: Key) -> Fallible<Results> {
+    let (name, bytes) = (key.to_string(), Shelf::Benchmarks.bytes(&key).await?);
+    let results = if Exhibits::is_format_of(&bytes) {
+        Exhibits::read(&name, &bytes).map(Results::Reproduction)
+    } else {
+        Benchmark::read(&name, &bytes).map(|benchmark| Results::Benchmark(Shared::new(benchmark)))
+    };
+    results.map_err(|error| error.to_string())
 }
 
 pub fn keep_model(model: &Model) -> Fallible<Key> {
@@ -162,6 +175,11 @@ pub async fn import_benchmark(file: &File) -> Fallible<Key> {
         ));
     }
     let bytes = read_file(file, LARGEST_FILE).await?.to_vec();
+    if Exhibits::is_format_of(&bytes) {
+        let mut report = Exhibits::read(&file.name(), &bytes).map_err(|error| error.to_string())?;
+        or_file_name(&mut report.title, file);
+        return Shelf::Benchmarks.keep(&report.title, &report.to_json());
+    }
     let mut benchmark = Benchmark::read(&file.name(), &bytes).map_err(|error| error.to_string())?;
     or_file_name(&mut benchmark.title, file);
     Shelf::Benchmarks.keep(&benchmark.title, &benchmark.to_json())

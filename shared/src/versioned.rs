@@ -23,6 +23,11 @@ pub fn read_versioned<T: DeserializeOwned>(
     from_json(bytes, format, newest_version).map_err(|error| error.in_file(file))
 }
 
+/// The format that a file says it has.
+pub(crate) fn format_of(bytes: &[u8]) -> Option<String> {
+    serde_json::from_str::<Header>(&text::decode(bytes.to_vec()).ok()?.content).ok()?.format
+}
+
 fn from_json<T: DeserializeOwned>(
     bytes: &[u8],
     format: &str,

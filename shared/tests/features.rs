@@ -181,6 +181,29 @@ fn every_feature_has_the_value_derived_on_paper() {
 }
 
 #[test]
+fn the_graph_holds_what_can_reach_a_candidate() {
+    let mut node = worked_node();
+    node.candidates.truncate(1);
+    let state_of =
+        |column| Candidate { column, value: f64::from(column) + 0.25, ..Candidate::default() };
+    let graph = Extractor::new(Groups::ALL).graph(&node, state_of);
+    // With a alone a candidate, rows 3 and 4 are out of its reach, and e is fixed.
+    assert_eq!(graph.edges, [[0, 0], [0, 1], [1, 0], [1, 1], [1, 2], [2, 0], [2, 1], [2, 3]]);
+    let assert_close = |found: &[f32], wanted: &[f32]| {
+        let is_close = |(found, wanted): (&f32, &f32)| (found - wanted).abs() < 1e-6;
+        assert!(found.len() == wanted.len() && found.iter().zip(wanted).all(is_close), "{found:?}");
+    };
+    let thirds = [-2.0, 1.0, -2.0, 1.0, 2.0, -2.0].map(|coefficient| coefficient / 3.0);
+    assert_close(&graph.coefficients, &[&[0.6, 0.8][..], &thirds].concat());
+    // The cosine is (6 − 16) / (5 × 5); then the right-hand side, tightness, dual and age.
+    assert_close(&graph.constraints[0], &[-0.4, 1.3, 1.0, -0.08, 0.0]);
+    let column = |index: usize| graph.variables.iter().map(|row| row[index]).collect::<Vec<_>>();
+    // The variables are a, b, d and c: their LP values, and their objectives over its norm.
+    assert_close(&column(15), &[0.5, 1.25, 3.25, 2.25]);
+    assert_close(&column(18), &[0.4, -0.8, 0.4, 0.2]);
+}
+
+#[test]
 fn the_catalogue_has_the_papers_counts_and_distinct_names() {
     let count =
         |source| Feature::all().filter(|feature| feature.group().source() == source).count();

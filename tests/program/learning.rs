@@ -106,28 +106,3 @@ fn a_family_too_hard_to_solve_is_compared_on_its_gap_by_the_papers_method() {
     );
     assert_eq!(scratch.read_json("m.json")["training"]["target"], "paper");
 }
-
-#[test]
-fn the_smoke_reproduction_runs_every_method_and_resumes() {
-    let scratch = Scratch::new();
-    let report = scratch.json("reproduce --scale smoke --out report");
-    let methods = ["SCIP", "VFS", "QL", "QS", "LL", "QL-25", "QL-50", "QL-100", "QL-500", "QL-1K"];
-    assert_eq!(report["methods"], serde_json::json!(methods));
-    assert!(report["cells"][0]["summary"].as_array().unwrap().iter().all(|row| row["solved"] == 2));
-    let limited = report["models"]
-        .as_array()
-        .unwrap()
-        .iter()
-        .find(|model| model["method"] == "QL-25")
-        .unwrap();
-    assert!(
-        limited["terms"].as_f64() <= Some(25.0) && limited["top1_percent"].as_f64() > Some(0.0)
-    );
-    assert_eq!(scratch.json("reproduce --scale smoke --out report"), report);
-    scratch.assert_refused("reproduce --scale laptop --out report", "holds work at scale 'smoke'");
-
-    // The paper's 2.5 s for SCIP on small auctions, on 20 instances with 5 seeds.
-    let estimate = scratch
-        .json("reproduce --scale paper --family auctions --size small --method scip --dry-run");
-    assert_close(&estimate["cpu_hours"]["total"], 250.0 / 3600.0);
-}

@@ -4,6 +4,7 @@ mod dialects;
 mod faults;
 mod interrupts;
 mod learning;
+mod reproduction;
 mod server;
 mod solving;
 mod stored;

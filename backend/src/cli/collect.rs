@@ -64,15 +64,17 @@ impl Arguments {
         let (found, context) = self.workload.open()?;
         let collection = Collection {
             instances: &instances::readable(&found, &self.out.join(SHARD_FOLDER), &context)?,
-            configuration: Configuration { model, settings },
+            configuration: Configuration::new(model, settings),
             sampling: Sampling {
                 rate: self.sample_rate,
                 nodes_per_solve: self.nodes_per_solve,
                 rows_per_solve: self.rows_per_solve,
                 max_candidates: self.max_candidates,
                 iteration_limit: self.iteration_limit,
+                graphs: false,
             },
             rows: self.rows,
+            nodes: 0,
             seed: self.seed,
             deadline: self.budget.map(|budget| started + budget),
         };

@@ -8,9 +8,9 @@ use serde_json::json;
 use super::executor::ExecutorOptions;
 use super::{Output, console};
 use crate::error::bad_input;
-use crate::files;
 use crate::generate::{Family, Size, name_of};
 use crate::reproduce::{Method, Protocol, Reproduction, Scale};
+use crate::{files, network};
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -38,6 +38,9 @@ pub struct Arguments {
 
 impl Arguments {
     pub fn run(self) -> Result<Output> {
+        if self.method.contains(&Method::GnnC) && !network::IS_BUILT {
+            return Err(network::not_built());
+        }
         let protocol = Protocol::new(self.scale, &self.family, &self.size, &self.method);
         let Some(folder) = self.out.filter(|_| !self.dry_run) else {
             return Ok(estimate(&protocol, self.executor.jobs()));
@@ -57,20 +60,21 @@ impl Arguments {
             context: &self.executor.context()?,
         }
         .run()?;
-        Ok(Output::new(report.to_markdown(), serde_json::to_value(&report)?))
+        Ok(Output::new(report.exhibits.to_markdown(), serde_json::to_value(&report)?))
     }
 }
 
 fn estimate(protocol: &Protocol, cores: usize) -> Output {
-    let (collection, benchmarks) = protocol.estimate(cores);
+    let [collection, training, benchmarks] = protocol.estimate(cores);
     let cells: Vec<_> = protocol.cells.iter().map(|cell| cell.name()).collect();
     let methods: Vec<_> = protocol.methods.iter().map(name_of).collect();
     let text = console::facts([
         ("Cells", cells.join(", ")),
         ("Methods", methods.join(", ")),
         ("Collection", format!("about {collection:.1} CPU hours")),
+        ("Networks", format!("about {training:.1} CPU hours")),
         ("Benchmarks", format!("about {benchmarks:.1} CPU hours")),
     ]);
-    let hours = json!({ "collection": collection, "benchmarks": benchmarks, "total": collection + benchmarks });
+    let hours = json!({ "collection": collection, "networks": training, "benchmarks": benchmarks, "total": collection + training + benchmarks });
     Output::new(text, json!({ "cells": cells, "methods": methods, "cpu_hours": hours }))
 }

@@ -7,6 +7,7 @@ use anyhow::{Result, bail};
 use crate::collect::Sample;
 use crate::instances::Inspect;
 use crate::learn::Heat;
+use crate::network::TrainNetwork;
 use crate::solve::Solve;
 use crate::tasks::{TaskFile, Work, run_bundle};
 use crate::train::Train;
@@ -30,6 +31,7 @@ impl Arguments {
             Solve::KIND => task.run::<Solve>(&self.file),
             Sample::KIND => task.run::<Sample>(&self.file),
             Train::KIND => task.run::<Train>(&self.file),
+            TrainNetwork::KIND => task.run::<TrainNetwork>(&self.file),
             Heat::KIND => task.run::<Heat>(&self.file),
             other => bail!("unknown kind of task '{other}'"),
         }

@@ -33,6 +33,7 @@ const SAMPLING: Sampling = Sampling {
     rows_per_solve: 1200,
     max_candidates: Some(25),
     iteration_limit: Some(100),
+    graphs: false,
 };
 
 const RACED_MODELS: [Variant; 5] = [
@@ -98,6 +99,7 @@ impl Learning {
                 configuration: space::configuration(settings, &[], &self.fixed_settings),
                 sampling: if self.paper_only { Sampling::PAPER } else { SAMPLING },
                 rows: (share_of_rows * rows) as usize,
+                nodes: 0,
                 seed: self.seed,
                 deadline: journal.local_deadline(ends_at),
             };

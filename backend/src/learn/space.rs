@@ -223,7 +223,7 @@ pub fn settings(choice: &Choice) -> Vec<Setting> {
 /// The user's own settings come last, so no level can override them.
 pub fn configuration(choice: &Choice, models: &[Model], fixed: &[Setting]) -> Configuration {
     let settings = settings(choice).into_iter().chain(fixed.iter().cloned()).collect();
-    Configuration { model: model_of(choice).map(|model| models[model].clone()), settings }
+    Configuration::new(model_of(choice).map(|model| models[model].clone()), settings)
 }
 
 pub fn describe(choice: &Choice) -> String {

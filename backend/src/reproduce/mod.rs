@@ -1,8 +1,14 @@
 //! The paper's experiments, as a plan over the ordinary tasks. Everything runs under the paper's
 //! settings, with its sampling and its target.
 
+mod claims;
+mod findings;
+mod fitting;
+mod paper;
 mod protocol;
 mod report;
+#[cfg(test)]
+mod tests;
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
@@ -13,14 +19,13 @@ use rand::SeedableRng;
 use rand::seq::SliceRandom;
 use rand_chacha::ChaCha8Rng;
 use shared::instance::{Limits, Summary, write_lp};
-use shared::model::Model;
 use shared::report::{Benchmark, Metric};
 
 pub use protocol::{Method, Protocol, Scale};
 pub use report::Report;
 
+use self::findings::{CollectionCost, Findings, Measured};
 use self::protocol::{Cell, Sample};
-use self::report::{CellReport, CollectionCost, ModelReport};
 use crate::bench::{self, Bench, Contender};
 use crate::collect::Collection;
 use crate::files;
@@ -29,11 +34,10 @@ use crate::instances::{self, InstanceFile};
 use crate::rules::{Preset, ScipRule};
 use crate::samples::Manifest;
 use crate::solve::Configuration;
-use crate::tasks::{Context, Pool};
-use crate::train::Train;
+use crate::tasks::Context;
 
-/// Each method's model from each training set, with its accuracy on the test sample.
-type Models = BTreeMap<Method, Vec<(Model, Option<f64>)>>;
+/// Each learned method, as each training set made it.
+type Learned = BTreeMap<Method, Vec<Contender>>;
 type Samples = (PathBuf, Manifest);
 
 pub struct Reproduction<'a> {
@@ -44,41 +48,33 @@ pub struct Reproduction<'a> {
 
 impl Reproduction<'_> {
     pub fn run(&self) -> Result<Report> {
-        let (protocol, mut report) = (self.protocol, Report::new(self.protocol));
-        let those = |test: fn(Method) -> bool| {
-            protocol.methods.iter().copied().filter(|&method| test(method)).collect::<Vec<_>>()
-        };
+        let protocol = self.protocol;
+        let mut findings =
+            Findings::new(name_of(&protocol.scale), protocol.methods.iter().map(name_of).collect());
         for cells in protocol.cells.chunk_by(|one, other| one.family == other.family) {
             let base = Cell { size: protocol.base_size, ..cells[0] };
-            let learns = !those(|method| method.variant().is_some()).is_empty();
-            let test = learns
-                .then(|| self.collect(base, protocol.test_sample, 0, &mut report))
+            let those = |test| protocol.methods_for(base, test);
+            let test = (!those(Method::is_learned).is_empty())
+                .then(|| self.collect(base, protocol.test_sample, 0, &mut findings))
                 .transpose()?;
-            let large = self.learn(
-                base,
-                protocol.large_sample,
-                &those(Method::uses_large_sample),
-                test.as_ref(),
-                &mut report,
-            )?;
-            report.note_terms(
-                base,
-                large.get(&Method::Ql500).into_iter().flatten().map(|(model, _)| model),
-            );
+            let large = those(Method::uses_large_sample);
+            let large =
+                self.learn(base, protocol.large_sample, &large, test.as_ref(), &mut findings)?;
             for &cell in cells {
-                let test = test.as_ref().filter(|_| cell == base);
-                let mut models = self.learn(
-                    cell,
-                    protocol.small_sample,
-                    &those(|method| method == Method::Qs),
-                    test,
-                    &mut report,
-                )?;
-                models.extend(large.clone());
-                report.cells.push(CellReport::new(cell, protocol, &self.measure(cell, &models)?));
+                let (small, test) =
+                    (those(|method| method == Method::Qs), test.as_ref().filter(|_| cell == base));
+                let mut learned =
+                    self.learn(cell, protocol.small_sample, &small, test, &mut findings)?;
+                learned.extend(large.clone());
+                let benchmark = self.measure(cell, &learned)?;
+                findings
+                    .cells
+                    .push(Measured { cell: cell.name(), summary: benchmark.summary().into() });
+                findings.environment = benchmark.environment;
             }
         }
-        files::write_atomically(&self.folder.join("report.md"), report.to_markdown())?;
+        let report = Report::new(protocol, findings);
+        files::write_atomically(&self.folder.join("report.md"), report.exhibits.to_markdown())?;
         files::write_atomically(
             &self.folder.join("report.json"),
             serde_json::to_string_pretty(&report)?,
@@ -120,103 +116,54 @@ impl Reproduction<'_> {
         cell: Cell,
         sample: Sample,
         set: u32,
-        report: &mut Report,
+        findings: &mut Findings,
     ) -> Result<Samples> {
-        let folder = std::path::absolute(self.folder.join("samples").join(format!(
-            "{}-{}-{set}",
-            cell.name(),
-            sample.name
-        )))?;
+        let sampling = self.protocol.sampling(cell, sample);
+        let suffix = if sampling.graphs { "-graphs" } else { "" };
+        let name = format!("samples/{}-{}-{set}{suffix}", cell.name(), sample.name);
+        let folder = std::path::absolute(self.folder.join(name))?;
         // A capped collection would otherwise grow at each resumption, and change all that follows.
-        let finished = folder.join("finished");
-        if !finished.exists() {
-            let mut instances = self.instances(cell, sample.name, sample.instances)?;
-            instances.shuffle(&mut ChaCha8Rng::seed_from_u64(set.into()));
-            let collection = Collection {
-                instances: &instances,
-                configuration: Configuration { model: None, settings: Preset::Paper.settings() },
-                sampling: self.protocol.sampling(cell, sample),
-                rows: sample.rows,
-                seed: set,
-                deadline: self
-                    .protocol
-                    .collection_cap
-                    .map(|cap| Instant::now() + Duration::from_secs_f64(cap)),
-            };
-            let progress = |rows| {
-                self.context.progress(
-                    format!(
-                        "Collecting {} {} ({rows} of {} rows)",
-                        cell.name(),
-                        sample.name,
-                        sample.rows
-                    ),
-                    None,
-                )
-            };
-            collection.run(&folder, self.context, progress)?;
-            files::write_atomically(&finished, "")?;
+        let finished = folder.join("cost.json");
+        if let Some(cost) = files::read_json(&finished) {
+            findings.collections.push(cost);
+            return Ok((folder.clone(), Manifest::read(&folder)?));
         }
-        let manifest = Manifest::read(&folder)?;
-        report.collections.push(CollectionCost {
+        let mut instances = self.instances(cell, sample.name, sample.instances)?;
+        instances.shuffle(&mut ChaCha8Rng::seed_from_u64(set.into()));
+        let collection = Collection {
+            instances: &instances,
+            configuration: Configuration::new(None, Preset::Paper.settings()),
+            sampling,
+            rows: sample.rows,
+            nodes: if sampling.graphs { sample.graphs } else { 0 },
+            seed: set,
+            deadline: sample.cap.map(|cap| Instant::now() + Duration::from_secs_f64(cap)),
+        };
+        let progress = |rows| {
+            let phase = format!(
+                "Collecting {} {} ({rows} of {} rows)",
+                cell.name(),
+                sample.name,
+                sample.rows
+            );
+            self.context.progress(phase, None);
+        };
+        let manifest = collection.run(&folder, self.context, progress)?;
+        let cost = CollectionCost {
             cell: cell.name(),
-            sample: sample.name,
+            sample: sample.name.into(),
             set,
             rows: manifest.rows(),
+            nodes: manifest.nodes(),
             solves: manifest.shards.len(),
-        });
+            cpu_seconds: manifest.shards.iter().map(|shard| shard.cpu_seconds).sum(),
+        };
+        files::write_json(&finished, &cost)?;
+        findings.collections.push(cost);
         Ok((folder, manifest))
     }
 
-    fn learn(
-        &self,
-        cell: Cell,
-        sample: Sample,
-        methods: &[Method],
-        test: Option<&Samples>,
-        report: &mut Report,
-    ) -> Result<Models> {
-        let mut models = Models::new();
-        for set in (0..self.protocol.training_sets).filter(|_| !methods.is_empty()) {
-            let (folder, manifest) = self.collect(cell, sample, set, report)?;
-            let variants = methods.iter().filter_map(|method| method.variant()).collect();
-            let task = Train {
-                folder,
-                manifest,
-                variants,
-                validation_share: sample.validation_share,
-                threads: 1,
-                quick: false,
-                test: test.cloned(),
-            };
-            let trained = Pool::new(&self.folder.join("models/.tasks"), self.context)?.run(
-                (),
-                &task,
-                |_| {
-                    self.context
-                        .progress(format!("Training on {} {}", cell.name(), sample.name), None);
-                    Ok(())
-                },
-            )?;
-            for (index, (&method, mut model)) in methods.iter().zip(trained.models).enumerate() {
-                model.name = name_of(&method);
-                files::write_atomically(
-                    &self.folder.join(format!("models/{}-{}-{set}.json", cell.name(), model.name)),
-                    model.to_json(),
-                )?;
-                models
-                    .entry(method)
-                    .or_default()
-                    .push((model, trained.test_accuracies.get(index).copied()));
-            }
-        }
-        report
-            .models
-            .extend(models.iter().map(|(&method, models)| ModelReport::new(cell, method, models)));
-        Ok(models)
-    }
-
-    fn measure(&self, cell: Cell, models: &Models) -> Result<Benchmark> {
+    fn measure(&self, cell: Cell, learned: &Learned) -> Result<Benchmark> {
         let instances: Vec<_> = self
             .instances(cell, "evaluation", self.protocol.instances)?
             .into_iter()
@@ -224,22 +171,17 @@ impl Reproduction<'_> {
             .collect();
         let folder = self.folder.join("benchmarks").join(cell.name());
         let run_set = |set: u32| {
-            let contender = |method: &Method| {
-                let contender = match models.get(method) {
-                    Some(models) => Contender::of_model(
-                        models[set as usize].0.clone(),
-                        Some(Preset::Paper),
-                        &[],
-                    ),
-                    None => Contender::of_rule(
-                        if *method == Method::Vfs { ScipRule::Vfs } else { ScipRule::Scip },
-                        Some(Preset::Paper),
-                        &[],
-                    ),
+            let of_scip = |rule| Contender::of_rule(rule, Some(Preset::Paper), &[]);
+            let contender = |method: Method| {
+                let contender = match method {
+                    Method::Scip => of_scip(ScipRule::Scip),
+                    Method::Vfs => of_scip(ScipRule::Vfs),
+                    _ => learned[&method][set as usize].clone(),
                 };
-                Contender { name: name_of(method), ..contender }
+                Contender { name: name_of(&method), ..contender }
             };
-            let contenders: Vec<_> = self.protocol.methods.iter().map(contender).collect();
+            let contenders: Vec<_> =
+                self.protocol.methods_for(cell, |_| true).into_iter().map(contender).collect();
             let bench = Bench {
                 instances: &instances,
                 contenders: &contenders,

@@ -1,14 +1,17 @@
-//! The paper's methods, its protocol at three scales, and its own figures.
-
-use std::collections::BTreeMap;
-use std::sync::LazyLock;
+//! The paper's methods, and its protocol at three scales.
 
 use clap::ValueEnum;
-use serde::Deserialize;
 
+use super::paper::PAPER;
 use crate::generate::{Family, Size, name_of};
+use crate::network::{self, Schedule};
 use crate::rules::Sampling;
 use crate::train::{Target, Variant};
+
+/// The paper keeps 20,000 of 120,000 nodes.
+pub const NETWORK_VALIDATION_SHARE: f64 = 1.0 / 6.0;
+/// What one node of an epoch takes, forwards and backwards, on a small instance.
+const TRAINING_SECONDS_PER_NODE: f64 = 0.006;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, ValueEnum)]
 pub enum Method {
@@ -32,13 +35,15 @@ pub enum Method {
     Ql500,
     #[value(name = "QL-1K")]
     Ql1000,
+    #[value(name = "GNN-C")]
+    GnnC,
 }
 
 impl Method {
-    /// The model to fit, unless the method is one of SCIP's rules.
+    /// The lasso to fit, if the method is one.
     pub fn variant(self) -> Option<Variant> {
         let max_terms = match self {
-            Self::Scip | Self::Vfs => return None,
+            Self::Scip | Self::Vfs | Self::GnnC => return None,
             Self::Ql | Self::Qs | Self::Ll => None,
             Self::Ql25 => Some(25),
             Self::Ql50 => Some(50),
@@ -49,8 +54,12 @@ impl Method {
         Some(Variant { target: Target::Paper, linear: self == Self::Ll, max_terms })
     }
 
+    pub fn is_learned(self) -> bool {
+        !matches!(self, Self::Scip | Self::Vfs)
+    }
+
     pub fn uses_large_sample(self) -> bool {
-        self.variant().is_some() && self != Self::Qs
+        self.is_learned() && self != Self::Qs
     }
 }
 
@@ -83,6 +92,10 @@ pub struct Sample {
     pub instances: u32,
     pub rows: usize,
     pub validation_share: f64,
+    /// The nodes that the network wants, where it takes part.
+    pub graphs: usize,
+    /// Wall seconds after which a collection makes do with what it has.
+    pub cap: Option<f64>,
 }
 
 pub struct Protocol {
@@ -94,8 +107,9 @@ pub struct Protocol {
     pub small_sample: Sample,
     pub large_sample: Sample,
     pub test_sample: Sample,
-    /// Wall seconds after which a collection makes do with the rows that it has.
-    pub collection_cap: Option<f64>,
+    pub schedule: Schedule,
+    /// Those on which the network takes part, if it is among the methods.
+    network_families: Vec<Family>,
     /// Set `k` is measured with seed `k`.
     pub training_sets: u32,
     pub instances: u32,
@@ -126,20 +140,39 @@ impl Protocol {
             Size::value_variants().iter().map(move |&size| Cell { family, size })
         });
         let is_run = |method: &Method| {
-            *method == Method::Scip || methods.is_empty() || methods.contains(method)
+            let is_default = network::IS_BUILT || *method != Method::GnnC;
+            *method == Method::Scip || methods.is_empty() && is_default || methods.contains(method)
         };
-        let (pools, rows, collection_cap, training_sets, instances, time_limit) = match scale {
-            Scale::Smoke => ([4, 6, 2], [300, 600, 100], None, 1, 2, 10.0),
-            Scale::Laptop => {
-                ([200, 400, 100], [50_000, 350_000, 25_000], Some(600.0), 1, 10, 600.0)
-            }
-            Scale::Paper => ([600, 12_000, 2000], [50_000, 350_000, 100_000], None, 5, 20, 3600.0),
+        let (pools, rows, training_sets, instances, time_limit) = match scale {
+            Scale::Smoke => ([4, 6, 2], [300, 600, 100], 1, 2, 10.0),
+            Scale::Laptop => ([200, 400, 100], [50_000, 350_000, 25_000], 1, 10, 600.0),
+            Scale::Paper => ([600, 12_000, 2000], [50_000, 350_000, 100_000], 5, 20, 3600.0),
         };
         let sample = |name, index: usize, validation_share| Sample {
             name,
             instances: pools[index],
             rows: rows[index],
             validation_share,
+            graphs: if scale == Scale::Paper { [0, 120_000, 20_000][index] } else { 0 },
+            cap: (scale == Scale::Laptop).then_some([300.0, 600.0, 180.0][index]),
+        };
+        let schedule = match scale {
+            Scale::Smoke => {
+                Schedule { batch_nodes: 8, epoch_nodes: 100, patience: 2, most_epochs: 10 }
+            }
+            Scale::Laptop => {
+                Schedule { batch_nodes: 8, epoch_nodes: 10_000, patience: 2, most_epochs: 20 }
+            }
+            // That of Gasse et al.
+            Scale::Paper => {
+                Schedule { batch_nodes: 32, epoch_nodes: 9984, patience: 10, most_epochs: 1000 }
+            }
+        };
+        let network_families = match scale {
+            Scale::Laptop if !methods.contains(&Method::GnnC) => {
+                vec![Family::Setcover, Family::Auctions]
+            }
+            _ => Family::value_variants().into(),
         };
         Self {
             scale,
@@ -149,11 +182,23 @@ impl Protocol {
             small_sample: sample("small-sample", 0, 0.5),
             large_sample: sample("large-sample", 1, 100.0 / 350.0),
             test_sample: sample("test", 2, 0.0),
-            collection_cap,
+            schedule,
+            network_families,
             training_sets,
             instances,
             time_limit,
         }
+    }
+
+    /// The methods that run in this cell and pass the test.
+    pub fn methods_for(&self, cell: Cell, test: fn(Method) -> bool) -> Vec<Method> {
+        let takes_part =
+            |method| method != Method::GnnC || self.network_families.contains(&cell.family);
+        self.methods.iter().copied().filter(|&method| takes_part(method) && test(method)).collect()
+    }
+
+    fn has_network(&self, cell: Cell) -> bool {
+        !self.methods_for(cell, |method| method == Method::GnnC).is_empty()
     }
 
     pub fn sampling(&self, cell: Cell, sample: Sample) -> Sampling {
@@ -175,40 +220,54 @@ impl Protocol {
                 100_000
             },
             rows_per_solve: if is_capped || !is_small_sample { 5000 } else { sample.rows / 4 },
+            graphs: !is_small_sample && self.has_network(cell),
             ..Sampling::PAPER
         }
     }
 
-    /// Core-hours of collection and of benchmarking, for a dry run.
-    pub fn estimate(&self, cores: usize) -> (f64, f64) {
-        let collection = |cell: Cell, sample: Sample| {
-            let seconds = sample.rows as f64 / rows_per_second(cell);
-            seconds.min(self.collection_cap.map_or(f64::MAX, |cap| cap * cores as f64))
+    /// Core-hours of collection, of training networks and of benchmarking, for a dry run.
+    pub fn estimate(&self, cores: usize) -> [f64; 3] {
+        let rows = |cell: Cell, sample: Sample| {
+            let graphs = if self.sampling(cell, sample).graphs { sample.graphs } else { 0 };
+            let affordable =
+                sample.cap.map_or(f64::MAX, |cap| cap * cores as f64 * rows_per_second(cell));
+            (sample.rows as f64).max(graphs as f64 * rows_per_node(cell.family)).min(affordable)
         };
+        let collection = |cell: Cell, sample: Sample| rows(cell, sample) / rows_per_second(cell);
         let sets = f64::from(self.training_sets);
-        let (mut collecting, mut solving) = (0.0, 0.0);
+        let (mut collecting, mut training, mut solving) = (0.0, 0.0, 0.0);
         for cells in self.cells.chunk_by(|one, other| one.family == other.family) {
             let base = Cell { size: self.base_size, ..cells[0] };
-            let any = |test: fn(Method) -> bool| {
-                f64::from(self.methods.iter().any(|&method| test(method)))
-            };
-            collecting +=
-                any(|method| method.variant().is_some()) * collection(base, self.test_sample);
+            let any = |test| f64::from(!self.methods_for(base, test).is_empty());
+            collecting += any(Method::is_learned) * collection(base, self.test_sample);
             collecting +=
                 any(Method::uses_large_sample) * sets * collection(base, self.large_sample);
+            let Schedule { epoch_nodes, patience, most_epochs, .. } = self.schedule;
+            let nodes = rows(base, self.large_sample) / rows_per_node(base.family);
+            let steps = nodes.min(epoch_nodes as f64) * most_epochs.min(10 * patience) as f64;
+            training +=
+                f64::from(self.has_network(base)) * sets * steps * TRAINING_SECONDS_PER_NODE;
             for &cell in cells {
                 collecting +=
                     any(|method| method == Method::Qs) * sets * collection(cell, self.small_sample);
-                let seconds = |&method| {
-                    PAPER.result(cell, method).map_or(0.3, |result| result.2.min(self.time_limit))
+                let seconds = |method| {
+                    let result = PAPER.result(&cell.name(), &name_of(&method));
+                    result.map_or(0.3, |result| result.2.min(self.time_limit))
                 };
-                solving += self.methods.iter().map(seconds).sum::<f64>()
+                let methods = self.methods_for(cell, |_| true);
+                solving += methods.into_iter().map(seconds).sum::<f64>()
                     * sets
                     * f64::from(self.instances);
             }
         }
-        (collecting / 3600.0, solving / 3600.0)
+        [collecting, training, solving].map(|seconds| seconds / 3600.0)
     }
+}
+
+/// The paper's 250,000 rows over the nodes that gave them.
+fn rows_per_node(family: Family) -> f64 {
+    let small = Cell { family, size: Size::Small }.name();
+    PAPER.collection(&small, "large-sample").map_or(1.0, |(_, nodes)| 250_000.0 / f64::from(nodes))
 }
 
 /// Measured at the small size (see `docs/cluster.md`), and taken to fall fourfold with each size.
@@ -220,32 +279,4 @@ fn rows_per_second(Cell { family, size }: Cell) -> f64 {
         Family::Indset => 140.0,
     };
     small / 4_f64.powi(size as i32 - Size::Small as i32)
-}
-
-/// The method, the problems solved out of 100, the time and the nodes.
-pub type PaperResult = (String, u32, f64, u64);
-
-#[derive(Deserialize)]
-pub struct Paper {
-    cells: BTreeMap<String, Vec<PaperResult>>,
-    /// By family and method: the terms, and the top-1 accuracy in percent.
-    models: BTreeMap<String, BTreeMap<String, (u32, f64)>>,
-}
-
-pub static PAPER: LazyLock<Paper> = LazyLock::new(|| {
-    serde_json::from_str(include_str!("../../../static/paper.json")).expect("it is valid")
-});
-
-impl Paper {
-    pub fn result(&self, cell: Cell, method: Method) -> Option<&PaperResult> {
-        self.cells.get(&cell.name())?.iter().find(|result| result.0 == name_of(&method))
-    }
-
-    pub fn model(&self, cell: Cell, method: Method) -> Option<(u32, f64)> {
-        self.models
-            .get(&name_of(&cell.family))
-            .filter(|_| cell.size == Size::Small)?
-            .get(&name_of(&method))
-            .copied()
-    }
 }

@@ -1,198 +1,243 @@
-//! What a reproduction found, beside the paper's figures.
-
-use std::collections::{BTreeMap, BTreeSet};
+//! Lays out the findings as the paper's tables, each beside the paper's figures.
 
 use serde::Serialize;
-use shared::model::Model;
-use shared::report::{Benchmark, MethodSummary};
+use shared::model::Monomial;
+use shared::report::{Exhibits, Table};
 
-use super::protocol::{Cell, Method, PAPER, PaperResult, Protocol};
-use crate::generate::name_of;
+use super::claims;
+use super::findings::{CollectionCost, Findings, Fitted, Measured, is_same_term, mean};
+use super::paper::PAPER;
+use super::protocol::Protocol;
+use crate::network;
 
 const LARGEST_TERMS: usize = 3;
+/// One model has hundreds, which would say nothing.
+const SHARED_TERMS_SHOWN: usize = 20;
 
-#[derive(Serialize)]
-pub struct CollectionCost {
-    pub cell: String,
-    pub sample: &'static str,
-    pub set: u32,
-    pub rows: usize,
-    pub solves: usize,
-}
-
-/// Means over the training sets.
-#[derive(Serialize)]
-pub struct ModelReport {
-    cell: String,
-    method: String,
-    terms: f64,
-    top1_percent: Option<f64>,
-    paper_terms: Option<u32>,
-    paper_top1_percent: Option<f64>,
-}
-
-impl ModelReport {
-    pub fn new(cell: Cell, method: Method, models: &[(Model, Option<f64>)]) -> Self {
-        let (count, paper) = (models.len() as f64, PAPER.model(cell, method));
-        Self {
-            cell: cell.name(),
-            method: name_of(&method),
-            terms: models.iter().map(|(model, _)| model.terms.len() as f64).sum::<f64>() / count,
-            top1_percent: models
-                .iter()
-                .map(|(_, accuracy)| *accuracy)
-                .sum::<Option<f64>>()
-                .map(|sum| 100.0 * sum / count),
-            paper_terms: paper.map(|(terms, _)| terms),
-            paper_top1_percent: paper.map(|(_, accuracy)| accuracy),
-        }
-    }
-}
-
-#[derive(Serialize)]
-pub struct CellReport {
-    cell: String,
-    summary: Vec<MethodSummary>,
-    /// In the order of `summary`.
-    paper: Vec<Option<PaperResult>>,
-}
-
-impl CellReport {
-    pub fn new(cell: Cell, protocol: &Protocol, benchmark: &Benchmark) -> Self {
-        let paper =
-            protocol.methods.iter().map(|&method| PAPER.result(cell, method).cloned()).collect();
-        Self { cell: cell.name(), summary: benchmark.summary().to_vec(), paper }
-    }
-}
+type Row = (String, Vec<String>);
 
 #[derive(Serialize)]
 pub struct Report {
-    format: &'static str,
-    version: u32,
-    scale: String,
-    methods: Vec<String>,
-    pub collections: Vec<CollectionCost>,
-    pub models: Vec<ModelReport>,
-    pub cells: Vec<CellReport>,
-    /// The terms that every QL-500 model has.
-    shared_terms: Option<BTreeSet<String>>,
-    /// By cell, the QL-500 terms of largest mean standardised coefficient.
-    largest_terms: BTreeMap<String, Vec<(String, f64)>>,
+    #[serde(flatten)]
+    pub exhibits: Exhibits,
+    #[serde(flatten)]
+    findings: Findings,
+    /// Those that every QL-500 model has.
+    shared_terms: Vec<Monomial>,
 }
 
-fn figure(value: Option<f64>, decimals: usize) -> String {
-    value.map_or("–".into(), |value| format!("{value:.decimals$}"))
+fn figure(value: Option<impl Into<f64>>, decimals: usize) -> String {
+    value.map_or("–".into(), |value| format!("{:.decimals$}", value.into()))
 }
 
-fn table(title: &str, header: &str, rows: impl Iterator<Item = Vec<String>>) -> String {
-    let rows: String = rows.map(|row| format!("| {} |\n", row.join(" | "))).collect();
-    format!("\n## {title}\n\n| {header} |\n|{}\n{rows}", "---|".repeat(header.split('|').count()))
+fn ratio(value: Option<f64>) -> String {
+    value.map_or("–".into(), |value| format!("{value:.2}×"))
 }
 
 impl Report {
-    pub fn new(protocol: &Protocol) -> Self {
-        let (collections, models, cells, shared_terms, largest_terms) = Default::default();
-        let (scale, methods) =
-            (name_of(&protocol.scale), protocol.methods.iter().map(name_of).collect());
-        Self {
-            format: "sparsebranch-reproduction",
-            version: 1,
-            scale,
-            methods,
-            collections,
-            models,
-            cells,
-            shared_terms,
-            largest_terms,
-        }
+    pub fn new(protocol: &Protocol, findings: Findings) -> Self {
+        let mut exhibits =
+            Exhibits::new(format!("The paper's experiments, at {} scale", findings.scale));
+        exhibits.notes = notes(protocol, &findings);
+        let tables = [claims::table(&findings), collections(&findings), models(&findings)]
+            .into_iter()
+            .chain(findings.cells.iter().map(solves))
+            .chain([
+                model_sizes(&findings),
+                linear_against_quadratic(&findings),
+                shared_terms(&findings),
+            ]);
+        exhibits.tables = tables.filter(|table| !table.rows.is_empty()).collect();
+        exhibits.heat_map = heat_map(&findings);
+        Self { exhibits, shared_terms: findings.shared_terms(), findings }
     }
+}
 
-    pub fn note_terms<'a>(&mut self, cell: Cell, models: impl Iterator<Item = &'a Model> + Clone) {
-        let mut means: BTreeMap<String, f64> = BTreeMap::new();
-        for model in models.clone() {
-            let own: BTreeSet<_> =
-                model.terms.iter().map(|term| term.features.to_string()).collect();
-            self.shared_terms.get_or_insert_with(|| own.clone()).retain(|term| own.contains(term));
-            for term in &model.terms {
-                *means.entry(term.features.to_string()).or_default() +=
-                    term.standardised / models.clone().count() as f64;
-            }
-        }
-        let mut largest: Vec<_> = means.into_iter().collect();
+fn notes(protocol: &Protocol, findings: &Findings) -> Vec<String> {
+    let Protocol { instances, training_sets, time_limit, .. } = protocol;
+    let sets = if *training_sets == 1 {
+        "one training set and seed".into()
+    } else {
+        format!("{training_sets} training sets, each with its seed")
+    };
+    let mut notes = vec![format!(
+        "Measured with {}: {instances} instances a cell, {sets}, and a limit of {time_limit} s. \
+         Columns marked 'paper' are quoted from it, not measured; it used SCIP 8 on other hardware.",
+        findings.environment
+    )];
+    let was_run = |name: &&str| findings.cells.iter().any(|cell| cell.cell == *name);
+    let missing: Vec<_> = PAPER.cells().filter(|name| !was_run(name)).collect();
+    notes.extend((!missing.is_empty()).then(|| format!("Not run: {}.", missing.join(", "))));
+    notes.extend(
+        (!network::IS_BUILT).then(|| format!("Not run: GNN-C, as {}.", network::not_built())),
+    );
+    notes
+}
+
+fn collections(findings: &Findings) -> Table<String> {
+    let row = |first: &CollectionCost| {
+        let CollectionCost { cell, sample, .. } = first;
+        let sets =
+            findings.collections.iter().filter(|cost| cost.cell == *cell && cost.sample == *sample);
+        let ours = |value: fn(&CollectionCost) -> f64| figure(mean(sets.clone().map(value)), 0);
+        let paper = PAPER.collection(cell, sample);
+        let cells = vec![
+            ours(|cost| cost.rows as f64),
+            ours(|cost| cost.cpu_seconds),
+            ours(|cost| cost.solves as f64),
+            figure(paper.map(|(solves, _)| solves), 0),
+            ours(|cost| cost.nodes as f64),
+            figure(paper.map(|(_, nodes)| nodes), 0),
+        ];
+        (format!("{cell}, {sample}"), cells)
+    };
+    Table::new(
+        "The cost of collection",
+        "Ours count the rows for validation too, and only solves that gave a sample. The paper's count training alone.",
+        &["Sample", "Rows", "CPU (s)", "Solves", "Solves, paper", "Nodes", "Nodes, paper"],
+        findings.collections.iter().filter(|cost| cost.set == 0).map(row).collect(),
+    )
+}
+
+fn models(findings: &Findings) -> Table<String> {
+    let row = |Fitted { cell, method, .. }: &Fitted| {
+        let ours = |value: fn(&Fitted) -> Option<f64>| findings.of_model(cell, method, value);
+        let (paper, unit) =
+            (PAPER.model(cell, method), if method == "GNN-C" { "nodes" } else { "rows" });
+        let cells = vec![
+            format!("{} {unit}", figure(ours(|model| Some(model.trained_on as f64)), 0)),
+            figure(ours(|model| Some(model.parameters as f64)), 0),
+            figure(paper.map(|(parameters, _)| parameters), 0),
+            figure(ours(|model| model.top1_percent), 1),
+            figure(paper.map(|(_, accuracy)| accuracy), 1),
+        ];
+        (format!("{cell}, {method}"), cells)
+    };
+    let is_shown = |model: &&Fitted| model.set == 0 && !model.method.starts_with("QL-");
+    Table::new(
+        "Model sizes and accuracy",
+        "Top-1 is the share of test nodes at which the model picks strong branching's choice. The \
+         paper trained QS on 25,000 rows, QL on 250,000, and its network on 100,000 nodes.",
+        &["Model", "Trained on", "Size", "Size, paper", "Top-1 (%)", "Top-1, paper"],
+        findings.models.iter().filter(is_shown).map(row).collect(),
+    )
+}
+
+fn solves(measured: &Measured) -> Table<String> {
+    let (cell, scip) = (&measured.cell, &measured.summary[0]);
+    let row = |method: &str| {
+        let (ours, paper) = (measured.method(method), PAPER.result(cell, method));
+        let memory = ours.map(|row| row.peak_memory_bytes as f64 / scip.peak_memory_bytes as f64);
+        let papers_speedup =
+            PAPER.result(cell, "SCIP").zip(paper).map(|(scip, own)| scip.2 / own.2);
+        let cells = vec![
+            ours.and_then(|row| row.speedup).map_or("–".into(), |speedup| speedup.to_string()),
+            ratio(papers_speedup),
+            ours.map_or("–".into(), |row| format!("{}/{}", row.solved, row.problems)),
+            paper.map_or("–".into(), |result| format!("{}/100", result.1)),
+            figure(ours.and_then(|row| row.time), 2),
+            paper.map_or("–".into(), |result| result.2.to_string()),
+            figure(ours.and_then(|row| row.nodes), 0),
+            figure(paper.map(|result| result.3 as f64), 0),
+            ratio(memory),
+        ];
+        (ours.is_some() || paper.is_some()).then(|| (method.into(), cells))
+    };
+    let note = format!(
+        "Time and nodes are 1-shifted geometric means. Memory is the peak over SCIP's, which was {} MB.",
+        scip.peak_memory_bytes >> 20
+    );
+    #[rustfmt::skip]
+    let header = [
+        "Method", "Speed-up (95%)", "Speed-up, paper", "Solved", "Solved, paper", "Time (s)", "Time, paper",
+        "Nodes", "Nodes, paper", "Memory",
+    ];
+    let rows = ["SCIP", "VFS", "QL", "QS", "GNN-C", "GNN-G"].into_iter().filter_map(row).collect();
+    Table::new(&format!("Solving {cell}"), &note, &header, rows)
+}
+
+/// Each of these methods' solves, and its time and nodes over those of QL.
+fn against_ql(findings: &Findings, title: &str, note: &str, methods: &[&str]) -> Table<String> {
+    let row = |measured: &Measured, method: &str| -> Option<Row> {
+        let (ours, base) = (measured.method(method)?, measured.method("QL"));
+        let paper = PAPER.result(&measured.cell, method).zip(PAPER.result(&measured.cell, "QL"));
+        let over = |own: Option<f64>, base: Option<f64>| {
+            ratio(own.zip(base).map(|(own, base)| own / base))
+        };
+        let cells = vec![
+            format!("{}/{}", ours.solved, ours.problems),
+            figure(ours.time, 2),
+            over(ours.time, base.and_then(|base| base.time)),
+            ratio(paper.map(|(own, base)| own.2 / base.2)),
+            figure(ours.nodes, 0),
+            over(ours.nodes, base.and_then(|base| base.nodes)),
+            ratio(paper.map(|(own, base)| own.3 as f64 / base.3 as f64)),
+        ];
+        Some((format!("{}, {method}", measured.cell), cells))
+    };
+    let rows = findings
+        .cells
+        .iter()
+        .flat_map(|cell| methods.iter().filter_map(move |method| row(cell, method)));
+    #[rustfmt::skip]
+    let header = [
+        "Model", "Solved", "Time (s)", "Time over QL", "Same, paper", "Nodes", "Nodes over QL", "Same, paper",
+    ];
+    Table::new(title, note, &header, rows.collect())
+}
+
+fn model_sizes(findings: &Findings) -> Table<String> {
+    let methods = ["QL-1K", "QL-500", "QL-100", "QL-50", "QL-25"];
+    against_ql(findings, "The effect of model size", "QL with a limit on its terms.", &methods)
+}
+
+fn linear_against_quadratic(findings: &Findings) -> Table<String> {
+    against_ql(
+        findings,
+        "Linear against quadratic",
+        "LL has QL's samples, but no products.",
+        &["LL"],
+    )
+}
+
+fn shared_terms(findings: &Findings) -> Table<String> {
+    let ours = findings.shared_terms();
+    let is_papers =
+        |&term: &Monomial| PAPER.shared_terms.iter().any(|&each| is_same_term(each, term));
+    let only_ours = ours.iter().filter(|term| !is_papers(term)).take(SHARED_TERMS_SHOWN);
+    let row = |term: &Monomial| {
+        let (having, models) = findings.models_with(*term);
+        let paper = if is_papers(term) { "20 of 20" } else { "Not all" };
+        (models > 0)
+            .then(|| (term.to_string(), vec![format!("{having} of {models}"), paper.into()]))
+    };
+    let note = format!(
+        "The four that all of the paper's QL-500 models have, and then up to {SHARED_TERMS_SHOWN} of the {} that all of ours have.",
+        ours.len()
+    );
+    let rows = PAPER.shared_terms.iter().chain(only_ours).filter_map(row).collect();
+    Table::new("Terms that all models share", &note, &["Term", "Models", "Models, paper"], rows)
+}
+
+fn heat_map(findings: &Findings) -> Option<Table<f64>> {
+    let means = findings.mean_coefficients();
+    let mut terms: Vec<Monomial> = Vec::new();
+    for (_, coefficients) in &means {
+        let mut largest: Vec<_> = coefficients.iter().collect();
         largest.sort_by(|one, other| other.1.abs().total_cmp(&one.1.abs()));
-        largest.truncate(LARGEST_TERMS);
-        self.largest_terms.insert(cell.name(), largest);
+        let new = largest.iter().take(LARGEST_TERMS).map(|(term, _)| **term);
+        terms.extend(new.filter(|term| !terms.contains(term)).collect::<Vec<_>>());
     }
-
-    pub fn to_markdown(&self) -> String {
-        let mut text = format!(
-            "# The paper's experiments at scale '{}'\n\nColumns marked 'paper' are quoted from \
-             it, not measured.\n",
-            self.scale
-        );
-        for CellReport { cell, summary, paper } in &self.cells {
-            let row = |(ours, paper): (&MethodSummary, &Option<PaperResult>)| {
-                vec![
-                    ours.method.clone(),
-                    format!("{}/{}", ours.solved, ours.problems),
-                    figure(ours.time, 2),
-                    figure(ours.nodes, 0),
-                    ours.speedup.map_or("–".into(), |speedup| speedup.to_string()),
-                    (ours.peak_memory_bytes >> 20).to_string(),
-                    paper.as_ref().map_or("–".into(), |(_, solved, time, nodes)| {
-                        format!("{solved}/100, {time} s, {nodes} nodes")
-                    }),
-                ]
-            };
-            text += &table(
-                cell,
-                "Method | Solved | Time (s) | Nodes | Speed-up (95%) | Memory (MB) | Paper",
-                summary.iter().zip(paper).map(row),
-            );
-        }
-        let model = |model: &ModelReport| {
-            let figures = [
-                (Some(model.terms), 0),
-                (model.paper_terms.map(f64::from), 0),
-                (model.top1_percent, 1),
-                (model.paper_top1_percent, 1),
-            ];
-            [model.cell.clone(), model.method.clone()]
-                .into_iter()
-                .chain(figures.map(|(value, decimals)| figure(value, decimals)))
-                .collect()
-        };
-        text += &table(
-            "Models",
-            "Trained on | Method | Terms | Terms, paper | Top-1 (%) | Top-1, paper",
-            self.models.iter().map(model),
-        );
-        let cost = |cost: &CollectionCost| {
-            vec![
-                cost.cell.clone(),
-                cost.sample.into(),
-                cost.set.to_string(),
-                cost.rows.to_string(),
-                cost.solves.to_string(),
-            ]
-        };
-        text += &table(
-            "Collection",
-            "Cell | Sample | Set | Rows | Solves",
-            self.collections.iter().map(cost),
-        );
-        if let Some(shared) = &self.shared_terms {
-            let largest = self.largest_terms.iter().flat_map(|(cell, terms)| {
-                terms.iter().map(move |(term, value)| {
-                    vec![cell.clone(), term.clone(), format!("{value:+.3}")]
-                })
-            });
-            text += &table("Largest terms of QL-500", "Trained on | Term | Standardised", largest);
-            text += &format!(
-                "\nAll QL-500 models share {} terms; report.json lists them.\n",
-                shared.len()
-            );
-        }
-        text
-    }
+    let row = |term: &Monomial| {
+        let cells =
+            means.iter().map(|(_, coefficients)| coefficients.get(term).copied().unwrap_or(0.0));
+        (term.to_string(), cells.collect())
+    };
+    let header: Vec<_> =
+        std::iter::once("Term").chain(means.iter().map(|(cell, _)| *cell)).collect();
+    let note = "The three largest standardised coefficients of each family's QL-500. The paper \
+                finds solution_value² large in several families, and coef_mean² in set cover but \
+                not in independent set.";
+    (!terms.is_empty())
+        .then(|| Table::new("The largest terms", note, &header, terms.iter().map(row).collect()))
 }

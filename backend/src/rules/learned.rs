@@ -31,6 +31,11 @@ pub fn best(scores: &[f64]) -> Option<usize> {
     best.filter(|_| scores.iter().all(|score| score.is_finite()))
 }
 
+/// Whether no score is above this one's, up to rounding.
+pub fn is_top(scores: &[f64], index: usize) -> bool {
+    scores.iter().all(|&score| score <= scores[index] * (1.0 + 1e-9))
+}
+
 impl Rule for LearnedRule {
     fn choose(&mut self, focus: &mut Focus) -> Result<Option<usize>, ScipError> {
         if focus.candidate_count() == 1 {

@@ -7,7 +7,7 @@ mod sampler;
 use clap::ValueEnum;
 use shared::settings::Setting;
 
-pub use learned::LearnedRule;
+pub use learned::{LearnedRule, best, is_top};
 pub use recorder::Recorder;
 pub use sampler::{Sampler, Sampling};
 

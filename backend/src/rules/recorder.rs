@@ -5,7 +5,7 @@ use std::rc::Rc;
 
 use shared::node::RecordedNode;
 
-use super::LearnedRule;
+use super::{LearnedRule, best};
 use crate::scip::{Focus, Rule, ScipError};
 
 /// Recording stops after the node that passes this, which is some 50 MB of JSON.
@@ -46,7 +46,7 @@ impl Recorder {
                 .learned
                 .as_mut()
                 .map(|rule| rule.score(&node).to_vec())
-                .filter(|scores| super::learned::best(scores).is_some()),
+                .filter(|scores| best(scores).is_some()),
             node,
         });
     }

@@ -10,8 +10,8 @@ use serde::{Deserialize, Serialize};
 use shared::features::{Extractor, Feature, Groups};
 use shared::node::product_scores;
 
-use super::LearnedRule;
-use super::learned::best;
+use super::{LearnedRule, best};
+use crate::network::graphs::Example;
 use crate::samples::Shard;
 use crate::scip::{Focus, Rule, ScipError};
 
@@ -25,6 +25,9 @@ pub struct Sampling {
     pub max_candidates: Option<usize>,
     /// Simplex iterations for each child.
     pub iteration_limit: Option<u32>,
+    /// Also keeps each sampled node's graph, for the network. That needs every candidate probed.
+    #[serde(default)]
+    pub graphs: bool,
 }
 
 impl Sampling {
@@ -34,6 +37,7 @@ impl Sampling {
         rows_per_solve: 5000,
         max_candidates: None,
         iteration_limit: None,
+        graphs: false,
     };
 }
 
@@ -44,16 +48,21 @@ pub struct Sampler {
     random: ChaCha8Rng,
     extractor: Extractor,
     shard: Rc<RefCell<Shard>>,
+    examples: Rc<RefCell<Vec<Example>>>,
 }
 
 impl Sampler {
     pub fn new(sampling: Sampling, guide: Option<LearnedRule>, seed: u64) -> Self {
         let (random, extractor) = (ChaCha8Rng::seed_from_u64(seed), Extractor::new(Groups::ALL));
-        Self { sampling, guide, random, extractor, shard: Rc::default() }
+        Self { sampling, guide, random, extractor, shard: Rc::default(), examples: Rc::default() }
     }
 
     pub fn shard(&self) -> Rc<RefCell<Shard>> {
         Rc::clone(&self.shard)
+    }
+
+    pub fn examples(&self) -> Rc<RefCell<Vec<Example>>> {
+        Rc::clone(&self.examples)
     }
 
     /// Returns the best candidate probed, or `None` if the node had to be discarded.
@@ -62,6 +71,7 @@ impl Sampler {
         let amount = self.sampling.max_candidates.map_or(count, |most| most.min(count));
         let mut chosen = index::sample(&mut self.random, count, amount).into_vec();
         chosen.sort_unstable();
+        let graph = self.sampling.graphs.then(|| focus.graph(&mut self.extractor));
         let features = self.extractor.compute(focus.node());
         let Some(gains) = focus.strong_branch(&chosen, self.sampling.iteration_limit)? else {
             return Ok(None);
@@ -74,7 +84,10 @@ impl Sampler {
         if shard.rows() >= self.sampling.rows_per_solve {
             focus.stop()?;
         }
-        Ok(best(&product_scores(&gains)).map(|position| chosen[position]))
+        let scores = product_scores(&gains);
+        let choice = best(&scores).map(|position| chosen[position]);
+        self.examples.borrow_mut().extend(graph.map(|graph| Example { graph, scores }));
+        Ok(choice)
     }
 }
 

@@ -4,10 +4,11 @@ use std::ffi::CStr;
 use std::ptr::null_mut;
 
 use russcip::ffi;
+use shared::features::{Extractor, Graph};
 use shared::node::Node;
 
 use super::problem::column_position;
-use super::view::View;
+use super::view::{View, column_state};
 use super::{ScipError, array, check};
 
 const TRUE: u32 = 1;
@@ -59,6 +60,15 @@ impl<'a> Focus<'a> {
             self.view_is_current = true;
         }
         &self.view.node
+    }
+
+    pub fn graph(&mut self, extractor: &mut Extractor) -> Graph {
+        let scip = self.scip;
+        // SAFETY: see the type.
+        let columns = unsafe { array(ffi::SCIPgetLPCols(scip), ffi::SCIPgetNLPCols(scip)) };
+        // SAFETY: see the type.
+        let state_of = |position: u32| unsafe { column_state(scip, columns[position as usize]) };
+        extractor.graph(self.node(), state_of)
     }
 
     #[cfg(test)]

@@ -118,12 +118,27 @@ unsafe fn kind(variable: *mut ffi::SCIP_VAR) -> VariableKind {
 unsafe fn candidate(scip: *mut ffi::SCIP, variable: *mut ffi::SCIP_VAR) -> Candidate {
     // SAFETY: see `View::refresh`; a candidate always has a column in the LP.
     unsafe {
-        let column = ffi::SCIPvarGetCol(variable);
         let history = |direction| History {
             pseudocost: ffi::SCIPgetVarPseudocost(scip, variable, direction),
             branchings: ffi::SCIPvarGetNBranchings(variable, direction) as f64,
             cutoffs: ffi::SCIPvarGetCutoffSum(variable, direction),
         };
+        Candidate {
+            down: history(ffi::SCIP_BranchDir_SCIP_BRANCHDIR_DOWNWARDS),
+            up: history(ffi::SCIP_BranchDir_SCIP_BRANCHDIR_UPWARDS),
+            ..column_state(scip, ffi::SCIPvarGetCol(variable))
+        }
+    }
+}
+
+/// Any column of the LP as a candidate with no history.
+///
+/// # Safety
+/// As for `View::refresh`, and `column` must be in the LP.
+pub(super) unsafe fn column_state(scip: *mut ffi::SCIP, column: *mut ffi::SCIP_COL) -> Candidate {
+    // SAFETY: the caller's promise.
+    unsafe {
+        let variable = ffi::SCIPcolGetVar(column);
         let incumbent = ffi::SCIPgetBestSol(scip);
         let (incumbent_value, average_incumbent_value) = match incumbent.is_null() {
             true => (0.0, 0.0),
@@ -142,10 +157,9 @@ unsafe fn candidate(scip: *mut ffi::SCIP, variable: *mut ffi::SCIP_VAR) -> Candi
             },
             reduced_cost: ffi::SCIPgetColRedcost(scip, column),
             age: ffi::SCIPcolGetAge(column).unsigned_abs(),
-            down: history(ffi::SCIP_BranchDir_SCIP_BRANCHDIR_DOWNWARDS),
-            up: history(ffi::SCIP_BranchDir_SCIP_BRANCHDIR_UPWARDS),
             incumbent_value,
             average_incumbent_value,
+            ..Candidate::default()
         }
     }
 }

@@ -1,6 +1,5 @@
 //! Samples in memory, split by instance, with the targets that their gains give.
 
-use std::collections::BTreeMap;
 use std::ops::Range;
 use std::path::Path;
 
@@ -12,7 +11,7 @@ use shared::features::{FEATURE_COUNT, Feature, FeatureMatrix};
 use shared::model::{Model, Scorer, ranking};
 use shared::node::product_scores;
 
-use crate::error::bad_input;
+use crate::rules::is_top;
 use crate::samples::{Manifest, Shard, ShardEntry};
 
 /// What a model predicts, from a candidate's strong-branching score.
@@ -91,9 +90,7 @@ impl Dataset {
                 });
             }
             scorer.score(&matrix, &mut predictions);
-            let scores = &self.scores[(*node).clone()];
-            let chosen = scores[ranking(&predictions)[0]];
-            scores.iter().all(|&score| score <= chosen * (1.0 + 1e-9))
+            is_top(&self.scores[(*node).clone()], ranking(&predictions)[0])
         };
         self.nodes.iter().filter(is_right).count() as f64 / self.nodes.len().max(1) as f64
     }
@@ -106,28 +103,8 @@ pub(super) struct Split {
 }
 
 impl Split {
-    /// Whole instances go to one side, since a solve's nodes resemble each other.
     pub fn load(folder: &Path, manifest: &Manifest, validation_share: f64) -> Result<Self> {
-        let mut rows_by_instance = BTreeMap::new();
-        for shard in &manifest.shards {
-            *rows_by_instance.entry(shard.instance).or_insert(0.0) += shard.rows as f64;
-        }
-        if rows_by_instance.len() < 2 {
-            return Err(bad_input!(
-                "the samples come from fewer than two instances, so none is left to choose λ on; \
-                 use more instances on which SCIP branches, or a longer budget"
-            ));
-        }
-        let mut validation_instances = Vec::new();
-        let (mut seen, mut held) = (0.0, 0.0);
-        for (position, (&instance, &rows)) in rows_by_instance.iter().enumerate() {
-            seen += rows;
-            let is_last_chance = position + 1 == rows_by_instance.len() && held == 0.0;
-            if position > 0 && held + rows / 2.0 <= validation_share * seen || is_last_chance {
-                validation_instances.push(instance);
-                held += rows;
-            }
-        }
+        let validation_instances = manifest.validation_instances(validation_share)?;
         let (validation, training): (Vec<_>, Vec<_>) = manifest
             .shards
             .iter()

@@ -2,6 +2,7 @@
 
 mod paper;
 mod plots;
+mod reproduction;
 mod table;
 
 use shared::report::{Benchmark, Metric};
@@ -13,7 +14,7 @@ use self::paper::PaperFigures;
 use self::table::SummaryTable;
 use crate::format;
 use crate::hooks::{Shared, use_actions, use_loaded};
-use crate::library::{self, Key, Shelf};
+use crate::library::{self, Key, Results, Shelf};
 use crate::route::Route;
 use crate::widgets::{DropZone, download_button, error_notice, link_group, when_loaded};
 
@@ -27,11 +28,8 @@ pub struct Props {
 pub fn BenchmarksPage(props: &Props) -> Html {
     let actions = use_actions();
     let published = use_loaded((), async |()| {
-        let load = async |name: String| {
-            Ok((Key::Shipped(name.clone()), library::benchmark(Key::Shipped(name)).await?.title))
-        };
-        futures::future::try_join_all(library::catalogue().await?.benchmarks.into_iter().map(load))
-            .await
+        let published = library::catalogue().await?.benchmarks.into_iter();
+        Ok(published.map(|(name, title)| (Key::Shipped(name), title)).collect::<Vec<_>>())
     });
     let first =
         published.clone().and_then(Result::ok).and_then(|entries| Some(entries.first()?.0.clone()));
@@ -62,8 +60,8 @@ pub fn BenchmarksPage(props: &Props) -> Html {
             <div class="with-sidebar">
                 <aside>
                     <DropZone
-                        title="Load a benchmark.json"
-                        hint="From sparsebranch bench."
+                        title="Load your own results"
+                        hint="The benchmark.json of bench, or the report.json of reproduce."
                         {on_files}
                     />
                     <nav class="list" aria-label="Benchmarks">
@@ -94,7 +92,10 @@ pub struct ViewProps {
 
 #[component]
 pub fn BenchmarkView(props: &ViewProps) -> Html {
-    when_loaded(&use_loaded(props.place.clone(), library::benchmark), view)
+    when_loaded(&use_loaded(props.place.clone(), library::results), |results| match &**results {
+        Results::Benchmark(benchmark) => view(benchmark),
+        Results::Reproduction(exhibits) => reproduction::view(exhibits),
+    })
 }
 
 fn view(benchmark: &Shared<Benchmark>) -> Html {

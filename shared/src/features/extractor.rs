@@ -2,9 +2,10 @@
 
 use pulp::{Arch, Simd, WithSimd};
 
+use super::graph::GraphBuilder;
 use super::neighbourhood::{Neighbourhood, ReducedRow, RowSums};
-use super::{FeatureMatrix, Group, Groups, LARGEST_FEATURE, Source, own};
-use crate::node::{LpRow, Node};
+use super::{FeatureMatrix, Graph, Group, Groups, LARGEST_FEATURE, Source, own};
+use crate::node::{Candidate, LpRow, Node};
 
 pub(super) const EPSILON: f64 = 1e-6;
 const NOT_A_CANDIDATE: u32 = u32::MAX;
@@ -90,6 +91,20 @@ impl Extractor {
             }
         }
         &self.features
+    }
+
+    /// `state_of` describes a column that is no candidate; its history is not read.
+    pub fn graph(&mut self, node: &Node, state_of: impl Fn(u32) -> Candidate) -> Graph {
+        let scales = self.reduce_columns(node);
+        let mut builder = GraphBuilder::new(node, &scales, state_of);
+        for row in &node.rows {
+            if builder.has_candidate(row)
+                && let Some(reduced) = ReducedRow::new(row, &self.sum_row(row), &scales)
+            {
+                builder.add_row(row, &reduced);
+            }
+        }
+        builder.graph
     }
 
     fn reduce_columns(&mut self, node: &Node) -> Scales {

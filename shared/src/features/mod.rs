@@ -2,6 +2,7 @@
 
 mod catalogue;
 mod extractor;
+mod graph;
 mod matrix;
 mod neighbourhood;
 mod own;
@@ -9,6 +10,7 @@ mod statistics;
 
 pub use catalogue::{FEATURE_COUNT, Feature, Group, Groups, Source};
 pub use extractor::Extractor;
+pub use graph::Graph;
 pub use matrix::FeatureMatrix;
 pub(crate) use matrix::{LANES, Tile};
 

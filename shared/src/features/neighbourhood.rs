@@ -28,7 +28,7 @@ pub(super) struct ReducedRow {
     per_rhs: f64,
     per_total: [f64; 2],
     active_weights: Option<[f64; 4]>,
-    gasse: [f64; 5],
+    pub gasse: [f64; 5],
 }
 
 impl ReducedRow {
@@ -71,6 +71,11 @@ impl ReducedRow {
                 f64::from(row.age) * scales.per_lp,
             ],
         })
+    }
+
+    /// A coefficient as written, in this row's sense and over its norm.
+    pub fn normalise(&self, coefficient: f64) -> f64 {
+        self.sign * coefficient * self.per_norm
     }
 }
 

@@ -1,11 +1,13 @@
 //! A benchmark's runs, and the statistics and verdicts drawn from them.
 
+mod exhibits;
 mod statistics;
 mod summary;
 mod verdict;
 
 use serde::{Deserialize, Serialize};
 
+pub use exhibits::{Exhibits, Table};
 pub use statistics::{Speedup, shifted_geometric_mean};
 pub use summary::MethodSummary;
 pub use verdict::{Comparison, Conclusion, Verdict};
@@ -30,7 +32,7 @@ pub enum Metric {
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct Method {
     pub name: String,
-    /// `scip`, `pscost`, `vfs`, `learned`, or another solver.
+    /// `scip`, `pscost`, `vfs`, `learned`, `network`, or another solver.
     pub rule: String,
     pub settings: Vec<Setting>,
 }

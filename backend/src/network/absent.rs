@@ -1,0 +1,16 @@
+//! What a build without the network answers when asked for it.
+
+use std::path::{Path, PathBuf};
+
+use anyhow::Result;
+
+use super::{TrainNetwork, TrainedNetwork, not_built};
+use crate::scip::{RuleCounts, Solver};
+
+pub fn attach(_: &mut Solver, _: &Path) -> Result<RuleCounts> {
+    Err(not_built())
+}
+
+pub fn train(_: &TrainNetwork, _: PathBuf) -> Result<TrainedNetwork> {
+    Err(not_built())
+}

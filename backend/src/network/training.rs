@@ -1,0 +1,132 @@
+//! Imitates strong branching: cross-entropy against its choice, with Adam and early stopping.
+
+use std::path::PathBuf;
+
+use anyhow::Result;
+use candle_core::{Device, Tensor};
+use candle_nn::ops::log_softmax;
+use candle_nn::{AdamW, Optimizer, ParamsAdamW};
+use rand::SeedableRng;
+use rand::seq::SliceRandom;
+use rand_chacha::ChaCha8Rng;
+
+use super::graphs::{self, Example};
+use super::layers::Network;
+use super::{Schedule, TrainNetwork, TrainedNetwork};
+use crate::error::bad_input;
+use crate::os;
+use crate::rules::{best, is_top};
+
+const STEP: f64 = 1e-3;
+const STEP_DECAY: f64 = 0.2;
+/// Files are read until this many graphs can be shuffled together; all would not fit in memory.
+const NODES_IN_MEMORY: usize = 2000;
+const NODES_FOR_NORMS: usize = 200;
+
+/// Candidates that tie for the best score share the target.
+pub(super) fn loss(network: &Network, Example { graph, scores }: &Example) -> Result<Tensor> {
+    let tops: Vec<f32> = (0..scores.len()).map(|index| is_top(scores, index).into()).collect();
+    let ties = f64::from(tops.iter().sum::<f32>());
+    let logs = log_softmax(&network.scores(graph)?, 0)?;
+    Ok(((logs * Tensor::new(tops, &Device::Cpu)?)?.sum_all()? / -ties)?)
+}
+
+fn mean_over(files: &[PathBuf], value: impl Fn(&Example) -> Result<f64>) -> Result<f64> {
+    let (mut total, mut count) = (0.0, 0_usize);
+    for file in files {
+        for example in graphs::read(file)? {
+            total += value(&example)?;
+            count += 1;
+        }
+    }
+    Ok(total / count.max(1) as f64)
+}
+
+/// The graphs of the next files, shuffled; none once the files have run out.
+fn next_examples<'a>(
+    files: &mut impl Iterator<Item = &'a PathBuf>,
+    random: &mut ChaCha8Rng,
+) -> Result<Vec<Example>> {
+    let mut examples = Vec::new();
+    while let Some(file) = (examples.len() < NODES_IN_MEMORY).then(|| files.next()).flatten() {
+        examples.extend(graphs::read(file)?);
+    }
+    examples.shuffle(random);
+    Ok(examples)
+}
+
+struct Trainer {
+    network: Network,
+    optimiser: AdamW,
+    files: Vec<PathBuf>,
+    schedule: Schedule,
+    random: ChaCha8Rng,
+}
+
+impl Trainer {
+    fn new(task: &TrainNetwork) -> Result<Self> {
+        let mut random = ChaCha8Rng::seed_from_u64(task.seed.into());
+        let (mut network, variables) = Network::untrained(&mut random)?;
+        let examples = next_examples(&mut task.training.iter(), &mut random)?;
+        if examples.is_empty() {
+            return Err(bad_input!("there are no sampled nodes to train the network on"));
+        }
+        let graphs: Vec<_> =
+            examples.iter().take(NODES_FOR_NORMS).map(|each| &each.graph).collect();
+        network.fit_norms(&graphs)?;
+        let adam = ParamsAdamW { lr: STEP, weight_decay: 0.0, ..ParamsAdamW::default() };
+        let (files, schedule) = (task.training.clone(), task.schedule);
+        Ok(Self { network, optimiser: AdamW::new(variables, adam)?, files, schedule, random })
+    }
+
+    fn epoch(&mut self) -> Result<()> {
+        self.files.shuffle(&mut self.random);
+        let (mut files, mut nodes_left) = (self.files.iter(), self.schedule.epoch_nodes);
+        while nodes_left > 0 {
+            let mut examples = next_examples(&mut files, &mut self.random)?;
+            examples.truncate(nodes_left);
+            if examples.is_empty() {
+                break;
+            }
+            nodes_left -= examples.len();
+            for batch in examples.chunks(self.schedule.batch_nodes) {
+                let losses = batch.iter().map(|example| loss(&self.network, example));
+                let losses = Tensor::stack(&losses.collect::<Result<Vec<_>>>()?, 0)?;
+                self.optimiser.backward_step(&losses.mean_all()?)?;
+            }
+        }
+        Ok(())
+    }
+}
+
+/// Writes the network of least validation loss to `weights`.
+pub fn train(task: &TrainNetwork, weights: PathBuf) -> Result<TrainedNetwork> {
+    let validate = |network: &Network| {
+        mean_over(&task.validation, |example| {
+            Ok(loss(network, example)?.to_scalar::<f32>()?.into())
+        })
+    };
+    let Schedule { patience, most_epochs, .. } = task.schedule;
+    let mut trainer = Trainer::new(task)?;
+    let mut kept = trainer.network.frozen()?;
+    let (mut validation_losses, mut kept_epoch) = (vec![validate(&kept)?], 0);
+    for epoch in 1..=most_epochs {
+        trainer.epoch()?;
+        let network = trainer.network.frozen()?;
+        validation_losses.push(validate(&network)?);
+        if validation_losses[epoch] < validation_losses[kept_epoch] {
+            (kept, kept_epoch) = (network, epoch);
+        } else if epoch - kept_epoch == patience {
+            trainer.optimiser.set_learning_rate(STEP_DECAY * trainer.optimiser.learning_rate());
+        } else if epoch - kept_epoch == 2 * patience {
+            break;
+        }
+    }
+    let cpu_seconds = os::process_cpu_seconds();
+    let test_accuracy = mean_over(&task.test, |Example { graph, scores }| {
+        Ok(best(&kept.predict(graph)?).is_some_and(|chosen| is_top(scores, chosen)).into())
+    })?;
+    kept.write(&weights)?;
+    let parameters = kept.parameters();
+    Ok(TrainedNetwork { weights, parameters, validation_losses, test_accuracy, cpu_seconds })
+}

@@ -1,0 +1,122 @@
+//! What a reproduction measured, as figures.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use serde::{Deserialize, Serialize};
+use shared::model::{Model, Monomial};
+use shared::report::MethodSummary;
+
+#[derive(Clone, Serialize, Deserialize)]
+pub struct CollectionCost {
+    pub cell: String,
+    pub sample: String,
+    pub set: u32,
+    pub rows: usize,
+    pub nodes: usize,
+    pub solves: usize,
+    pub cpu_seconds: f64,
+}
+
+/// One method's model from one training set.
+#[derive(Clone, Serialize)]
+pub struct Fitted {
+    pub cell: String,
+    pub method: String,
+    pub set: u32,
+    /// A lasso's terms, or the network's weights.
+    pub parameters: usize,
+    /// Rows for a lasso, and nodes for the network; without those kept for validation.
+    pub trained_on: usize,
+    pub top1_percent: Option<f64>,
+}
+
+#[derive(Serialize)]
+pub struct Measured {
+    pub cell: String,
+    pub summary: Vec<MethodSummary>,
+}
+
+impl Measured {
+    pub fn method(&self, name: &str) -> Option<&MethodSummary> {
+        self.summary.iter().find(|row| row.method == name)
+    }
+}
+
+#[derive(Default, Serialize)]
+pub struct Findings {
+    pub scale: String,
+    pub methods: Vec<String>,
+    pub environment: String,
+    pub collections: Vec<CollectionCost>,
+    pub models: Vec<Fitted>,
+    pub cells: Vec<Measured>,
+    /// The standardised coefficients of each QL-500 model, with its cell.
+    #[serde(skip)]
+    coefficients: Vec<(String, BTreeMap<Monomial, f64>)>,
+}
+
+pub fn mean(values: impl IntoIterator<Item = f64>) -> Option<f64> {
+    let (total, count) =
+        values.into_iter().fold((0.0, 0.0), |(total, count), value| (total + value, count + 1.0));
+    (count > 0.0).then(|| total / count)
+}
+
+fn ordered(Monomial(first, second): Monomial) -> Monomial {
+    second.map_or(Monomial(first, None), |second| {
+        Monomial(first.min(second), Some(first.max(second)))
+    })
+}
+
+impl Findings {
+    pub fn new(scale: String, methods: Vec<String>) -> Self {
+        Self { scale, methods, ..Self::default() }
+    }
+
+    /// The mean over the training sets.
+    pub fn of_model(
+        &self,
+        cell: &str,
+        method: &str,
+        value: impl Fn(&Fitted) -> Option<f64>,
+    ) -> Option<f64> {
+        mean(
+            self.models
+                .iter()
+                .filter(|each| each.cell == cell && each.method == method)
+                .filter_map(value),
+        )
+    }
+
+    pub fn note_terms(&mut self, cell: String, model: &Model) {
+        let terms = model.terms.iter().map(|term| (ordered(term.features), term.standardised));
+        self.coefficients.push((cell, terms.collect()));
+    }
+
+    /// How many of the noted models have this term, and how many there are.
+    pub fn models_with(&self, term: Monomial) -> (usize, usize) {
+        let having =
+            self.coefficients.iter().filter(|(_, terms)| terms.contains_key(&ordered(term)));
+        (having.count(), self.coefficients.len())
+    }
+
+    pub fn shared_terms(&self) -> Vec<Monomial> {
+        let first = self.coefficients.iter().take(1).flat_map(|(_, terms)| terms.keys().copied());
+        first.filter(|&term| self.models_with(term).0 == self.coefficients.len()).collect()
+    }
+
+    /// By cell, each term's mean standardised coefficient, with 0 for a model that lacks it.
+    pub fn mean_coefficients(&self) -> Vec<(&str, BTreeMap<Monomial, f64>)> {
+        let by_cell = self.coefficients.chunk_by(|one, other| one.0 == other.0).map(|models| {
+            let terms: BTreeSet<_> = models.iter().flat_map(|(_, terms)| terms.keys()).collect();
+            let total = |term| models.iter().filter_map(|(_, terms)| terms.get(term)).sum::<f64>();
+            let means = terms.into_iter().map(|term| (*term, total(term) / models.len() as f64));
+            (models[0].0.as_str(), means.collect())
+        });
+        by_cell.collect()
+    }
+}
+
+/// Whether two monomials are one product, in either order.
+pub fn is_same_term(one: Monomial, other: Monomial) -> bool {
+    ordered(one) == ordered(other)
+}

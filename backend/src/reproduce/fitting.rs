@@ -1,0 +1,154 @@
+//! Trains the paper's lassos and its network on each training set.
+
+use std::path::PathBuf;
+
+use anyhow::Result;
+
+use super::findings::{Findings, Fitted};
+use super::protocol::{Cell, Method, Sample};
+use super::{Learned, Reproduction, Samples};
+use crate::bench::Contender;
+use crate::files;
+use crate::generate::name_of;
+use crate::network::{TrainNetwork, graphs};
+use crate::rules::Preset;
+use crate::samples::ShardEntry;
+use crate::solve::Configuration;
+use crate::tasks::{Pool, Work};
+use crate::train::Train;
+
+/// One training set, and the sample that its models are tested on.
+struct TrainingSet<'a> {
+    cell: Cell,
+    sample: Sample,
+    set: u32,
+    samples: Samples,
+    test: Option<&'a Samples>,
+}
+
+impl TrainingSet<'_> {
+    fn fitted(
+        &self,
+        method: Method,
+        parameters: usize,
+        trained_on: usize,
+        accuracy: Option<f64>,
+    ) -> Fitted {
+        let (cell, method, set) = (self.cell.name(), name_of(&method), self.set);
+        Fitted {
+            cell,
+            method,
+            set,
+            parameters,
+            trained_on,
+            top1_percent: accuracy.map(|share| 100.0 * share),
+        }
+    }
+}
+
+impl Reproduction<'_> {
+    pub(super) fn learn(
+        &self,
+        cell: Cell,
+        sample: Sample,
+        methods: &[Method],
+        test: Option<&Samples>,
+        findings: &mut Findings,
+    ) -> Result<Learned> {
+        let mut learned = Learned::new();
+        for set in (0..self.protocol.training_sets).filter(|_| !methods.is_empty()) {
+            let samples = self.collect(cell, sample, set, findings)?;
+            let data = TrainingSet { cell, sample, set, samples, test };
+            let mut contenders = self.fit_lassos(&data, methods, findings)?;
+            if methods.contains(&Method::GnnC) {
+                contenders.push((Method::GnnC, self.fit_network(&data, findings)?));
+            }
+            for (method, contender) in contenders {
+                learned.entry(method).or_default().push(contender);
+            }
+        }
+        Ok(learned)
+    }
+
+    fn fit_lassos(
+        &self,
+        data: &TrainingSet,
+        methods: &[Method],
+        findings: &mut Findings,
+    ) -> Result<Vec<(Method, Contender)>> {
+        let (methods, variants): (Vec<Method>, Vec<_>) =
+            methods.iter().filter_map(|&method| Some((method, method.variant()?))).unzip();
+        if methods.is_empty() {
+            return Ok(Vec::new());
+        }
+        let task = Train {
+            folder: data.samples.0.clone(),
+            // The network may have asked for more.
+            manifest: data.samples.1.with_rows(data.sample.rows),
+            variants,
+            validation_share: data.sample.validation_share,
+            threads: 1,
+            quick: false,
+            test: data.test.cloned(),
+        };
+        let trained = self.train(data, &task)?;
+        let mut contenders = Vec::new();
+        for (index, (method, mut model)) in methods.into_iter().zip(trained.models).enumerate() {
+            model.name = name_of(&method);
+            files::write_atomically(&self.model_path(data, method, "json"), model.to_json())?;
+            let rows = model.training.as_ref().map_or(0, |training| training.training_rows);
+            let accuracy = trained.test_accuracies.get(index).copied();
+            findings.models.push(data.fitted(method, model.terms.len(), rows, accuracy));
+            if method == Method::Ql500 {
+                findings.note_terms(data.cell.name(), &model);
+            }
+            contenders.push((method, Contender::of_model(model, Some(Preset::Paper), &[])));
+        }
+        Ok(contenders)
+    }
+
+    fn fit_network(&self, data: &TrainingSet, findings: &mut Findings) -> Result<Contender> {
+        let (folder, manifest) = &data.samples;
+        let held = manifest.validation_instances(super::protocol::NETWORK_VALIDATION_SHARE)?;
+        let (validation, training): (Vec<_>, Vec<_>) =
+            manifest.shards.iter().partition(|shard| held.contains(&shard.instance));
+        let nodes = training.iter().map(|shard| shard.nodes).sum();
+        let paths = |folder: &PathBuf, shards: Vec<&ShardEntry>| -> Vec<PathBuf> {
+            shards.iter().map(|shard| graphs::beside(&folder.join(&shard.file))).collect()
+        };
+        let test =
+            data.test.map(|(folder, manifest)| paths(folder, manifest.shards.iter().collect()));
+        let task = TrainNetwork {
+            training: paths(folder, training),
+            validation: paths(folder, validation),
+            test: test.unwrap_or_default(),
+            schedule: self.protocol.schedule,
+            seed: data.set,
+        };
+        let trained = self.train(data, &task)?;
+        let copy = self.model_path(data, Method::GnnC, "safetensors");
+        files::write_atomically(&copy, files::read_input(&trained.weights, 1 << 30)?)?;
+        files::write_json(&copy.with_extension("losses.json"), &trained.validation_losses)?;
+        let accuracy = data.test.map(|_| trained.test_accuracy);
+        findings.models.push(data.fitted(Method::GnnC, trained.parameters, nodes, accuracy));
+        // The task's own file is named by its digest, so other weights never reuse these solves.
+        let configuration = Configuration {
+            network: Some(trained.weights),
+            ..Configuration::new(None, Preset::Paper.settings())
+        };
+        Ok(Contender { name: name_of(&Method::GnnC), rule: "network", configuration })
+    }
+
+    fn train<W: Work>(&self, data: &TrainingSet, task: &W) -> Result<W::Output> {
+        let phase = format!("Training on {} {}", data.cell.name(), data.sample.name);
+        Pool::new(&self.folder.join("models/.tasks"), self.context)?.run((), task, |_| {
+            self.context.progress(phase.clone(), None);
+            Ok(())
+        })
+    }
+
+    fn model_path(&self, data: &TrainingSet, method: Method, extension: &str) -> PathBuf {
+        let (cell, method) = (data.cell.name(), name_of(&method));
+        self.folder.join(format!("models/{cell}-{method}-{}.{extension}", data.set))
+    }
+}

@@ -1,0 +1,36 @@
+import assert from "node:assert/strict";
+import fs from "node:fs";
+import path from "node:path";
+import test from "node:test";
+import { choose, link, openPage, scratch, sparsebranch, startServer } from "./harness.js";
+
+test("each published benchmark opens under its own title", async (context) => {
+  const page = await openPage(context, `${(await startServer(context)).url}#/benchmarks`);
+  const files = fs.readdirSync("static/benchmarks");
+  assert.ok(files.length > 0);
+  for (const file of files) {
+    const { title } = JSON.parse(fs.readFileSync(path.join("static/benchmarks", file), "utf8"));
+    await link(page, title).click();
+    await page.getByRole("heading", { name: title, exact: true }).waitFor();
+  }
+});
+
+test("a reproduction's report opens with its tables and heat map, and a damaged one is refused", async (context) => {
+  const folder = scratch();
+  const report = sparsebranch(folder, "reproduce", "--scale", "smoke", "--method", "QL,QL-500", "--out", "report");
+  assert.throws(() => sparsebranch(folder, "reproduce", "--scale", "smoke", "--method", "GNN-C", "--out", "report"), /--features network/);
+  const page = await openPage(context, `${(await startServer(context)).url}#/benchmarks`);
+
+  report.tables[0].title = "<img src=x onerror=alert(1)>";
+  await choose(page, "report.json", JSON.stringify(report));
+  await page.getByRole("heading", { name: report.title }).waitFor();
+  await page.reload();
+  await page.locator(".heat-map").waitFor();
+  assert.deepEqual(await page.locator(".card h3").allTextContents(), [...report.tables, report.heat_map].map((table) => table.title));
+  const shown = await page.locator(".heat-map tbody td").allTextContents();
+  assert.deepEqual(shown.map((text) => text.slice(1)), report.heat_map.rows.map(([, [value]]) => Math.abs(value).toFixed(2)));
+
+  report.tables[1].rows[0][1].pop();
+  await choose(page, "cut.json", JSON.stringify(report));
+  await page.getByText("cut.json: the rows of 'The cost of collection' do not match its header").waitFor();
+});

@@ -1,0 +1,60 @@
+//! `reproduce`.
+
+use serde_json::{Value, json};
+
+use crate::{Scratch, assert_close};
+
+const HAS_NETWORK: bool = cfg!(feature = "network");
+
+fn of_method<'a>(list: &'a Value, method: &str) -> &'a Value {
+    list.as_array().unwrap().iter().find(|entry| entry["method"] == method).unwrap()
+}
+
+#[test]
+fn the_smoke_reproduction_runs_every_method_and_resumes() {
+    let scratch = Scratch::new();
+    let report = scratch.json("reproduce --scale smoke --out report");
+    let mut methods =
+        vec!["SCIP", "VFS", "QL", "QS", "LL", "QL-25", "QL-50", "QL-100", "QL-500", "QL-1K"];
+    methods.extend(HAS_NETWORK.then_some("GNN-C"));
+    assert_eq!(report["methods"], json!(methods));
+    assert!(report["cells"][0]["summary"].as_array().unwrap().iter().all(|row| row["solved"] == 2));
+    let limited = of_method(&report["models"], "QL-25");
+    assert!(
+        limited["parameters"].as_f64() <= Some(25.0)
+            && limited["top1_percent"].as_f64() > Some(0.0)
+    );
+    assert!(report["collections"].as_array().unwrap().iter().all(|cost| {
+        cost["cpu_seconds"].as_f64() > Some(0.0) && cost["nodes"].as_u64() < cost["rows"].as_u64()
+    }));
+    assert!(scratch.read("report/report.md").contains("## The largest terms"));
+    assert_eq!(scratch.json("reproduce --scale smoke --out report"), report);
+    scratch.assert_refused("reproduce --scale laptop --out report", "holds work at scale 'smoke'");
+}
+
+#[test]
+#[cfg(feature = "network")]
+fn the_network_learns_from_real_nodes_and_its_rule_reaches_scips_optimum() {
+    let scratch = Scratch::new();
+    let report = scratch.json("reproduce --scale smoke --method gnn-c --out report");
+    assert_eq!(of_method(&report["models"], "GNN-C")["parameters"], 64_000);
+    let losses = scratch.read_json("report/models/auctions-tiny-GNN-C-0.losses.json");
+    let losses: Vec<f64> = serde_json::from_value(losses).unwrap();
+    assert!(losses.iter().any(|&loss| loss < 0.9 * losses[0]), "{losses:?}");
+
+    let benchmark = scratch.read_json("report/benchmarks/auctions-tiny/benchmark.json");
+    let runs = benchmark["runs"].as_array().unwrap();
+    for pair in runs.chunks(2) {
+        assert_eq!((&pair[1]["method"], &pair[1]["rule_fallbacks"]), (&json!("GNN-C"), &json!(0)));
+        assert_close(&pair[1]["objective"], pair[0]["objective"].as_f64().unwrap());
+    }
+    assert!(runs.iter().any(|run| run["rule_calls"].as_u64() > Some(0)));
+}
+
+#[test]
+fn the_dry_run_adds_up_the_papers_times() {
+    // The paper's 2.5 s for SCIP on small auctions, on 20 instances with 5 seeds.
+    let estimate = Scratch::new()
+        .json("reproduce --scale paper --family auctions --size small --method scip --dry-run");
+    assert_close(&estimate["cpu_hours"]["total"], 250.0 / 3600.0);
+}
