@@ -38,6 +38,24 @@ def test_solvers_in_threads_give_the_command_lines_trees(sparsebranch, instances
         assert list(pool.map(solve, instances * 2)) == [(each["nodes"], each["objective"]) for each in expected] * 2
 
 
+def test_a_models_lazy_rows_work_in_the_callers_scip(sparsebranch, tmp_path):
+    (file,) = sparsebranch("generate", "facilities", "--size", "tiny", "--count", 1, "--out", ".")["files"]
+    model = {"format": "sparsebranch-model", "version": 1, "intercept": 0, "terms": []}
+    (tmp_path / "lazy.json").write_text(json.dumps({**model, "settings": ["sparsebranch/lazyrowlength = 2"]}))
+    plain, lazy = (problem_from(str(tmp_path / file)) for _ in range(2))
+    package.attach(lazy, tmp_path / "lazy.json")
+    for problem in [plain, lazy]:
+        problem.setPresolve(pyscipopt.SCIP_PARAMSETTING.OFF)
+        problem.setParams({"limits/nodes": 1, "conflict/enable": False})
+        problem.optimize()
+    assert all(row.isInitial() for row in plain.getConss())
+    assert {lazy.getConsNVars(row) for row in lazy.getConss() if not row.isInitial()} == {2}
+    for problem in [plain, lazy]:
+        problem.setParam("limits/nodes", -1)
+        problem.optimize()
+    assert lazy.getObjVal() == pytest.approx(plain.getObjVal())
+
+
 class CountingHeuristic(pyscipopt.Heur):
     calls = 0
 

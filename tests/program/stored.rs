@@ -40,6 +40,18 @@ fn a_model_still_gives_the_scores_that_it_gave_at_a_recorded_node() {
 }
 
 #[test]
+fn a_reproductions_report_still_shows_every_table() {
+    let scratch = copy_of_version_one();
+    let read =
+        shared::report::Exhibits::read("report.json", scratch.read("report.json").as_bytes());
+    let (shown, stored) = (json!(read.unwrap()), scratch.read_json("report.json"));
+    assert!(
+        ["title", "notes", "tables", "heat_map"].iter().all(|field| shown[field] == stored[field])
+    );
+    assert_eq!(shown["tables"].as_array().unwrap().len(), 7);
+}
+
+#[test]
 fn samples_still_train_and_a_benchmark_still_reads() {
     let scratch = copy_of_version_one();
     let trained = scratch.json("train samples --max-terms 30 --out again.json");

@@ -95,8 +95,10 @@ impl Claim {
             }
         };
         ratios.sort_by(f64::total_cmp);
-        let (least, most) = (ratios[0], ratios[ratios.len() - 1]);
-        vec![verdict, format!("{} {least:.3}–{most:.3} of {other}'s", quantity.name())]
+        let mut range =
+            [ratios[0], ratios[ratios.len() - 1]].map(|end| format!("{end:.3}")).to_vec();
+        range.dedup();
+        vec![verdict, format!("{} {} of {other}'s", quantity.name(), range.join("–"))]
     }
 }
 

@@ -212,7 +212,8 @@ fn shared_terms(findings: &Findings) -> Table<String> {
             .then(|| (term.to_string(), vec![format!("{having} of {models}"), paper.into()]))
     };
     let note = format!(
-        "The four that all of the paper's QL-500 models have, and then up to {SHARED_TERMS_SHOWN} of the {} that all of ours have.",
+        "First the four that all of the paper's QL-500 models have. All of ours share {}, of which \
+         at most {SHARED_TERMS_SHOWN} follow.",
         ours.len()
     );
     let rows = PAPER.shared_terms.iter().chain(only_ours).filter_map(row).collect();
