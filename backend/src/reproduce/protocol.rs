@@ -10,7 +10,7 @@ use crate::train::{Target, Variant};
 
 /// The paper keeps 20,000 of 120,000 nodes.
 pub const NETWORK_VALIDATION_SHARE: f64 = 1.0 / 6.0;
-/// What one node of an epoch takes, forwards and backwards, on a small instance.
+/// A guess at what one node of a small instance takes, forwards and backwards.
 const TRAINING_SECONDS_PER_NODE: f64 = 0.006;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, ValueEnum)]
