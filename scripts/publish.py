@@ -1,7 +1,8 @@
 """Learns the shipped models and measures them on fresh instances.
 
-    target/venv/bin/python scripts/publish.py auctions-small setcover-small
+    target/venv/bin/python scripts/publish.py auctions-small setcover-small knapsack=FOLDER
 
+A public family is named with the folder that holds its files; only its benchmark is published.
 Results go to static/models and static/benchmarks. Work is kept in target/published, so a run that
 is interrupted resumes; remove a cell's folder there to make it afresh.
 """
@@ -40,14 +41,32 @@ class Cell:
 
 CELLS = {
     "auctions-small": Cell("--budget 5m", 20, rule_alone=True),
-    "setcover-small": Cell("--budget 6m", 20, rule_alone=True),
+    "setcover-small": Cell("--budget 9m", 20, rule_alone=True),
     "indset-small": Cell("--budget 5m", 20),
-    "facilities-small": Cell("--budget 12m --time-limit 60", 10),
-    "auctions-medium": Cell("--budget 8m --time-limit 60", 8),
-    "setcover-medium": Cell("--budget 30m", 8),
-    "indset-medium": Cell("--budget 30m", 8),
-    "facilities-medium": Cell("--budget 30m", 5, time_limit=600),
+    "facilities-small": Cell("--budget 8m --time-limit 30", 10),
+    "auctions-medium": Cell("--budget 7m --time-limit 30", 8),
+    "setcover-medium": Cell("--budget 8m --time-limit 30", 8),
+    "indset-medium": Cell("--budget 6m --time-limit 25", 8),
+    "facilities-medium": Cell("--budget 8m --time-limit 60", 5, time_limit=600),
 }
+
+
+@dataclass(frozen=True)
+class PublicFamily:
+    title: str
+    learn_options: str
+    bench_options: str
+
+
+PUBLIC_FAMILIES = {
+    "knapsack": PublicFamily("Knapsack, OR-Library", "--budget 3m", "--time-limit 300 --rule-preset paper"),
+    "reoptimization": PublicFamily(
+        "Reoptimisation, MIP Workshop 2023",
+        "--budget 30m --time-limit 15 --jobs 1",
+        "--time-limit 60 --gap-integral",
+    ),
+}
+PUBLIC_FRESH_INSTANCES = 10
 TITLES = {
     "auctions": "Auctions",
     "setcover": "Set cover",
@@ -76,22 +95,43 @@ def learn(name: str) -> Path:
     model = WORK / name / f"{name}.json"
     if not model.exists():
         instances = generate(name, LEARNING_INSTANCES, LEARNING_SEED)
-        sparsebranch("learn", instances, "--out", model, *CELLS[name].learn_options.split())
+        small = f"static/models/{name.replace('medium', 'small')}.json"
+        start = ["--start-from", small] if name.endswith("medium") else []
+        sparsebranch("learn", instances, "--out", model, *CELLS[name].learn_options.split(), *start)
     shutil.copy(model, "static/models")
     return model
 
 
-def settings_models(model: Path, names: list[str]) -> list[Path]:
-    """Model files that hold only the settings of other methods in the model's own evidence."""
+def raced_settings(model: Path) -> dict[str, list[str]]:
+    """The settings of each method in the model's own evidence."""
     evidence = json.loads(model.with_suffix(".benchmark.json").read_text())
-    paths = []
-    for method in evidence["methods"]:
-        if method["name"] in names:
-            label = method["name"].replace("SCIP", "scip").replace(" settings", "")
-            content = {"format": "sparsebranch-model", "version": 1, "intercept": 0, "terms": []}
-            paths.append(model.with_name(label.removeprefix("scip ").strip("()") + "-settings.json"))
-            paths[-1].write_text(json.dumps({**content, "name": label, "settings": method["settings"]}))
-    return paths
+    return {method["name"]: method["settings"] for method in evidence["methods"]}
+
+
+def rivals(model: Path, is_small: bool) -> dict[str, list[str]]:
+    """A model with no rule is itself the tuned SCIP, and has no rule to credit."""
+    content = json.loads(model.read_text())
+    found: dict[str, list[str]] = {}
+    if content["terms"]:
+        raced = raced_settings(model)
+        tuned = found["tuned"] = raced.get("SCIP (tuned settings)", raced["SCIP (paper settings)"])
+        # Slow solves leave the race few runs to tune SCIP's own rule with, which would flatter ours.
+        alike = [line for line in content["settings"] if not line.startswith("branching/")]
+        alike += [line for line in tuned if line.startswith("branching/")]
+        if not is_small and set(alike) != set(tuned):
+            found["model's settings"] = alike
+    return found | ({"stock": []} if is_small else {})
+
+
+def model_options(model: Path, others: dict[str, list[str]]) -> list[object]:
+    """The model, and then SCIP's own rule under each of the other settings."""
+    options: list[object] = ["--model", model]
+    for label, settings in others.items():
+        content = {"format": "sparsebranch-model", "version": 1, "intercept": 0, "terms": []}
+        path = model.with_name(label.replace("model's settings", "same") + "-settings.json")
+        path.write_text(json.dumps({**content, "name": f"scip ({label})", "settings": settings}))
+        options += ["--model", path]
+    return options
 
 
 def solve_with_highs(instance: Path, time_limit: int, cache: Path) -> Json:
@@ -141,13 +181,32 @@ def measure(name: str, model: Path) -> None:
         sparsebranch("bench", *common, "--preset", "paper", "--model", model, "--title", heading, "--out", folder)
         shutil.copy(folder / "benchmark.json", f"static/benchmarks/{name}-rule-alone.json")
 
-    others = ["SCIP (tuned settings)", *(["SCIP (stock)"] if is_small else [])]
-    models = [word for path in [model, *settings_models(model, others)] for word in ("--model", path)]
+    models = model_options(model, rivals(model, is_small))
     folder = WORK / name / "bench"
     sparsebranch("bench", *common, "--rule-preset", "paper", *models, "--title", title(name), "--out", folder)
     if is_small:
         add_highs(folder, instances, cell.time_limit)
     shutil.copy(folder / "benchmark.json", f"static/benchmarks/{name}.json")
+
+
+def measure_public(name: str, source: Path) -> None:
+    """Measures on files spread evenly through the family, and learns from the others."""
+    family, files = PUBLIC_FAMILIES[name], sorted(source.glob("*.gz"))
+    step = len(files) // PUBLIC_FRESH_INSTANCES
+    if step < 2:
+        raise SystemExit(f"{source}: expected at least {2 * PUBLIC_FRESH_INSTANCES} gzipped instances")
+    learning, fresh, folder = (WORK / name / part for part in ["learning", "fresh", "bench"])
+    for index, file in enumerate(files, 1):
+        place = learning if index % step else fresh
+        place.mkdir(parents=True, exist_ok=True)
+        shutil.copyfile(file, place / file.name)
+    model = WORK / name / f"{name}.json"
+    if not model.exists():
+        sparsebranch("learn", learning, "--out", model, *family.learn_options.split())
+    # Where the baseline has the paper's settings, stock SCIP runs beside it.
+    models = model_options(model, {"stock": []} if "--rule-preset" in family.bench_options else {})
+    sparsebranch("bench", fresh, *family.bench_options.split(), *models, "--title", family.title, "--out", folder)
+    shutil.copy(folder / "benchmark.json", f"static/benchmarks/public-{name}.json")
 
 
 def record_sample(model: Path) -> None:
@@ -158,8 +217,15 @@ def record_sample(model: Path) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("cells", nargs="+", choices=CELLS)
-    for name in parser.parse_args().cells:
+    parser.add_argument("cells", nargs="+", help=", ".join([*CELLS, *(f"{name}=FOLDER" for name in PUBLIC_FAMILIES)]))
+    cells = [cell.partition("=")[::2] for cell in parser.parse_args().cells]
+    for name, source in cells:
+        if name not in (PUBLIC_FAMILIES if source else CELLS):
+            parser.error(f"unknown cell '{name}'; see --help")
+    for name, source in cells:
+        if source:
+            measure_public(name, Path(source))
+            continue
         model = learn(name)
         if name == "auctions-small":
             record_sample(model)

@@ -7,68 +7,127 @@ import json
 import re
 import subprocess
 import sys
+from dataclasses import dataclass
 from pathlib import Path
+from statistics import geometric_mean
 from typing import Any
 
 Json = dict[str, Any]
+Row = list[object]
 
 PROGRAM = "target/release/sparsebranch"
+PUBLISHED = Path("static/benchmarks")
 PAPER = json.loads(Path("static/paper.json").read_text())["cells"]
+WITHOUT_RULE = ["scip (tuned)", "scip (model's settings)"]
 
 
-def report(path: Path, *options: str) -> Json:
-    result: Json = json.loads(subprocess.check_output([PROGRAM, "report", path, *options, "--json"]))
-    return result
+@dataclass(frozen=True)
+class Speedup:
+    ratio: float
+    interval: list[float]
+
+    def __str__(self) -> str:
+        return "{:.2f}× ({:.2f}–{:.2f})".format(self.ratio, *self.interval)
 
 
-def speedup(path: Path, method: str, baseline: str) -> str:
-    if method == baseline:
-        return "1"
-    if not {method, baseline} <= {each["name"] for each in report(path)["methods"]}:
-        return "not run"
-    figure = next(row for row in report(path, "--baseline", baseline)["summary"] if row["method"] == method)["speedup"]
-    return "{:.2f}× ({:.2f}–{:.2f})".format(figure["ratio"], *figure["interval"])
+class Benchmark:
+    """Its first method is the baseline, and its second is our model."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self.content = self.report()
+        self.baseline, self.ours = self.content["summary"][:2]
+        self.title: str = self.content["title"].split(":")[0]
+        self.has_rule: bool = self.content["methods"][1]["rule"] == "learned"
+        self.total = Speedup(**self.ours["speedup"])
+
+    def report(self, *options: str) -> Json:
+        result: Json = json.loads(subprocess.check_output([PROGRAM, "report", self.path, *options, "--json"]))
+        return result
+
+    def against(self, *rivals: str) -> Speedup | None:
+        """The speed-up over the fastest of the rivals that were run."""
+        run = [method["name"] for method in self.content["methods"] if method["name"] in rivals]
+        rows = [row for rival in run for row in self.report("--baseline", rival)["summary"]]
+        ours = [Speedup(**row["speedup"]) for row in rows if row["method"] == self.ours["method"]]
+        return min(ours, key=lambda speedup: speedup.ratio, default=None)
+
+    def figures(self) -> Row:
+        cost = "gap_integral" if self.content["metric"] == "gap_integral" else "time"
+        solved = f"{self.ours['solved']}/{self.ours['problems']}"
+        return [solved, f"{self.baseline[cost]:.2f}", f"{self.ours[cost]:.2f}", self.total]
+
+    def rule_share(self) -> str:
+        return f"{100 * self.ours['rule_share']:.1f}%" if self.has_rule else "no rule"
+
+    def papers_speedup(self) -> str:
+        times = {method: time for method, _, time, _ in PAPER[self.path.stem.removesuffix("-rule-alone")]}
+        return f"{times['SCIP'] / min(times['QL'], times['QS']):.2f}×"
 
 
-def table(header: str, rows: list[list[object]]) -> str:
+def published(*patterns: str) -> list[Benchmark]:
+    return [Benchmark(path) for pattern in patterns for path in sorted(PUBLISHED.glob(pattern))]
+
+
+def table(header: str, rows: list[Row]) -> str:
     lines = [header, " | ".join("---" for _ in header.split("|")), *(" | ".join(map(str, row)) for row in rows)]
     return "".join(f"| {line} |\n" for line in lines)
 
 
-def papers_speedup(cell: str) -> str:
-    times = {method: time for method, _, time, _ in PAPER[cell]}
-    return f"{times['SCIP'] / min(times['QL'], times['QS']):.2f}×"
+def times(speedup: Speedup | None, otherwise: str) -> str:
+    return f"{speedup.ratio:.2f}×" if speedup else otherwise
+
+
+def shipped_tables() -> dict[str, str]:
+    headline: list[Row] = []
+    whole: list[Row] = []
+    rivals: list[Row] = []
+    totals, shares = [], []
+    for each in published("*-small.json", "*-medium.json"):
+        own, stock = each.against(*WITHOUT_RULE), each.against("scip (stock)")
+        headline.append([each.title, times(each.total, ""), times(own, "no rule won"), times(stock, "not run")])
+        whole.append([each.title, *each.figures(), each.papers_speedup(), each.rule_share()])
+        rivals.append([each.title, own or "no rule won", stock or "not run", each.against("HiGHS") or "not run"])
+        totals.append(each.total.ratio)
+        shares.append(own.ratio if own else 1)
+    total, share = (f"**{geometric_mean(ratios):.2f}×**" for ratios in [totals, shares])
+    mean = "**Geometric mean**"
+    return {
+        "headline": table(
+            "Family | Against SCIP, paper's settings | The rule's own share | Against stock SCIP",
+            [*headline, [mean, total, share, ""]],
+        ),
+        "whole": table(
+            "Family | Solved | SCIP (s) | Model (s) | Speed-up (95%) | The paper's | Features and scoring",
+            [*whole, [mean, "", "", "", total, "", ""]],
+        ),
+        "rivals": table("Family | Tuned SCIP, no learned rule | Stock SCIP | HiGHS", [*rivals, [mean, share, "", ""]]),
+    }
+
+
+def rule_alone_row(each: Benchmark) -> Row:
+    memory = f"{100 * (each.ours['peak_memory_bytes'] / each.baseline['peak_memory_bytes'] - 1):+.1f}%"
+    return [each.title, *each.figures(), each.papers_speedup(), each.rule_share(), memory]
+
+
+def public_row(each: Benchmark) -> Row:
+    measure = "Primal-dual integral" if each.content["metric"] == "gap_integral" else "Time"
+    stock = each.against("scip (stock)") or "not run"
+    return [each.title, measure, f"`{each.baseline['method']}`", *each.figures(), stock, each.rule_share()]
 
 
 def tables() -> dict[str, str]:
-    headline: list[list[object]] = []
-    whole: list[list[object]] = []
-    rivals: list[list[object]] = []
-    alone: list[list[object]] = []
-    for path in sorted(Path("static/benchmarks").glob("*.json"), key=lambda path: ("medium" in path.name, path.name)):
-        benchmark, cell = report(path), path.stem.removesuffix("-rule-alone")
-        baseline, ours = benchmark["summary"][:2]
-        title, total = benchmark["title"].split(":")[0], speedup(path, ours["method"], baseline["method"])
-        figures = [f"{ours['solved']}/{ours['problems']}", f"{baseline['time']:.2f}", f"{ours['time']:.2f}", total]
-        share = f"{100 * ours['rule_share']:.1f}%"
-        if path.stem.endswith("-rule-alone"):
-            memory = f"{100 * (ours['peak_memory_bytes'] / baseline['peak_memory_bytes'] - 1):+.1f}%"
-            alone.append([title, *figures, papers_speedup(cell), share, memory])
-            continue
-        has_rule = benchmark["methods"][1]["rule"] == "learned"
-        own = speedup(path, ours["method"], "scip (tuned)") if has_rule else "no rule won"
-        stock, highs = (speedup(path, ours["method"], rival) for rival in ["scip (stock)", "HiGHS"])
-        headline.append([title, *(text.split(" (")[0] for text in [total, stock, own])])
-        whole.append([title, *figures, papers_speedup(cell), share])
-        rivals.append([title, own, stock, highs])
-    common = "Family | Solved | SCIP (s) | Model (s) | Speed-up (95%) | The paper's | Features and scoring"
-    return {
-        "headline": table(
-            "Family | Against SCIP, paper's settings | Against stock SCIP | The rule's own share", headline
+    return shipped_tables() | {
+        "alone": table(
+            "Family | Solved | SCIP (s) | Model (s) | Speed-up (95%) | The paper's | Features and scoring"
+            " | Peak memory",
+            [rule_alone_row(each) for each in published("*-rule-alone.json")],
         ),
-        "whole": table(common, whole),
-        "rivals": table("Family | Tuned SCIP, no learned rule | Stock SCIP | HiGHS", rivals),
-        "alone": table(f"{common} | Peak memory", alone),
+        "public": table(
+            "Family | Measure | Baseline | Solved | Baseline (s) | Model (s) | Gain (95%) | Over stock SCIP"
+            " | Features and scoring",
+            [public_row(each) for each in published("public-*.json")],
+        ),
     }
 
 
