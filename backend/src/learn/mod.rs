@@ -127,12 +127,10 @@ impl Learning {
             }
             models => finalists.models = models?,
         }
-        let mut entrants: Vec<_> = finalists
-            .models
-            .first()
-            .map(|_| space::with_model(&finalists.rival, 0))
-            .into_iter()
-            .collect();
+        let mut entrants = Vec::new();
+        if !finalists.models.is_empty() {
+            entrants.push(space::with_model(&finalists.rival, 0));
+        }
         if let Some((model, choice)) =
             self.start.as_ref().filter(|model| model.has_rule()).zip(start)
         {

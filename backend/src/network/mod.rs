@@ -61,7 +61,6 @@ pub struct TrainedNetwork {
     /// Before training, and after each epoch.
     pub validation_losses: Vec<f64>,
     pub test_accuracy: f64,
-    pub cpu_seconds: f64,
 }
 
 impl Work for TrainNetwork {

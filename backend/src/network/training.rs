@@ -14,7 +14,6 @@ use super::graphs::{self, Example};
 use super::layers::Network;
 use super::{Schedule, TrainNetwork, TrainedNetwork};
 use crate::error::bad_input;
-use crate::os;
 use crate::rules::{best, is_top};
 
 const STEP: f64 = 1e-3;
@@ -122,11 +121,10 @@ pub fn train(task: &TrainNetwork, weights: PathBuf) -> Result<TrainedNetwork> {
             break;
         }
     }
-    let cpu_seconds = os::process_cpu_seconds();
     let test_accuracy = mean_over(&task.test, |Example { graph, scores }| {
         Ok(best(&kept.predict(graph)?).is_some_and(|chosen| is_top(scores, chosen)).into())
     })?;
     kept.write(&weights)?;
     let parameters = kept.parameters();
-    Ok(TrainedNetwork { weights, parameters, validation_losses, test_accuracy, cpu_seconds })
+    Ok(TrainedNetwork { weights, parameters, validation_losses, test_accuracy })
 }
