@@ -42,6 +42,7 @@ const FEWEST_INSTANCES: usize = 3;
 /// By default one solve may take this share of all the budget's core-seconds.
 const SOLVE_SHARE: f64 = 1.0 / 30.0;
 const HELD_OUT_SEEDS: u32 = 3;
+
 #[derive(Serialize)]
 pub struct Learning {
     pub instances: Vec<InstanceFile>,
@@ -247,8 +248,12 @@ impl Learning {
         let benchmark = bench.run(&journal.folder().join("solves"), journal.context, progress)?;
         bench::check_agreement(&benchmark)?;
 
-        let judge =
-            Judge { benchmark: &benchmark, roles, core_seconds: journal.spent() * journal.cores() };
+        let judge = Judge {
+            benchmark: &benchmark,
+            roles,
+            core_seconds: journal.spent() * journal.cores(),
+            rule_has_won_before: self.start.as_ref().is_some_and(Model::has_rule),
+        };
         let chosen =
             roles.learned.filter(|_| self.paper_only).unwrap_or_else(|| judge.recommendation());
         let configuration = contenders.swap_remove(chosen).configuration;

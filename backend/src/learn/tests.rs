@@ -131,6 +131,10 @@ fn the_list_of_raced_settings_is_current() {
 
 /// Times are those of the paper's settings, stock SCIP, the tuned settings and the learned rule.
 fn judge(times: [f64; 4], instances: usize) -> (usize, Verdict) {
+    judge_after(false, times, instances)
+}
+
+fn judge_after(rule_has_won_before: bool, times: [f64; 4], instances: usize) -> (usize, Verdict) {
     let names = ["paper", "stock", "tuned", "learned"];
     let run = |(instance, method): (usize, usize)| {
         let mut outcome = Outcome::default();
@@ -148,6 +152,7 @@ fn judge(times: [f64; 4], instances: usize) -> (usize, Verdict) {
         benchmark: &benchmark,
         roles: Roles { paper: 0, stock: 1, rival: 2, learned: Some(3) },
         core_seconds: 600.0,
+        rule_has_won_before,
     };
     (judge.recommendation(), judge.verdict(judge.recommendation()))
 }
@@ -184,4 +189,16 @@ fn a_loss_is_never_recommended() {
 fn thin_evidence_is_called_thin() {
     assert!(judge([8.0, 16.0, 4.0, 1.0], 3).1.text.starts_with("Not proven faster"));
     assert_eq!(judge([8.0, 16.0, 4.0, 1.0], 0).1.conclusion, Conclusion::NotMeasured);
+}
+
+#[test]
+fn a_new_rule_needs_a_clear_lead_on_few_instances() {
+    let chosen = |lead: f64| [0, 1, 2, 3].map(|count| judge([9.0, 9.0, 4.0 * lead, 4.0], count).0);
+    assert_eq!(chosen(1.4), [2, 2, 2, 3]);
+    assert_eq!(chosen(1.6), [2, 2, 3, 3]);
+    assert_eq!(chosen(2.0), [2, 3, 3, 3]);
+    assert!(judge([9.0, 9.0, 5.6, 4.0], 1).1.text.contains("no clear lead"));
+
+    assert_eq!(judge_after(true, [9.0, 9.0, 5.6, 4.0], 1).0, 3);
+    assert_eq!(judge_after(true, [9.0, 9.0, 4.0, 5.6], 1).0, 2);
 }

@@ -2,6 +2,10 @@
 
 use shared::report::{Benchmark, Comparison, Conclusion, Metric, Verdict};
 
+/// The lead that a new rule needs over the best settings on none, one and two instances, where luck
+/// alone moves a solve that far. They follow the race's slack, e^(0.6/√instances).
+const LEADS_ON_THIN_EVIDENCE: [f64; 3] = [f64::INFINITY, 1.82, 1.53];
+
 /// Positions in the benchmark. Roles may share one, when the race's winner is a baseline.
 #[derive(Debug, Clone, Copy)]
 pub struct Roles {
@@ -17,6 +21,8 @@ pub struct Judge<'a> {
     pub roles: Roles,
     /// What the learning cost.
     pub core_seconds: f64,
+    /// A learned rule has already won on this family, in the model that was started from.
+    pub rule_has_won_before: bool,
 }
 
 impl Judge<'_> {
@@ -35,7 +41,14 @@ impl Judge<'_> {
     /// measurement at all, only stock SCIP is sure not to be a loss, but the race is evidence too.
     pub fn recommendation(&self) -> usize {
         let Roles { paper, stock, rival, learned } = self.roles;
-        self.fastest(learned.into_iter().chain([rival, paper, stock]))
+        let trusted = learned.filter(|&learned| self.can_trust(learned));
+        self.fastest(trusted.into_iter().chain([rival, paper, stock]))
+    }
+
+    fn can_trust(&self, learned: usize) -> bool {
+        let has_lead = |&lead| self.ratio(self.roles.rival, learned).is_some_and(|own| own > lead);
+        self.rule_has_won_before
+            || LEADS_ON_THIN_EVIDENCE.get(self.instances()).is_none_or(has_lead)
     }
 
     fn instances(&self) -> usize {
@@ -83,6 +96,11 @@ impl Judge<'_> {
         sentences.push(match (&rule, Some(chosen) == learned) {
             (Some(rule), true) => {
                 format!("The learned rule's own share is {}, over {}.", rule.speedup, rule.baseline)
+            }
+            (_, false) if learned.is_some_and(|learned| !self.can_trust(learned)) => {
+                "The learned rule showed no clear lead on so few instances, so the model keeps \
+                 SCIP's own rule and holds only settings."
+                    .into()
             }
             (Some(rule), false) => format!(
                 "The learned rule did not win ({} against {}), so the model keeps SCIP's own rule \
