@@ -27,6 +27,9 @@ fn the_smoke_reproduction_runs_every_method_and_resumes() {
     assert!(report["collections"].as_array().unwrap().iter().all(|cost| {
         cost["cpu_seconds"].as_f64() > Some(0.0) && cost["nodes"].as_u64() < cost["rows"].as_u64()
     }));
+    let nodes = |sample: usize| report["collections"][sample]["nodes"].as_u64().unwrap();
+    let widely_tested = report["wider_tests"][0]["nodes"].as_u64().unwrap();
+    assert!(nodes(0) < widely_tested && widely_tested <= nodes(0) + nodes(1));
     assert!(scratch.read("report/report.md").contains("## The largest terms"));
     assert_eq!(scratch.json("reproduce --scale smoke --out report"), report);
     scratch.assert_refused("reproduce --scale laptop --out report", "holds work at scale 'smoke'");

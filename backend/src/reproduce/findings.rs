@@ -6,7 +6,9 @@ use serde::{Deserialize, Serialize};
 use shared::model::{Model, Monomial};
 use shared::report::MethodSummary;
 
-#[derive(Clone, Serialize, Deserialize)]
+use super::protocol::TEST_SAMPLE;
+
+#[derive(Clone, PartialEq, Serialize, Deserialize)]
 pub struct CollectionCost {
     pub cell: String,
     pub sample: String,
@@ -30,6 +32,15 @@ pub struct Fitted {
     pub top1_percent: Option<f64>,
 }
 
+/// QS's accuracy on the test sample and QL's sample together.
+#[derive(Serialize)]
+pub struct WiderTest {
+    pub cell: String,
+    pub nodes: usize,
+    /// The mean over the training sets.
+    pub top1_percent: f64,
+}
+
 #[derive(Serialize)]
 pub struct Measured {
     pub cell: String,
@@ -49,6 +60,7 @@ pub struct Findings {
     pub environment: String,
     pub collections: Vec<CollectionCost>,
     pub models: Vec<Fitted>,
+    pub wider_tests: Vec<WiderTest>,
     pub cells: Vec<Measured>,
     /// The standardised coefficients of each QL-500 model, with its cell.
     #[serde(skip)]
@@ -59,12 +71,6 @@ pub fn mean(values: impl IntoIterator<Item = f64>) -> Option<f64> {
     let (total, count) =
         values.into_iter().fold((0.0, 0.0), |(total, count), value| (total + value, count + 1.0));
     (count > 0.0).then(|| total / count)
-}
-
-fn ordered(Monomial(first, second): Monomial) -> Monomial {
-    second.map_or(Monomial(first, None), |second| {
-        Monomial(first.min(second), Some(first.max(second)))
-    })
 }
 
 impl Findings {
@@ -87,15 +93,27 @@ impl Findings {
         )
     }
 
+    /// A sample that serves two methods counts once.
+    pub fn note_collection(&mut self, cost: CollectionCost) {
+        if !self.collections.contains(&cost) {
+            self.collections.push(cost);
+        }
+    }
+
+    pub fn test_nodes(&self, cell: &str) -> Option<usize> {
+        let is_test = |cost: &&CollectionCost| cost.cell == cell && cost.sample == TEST_SAMPLE;
+        self.collections.iter().find(is_test).map(|cost| cost.nodes)
+    }
+
     pub fn note_terms(&mut self, cell: String, model: &Model) {
-        let terms = model.terms.iter().map(|term| (ordered(term.features), term.standardised));
+        let terms = model.terms.iter().map(|term| (term.features.ordered(), term.standardised));
         self.coefficients.push((cell, terms.collect()));
     }
 
     /// How many of the noted models have this term, and how many there are.
     pub fn models_with(&self, term: Monomial) -> (usize, usize) {
         let having =
-            self.coefficients.iter().filter(|(_, terms)| terms.contains_key(&ordered(term)));
+            self.coefficients.iter().filter(|(_, terms)| terms.contains_key(&term.ordered()));
         (having.count(), self.coefficients.len())
     }
 
@@ -114,9 +132,4 @@ impl Findings {
         });
         by_cell.collect()
     }
-}
-
-/// Whether two monomials are one product, in either order.
-pub fn is_same_term(one: Monomial, other: Monomial) -> bool {
-    ordered(one) == ordered(other)
 }

@@ -3,8 +3,9 @@
 use std::path::PathBuf;
 
 use anyhow::Result;
+use shared::model::Model;
 
-use super::findings::{Findings, Fitted};
+use super::findings::{Findings, Fitted, WiderTest, mean};
 use super::protocol::{Cell, Method, Sample};
 use super::{Learned, Reproduction, Samples};
 use crate::bench::Contender;
@@ -15,7 +16,7 @@ use crate::rules::Preset;
 use crate::samples::ShardEntry;
 use crate::solve::Configuration;
 use crate::tasks::{Pool, Work};
-use crate::train::Train;
+use crate::train::{Dataset, Train};
 
 /// One training set, and the sample that its models are tested on.
 struct TrainingSet<'a> {
@@ -70,6 +71,29 @@ impl Reproduction<'_> {
         Ok(learned)
     }
 
+    /// QS has seen no instance of QL's sample, which so narrows the error on its accuracy for free.
+    pub(super) fn test_more_widely(
+        &self,
+        cell: Cell,
+        contenders: &[Contender],
+        test: &Samples,
+        large_sample: Sample,
+        findings: &mut Findings,
+    ) -> Result<()> {
+        let (folder, manifest) = self.collect(cell, large_sample, 0, findings)?;
+        let (mut nodes, mut right) = (0, 0.0);
+        for (folder, manifest) in [test, &(folder, manifest.with_rows(large_sample.rows))] {
+            let data = Dataset::load(folder, &manifest.shards)?;
+            let models = contenders.iter().filter_map(|each| each.configuration.model.as_ref());
+            let accuracy = mean(models.map(|model| data.top1_accuracy(model))).unwrap_or_default();
+            nodes += manifest.nodes();
+            right += accuracy * manifest.nodes() as f64;
+        }
+        let top1_percent = 100.0 * right / nodes as f64;
+        findings.wider_tests.push(WiderTest { cell: cell.name(), nodes, top1_percent });
+        Ok(())
+    }
+
     fn fit_lassos(
         &self,
         data: &TrainingSet,
@@ -92,7 +116,7 @@ impl Reproduction<'_> {
             test: data.test.cloned(),
         };
         let trained = self.train(data, &task)?;
-        let mut contenders = Vec::new();
+        let mut contenders: Vec<(Method, Contender)> = Vec::new();
         for (index, (method, mut model)) in methods.into_iter().zip(trained.models).enumerate() {
             model.name = name_of(&method);
             files::write_atomically(&self.model_path(data, method, "json"), model.to_json())?;
@@ -102,7 +126,18 @@ impl Reproduction<'_> {
             if method == Method::Ql500 {
                 findings.note_terms(data.cell.name(), &model);
             }
-            contenders.push((method, Contender::of_model(model, Some(Preset::Paper), &[])));
+            // A limit on terms that is never reached gives QL again, and the two share their solves.
+            let is_same =
+                |other: &Model| other.intercept == model.intercept && other.terms == model.terms;
+            let twin = contenders
+                .iter()
+                .map(|(_, earlier)| earlier)
+                .find(|earlier| earlier.configuration.model.as_ref().is_some_and(is_same))
+                .cloned();
+            contenders.push((
+                method,
+                twin.unwrap_or_else(|| Contender::of_model(model, Some(Preset::Paper), &[])),
+            ));
         }
         Ok(contenders)
     }

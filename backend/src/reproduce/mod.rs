@@ -2,6 +2,7 @@
 //! settings, with its sampling and its target.
 
 mod claims;
+mod estimate;
 mod findings;
 mod fitting;
 mod paper;
@@ -53,18 +54,23 @@ impl Reproduction<'_> {
             Findings::new(name_of(&protocol.scale), protocol.methods.iter().map(name_of).collect());
         for cells in protocol.cells.chunk_by(|one, other| one.family == other.family) {
             let base = Cell { size: protocol.base_size, ..cells[0] };
-            let those = |test| protocol.methods_for(base, test);
-            let test = (!those(Method::is_learned).is_empty())
+            let test = (!protocol.methods_for(base, Method::is_learned).is_empty())
                 .then(|| self.collect(base, protocol.test_sample, 0, &mut findings))
                 .transpose()?;
-            let large = those(Method::uses_large_sample);
-            let large =
-                self.learn(base, protocol.large_sample, &large, test.as_ref(), &mut findings)?;
+            let [_, large_sample] = protocol.training_samples(base);
+            let methods = protocol.methods_for(base, Method::uses_large_sample);
+            let large = self.learn(base, large_sample, &methods, test.as_ref(), &mut findings)?;
             for &cell in cells {
-                let (small, test) =
-                    (those(|method| method == Method::Qs), test.as_ref().filter(|_| cell == base));
-                let mut learned =
-                    self.learn(cell, protocol.small_sample, &small, test, &mut findings)?;
+                let [small_sample, _] = protocol.training_samples(cell);
+                let methods = protocol.methods_for(cell, |method| method == Method::Qs);
+                let test = test.as_ref().filter(|_| cell == base);
+                let mut learned = self.learn(cell, small_sample, &methods, test, &mut findings)?;
+                if let Some((test, models)) = test.zip(learned.get(&Method::Qs))
+                    && !large.is_empty()
+                    && large_sample.name != small_sample.name
+                {
+                    self.test_more_widely(cell, models, test, large_sample, &mut findings)?;
+                }
                 learned.extend(large.clone());
                 let benchmark = self.measure(cell, &learned)?;
                 findings
@@ -125,7 +131,7 @@ impl Reproduction<'_> {
         // A capped collection would otherwise grow at each resumption, and change all that follows.
         let finished = folder.join("cost.json");
         if let Some(cost) = files::read_json(&finished) {
-            findings.collections.push(cost);
+            findings.note_collection(cost);
             return Ok((folder.clone(), Manifest::read(&folder)?));
         }
         let mut instances = self.instances(cell, sample.name, sample.instances)?;
@@ -159,7 +165,7 @@ impl Reproduction<'_> {
             cpu_seconds: manifest.shards.iter().map(|shard| shard.cpu_seconds).sum(),
         };
         files::write_json(&finished, &cost)?;
-        findings.collections.push(cost);
+        findings.note_collection(cost);
         Ok((folder, manifest))
     }
 

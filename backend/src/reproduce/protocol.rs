@@ -2,7 +2,6 @@
 
 use clap::ValueEnum;
 
-use super::paper::PAPER;
 use crate::generate::{Family, Size, name_of};
 use crate::network::{self, Schedule};
 use crate::rules::Sampling;
@@ -10,8 +9,7 @@ use crate::train::{Target, Variant};
 
 /// The paper keeps 20,000 of 120,000 nodes.
 pub const NETWORK_VALIDATION_SHARE: f64 = 1.0 / 6.0;
-/// A guess at what one node of a small instance takes, forwards and backwards.
-const TRAINING_SECONDS_PER_NODE: f64 = 0.006;
+pub const TEST_SAMPLE: &str = "test";
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, ValueEnum)]
 pub enum Method {
@@ -61,6 +59,16 @@ impl Method {
     pub fn uses_large_sample(self) -> bool {
         self.is_learned() && self != Self::Qs
     }
+
+    fn is_too_slow_for_a_laptop(self, Cell { family, size }: Cell) -> bool {
+        match self {
+            Self::GnnC => !matches!(family, Family::Setcover | Family::Auctions),
+            // Nearly every run would end at the limit.
+            Self::Vfs => matches!(size, Size::Medium | Size::Large),
+            Self::Ql25 | Self::Ql50 | Self::Ql100 => family == Family::Facilities,
+            _ => false,
+        }
+    }
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, ValueEnum)]
@@ -104,12 +112,12 @@ pub struct Protocol {
     pub methods: Vec<Method>,
     /// The size on which large samples and test samples are taken.
     pub base_size: Size,
-    pub small_sample: Sample,
-    pub large_sample: Sample,
+    small_sample: Sample,
+    large_sample: Sample,
     pub test_sample: Sample,
     pub schedule: Schedule,
-    /// Those on which the network takes part, if it is among the methods.
-    network_families: Vec<Family>,
+    /// Those that the user asked for by name, which run in every cell.
+    named_methods: Vec<Method>,
     /// Set `k` is measured with seed `k`.
     pub training_sets: u32,
     pub instances: u32,
@@ -145,7 +153,7 @@ impl Protocol {
         };
         let (pools, rows, training_sets, instances, time_limit) = match scale {
             Scale::Smoke => ([4, 6, 2], [300, 600, 100], 1, 2, 10.0),
-            Scale::Laptop => ([200, 400, 100], [50_000, 350_000, 25_000], 1, 10, 600.0),
+            Scale::Laptop => ([200, 400, 100], [50_000, 350_000, 25_000], 1, 10, 120.0),
             Scale::Paper => ([600, 12_000, 2000], [50_000, 350_000, 100_000], 5, 20, 3600.0),
         };
         let sample = |name, index: usize, validation_share| Sample {
@@ -154,7 +162,7 @@ impl Protocol {
             rows: rows[index],
             validation_share,
             graphs: if scale == Scale::Paper { [0, 120_000, 20_000][index] } else { 0 },
-            cap: (scale == Scale::Laptop).then_some([300.0, 600.0, 180.0][index]),
+            cap: (scale == Scale::Laptop).then_some([300.0, 420.0, 150.0][index]),
         };
         let schedule = match scale {
             Scale::Smoke => {
@@ -168,12 +176,6 @@ impl Protocol {
                 Schedule { batch_nodes: 32, epoch_nodes: 9984, patience: 10, most_epochs: 1000 }
             }
         };
-        let network_families = match scale {
-            Scale::Laptop if !methods.contains(&Method::GnnC) => {
-                vec![Family::Setcover, Family::Auctions]
-            }
-            _ => Family::value_variants().into(),
-        };
         Self {
             scale,
             cells: all.filter(is_wanted).collect(),
@@ -181,9 +183,9 @@ impl Protocol {
             base_size: if scale == Scale::Smoke { Size::Tiny } else { Size::Small },
             small_sample: sample("small-sample", 0, 0.5),
             large_sample: sample("large-sample", 1, 100.0 / 350.0),
-            test_sample: sample("test", 2, 0.0),
+            test_sample: sample(TEST_SAMPLE, 2, 0.0),
             schedule,
-            network_families,
+            named_methods: methods.into(),
             training_sets,
             instances,
             time_limit,
@@ -192,13 +194,31 @@ impl Protocol {
 
     /// The methods that run in this cell and pass the test.
     pub fn methods_for(&self, cell: Cell, test: fn(Method) -> bool) -> Vec<Method> {
-        let takes_part =
-            |method| method != Method::GnnC || self.network_families.contains(&cell.family);
+        let takes_part = |method| {
+            self.scale != Scale::Laptop
+                || self.named_methods.contains(&method)
+                || !method.is_too_slow_for_a_laptop(cell)
+        };
         self.methods.iter().copied().filter(|&method| takes_part(method) && test(method)).collect()
     }
 
-    fn has_network(&self, cell: Cell) -> bool {
+    pub fn has_network(&self, cell: Cell) -> bool {
         !self.methods_for(cell, |method| method == Method::GnnC).is_empty()
+    }
+
+    /// QS's sample and QL's. On facilities a laptop gathers too few rows for either, so the two
+    /// share one sample, with the time of both.
+    pub fn training_samples(&self, cell: Cell) -> [Sample; 2] {
+        let (small, large) = (self.small_sample, self.large_sample);
+        if self.scale != Scale::Laptop
+            || cell.family != Family::Facilities
+            || self.has_network(cell)
+        {
+            return [small, large];
+        }
+        let shared =
+            Sample { cap: small.cap.zip(large.cap).map(|(one, other)| one + other), ..small };
+        [shared, Sample { validation_share: large.validation_share, ..shared }]
     }
 
     pub fn sampling(&self, cell: Cell, sample: Sample) -> Sampling {
@@ -206,12 +226,13 @@ impl Protocol {
         let is_facilities = cell.family == Family::Facilities;
         let is_capped =
             is_small_sample && cell.family == Family::Indset && cell.size != Size::Small;
+        let takes_every_node = match self.scale {
+            Scale::Smoke => true,
+            Scale::Laptop => is_facilities,
+            Scale::Paper => is_facilities && is_small_sample,
+        };
         Sampling {
-            rate: if self.scale == Scale::Smoke || is_small_sample && is_facilities {
-                1.0
-            } else {
-                0.05
-            },
+            rate: if takes_every_node { 1.0 } else { 0.05 },
             nodes_per_solve: if is_small_sample {
                 1000
             } else if is_facilities {
@@ -224,59 +245,4 @@ impl Protocol {
             ..Sampling::PAPER
         }
     }
-
-    /// Core-hours of collection, of training networks and of benchmarking, for a dry run.
-    pub fn estimate(&self, cores: usize) -> [f64; 3] {
-        let rows = |cell: Cell, sample: Sample| {
-            let graphs = if self.sampling(cell, sample).graphs { sample.graphs } else { 0 };
-            let affordable =
-                sample.cap.map_or(f64::MAX, |cap| cap * cores as f64 * rows_per_second(cell));
-            (sample.rows as f64).max(graphs as f64 * rows_per_node(cell.family)).min(affordable)
-        };
-        let collection = |cell: Cell, sample: Sample| rows(cell, sample) / rows_per_second(cell);
-        let sets = f64::from(self.training_sets);
-        let (mut collecting, mut training, mut solving) = (0.0, 0.0, 0.0);
-        for cells in self.cells.chunk_by(|one, other| one.family == other.family) {
-            let base = Cell { size: self.base_size, ..cells[0] };
-            let any = |test| f64::from(!self.methods_for(base, test).is_empty());
-            collecting += any(Method::is_learned) * collection(base, self.test_sample);
-            collecting +=
-                any(Method::uses_large_sample) * sets * collection(base, self.large_sample);
-            let Schedule { epoch_nodes, patience, most_epochs, .. } = self.schedule;
-            let nodes = rows(base, self.large_sample) / rows_per_node(base.family);
-            let steps = nodes.min(epoch_nodes as f64) * most_epochs.min(10 * patience) as f64;
-            training +=
-                f64::from(self.has_network(base)) * sets * steps * TRAINING_SECONDS_PER_NODE;
-            for &cell in cells {
-                collecting +=
-                    any(|method| method == Method::Qs) * sets * collection(cell, self.small_sample);
-                let seconds = |method| {
-                    let result = PAPER.result(&cell.name(), &name_of(&method));
-                    result.map_or(0.3, |result| result.2.min(self.time_limit))
-                };
-                let methods = self.methods_for(cell, |_| true);
-                solving += methods.into_iter().map(seconds).sum::<f64>()
-                    * sets
-                    * f64::from(self.instances);
-            }
-        }
-        [collecting, training, solving].map(|seconds| seconds / 3600.0)
-    }
-}
-
-/// The paper's 250,000 rows over the nodes that gave them.
-fn rows_per_node(family: Family) -> f64 {
-    let small = Cell { family, size: Size::Small }.name();
-    PAPER.collection(&small, "large-sample").map_or(1.0, |(_, nodes)| 250_000.0 / f64::from(nodes))
-}
-
-/// Measured at the small size (see `docs/cluster.md`), and taken to fall fourfold with each size.
-fn rows_per_second(Cell { family, size }: Cell) -> f64 {
-    let small = match family {
-        Family::Setcover => 90.0,
-        Family::Auctions => 150.0,
-        Family::Facilities => 3.8,
-        Family::Indset => 140.0,
-    };
-    small / 4_f64.powi(size as i32 - Size::Small as i32)
 }

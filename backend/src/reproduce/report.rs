@@ -5,9 +5,10 @@ use shared::model::Monomial;
 use shared::report::{Exhibits, Table};
 
 use super::claims;
-use super::findings::{CollectionCost, Findings, Fitted, Measured, is_same_term, mean};
+use super::findings::{CollectionCost, Findings, Fitted, Measured, WiderTest, mean};
 use super::paper::PAPER;
 use super::protocol::Protocol;
+use crate::generate::name_of;
 use crate::network;
 
 const LARGEST_TERMS: usize = 3;
@@ -34,19 +35,31 @@ fn ratio(value: Option<f64>) -> String {
     value.map_or("–".into(), |value| format!("{value:.2}×"))
 }
 
+/// With the half-width of its 95% interval, as if the nodes were independent.
+fn accuracy(percent: Option<f64>, nodes: Option<usize>) -> String {
+    percent.zip(nodes).map_or(figure(percent, 1), |(percent, nodes)| {
+        format!("{percent:.1} ± {:.1}", 1.96 * (percent * (100.0 - percent) / nodes as f64).sqrt())
+    })
+}
+
 impl Report {
     pub fn new(protocol: &Protocol, findings: Findings) -> Self {
         let mut exhibits =
             Exhibits::new(format!("The paper's experiments, at {} scale", findings.scale));
         exhibits.notes = notes(protocol, &findings);
-        let tables = [claims::table(&findings), collections(&findings), models(&findings)]
-            .into_iter()
-            .chain(findings.cells.iter().map(solves))
-            .chain([
-                model_sizes(&findings),
-                linear_against_quadratic(&findings),
-                shared_terms(&findings),
-            ]);
+        let tables = [
+            claims::table(&findings),
+            collections(&findings),
+            models(&findings),
+            wider_tests(&findings),
+        ]
+        .into_iter()
+        .chain(findings.cells.iter().map(solves))
+        .chain([
+            model_sizes(&findings),
+            linear_against_quadratic(&findings),
+            shared_terms(&findings),
+        ]);
         exhibits.tables = tables.filter(|table| !table.rows.is_empty()).collect();
         exhibits.heat_map = heat_map(&findings);
         Self { exhibits, shared_terms: findings.shared_terms(), findings }
@@ -68,6 +81,14 @@ fn notes(protocol: &Protocol, findings: &Findings) -> Vec<String> {
     let was_run = |name: &&str| findings.cells.iter().any(|cell| cell.cell == *name);
     let missing: Vec<_> = PAPER.cells().filter(|name| !was_run(name)).collect();
     notes.extend((!missing.is_empty()).then(|| format!("Not run: {}.", missing.join(", "))));
+    for &cell in &protocol.cells {
+        let run = protocol.methods_for(cell, |_| true);
+        let left_out: Vec<_> =
+            protocol.methods.iter().filter(|method| !run.contains(method)).map(name_of).collect();
+        if !left_out.is_empty() {
+            notes.push(format!("Not run on {}: {}.", cell.name(), left_out.join(", ")));
+        }
+    }
     notes.extend(
         (!network::IS_BUILT).then(|| format!("Not run: GNN-C, as {}.", network::not_built())),
     );
@@ -108,7 +129,7 @@ fn models(findings: &Findings) -> Table<String> {
             format!("{} {unit}", figure(ours(|model| Some(model.trained_on as f64)), 0)),
             figure(ours(|model| Some(model.parameters as f64)), 0),
             figure(paper.map(|(parameters, _)| parameters), 0),
-            figure(ours(|model| model.top1_percent), 1),
+            accuracy(ours(|model| model.top1_percent), findings.test_nodes(cell)),
             figure(paper.map(|(_, accuracy)| accuracy), 1),
         ];
         (format!("{cell}, {method}"), cells)
@@ -116,10 +137,23 @@ fn models(findings: &Findings) -> Table<String> {
     let is_shown = |model: &&Fitted| model.set == 0 && !model.method.starts_with("QL-");
     Table::new(
         "Model sizes and accuracy",
-        "Top-1 is the share of test nodes at which the model picks strong branching's choice. The \
-         paper trained QS on 25,000 rows, QL on 250,000, and its network on 100,000 nodes.",
+        "Top-1 is the share of test nodes at which the model picks strong branching's choice, with \
+         a 95% margin. The paper trained QS on 25,000 rows, QL on 250,000, and its network on 100,000 nodes.",
         &["Model", "Trained on", "Size", "Size, paper", "Top-1 (%)", "Top-1, paper"],
         findings.models.iter().filter(is_shown).map(row).collect(),
+    )
+}
+
+fn wider_tests(findings: &Findings) -> Table<String> {
+    let row = |&WiderTest { ref cell, nodes, top1_percent }| {
+        let paper = figure(PAPER.model(cell, "QS").map(|(_, accuracy)| accuracy), 1);
+        (cell.clone(), vec![nodes.to_string(), accuracy(Some(top1_percent), Some(nodes)), paper])
+    };
+    Table::new(
+        "The accuracy of QS on more nodes",
+        "These are the nodes of the test sample and of QL's sample, none of whose instances QS has seen.",
+        &["Cell", "Nodes", "Top-1 (%)", "Top-1, paper"],
+        findings.wider_tests.iter().map(row).collect(),
     )
 }
 
@@ -203,7 +237,7 @@ fn linear_against_quadratic(findings: &Findings) -> Table<String> {
 fn shared_terms(findings: &Findings) -> Table<String> {
     let ours = findings.shared_terms();
     let is_papers =
-        |&term: &Monomial| PAPER.shared_terms.iter().any(|&each| is_same_term(each, term));
+        |&term: &Monomial| PAPER.shared_terms.iter().any(|&each| each.ordered() == term.ordered());
     let only_ours = ours.iter().filter(|term| !is_papers(term)).take(SHARED_TERMS_SHOWN);
     let row = |term: &Monomial| {
         let (having, models) = findings.models_with(*term);

@@ -4,7 +4,7 @@ use shared::model::{Model, Term};
 use shared::outcome::{Outcome, Status};
 use shared::report::{Benchmark, Exhibits, Method, Metric, Run};
 
-use super::findings::{Findings, Fitted, Measured};
+use super::findings::{CollectionCost, Findings, Fitted, Measured};
 use super::{Protocol, Report, Scale};
 
 /// Two solves by each method, with these times and a tenth as many nodes as milliseconds.
@@ -65,6 +65,16 @@ fn our_figures_stand_beside_the_papers_and_decide_its_claims() {
         top1_percent: Some(top1),
     };
     findings.models = [(0, 400, 50.0), (1, 500, 55.0)].map(fitted).into();
+    let (cell, sample) = ("auctions-small".into(), "test".into());
+    findings.note_collection(CollectionCost {
+        cell,
+        sample,
+        set: 0,
+        rows: 9000,
+        nodes: 399,
+        solves: 50,
+        cpu_seconds: 60.0,
+    });
     let exhibits = report(findings);
 
     let solves = row(&exhibits, "Solving auctions-small", "QS");
@@ -72,9 +82,10 @@ fn our_figures_stand_beside_the_papers_and_decide_its_claims() {
     // The paper has 2.5 s against 1.4 s. Our nodes are √(101 × 701) − 1.
     assert_eq!(solves[1..], ["1.79×", "2/2", "100/100", "3.00", "1.4", "265", "75", "1.00×"]);
     assert_eq!(row(&exhibits, "Solving auctions-small", "GNN-G")[..2], ["–", "1.32×"]);
+    // 52.5 × 47.5 / 399 is 6.25, and 1.96 × 2.5 is 4.9.
     assert_eq!(
         row(&exhibits, "Model sizes and accuracy", "auctions-small, QS"),
-        ["25000 rows", "450", "633", "52.5", "56.9"]
+        ["25000 rows", "450", "633", "52.5 ± 4.9", "56.9"]
     );
     let claim = |words| row(&exhibits, "The paper's claims", words);
     assert_eq!(
@@ -86,6 +97,14 @@ fn our_figures_stand_beside_the_papers_and_decide_its_claims() {
     assert!(
         exhibits.notes[1].contains("indset-small") && !exhibits.notes[1].contains("auctions-small")
     );
+    assert!(exhibits.notes.contains(&"Not run on auctions-medium: VFS.".into()));
+}
+
+#[test]
+fn a_method_that_is_named_runs_even_where_a_laptop_would_leave_it_out() {
+    let vfs = super::Method::Vfs;
+    let protocol = Protocol::new(Scale::Laptop, &[], &[], &[vfs]);
+    assert!(protocol.cells.iter().all(|&cell| protocol.methods_for(cell, |_| true).contains(&vfs)));
 }
 
 #[test]

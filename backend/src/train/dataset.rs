@@ -27,7 +27,7 @@ pub enum Target {
 }
 
 #[derive(Debug, Default)]
-pub(super) struct Dataset {
+pub struct Dataset {
     features: Vec<f32>,
     scores: Vec<f64>,
     nodes: Vec<Range<usize>>,

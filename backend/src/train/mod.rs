@@ -12,9 +12,9 @@ use anyhow::Result;
 use serde::{Deserialize, Serialize};
 use shared::model::{Model, Term, Training};
 
-pub use dataset::Target;
+pub use dataset::{Dataset, Target};
 
-use self::dataset::{Dataset, Split};
+use self::dataset::Split;
 use self::design::Design;
 use self::lasso::{Fit, Path};
 use crate::error::bad_input;

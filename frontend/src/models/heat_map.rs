@@ -4,25 +4,21 @@ use std::collections::BTreeMap;
 
 use shared::features::Feature;
 use shared::model::{Model, Monomial};
+use shared::report::shade;
 use yew::prelude::*;
 
 use crate::format;
 
 const FEATURES_SHOWN: usize = 14;
-/// As in `app.css`.
-const SHADES: f64 = 4.0;
 
 pub fn view(model: &Model) -> Html {
     let mut weights: BTreeMap<Feature, f64> = BTreeMap::new();
     let mut cells: BTreeMap<Monomial, f64> = BTreeMap::new();
-    let ordered = |one: Feature, other: Option<Feature>| {
-        other.map_or(Monomial(one, None), |other| Monomial(one.min(other), Some(one.max(other))))
-    };
     for term in &model.terms {
         term.features
             .features()
             .for_each(|feature| *weights.entry(feature).or_default() += term.standardised.abs());
-        *cells.entry(ordered(term.features.0, term.features.1)).or_default() += term.standardised;
+        *cells.entry(term.features.ordered()).or_default() += term.standardised;
     }
     let mut features: Vec<Feature> = weights.keys().copied().collect();
     features.sort_by(|one, other| weights[other].total_cmp(&weights[one]));
@@ -33,7 +29,7 @@ pub fn view(model: &Model) -> Html {
         None => html! { <td /> },
         Some(&value) => {
             let (class, sign) = if value < 0.0 { ("lowers", "−") } else { ("raises", "+") };
-            let shade = (SHADES * (value.abs() / largest).sqrt()).ceil().max(1.0);
+            let shade = shade(value, largest).max(1);
             html! {
                 <td
                     class={format!("{class} shade-{shade}")}
@@ -52,7 +48,7 @@ pub fn view(model: &Model) -> Html {
                     <small>{ index + 1 }</small>
                 </th>
                 { cell(Monomial(feature, None)) }
-                { for features.iter().map(|&other| cell(ordered(feature, Some(other)))) }
+                { for features.iter().map(|&other| cell(Monomial(feature, Some(other)).ordered())) }
             </tr>
         }
     };

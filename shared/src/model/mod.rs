@@ -27,6 +27,11 @@ impl Monomial {
         std::iter::once(self.0).chain(self.1)
     }
 
+    /// The same product with its features in order, so that equal products compare equal.
+    pub fn ordered(self) -> Self {
+        self.1.map_or(self, |second| Self(self.0.min(second), Some(self.0.max(second))))
+    }
+
     pub fn value(self, features: &FeatureMatrix, candidate: usize) -> f64 {
         self.features().map(|feature| features.get(candidate, feature)).product()
     }

@@ -36,12 +36,15 @@ impl<Cell> Table<Cell> {
     }
 }
 
+/// A value's size against the largest in its heat map, from 0 for nothing to 4.
+pub fn shade(value: f64, largest: f64) -> usize {
+    (4.0 * (value.abs() / largest).sqrt()).ceil().min(4.0) as usize
+}
+
 impl Table<f64> {
-    /// A cell's size against the largest, from 0 for nothing to 4.
     pub fn shade(&self, value: f64) -> usize {
         let cells = self.rows.iter().flat_map(|(_, cells)| cells);
-        let largest = cells.fold(1e-12, |largest: f64, cell| largest.max(cell.abs()));
-        (4.0 * (value.abs() / largest).sqrt()).ceil().min(4.0) as usize
+        shade(value, cells.fold(1e-12, |largest, cell| largest.max(cell.abs())))
     }
 }
 

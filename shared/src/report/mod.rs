@@ -7,7 +7,7 @@ mod verdict;
 
 use serde::{Deserialize, Serialize};
 
-pub use exhibits::{Exhibits, Table};
+pub use exhibits::{Exhibits, Table, shade};
 pub use statistics::{Speedup, shifted_geometric_mean};
 pub use summary::MethodSummary;
 pub use verdict::{Comparison, Conclusion, Verdict};
