@@ -162,7 +162,7 @@ impl Protocol {
             rows: rows[index],
             validation_share,
             graphs: if scale == Scale::Paper { [0, 120_000, 20_000][index] } else { 0 },
-            cap: (scale == Scale::Laptop).then_some([300.0, 420.0, 150.0][index]),
+            cap: (scale == Scale::Laptop).then_some([240.0, 360.0, 120.0][index]),
         };
         let schedule = match scale {
             Scale::Smoke => {
