@@ -5,8 +5,8 @@ use super::protocol::{Cell, Method, Protocol, Sample};
 use crate::generate::{Family, Size, name_of};
 use crate::network::Schedule;
 
-/// A guess at what one node of a small instance takes, forwards and backwards.
-const TRAINING_SECONDS_PER_NODE: f64 = 0.006;
+/// Forwards and backwards; between what small auctions and small set covers took.
+const TRAINING_SECONDS_PER_NODE: f64 = 0.004;
 
 impl Protocol {
     /// Core-hours of collection, of training networks and of benchmarking.

@@ -247,7 +247,8 @@ fn shared_terms(findings: &Findings) -> Table<String> {
     };
     let note = format!(
         "First the four that all of the paper's QL-500 models have. All of ours share {}, of which \
-         at most {SHARED_TERMS_SHOWN} follow.",
+         at most {SHARED_TERMS_SHOWN} follow. A binary candidate's solution_value is its floor_distance, and \
+         our training drops it as a duplicate.",
         ours.len()
     );
     let rows = PAPER.shared_terms.iter().chain(only_ours).filter_map(row).collect();
@@ -271,8 +272,8 @@ fn heat_map(findings: &Findings) -> Option<Table<f64>> {
     let header: Vec<_> =
         std::iter::once("Term").chain(means.iter().map(|(cell, _)| *cell)).collect();
     let note = "The three largest standardised coefficients of each family's QL-500. The paper \
-                finds solution_value² large in several families, and coef_mean² in set cover but \
-                not in independent set.";
+                finds solution_value² (here floor_distance²) large in several families, and \
+                coef_mean² in set cover but not in independent set.";
     (!terms.is_empty())
         .then(|| Table::new("The largest terms", note, &header, terms.iter().map(row).collect()))
 }
