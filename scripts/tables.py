@@ -1,4 +1,4 @@
-"""Rewrites the tables in the README and docs/performance.md from the published benchmarks.
+"""Rewrites the tables in the README and the docs from the published benchmarks.
 
 With --check, it only fails if they are stale.
 """
@@ -131,11 +131,26 @@ def tables() -> dict[str, str]:
     }
 
 
+def reproduction() -> str:
+    report = json.loads((PUBLISHED / "reproduction-laptop.json").read_text())
+
+    def text(cell: str | float) -> str:
+        return cell if isinstance(cell, str) else f"{cell:+.3f}" if cell else "·"
+
+    def section(each: Json) -> str:
+        rows: list[Row] = [[label, *map(text, cells)] for label, cells in each["rows"]]
+        return f"\n### {each['title']}\n\n{each['note']}\n\n{table(' | '.join(each['header']), rows)}"
+
+    notes = "".join(f"- {note}\n" for note in report["notes"])
+    return notes + "".join(map(section, [*report["tables"], report["heat_map"]]))
+
+
 def main() -> None:
     current = tables()
-    for path in [Path("README.md"), Path("docs/performance.md")]:
+    for path in map(Path, ["README.md", "docs/performance.md", "docs/reproduction.md"]):
         old = path.read_text()
         new = re.sub(r"(<!-- table: (\w+) -->\n)(\|.*\n)*", lambda match: match[1] + current[match[2]], old)
+        new = re.sub(r"(?s)(<!-- report -->\n).*", lambda match: match[1] + reproduction(), new)
         if "--check" not in sys.argv:
             path.write_text(new)
         elif new != old:
