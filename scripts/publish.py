@@ -37,6 +37,7 @@ class Cell:
     time_limit: int = 300
     # Also measure the rule alone, with the paper's settings on both sides.
     rule_alone: bool = False
+    fresh_seed: int = FRESH_SEED
 
 
 CELLS = {
@@ -47,7 +48,8 @@ CELLS = {
     "auctions-medium": Cell("--budget 7m --time-limit 30", 8),
     "setcover-medium": Cell("--budget 8m --time-limit 30", 8),
     "indset-medium": Cell("--budget 6m --time-limit 25", 8),
-    "facilities-medium": Cell("--budget 8m --time-limit 60", 5, time_limit=600),
+    # The usual fresh instances of this cell shaped how `learn` judges thin evidence.
+    "facilities-medium": Cell("--budget 8m --time-limit 60", 5, time_limit=600, fresh_seed=6),
 }
 
 
@@ -173,7 +175,7 @@ def add_highs(folder: Path, instances: Path, time_limit: int) -> None:
 
 def measure(name: str, model: Path) -> None:
     cell, is_small = CELLS[name], name.endswith("small")
-    instances = generate(name, cell.fresh_instances, FRESH_SEED)
+    instances = generate(name, cell.fresh_instances, cell.fresh_seed)
     common = [instances, "--time-limit", cell.time_limit]
     if cell.rule_alone:
         folder = WORK / name / "rule-alone"
