@@ -252,7 +252,7 @@ impl Learning {
             benchmark: &benchmark,
             roles,
             core_seconds: journal.spent() * journal.cores(),
-            rule_has_won_before: self.start.as_ref().is_some_and(Model::has_rule),
+            started_from_a_rule: self.start.as_ref().is_some_and(Model::has_rule),
         };
         let chosen =
             roles.learned.filter(|_| self.paper_only).unwrap_or_else(|| judge.recommendation());

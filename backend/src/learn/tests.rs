@@ -134,7 +134,7 @@ fn judge(times: [f64; 4], instances: usize) -> (usize, Verdict) {
     judge_after(false, times, instances)
 }
 
-fn judge_after(rule_has_won_before: bool, times: [f64; 4], instances: usize) -> (usize, Verdict) {
+fn judge_after(started_from_a_rule: bool, times: [f64; 4], instances: usize) -> (usize, Verdict) {
     let names = ["paper", "stock", "tuned", "learned"];
     let run = |(instance, method): (usize, usize)| {
         let mut outcome = Outcome::default();
@@ -152,7 +152,7 @@ fn judge_after(rule_has_won_before: bool, times: [f64; 4], instances: usize) -> 
         benchmark: &benchmark,
         roles: Roles { paper: 0, stock: 1, rival: 2, learned: Some(3) },
         core_seconds: 600.0,
-        rule_has_won_before,
+        started_from_a_rule,
     };
     (judge.recommendation(), judge.verdict(judge.recommendation()))
 }

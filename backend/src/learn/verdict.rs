@@ -21,8 +21,8 @@ pub struct Judge<'a> {
     pub roles: Roles,
     /// What the learning cost.
     pub core_seconds: f64,
-    /// A learned rule has already won on this family, in the model that was started from.
-    pub rule_has_won_before: bool,
+    /// The model that was started from has a rule, which counts as evidence that one helps here.
+    pub started_from_a_rule: bool,
 }
 
 impl Judge<'_> {
@@ -38,7 +38,7 @@ impl Judge<'_> {
     }
 
     /// The race's winner, unless something else was faster on the held-out instances. With no
-    /// measurement at all, only stock SCIP is sure not to be a loss, but the race is evidence too.
+    /// measurement at all the race decides the settings, but is not enough to keep a new rule.
     pub fn recommendation(&self) -> usize {
         let Roles { paper, stock, rival, learned } = self.roles;
         let trusted = learned.filter(|&learned| self.can_trust(learned));
@@ -47,7 +47,7 @@ impl Judge<'_> {
 
     fn can_trust(&self, learned: usize) -> bool {
         let has_lead = |&lead| self.ratio(self.roles.rival, learned).is_some_and(|own| own > lead);
-        self.rule_has_won_before
+        self.started_from_a_rule
             || LEADS_ON_THIN_EVIDENCE.get(self.instances()).is_none_or(has_lead)
     }
 
