@@ -43,7 +43,7 @@ fn the_network_learns_from_real_nodes_and_its_rule_reaches_scips_optimum() {
     assert_eq!(of_method(&report["models"], "GNN-C")["parameters"], 64_000);
     let losses = scratch.read_json("report/models/auctions-tiny-GNN-C-0.losses.json");
     let losses: Vec<f64> = serde_json::from_value(losses).unwrap();
-    assert!(losses.iter().any(|&loss| loss < 0.95 * losses[0]), "{losses:?}");
+    assert!(losses.iter().any(|&loss| loss < 0.9 * losses[0]), "{losses:?}");
 
     let benchmark = scratch.read_json("report/benchmarks/auctions-tiny/benchmark.json");
     let runs = benchmark["runs"].as_array().unwrap();
