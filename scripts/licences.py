@@ -44,8 +44,9 @@ def main() -> None:
     if highs.exists():
         users_by_text[highs.read_text().strip()].append("highs (npm), in the web page")
     sections = [f"{', '.join(users)}\n\n{text}" for text, users in users_by_text.items()]
-    notice = Path(__file__).with_name("scip-notice.txt").read_text()
-    Path(sys.argv[1]).write_text(f"\n\n{'=' * 80}\n".join([notice, *sections]) + "\n")
+    folder = Path(__file__).with_name("licences")
+    of_scip = [path.read_text() for path in [folder / "NOTICE", *sorted(folder.glob("*.txt"))]]
+    Path(sys.argv[1]).write_text(f"\n\n{'=' * 80}\n".join([*of_scip, *sections]) + "\n")
 
 
 if __name__ == "__main__":

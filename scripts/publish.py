@@ -1,14 +1,17 @@
 """Learns the shipped models and measures them on fresh instances.
 
-    target/venv/bin/python scripts/publish.py auctions-small setcover-small knapsack=FOLDER
+    target/venv/bin/python scripts/publish.py auctions-small setcover-small knapsack=FOLDER routing=FOLDER
 
-A public family is named with the folder that holds its files; only its benchmark is published.
+A public family is named with the folder that holds its files, which for a real family has learn/
+and fresh/; only its benchmark is published. With --relearn, a cell's shipped model stays, and a new
+one is measured beside it.
 Results go to static/models and static/benchmarks. Work is kept in target/published, so a run that
 is interrupted resumes; remove a cell's folder there to make it afresh.
 """
 
 import argparse
 import json
+import math
 import os
 import shutil
 import subprocess
@@ -69,6 +72,20 @@ PUBLIC_FAMILIES = {
     ),
 }
 PUBLIC_FRESH_INSTANCES = 10
+REAL_FAMILIES = {
+    "assignment": "Generalised assignment",
+    "cutting-stock": "Cutting stock",
+    "integer-cover": "Integer cover",
+    "job-shop": "Job shop",
+    "line-balancing": "Line balancing",
+    "lot-sizing": "Lot sizing",
+    "network-design": "Network design",
+    "routing": "Vehicle routing",
+    "unit-commitment": "Unit commitment",
+}
+REAL_BUDGET = "3m"
+REAL_SEEDS = 2
+REAL_TIME_LIMIT = 20
 TITLES = {
     "auctions": "Auctions",
     "setcover": "Set cover",
@@ -116,7 +133,7 @@ def rivals(model: Path, is_small: bool) -> dict[str, list[str]]:
     found: dict[str, list[str]] = {}
     if content["terms"]:
         raced = raced_settings(model)
-        tuned = found["tuned"] = raced.get("SCIP (tuned settings)", raced["SCIP (paper settings)"])
+        tuned = found["tuned"] = raced.get("SCIP (tuned settings)", [])
         # Slow solves leave the race few runs to tune SCIP's own rule with, which would flatter ours.
         alike = [line for line in content["settings"] if not line.startswith("branching/")]
         alike += [line for line in tuned if line.startswith("branching/")]
@@ -136,35 +153,41 @@ def model_options(model: Path, others: dict[str, list[str]]) -> list[object]:
     return options
 
 
-def solve_with_highs(instance: Path, time_limit: int, cache: Path) -> Json:
-    result = cache / f"{instance.name}.json"
+def finite(value: float) -> float | None:
+    return value if math.isfinite(value) else None
+
+
+def solve_with_highs(instance: Path, seed: int, time_limit: int, cache: Path) -> Json:
+    result = cache / f"{instance.name}-{seed}.json"
     if not result.exists():
         solver = highspy.Highs()
         options = {"output_flag": False, "threads": 1, "mip_rel_gap": 0.0, "mip_abs_gap": 0.0}
-        for option, value in {**options, "time_limit": float(time_limit)}.items():
+        for option, value in {**options, "time_limit": float(time_limit), "random_seed": seed}.items():
             solver.setOptionValue(option, value)
-        solver.readModel(str(instance))
+        if solver.readModel(str(instance)) == highspy.HighsStatus.kError:
+            raise SystemExit(f"HiGHS cannot read {instance}")
         start = time.process_time()
         solver.run()
         info = solver.getInfo()
         is_optimal = solver.getModelStatus() == highspy.HighsModelStatus.kOptimal
         run = {
             "status": "optimal" if is_optimal else "time_limit",
-            "objective": info.objective_function_value,
-            "dual_bound": info.mip_dual_bound,
+            "objective": finite(info.objective_function_value),
+            "dual_bound": finite(info.mip_dual_bound),
             "nodes": info.mip_node_count,
             "cpu_seconds": time.process_time() - start,
         }
         result.write_text(json.dumps(run))
-    return {"instance": instance.name, "seed": 0, "method": "HiGHS", **json.loads(result.read_text())}
+    return {"instance": instance.name, "seed": seed, "method": "HiGHS", **json.loads(result.read_text())}
 
 
-def add_highs(folder: Path, instances: Path, time_limit: int) -> None:
+def add_highs(folder: Path, instances: Path, time_limit: int, seeds: int = 1) -> None:
     file, cache = folder / "benchmark.json", folder / "highs"
     cache.mkdir(exist_ok=True)
     benchmark = json.loads(file.read_text())
     with ProcessPoolExecutor() as pool:
-        runs = [pool.submit(solve_with_highs, path, time_limit, cache) for path in sorted(instances.iterdir())]
+        problems = [(path, seed) for seed in range(seeds) for path in sorted(instances.iterdir())]
+        runs = [pool.submit(solve_with_highs, path, seed, time_limit, cache) for path, seed in problems]
         benchmark["runs"] += [run.result() for run in runs]
     settings = ["threads = 1", "mip_rel_gap = 0", "mip_abs_gap = 0"]
     benchmark["methods"].append({"name": "HiGHS", "rule": "highs", "settings": settings})
@@ -211,6 +234,35 @@ def measure_public(name: str, source: Path) -> None:
     shutil.copy(folder / "benchmark.json", f"static/benchmarks/public-{name}.json")
 
 
+def measure_real(name: str, source: Path) -> None:
+    """Linked into the work folder, so that the published commands name no path of one machine."""
+    work = WORK / name
+    work.mkdir(parents=True, exist_ok=True)
+    for part in ["learn", "fresh"]:
+        (work / part).unlink(missing_ok=True)
+        (work / part).symlink_to((source / part).resolve())
+    model, folder = work / f"{name}.json", work / "bench"
+    if not model.exists():
+        sparsebranch("learn", work / "learn", "--out", model, "--budget", REAL_BUDGET)
+    limits = ["--seeds", REAL_SEEDS, "--time-limit", REAL_TIME_LIMIT, "--count-unsolved"]
+    sparsebranch("bench", work / "fresh", *limits, "--model", model, "--title", REAL_FAMILIES[name], "--out", folder)
+    add_highs(folder, work / "fresh", REAL_TIME_LIMIT, REAL_SEEDS)
+    shutil.copy(folder / "benchmark.json", f"static/benchmarks/real-{name}.json")
+
+
+def relearn(name: str) -> None:
+    cell, work = CELLS[name], WORK / name
+    model = work / "relearned.json"
+    if not model.exists():
+        instances = generate(name, LEARNING_INSTANCES, LEARNING_SEED)
+        sparsebranch("learn", instances, "--out", model, *cell.learn_options.split())
+    fresh = generate(name, cell.fresh_instances, cell.fresh_seed)
+    methods = ["--rule-preset", "paper", "--model", model, "--model", f"builtin:{name}"]
+    heading = f"{title(name)}: learned again"
+    sparsebranch("bench", fresh, "--time-limit", cell.time_limit, *methods, "--title", heading, "--out", work / "again")
+    shutil.copy(work / "again/benchmark.json", f"static/benchmarks/{name}-relearned.json")
+
+
 def record_sample(model: Path) -> None:
     """The nodes that the page opens with, which must carry the shipped model's scores."""
     (instance,) = generate("auctions-small", 1, SAMPLE_SEED).iterdir()
@@ -219,14 +271,20 @@ def record_sample(model: Path) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("cells", nargs="+", help=", ".join([*CELLS, *(f"{name}=FOLDER" for name in PUBLIC_FAMILIES)]))
-    cells = [cell.partition("=")[::2] for cell in parser.parse_args().cells]
+    families = [*PUBLIC_FAMILIES, *REAL_FAMILIES]
+    parser.add_argument("cells", nargs="+", help=", ".join([*CELLS, *(f"{name}=FOLDER" for name in families)]))
+    parser.add_argument("--relearn", action="store_true")
+    arguments = parser.parse_args()
+    cells = [cell.partition("=")[::2] for cell in arguments.cells]
     for name, source in cells:
-        if name not in (PUBLIC_FAMILIES if source else CELLS):
+        if name not in (families if source else CELLS):
             parser.error(f"unknown cell '{name}'; see --help")
     for name, source in cells:
         if source:
-            measure_public(name, Path(source))
+            (measure_real if name in REAL_FAMILIES else measure_public)(name, Path(source))
+            continue
+        if arguments.relearn:
+            relearn(name)
             continue
         model = learn(name)
         if name == "auctions-small":

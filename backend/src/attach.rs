@@ -29,7 +29,7 @@ impl Attachment {
 /// Installs a model's branching rule and its settings. Solve as usual afterwards.
 ///
 /// `model` is the path of a model file, or a shipped model such as `builtin:auctions-small`.
-/// Parameters that you set afterwards override the model's.
+/// Parameters that you set, before or afterwards, override the model's.
 ///
 /// ```
 /// use sparsebranch::russcip::prelude::*;
@@ -53,5 +53,5 @@ pub fn attach(
 ) -> Result<Attachment, Error> {
     let model = crate::models::load(model).map_err(Error)?;
     let rule = model.has_rule().then(|| crate::rules::LearnedRule::new(&model));
-    scip::install_on_model(problem, rule, &model.settings).map(Attachment).map_err(Error)
+    scip::install_on_model(problem, rule, &model).map(Attachment).map_err(Error)
 }

@@ -12,7 +12,7 @@ use shared::settings::Setting;
 use crate::generate::name_of;
 use crate::instances::InstanceFile;
 use crate::rules::{Preset, ScipRule};
-use crate::solve::{Configuration, Solve};
+use crate::solve::{Configuration, GAPS, Solve, is_among};
 use crate::tasks::{Context, Pool};
 use crate::{files, os, scip};
 
@@ -32,15 +32,17 @@ impl Contender {
         Self { name, rule: rule.name(), configuration: Configuration::new(None, settings) }
     }
 
-    /// A preset replaces the model's own settings.
-    pub fn of_model(model: Model, preset: Option<Preset>, last: &[Setting]) -> Self {
-        let (name, settings) = match preset {
-            Some(preset) => (format!("{} ({})", model.name, name_of(&preset)), preset.settings()),
-            None => (model.name.clone(), model.settings.clone()),
-        };
+    /// A preset replaces the model's own settings, in both stages.
+    pub fn of_model(mut model: Model, preset: Option<Preset>, last: &[Setting]) -> Self {
         let rule = if model.has_rule() { "learned" } else { "scip" };
-        let settings = [&settings, last].concat();
-        Self { name, rule, configuration: Configuration::new(Some(model), settings) }
+        let Some(preset) = preset else {
+            let name = model.name.clone();
+            return Self { name, rule, configuration: Configuration::of_model(model, last) };
+        };
+        let name = format!("{} ({})", model.name, name_of(&preset));
+        model.settings = preset.settings();
+        model.set_second_stage(None);
+        Self { name, rule, configuration: Configuration::of_model(model, last) }
     }
 
     /// The rules, or SCIP's own if none is given, and then the models, each with a name of its own.
@@ -70,7 +72,7 @@ pub struct Bench<'a> {
     pub seeds: Vec<u32>,
     pub time_limit: f64,
     pub metric: Metric,
-    /// Problems that not every contender has finished by then are left out.
+    /// Problems that not every contender has finished by then are left out, unless one is far behind.
     pub deadline: Option<Instant>,
 }
 
@@ -89,11 +91,12 @@ impl Bench<'_> {
         let mut outcomes: Vec<Option<Outcome>> = vec![None; total];
         let mut pool = Pool::<_, Solve>::new(folder, context)?;
         let mut problems = 0..total / width;
-        let mut done = 0;
+        let (mut done, mut ended_at) = (0, vec![None; total]);
         while done < total && self.deadline.is_none_or(|deadline| Instant::now() < deadline) {
             while let Some(problem) = pool.has_room().then(|| problems.next()).flatten() {
-                // Each problem starts with another contender, so none always runs beside the same one.
-                let places = (0..width).map(|turn| problem * width + (turn + problem) % width);
+                let round = problem % self.instances.len() + problem / self.instances.len();
+                let places =
+                    running_order(round, width).map(|contender| problem * width + contender);
                 pool.submit_compared(places.map(|place| (place, self.task(place))))?;
             }
             if let Some((place, result)) =
@@ -109,9 +112,13 @@ impl Bench<'_> {
                     (failed.status, failed.warnings) = (Status::Failed, vec![failure.message]);
                     failed
                 }));
-                done += 1;
+                (done, ended_at[place]) = (done + 1, Some(Instant::now()));
             }
             progress(done, pool.reused(), total);
+        }
+        for (outcomes, ended_at) in outcomes.chunks_mut(width).zip(ended_at.chunks(width)) {
+            let waited = ended_at.iter().flatten().max().map(|last| last.elapsed().as_secs_f64());
+            count_laggards(outcomes, waited.unwrap_or(0.0), self.time_limit);
         }
         if pool.reused() > 0 {
             context.note(format!("Resumed: {} of {total} runs were already done.", pool.reused()));
@@ -177,12 +184,38 @@ impl Bench<'_> {
                 ));
             }
         }
+        let goal = |contender: &Contender| {
+            contender.configuration.settings.iter().rfind(|line| is_among(line, &GAPS)).cloned()
+        };
+        if self.contenders.iter().any(|contender| goal(contender) != goal(&self.contenders[0])) {
+            context.warn("the methods stop at different gaps, so their times do not compare; --gap gives all the same".into());
+        }
         let started = Instant::now();
         self.run(folder, context, |done, reused, total| {
             let (spent, fresh) = (started.elapsed().as_secs_f64(), done.saturating_sub(reused));
             let timing = (fresh > 0).then(|| (spent, spent / fresh as f64 * (total - done) as f64));
             context.progress(format!("Benchmarking ({done} of {total} runs)"), timing);
         })
+    }
+}
+
+/// Rotates from round to round, and then runs backwards. So each contender is as often first as last,
+/// and as often before another as after it, and a machine that speeds up or slows down favours none.
+fn running_order(round: usize, width: usize) -> impl Iterator<Item = usize> {
+    let is_backwards = round / width % 2 == 1;
+    (0..width).map(move |turn| (round + if is_backwards { width - 1 - turn } else { turn }) % width)
+}
+
+/// A deadline must not hide a loss: a run that is still going long after the baseline solved the
+/// same problem counts as a time-out.
+fn count_laggards(outcomes: &mut [Option<Outcome>], waited: f64, time_limit: f64) {
+    let baseline = outcomes[0].as_ref().filter(|baseline| baseline.is_solved());
+    if baseline.is_some_and(|baseline| waited > (2.0 * baseline.cpu_seconds).max(time_limit / 3.0))
+    {
+        let mut late = Outcome::default();
+        (late.status, late.cpu_seconds, late.gap_integral) = (Status::TimeLimit, waited, waited);
+        late.warnings.push("the budget ended first".into());
+        outcomes.iter_mut().for_each(|outcome| _ = outcome.get_or_insert_with(|| late.clone()));
     }
 }
 
@@ -201,4 +234,41 @@ pub fn check_agreement(benchmark: &Benchmark) -> Result<()> {
         );
     }
     Ok(())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn no_contender_is_favoured_by_its_place() {
+        for width in 2..=5 {
+            let orders: Vec<Vec<usize>> =
+                (0..2 * width).map(|round| running_order(round, width).collect()).collect();
+            let place = |order: &Vec<usize>, contender| {
+                order.iter().position(|&at| at == contender).unwrap()
+            };
+            for (one, other) in (0..width).flat_map(|one| (0..one).map(move |other| (one, other))) {
+                let before = orders.iter().filter(|order| place(order, one) < place(order, other));
+                assert_eq!(before.count(), width);
+            }
+            for (contender, turn) in
+                (0..width).flat_map(|one| (0..width).map(move |turn| (one, turn)))
+            {
+                assert_eq!(orders.iter().filter(|order| order[turn] == contender).count(), 2);
+            }
+        }
+    }
+
+    #[test]
+    fn a_run_that_the_deadline_cuts_off_counts_only_if_it_is_far_behind() {
+        let status_after = |waited| {
+            let mut baseline = Outcome::default();
+            (baseline.status, baseline.cpu_seconds) = (Status::Optimal, 3.0);
+            let mut outcomes = [Some(baseline), None];
+            count_laggards(&mut outcomes, waited, 12.0);
+            outcomes[1].as_ref().map(|outcome| outcome.status)
+        };
+        assert_eq!([5.0, 7.0].map(status_after), [None, Some(Status::TimeLimit)]);
+    }
 }

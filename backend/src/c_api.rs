@@ -55,7 +55,7 @@ unsafe extern "C" fn sparsebranch_attach(
         // SAFETY: the header asks for a live SCIP and a string.
         unsafe {
             let model = load(model)?;
-            scip::install(scip, model.has_rule().then(|| LearnedRule::new(&model)), &model.settings)
+            scip::install(scip, model.has_rule().then(|| LearnedRule::new(&model)), &model)
                 .map(drop)
         }
     })

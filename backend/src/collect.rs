@@ -28,23 +28,30 @@ const GRACE: Duration = Duration::from_millis(700);
 
 #[derive(Serialize, Deserialize)]
 pub struct Sample {
-    instance: InstanceFile,
-    position: u32,
-    configuration: Configuration,
-    sampling: Sampling,
-    seed: u32,
+    pub instance: InstanceFile,
+    pub position: u32,
+    pub configuration: Configuration,
+    pub sampling: Sampling,
+    pub seed: u32,
 }
 
-#[derive(Debug, Clone, Serialize, Deserialize)]
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct Sampled {
-    file: String,
-    rows: usize,
+    pub file: String,
+    pub rows: usize,
     #[serde(default)]
-    nodes: usize,
+    pub nodes: usize,
     #[serde(default)]
-    cpu_seconds: f64,
-    branchings: u64,
-    status: Status,
+    pub cpu_seconds: f64,
+    pub branchings: u64,
+    pub status: Status,
+}
+
+impl Sampled {
+    pub fn shard(&self, instance: u32, seed: u32) -> ShardEntry {
+        let Self { rows, nodes, cpu_seconds, .. } = *self;
+        ShardEntry { file: self.file.clone(), instance, seed, rows, nodes, cpu_seconds }
+    }
 }
 
 impl Work for Sample {
@@ -117,7 +124,7 @@ impl Collection<'_> {
         }
         ending?;
         if manifest.shards.is_empty() {
-            return Err(self.explain_no_samples(&results));
+            return Err(explain_no_samples(self.instances, results.values().flatten().collect()));
         }
         Ok(manifest)
     }
@@ -215,15 +222,7 @@ impl Collection<'_> {
             let sampled = result
                 .as_ref()
                 .filter(|sampled| sampled.rows > 0 && !self.is_barren(place, results))?;
-            let instance = (place % self.instances.len()) as u32;
-            Some(ShardEntry {
-                file: sampled.file.clone(),
-                instance,
-                seed: self.seed_at(place),
-                rows: sampled.rows,
-                nodes: sampled.nodes,
-                cpu_seconds: sampled.cpu_seconds,
-            })
+            Some(sampled.shard((place % self.instances.len()) as u32, self.seed_at(place)))
         })
     }
 
@@ -236,19 +235,19 @@ impl Collection<'_> {
             self.shards(results, self.sufficient_prefix(results).unwrap_or(usize::MAX)).collect();
         manifest
     }
+}
 
-    fn explain_no_samples(&self, results: &Results) -> anyhow::Error {
-        let solves = || results.values().flatten();
-        if solves().any(|sampled| sampled.branchings > 0) {
-            return bad_input!(
-                "there is nothing to learn from: SCIP branches so rarely that no node with a \
-                 choice was sampled; try harder instances, a longer budget or a higher \
-                 --sample-rate"
-            );
-        }
-        let statuses: Vec<_> = solves().map(|sampled| sampled.status).collect();
-        nothing_to_learn(self.instances, &statuses)
+pub fn explain_no_samples(
+    instances: &[(InstanceFile, Summary)],
+    solves: Vec<&Sampled>,
+) -> anyhow::Error {
+    if solves.iter().any(|sampled| sampled.branchings > 0) {
+        return bad_input!(
+            "there is nothing to learn from: SCIP branches so rarely that no node with a choice \
+             was sampled; try harder instances, a longer budget or a higher --sample-rate"
+        );
     }
+    nothing_to_learn(instances, &solves.iter().map(|sampled| sampled.status).collect::<Vec<_>>())
 }
 
 /// Says why instances that ended with these statuses, all without branching, teach nothing.
@@ -260,9 +259,13 @@ pub fn nothing_to_learn(
         |wanted: &[Status]| statuses.iter().filter(|status| wanted.contains(status)).count();
     let infeasible = count(&[Status::Infeasible, Status::InfeasibleOrUnbounded]);
     let (optimal, unbounded) = (count(&[Status::Optimal]), count(&[Status::Unbounded]));
-    let cause = if !instances.iter().any(|(_, summary)| summary.has_integers()) {
+    let cause = if instances.iter().all(|(_, summary)| summary.is_pure_lp()) {
         "every instance is a pure LP, with no integer variables; if that is a surprise, check with \
          'sparsebranch inspect' that the files kept their integer sections"
+            .into()
+    } else if optimal > 0 && !instances.iter().any(|(_, summary)| summary.has_integers()) {
+        "the instances have no integer variables for a rule to branch on; 'sparsebranch learn' \
+         without --paper-only tunes their settings"
             .into()
     } else if statuses.is_empty() {
         "no solve finished; see the warnings above, or try a longer --budget".into()

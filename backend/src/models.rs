@@ -34,7 +34,8 @@ pub fn parse(file: &str, bytes: &[u8]) -> Result<Model> {
         model.name = Path::new(file).file_stem().unwrap_or_default().to_string_lossy().into_owned();
     }
     let mut checker = scip::SettingsChecker::new()?;
-    for setting in &model.settings {
+    let later = model.second_stage().into_iter().flat_map(|stage| &stage.settings);
+    for setting in model.settings.iter().chain(later) {
         checker
             .check_for_model(setting)
             .map_err(|cause| bad_input!("{file}: in \"settings\": {cause}"))?;

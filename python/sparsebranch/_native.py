@@ -49,7 +49,7 @@ def attach(problem: "pyscipopt.Model", model: StrPath) -> None:
     """Installs a model's branching rule and its settings; then call `problem.optimize()` as usual.
 
     `model` is a model file, or a shipped model such as "builtin:auctions-small". Parameters that
-    you set afterwards override the model's.
+    you set, before or afterwards, override the model's.
     """
     _library()
     import pyscipopt

@@ -58,13 +58,14 @@ def learn(
     seed: int = 0,
     settings: StrPath | None = None,
     start_from: StrPath | None = None,
+    gap: float | str | None = None,
     verbose: bool = True,
 ) -> LearningResult:
     """Learns a model from instance files or folders, and writes it to `out`.
 
     `budget` is wall time, in seconds or as text such as "10m". `settings` is a `.set` file that
-    stays fixed. `start_from` is a model whose settings and rule lead the races. If this is
-    interrupted, the same call resumes it.
+    stays fixed. `start_from` is a model whose settings and rule are tried first. `gap`, such as
+    0.01 or "1%", counts as solved. If this is interrupted, the same call resumes it.
     """
     operands = [instances] if isinstance(instances, str | os.PathLike) else instances
     options = {
@@ -72,6 +73,7 @@ def learn(
         "budget": budget,
         "jobs": jobs,
         "seed": seed,
+        "gap": gap,
         "settings": settings and os.fspath(settings),
         "start-from": start_from and os.fspath(start_from),
     }

@@ -93,6 +93,9 @@ messages! {
         pub seed: Option<u32>,
         /// How many of the first nodes to record.
         pub record_nodes: Option<usize>,
+        /// Stops at this relative gap, such as 0.01, which then counts as solved.
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        pub gap: Option<f64>,
     }
 
     #[derive(Default)]
@@ -106,8 +109,11 @@ messages! {
         /// For the model.
         pub name: Option<String>,
         pub seed: Option<u32>,
-        /// Keeps to the paper's method, with no race.
+        /// Keeps to the paper's method, with no search.
         pub paper_only: bool,
+        /// Stops at this relative gap, such as 0.01, which then counts as solved.
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        pub gap: Option<f64>,
     }
 
     #[derive(Default)]
@@ -123,6 +129,9 @@ messages! {
         pub seeds: Option<u32>,
         /// CPU seconds for each solve.
         pub time_limit: Option<f64>,
+        /// Stops at this relative gap, such as 0.01, which then counts as solved.
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        pub gap: Option<f64>,
     }
 
     #[derive(Copy, Eq)]

@@ -28,6 +28,15 @@ impl InputError {
         self.line
     }
 
+    /// Of two attempts to read one file, the fault of the one that got further.
+    pub(crate) fn or_if_further(self, other: Self) -> Self {
+        if other.line.unwrap_or(usize::MAX) > self.line.unwrap_or(usize::MAX) {
+            other
+        } else {
+            self
+        }
+    }
+
     fn place(&self) -> String {
         match self.line {
             Some(line) => format!("{}, line {line}: ", self.file),

@@ -13,6 +13,8 @@ pub mod node;
 pub mod outcome;
 pub mod report;
 pub mod settings;
+#[doc(hidden)]
+pub mod start;
 pub mod table;
 mod text;
 mod versioned;

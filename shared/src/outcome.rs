@@ -73,6 +73,33 @@ pub struct Outcome {
     pub peak_memory_bytes: u64,
     #[serde(default)]
     pub warnings: Vec<String>,
+    /// The solve stopped at the gap that was asked for. Its status is `other_limit`.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub reached_gap: bool,
+    /// The solve went on long enough for the model's second stage.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub reached_second_stage: bool,
+}
+
+impl Outcome {
+    /// Whether the solve ended with a proof, or at the gap that was asked for.
+    pub fn is_solved(&self) -> bool {
+        self.status.is_solved() || self.reached_gap
+    }
+
+    /// What is left between the bounds, from 0 to 1.
+    pub fn gap(&self) -> f64 {
+        if self.status.is_solved() { 0.0 } else { gap(self.objective, self.dual_bound) }
+    }
+}
+
+/// Berthold's primal-dual gap: 1 until both bounds exist and share a sign.
+fn gap(primal: Option<f64>, dual: Option<f64>) -> f64 {
+    match primal.zip(dual) {
+        Some((primal, dual)) if (primal - dual).abs() <= 1e-9 => 0.0,
+        Some((primal, dual)) => ((primal - dual).abs() / primal.abs().max(dual.abs())).min(1.0),
+        None => 1.0,
+    }
 }
 
 /// The state of a running solve.
@@ -83,4 +110,11 @@ pub struct Bounds {
     pub nodes: u64,
     pub objective: Option<f64>,
     pub dual_bound: Option<f64>,
+}
+
+impl Bounds {
+    /// What is left between the bounds, from 0 to 1.
+    pub fn gap(&self) -> f64 {
+        gap(self.objective, self.dual_bound)
+    }
 }

@@ -35,7 +35,7 @@ fn ties_rank_in_their_own_order() {
 #[test]
 fn damaged_models_are_refused_with_the_reason() {
     for (text, reason) in [
-        (TINY.replace("\"version\": 1", "\"version\": 2"), "version 2, newer"),
+        (TINY.replace("\"version\": 1", "\"version\": 3"), "version 3, newer"),
         (
             TINY.replace("objective", "objectiv"),
             "line 4: this sparsebranch-model file is damaged: unknown feature 'objectiv'",

@@ -1,5 +1,7 @@
 //! Benchmark statistics against small cases worked on paper.
 
+use rand::{RngExt, SeedableRng};
+use rand_chacha::ChaCha8Rng;
 use sparsebranch_shared::outcome::{Outcome, Status};
 use sparsebranch_shared::report::{Benchmark, Conclusion, Method, Metric, Run, Speedup};
 
@@ -44,9 +46,9 @@ fn time_outs_count_as_in_the_paper() {
     assert_close(ours.nodes, 49.0);
     let speedup = ours.speedup.unwrap();
     assert_close(Some(speedup.ratio), 5.0);
-    // A quarter of the resamples are a twice, and a quarter b twice.
-    assert_close(Some(speedup.interval.unwrap()[0]), 3.0);
-    assert_close(Some(speedup.interval.unwrap()[1]), 9.0);
+    // Each instance alone gives 3 and 9, so the standard error is ln √3, and t is 12.706.
+    let reach = (speedup.interval.unwrap()[1] / 5.0).ln() / 3.0_f64.sqrt().ln();
+    assert!((reach - 12.706).abs() < 1e-3, "{reach}");
 }
 
 #[test]
@@ -95,4 +97,61 @@ fn names_are_never_spreadsheet_formulas() {
         csv.lines().nth(1).unwrap().starts_with("\"'=1+1,\"\"x\"\"\",0,scip,optimal,100,"),
         "{csv}"
     );
+}
+
+#[test]
+fn on_long_solves_the_interval_is_that_of_a_paired_t_test() {
+    // Student's sleep data, as log ratios: R's t.test gives 0.7001 to 2.4599.
+    let differences = [1.2, 2.4, 1.3, 1.3, 0.0, 1.0, 1.8, 0.8, 4.6, 1.4_f64];
+    let pairs = differences.map(|difference| vec![(1e8 * difference.exp(), 1e8)]);
+    let [low, high] = Speedup::of(&pairs).unwrap().interval.unwrap().map(f64::ln);
+    assert!((low - 0.7001).abs() < 1e-4 && (high - 2.4599).abs() < 1e-4, "{low} {high}");
+}
+
+/// Instances spread about a median time, and each run has heavy-tailed noise of its own.
+#[test]
+fn the_interval_covers_95_times_in_100_at_every_size() {
+    let mut random = ChaCha8Rng::seed_from_u64(1);
+    let mut logistic =
+        move |scale: f64| (1.0 / random.random_range(1e-12..1.0_f64) - 1.0).ln() * scale;
+    for median in [0.3, 5.0, 200.0] {
+        let mut instance = || {
+            let time = median * logistic(0.5).exp();
+            vec![(2.0 * time * logistic(0.25).exp(), time * logistic(0.25).exp())]
+        };
+        let truth =
+            Speedup::of(&(0..100_000).map(|_| instance()).collect::<Vec<_>>()).unwrap().ratio;
+        for size in [3, 5, 10] {
+            let covers = |_: &usize| {
+                let sample: Vec<_> = (0..size).map(|_| instance()).collect();
+                let [low, high] = Speedup::of(&sample).unwrap().interval.unwrap();
+                (low..high).contains(&truth)
+            };
+            let coverage = (0..5000).filter(covers).count() as f64 / 50.0;
+            println!("median {median} s, {size} instances: {coverage}%");
+            assert!((93.0..=97.0).contains(&coverage), "{median} s, {size} instances: {coverage}%");
+        }
+    }
+}
+
+#[test]
+fn a_run_that_reaches_its_gap_is_solved_and_need_only_enclose_the_optimum() {
+    let with_bounds = |bound, objective| {
+        let mut other = run("a", "ours", Status::OtherLimit, 1.0, 1);
+        (other.outcome.objective, other.outcome.dual_bound) = (Some(objective), Some(bound));
+        other.outcome.reached_gap = true;
+        benchmark(vec![run("a", "scip", Status::Optimal, 1.0, 1), other], Metric::Time)
+    };
+    let enclosing = with_bounds(99.5, 100.4);
+    assert_eq!((enclosing.summary()[1].solved, enclosing.disagreements().len()), (1, 0));
+    assert!(enclosing.to_json().contains("\"version\": 2"));
+    assert_eq!(with_bounds(100.1, 100.4).disagreements().len(), 1);
+}
+
+#[test]
+fn problems_that_nothing_solves_may_count_as_ties() {
+    let text = with_time_outs(Metric::Time).counting_unsolved().to_json();
+    let benchmark = Benchmark::read("b.json", text.as_bytes()).unwrap();
+    assert_close(benchmark.summary()[0].time, (4.0_f64 * 64.0 * 64.0).cbrt() - 1.0);
+    assert!(text.contains("\"version\": 2"));
 }

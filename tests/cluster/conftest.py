@@ -35,6 +35,7 @@ KillWait=1
 NodeName=first NodeHostname={host} NodeAddr=127.0.0.1 CPUs=2
 PartitionName=closed Nodes=first Default=YES State=INACTIVE
 PartitionName=work Nodes=first
+PartitionName=unlisted Nodes=first Hidden=YES
 """
 
 

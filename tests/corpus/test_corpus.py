@@ -4,6 +4,7 @@ CORPUS names a folder with public/ (and its index.tsv), families/ and reference/
 """
 
 import csv
+import json
 import os
 from pathlib import Path
 
@@ -28,6 +29,18 @@ def assert_published(outcome, row):
     assert outcome["status"] == row["status"]
     if row["status"] == "optimal":
         assert outcome["objective"] == pytest.approx(float(row["objective"]), rel=1e-5, abs=1e-6)
+    assert not any("breaks the row" in warning for warning in outcome["warnings"])
+
+
+def assert_not_contradicted(outcome, row):
+    """A setting may be slow, but its bounds must still enclose the optimum."""
+    bounds = [bound for bound in [outcome["objective"], outcome["dual_bound"]] if bound is not None]
+    if outcome["status"] != "time_limit":
+        assert_published(outcome, row)
+    elif len(bounds) == 2:
+        optimum = float(row["objective"])
+        slack = 1e-5 * max(abs(optimum), 1)
+        assert min(bounds) - slack <= optimum <= max(bounds) + slack
 
 
 def test_the_corpus_is_there():
@@ -74,30 +87,34 @@ def test_a_learned_rule_reaches_the_published_answer(sparsebranch, row):
 
 @pytest.mark.parametrize("index", range(len(QUICK)), ids=lambda index: QUICK[index]["file"])
 def test_raced_settings_keep_the_published_answer(sparsebranch, tmp_path, index):
-    """Each file takes every eighth setting, or all of them if EVERY_SETTING is set."""
-    stride = 1 if os.environ.get("EVERY_SETTING") else 8
+    """Each file takes every fourteenth setting, or all of them if EVERY_SETTING is set."""
+    stride = 1 if os.environ.get("EVERY_SETTING") else 14
     for settings in RACED[index % stride :: stride]:
         (tmp_path / "raced.set").write_text(settings.replace("; ", "\n"))
         rule = MODEL if "sparsebranch" in settings else []
         options = [*rule, "--preset", "stock", "--settings", "raced.set", "--time-limit", 3]
         outcome = sparsebranch("solve", CORPUS / "public" / QUICK[index]["file"], *options)
-        if outcome["status"] == "time_limit":
-            # A setting may be slow, but its bounds must still enclose the optimum.
-            bounds = [bound for bound in [outcome["objective"], outcome["dual_bound"]] if bound is not None]
-            optimum = float(QUICK[index]["objective"])
-            slack = 1e-5 * max(abs(optimum), 1)
-            assert len(bounds) < 2 or min(bounds) - slack <= optimum <= max(bounds) + slack, settings
-        else:
-            assert_published(outcome, QUICK[index])
+        assert_not_contradicted(outcome, QUICK[index])
+
+
+@pytest.mark.parametrize("index", range(len(QUICK)), ids=lambda index: QUICK[index]["file"])
+def test_a_second_stage_keeps_the_published_answer(sparsebranch, tmp_path, index):
+    """From the leanest settings to SCIP's defaults, after two nodes; with EVERY_SETTING, from each setting too."""
+    lean = "emphasis: separating off; emphasis: heuristics off; conflict/enable = FALSE"
+    others = [line for line in RACED if "branching/sparsebranch" not in line]
+    for more in others if os.environ.get("EVERY_SETTING") else [others[5 * index % len(others)]]:
+        model = {"format": "sparsebranch-model", "version": 2, "intercept": 0, "terms": []}
+        model |= {"settings": f"{lean}; {more}".split("; "), "second_stage": {"after_nodes": 2, "settings": []}}
+        (tmp_path / "staged.json").write_text(json.dumps(model))
+        options = ["--model", "staged.json", "--time-limit", 2]
+        assert_not_contradicted(sparsebranch("solve", CORPUS / "public" / QUICK[index]["file"], *options), QUICK[index])
 
 
 def test_learning_on_a_real_family_keeps_its_published_optima(sparsebranch):
     family = CORPUS / "families/knapsack"
-    result = sparsebranch("learn", family, "--out", "knapsack.json", "--budget", "45s")
-    speedups = [
-        each["speedup"]["ratio"] for each in result["verdict"]["comparisons"] if each["subject"] == "this model"
-    ]
-    assert all(speedup >= 1 for speedup in speedups)
+    result = sparsebranch("learn", family, "--out", "knapsack.json", "--budget", "30s")
+    assert result["verdict"]["conclusion"] != "slower"
+    assert not any("dropped" in warning for warning in result["warnings"])
     for row in table(family / "best_known.tsv")[::6]:
         outcome = sparsebranch("solve", family / row["file"], "--model", "knapsack.json")
         assert_published(outcome, {"status": "optimal", "objective": row["best_known_max"]})

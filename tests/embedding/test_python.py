@@ -137,8 +137,8 @@ def test_mistakes_explain_themselves(instances, tmp_path):
         package.attach(problem, MODEL)
     with pytest.raises(package.InputError, match="default plugins"):
         package.attach(pyscipopt.Model(defaultPlugins=False), MODEL)
-    with pytest.raises(package.InputError, match="^too few instances"):
-        package.learn(instances[:2], tmp_path / "m.json", verbose=False)
+    with pytest.raises(package.InputError, match="^--budget must be"):
+        package.learn(instances[:2], tmp_path / "m.json", budget=1, verbose=False)
     with pytest.raises(package.InputError, match="manifest.json"):
         package.load_samples(tmp_path)
 
@@ -191,7 +191,7 @@ def test_samples_load_and_score_as_the_formula_says(sparsebranch, instances, tmp
 
 def test_a_learned_model_attaches_and_its_settings_export(sparsebranch, tmp_path):
     files = sparsebranch("generate", "auctions", "--size", "tiny", "--count", 12, "--out", "family")["files"]
-    result = package.learn(tmp_path / "family", tmp_path / "rule.json", budget=8, verbose=False)
+    result = package.learn(tmp_path / "family", tmp_path / "rule.json", budget=5, verbose=False)
     assert result.verdict == json.loads(result.model.read_text())["measured"]["text"]
     attached, configured = (problem_from(str(tmp_path / files[0])) for _ in range(2))
     package.attach(attached, result.model)

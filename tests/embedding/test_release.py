@@ -27,7 +27,16 @@ def test_the_archive_runs_on_its_own_libraries_with_no_environment(release, inst
     assert all(str(release) in line for line in loaded)
     assert "budget" in (release / "share/man/man1/sparsebranch-learn.1").read_text()
     assert "--budget" in (release / "share/bash-completion/completions/sparsebranch").read_text()
-    assert "russcip v" in (release / "THIRD-PARTY-LICENCES.txt").read_text()
+
+
+def test_the_archive_names_what_is_in_scips_library_and_what_that_needs(release):
+    notice, library = (release / "THIRD-PARTY-LICENCES.txt").read_text(), (release / "lib/libscip.so").read_bytes()
+    signs = {"MUMPS": b"dmumps_", "METIS": b"METIS_", "GKlib": b"gk_malloc", "LAPACK": b"dgetrf_", "zstr": b"4zstr"}
+    assert all(part in notice and sign in library for part, sign in signs.items())
+    assert all(text in notice for text in ["russcip v", "CeCILL-C FREE SOFTWARE", "Eclipse Public License - v 2.0"])
+    needed = subprocess.check_output(["ldd", release / "lib/libscip.so"], text=True)
+    manual = (release / "docs/embedding.md").read_text()
+    assert all(name in needed and name in manual for name in ["libz.so.1", "libstdc++.so.6"])
 
 
 def test_every_example_gives_the_command_lines_tree(sparsebranch, release, site_packages, instances, tmp_path):

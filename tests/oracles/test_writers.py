@@ -4,9 +4,11 @@ import random
 from math import inf
 
 import highspy
+import mip
 import pulp
 import pyscipopt
 import pytest
+import swiglpk as glpk
 
 
 def random_model(seed):
@@ -89,10 +91,64 @@ def with_highs(path, columns, rows, maximises, draw):
     return solver.getObjectiveValue()
 
 
+def with_glpk(path, columns, rows, maximises, draw):
+    def bounds(lower, upper):
+        kinds = {(True, True): glpk.GLP_DB, (True, False): glpk.GLP_LO, (False, True): glpk.GLP_UP}
+        kind = glpk.GLP_FX if lower == upper else kinds.get((lower > -inf, upper < inf), glpk.GLP_FR)
+        return kind, float(finite(lower) or 0), float(finite(upper) or 0)
+
+    glpk.glp_term_out(glpk.GLP_OFF)
+    problem = glpk.glp_create_prob()
+    glpk.glp_set_obj_dir(problem, glpk.GLP_MAX if maximises else glpk.GLP_MIN)
+    glpk.glp_set_obj_coef(problem, 0, draw.randint(-9, 9))
+    for lower, upper, whole, cost in columns:
+        column = glpk.glp_add_cols(problem, 1)
+        glpk.glp_set_col_name(problem, column, f"[{column},a-b]")
+        glpk.glp_set_col_kind(problem, column, glpk.GLP_IV if whole else glpk.GLP_CV)
+        glpk.glp_set_col_bnds(problem, column, *bounds(lower, upper))
+        glpk.glp_set_obj_coef(problem, column, cost)
+    for entries, lower, upper in rows:
+        row, places, values = glpk.glp_add_rows(problem, 1), glpk.intArray(10), glpk.doubleArray(10)
+        for at, (index, value) in enumerate(entries.items(), 1):
+            places[at], values[at] = index + 1, value
+        glpk.glp_set_mat_row(problem, row, len(entries), places, values)
+        glpk.glp_set_row_bnds(problem, row, *bounds(lower, upper))
+    if path.suffix == ".lp":
+        glpk.glp_write_lp(problem, None, str(path))
+    else:
+        glpk.glp_write_mps(problem, draw.choice([glpk.GLP_MPS_DECK, glpk.GLP_MPS_FILE]), None, str(path))
+    assert glpk.glp_simplex(problem, None) == glpk.glp_intopt(problem, None) == 0
+    return glpk.glp_mip_obj_val(problem)
+
+
+def with_python_mip(path, columns, rows, maximises, draw):
+    """Its LP files negate a maximised objective. HiGHS gives the optimum of the model as it was built."""
+    model = mip.Model(sense="MAX" if maximises else "MIN", solver_name="CBC")
+    model.verbose = 0
+    x = [
+        model.add_var(f"x({index})", lower, upper, cost, "I" if whole else "C")
+        for index, (lower, upper, whole, cost) in enumerate(columns)
+    ]
+    for entries, lower, upper in rows:
+        expression = mip.xsum(value * x[index] for index, value in entries.items())
+        if lower > -inf:
+            model += expression >= lower
+        if upper < inf:
+            model += expression <= upper
+    model.write(str(path))
+    # It adds endings of its own to the name of an MPS file.
+    next(path.parent.glob(f"{path.name}*")).rename(path)
+    optimum = with_pulp(path.with_name("unread.lp"), columns, rows, maximises, draw)
+    return -optimum if maximises and path.suffix == ".lp" else optimum
+
+
 @pytest.mark.parametrize("suffix", [".lp", ".mps"])
-@pytest.mark.parametrize("write_and_solve", [with_pulp, with_scip, with_highs])
+@pytest.mark.parametrize("write_and_solve", [with_pulp, with_scip, with_highs, with_glpk, with_python_mip])
 def test_written_files_solve_to_the_writers_optimum(sparsebranch, tmp_path, write_and_solve, suffix):
     for seed in range(25):
         path = tmp_path / f"{seed}{suffix}"
-        optimum = write_and_solve(path, *random_model(seed))
-        assert sparsebranch("solve", path)["objective"] == pytest.approx(optimum, rel=1e-5, abs=1e-4), path.read_text()
+        columns, rows, maximises, draw = random_model(seed)
+        optimum = write_and_solve(path, columns, rows, maximises, draw)
+        omits_sense = suffix == ".mps" and write_and_solve in (with_glpk, with_python_mip)
+        outcome = sparsebranch("solve", path, *(["--maximize"] if omits_sense and maximises else []))
+        assert outcome["objective"] == pytest.approx(optimum, rel=1e-5, abs=1e-4), path.read_bytes()

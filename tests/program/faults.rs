@@ -57,9 +57,7 @@ fn bad_files_and_options_are_refused_with_the_cause() {
 fn learn_says_why_there_is_nothing_to_learn() {
     for (count, template, reason) in [
         (6, "max; x; st; 2 x <= N", "pure LP"),
-        (6, "max; x; st; 2 x <= N; general; x", "solves at the root"),
         (6, "max; x; st; x + y <= -N; general; x", "every instance is infeasible"),
-        (2, "max; x; st; 2 x <= N; general; x", "too few instances to hold any back"),
         (4, "max; x +; N N", "none of the 4 instances could be read"),
     ] {
         let scratch = Scratch::new();

@@ -6,15 +6,34 @@ use crate::{
 
 #[test]
 fn an_interrupted_solve_reports_its_best_solution() {
+    for limit in ["", "--time-limit 600"] {
+        let scratch = Scratch::new();
+        scratch.write("hard.lp", endless_instance(1));
+        let child = scratch.spawn(&format!("solve hard.lp --solution best.sol --json {limit}"));
+        busy_solver_of(child.id());
+        signal("INT", child.id());
+        let ran = Ran::of(child);
+        assert_eq!((ran.code, ran.json()["status"].as_str()), (130, Some("interrupted")));
+        assert!(
+            ran.json()["objective"].is_number()
+                && scratch.read("best.sol").contains("objective value")
+        );
+    }
+}
+
+#[test]
+fn a_suspended_solve_keeps_its_cpu_time() {
     let scratch = Scratch::new();
     scratch.write("hard.lp", endless_instance(1));
-    let child = scratch.spawn("solve hard.lp --solution best.sol --json");
-    busy_solver_of(child.id());
-    signal("INT", child.id());
-    let ran = Ran::of(child);
-    assert_eq!((ran.code, ran.json()["status"].as_str()), (130, Some("interrupted")));
+    let child = scratch.spawn("solve hard.lp --time-limit 1.5 --json");
+    let solver = busy_solver_of(child.id());
+    signal("STOP", solver);
+    std::thread::sleep(std::time::Duration::from_secs(2));
+    signal("CONT", solver);
+    let result = Ran::of(child).json();
     assert!(
-        ran.json()["objective"].is_number() && scratch.read("best.sol").contains("objective value")
+        result["status"] == "time_limit" && result["cpu_seconds"].as_f64() > Some(1.45),
+        "{result}"
     );
 }
 
@@ -38,31 +57,25 @@ fn an_interrupted_benchmark_stops_its_solvers_and_resumes() {
 }
 
 #[test]
-fn interrupted_learning_resumes_from_its_finished_steps() {
+fn interrupted_learning_resumes_from_its_finished_runs() {
     let scratch = Scratch::new();
     scratch.json("generate auctions --size tiny --count 12 --out family");
     let line = "learn family --out m.json --budget 12s";
     let child = scratch.spawn(line);
-    let has_raced = || {
-        std::fs::read_dir(scratch.path("m.json.work"))
-            .ok()?
-            .flatten()
-            .find(|attempt| attempt.path().join("opening.json").exists())
-    };
-    wait_for("the first race", has_raced);
+    let runs = || std::fs::read_to_string(scratch.path("m.history.jsonl")).unwrap_or_default();
+    wait_for("some runs", || (runs().lines().count() > 10).then_some(()));
     let solvers = children_of(child.id());
     signal("INT", child.id());
     let ran = Ran::of(child);
     assert!(ran.code == 130 && ran.stderr.contains("the same command resumes"), "{}", ran.stderr);
     assert!(!solvers.into_iter().any(is_alive) && !scratch.path("m.json").exists());
+    let before = runs();
+    // As a kill may leave it.
+    scratch.write("m.history.jsonl", before.clone() + "{\"seconds\":3.1,\"en");
     let resumed = scratch.run(line);
-    assert!(
-        resumed.code == 0
-            && resumed.stderr.contains("Resuming")
-            && !resumed.stderr.contains("Racing SCIP's settings"),
-        "{}",
-        resumed.stderr
-    );
+    assert!(resumed.code == 0 && resumed.stderr.contains("Resuming from"), "{}", resumed.stderr);
+    assert!(runs().starts_with(&before));
+    assert!(runs().lines().all(|line| serde_json::from_str::<serde_json::Value>(line).is_ok()));
 }
 
 #[test]

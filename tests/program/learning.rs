@@ -1,6 +1,6 @@
 //! `collect`, `train` and `learn`.
 
-use crate::{BARE, Scratch, assert_close, endless_instance};
+use crate::{BARE, FIXTURES, Scratch, assert_close, endless_instance};
 
 #[test]
 fn samples_do_not_depend_on_the_cores_and_train_into_a_model_that_solves() {
@@ -43,7 +43,7 @@ fn learn_goes_past_a_bad_file_and_measures_only_on_what_it_held_back() {
     scratch.write("my family/broken.mps", "ROWS\n X y\n");
     scratch.write("fixed.set", "separating/maxroundsroot = 1\n");
     let result =
-        scratch.json("learn 'my family' --out 'the rule.json' --budget 20s --settings fixed.set");
+        scratch.json("learn 'my family' --out 'the rule.json' --budget 12s --settings fixed.set");
     assert!(result["warnings"].to_string().contains("skipped broken.mps, line 2"));
     assert!(!scratch.path("the rule.json.work").exists());
 
@@ -66,6 +66,7 @@ fn learn_goes_past_a_bad_file_and_measures_only_on_what_it_held_back() {
                 .iter()
                 .all(|method| is_fixed(&method["settings"]))
     );
+    assert_eq!(evidence["methods"][0]["name"], "SCIP (your settings)");
     let next = result["next"].as_str().unwrap().strip_prefix("sparsebranch ").unwrap();
     assert_eq!(scratch.json(next)["status"], "optimal");
     let again =
@@ -74,7 +75,7 @@ fn learn_goes_past_a_bad_file_and_measures_only_on_what_it_held_back() {
 
     // Starting from it, another seed would hold back other instances, had it not seen them.
     let relearned = scratch.json(
-        "learn 'my family' --out next.json --budget 8s --seed 1 --start-from 'the rule.json'",
+        "learn 'my family' --out next.json --budget 5s --seed 1 --start-from 'the rule.json'",
     );
     assert!(relearned["held_out"].as_array().unwrap().iter().all(|name| held_out.contains(name)));
     assert!(
@@ -105,4 +106,75 @@ fn a_family_too_hard_to_solve_is_compared_on_its_gap_by_the_papers_method() {
         serde_json::json!(["separating/maxrounds = 0", "presolving/maxrestarts = 0"])
     );
     assert_eq!(scratch.read_json("m.json")["training"]["target"], "paper");
+}
+
+#[test]
+fn a_setting_that_is_fast_and_wrong_is_dropped_and_named() {
+    let (scratch, faults) = (Scratch::new(), format!("{FIXTURES}/faults"));
+    let result = scratch.json(&format!(
+        "learn '{faults}/bigm_learn' --start-from '{faults}/bigm_no_presolving.json' --out m.json --budget 6s"
+    ));
+    let warnings = result["warnings"].to_string();
+    assert!(
+        warnings.contains("dropped 'no presolving") && warnings.contains("big M"),
+        "{warnings}"
+    );
+    let solved = scratch.json(&format!("solve '{faults}/bigm_learn/p0.lp' --model m.json"));
+    assert_close(&solved["objective"], 3175.0);
+    assert_eq!(solved["warnings"], serde_json::json!([]));
+}
+
+#[test]
+fn families_with_a_gap_with_only_sets_or_with_no_tree_are_tuned() {
+    let (scratch, faults) = (Scratch::new(), format!("{FIXTURES}/faults"));
+    for index in 1..=6 {
+        scratch.write(
+            &format!("easy/{index}.lp"),
+            format!("max\n x\nst\n 2 x <= {index}\ngeneral\n x\nend"),
+        );
+    }
+    let gap = format!("'{faults}/gap_limit_instances' --gap 2%");
+    for (index, family) in ["easy", &format!("'{faults}/sos_only'"), &gap].into_iter().enumerate() {
+        let verdict =
+            &scratch.json(&format!("learn {family} --out {index}.json --budget 5s"))["verdict"];
+        assert_eq!(verdict["metric"], "time", "{verdict}");
+        assert!(
+            verdict["solved"]["of"].as_u64() > Some(0)
+                && verdict["solved"]["model"] == verdict["solved"]["of"]
+        );
+    }
+    assert_eq!(
+        scratch.read_json("2.json")["settings"].as_array().unwrap().last().unwrap(),
+        "limits/gap = 0.02"
+    );
+    scratch.assert_refused("learn easy --out m.json --paper-only", "solves at the root");
+}
+
+#[test]
+fn one_file_is_enough_and_a_second_budget_goes_on_from_the_first() {
+    let scratch = Scratch::new();
+    scratch.json("generate auctions --size tiny --count 1 --out one");
+    let first = scratch.json("learn one --out m.json --budget 5s");
+    assert!(first["verdict"]["text"].as_str().unwrap().contains("these files alone"));
+    let history = scratch.read("m.history.jsonl");
+    for run in scratch.read_json("m.benchmark.json")["runs"].as_array().unwrap() {
+        assert!(!history.contains(&format!("\"seed\":{},", run["seed"])));
+    }
+    let second = scratch.run("learn one --out m.json --budget 6s");
+    assert!(second.code == 0 && second.stderr.contains("earlier runs."), "{}", second.stderr);
+    assert!(
+        scratch
+            .read("m.history.jsonl")
+            .strip_prefix(&history)
+            .is_some_and(|new| new.contains("trial"))
+    );
+}
+
+#[test]
+fn a_budget_that_is_too_short_is_called_so() {
+    let scratch = Scratch::new();
+    (0..6).for_each(|seed| scratch.write(&format!("family/{seed}.lp"), endless_instance(seed)));
+    let result = scratch.json("learn family --out m.json --budget 5s");
+    assert!(result["warnings"].to_string().contains("the budget is short"), "{result}");
+    assert_ne!(result["verdict"]["conclusion"], "faster");
 }

@@ -1,12 +1,15 @@
 //! Through the front door: the real program, in a scratch folder, over real HTTP.
 
+mod archives;
 mod dialects;
 mod faults;
 mod interrupts;
 mod learning;
 mod reproduction;
+mod safeguards;
 mod server;
 mod solving;
+mod starts;
 mod stored;
 
 use std::fs;

@@ -199,8 +199,9 @@ fn a_benchmark_skips_bad_files_and_reuses_only_runs_that_still_apply() {
 #[test]
 fn a_benchmark_fails_loudly_when_optima_differ() {
     let scratch = Scratch::new();
+    // Too small a violation for the check of the solution to catch.
     scratch
-        .write("a.lp", "Maximize\n 5 x + 5 y\nSubject To\n x + 1.0005 y <= 2\nBinary\n x y\nEnd");
+        .write("a.lp", "Maximize\n 5 x + 5 y\nSubject To\n x + 1.00005 y <= 2\nBinary\n x y\nEnd");
     let sloppy = json!({ "format": "sparsebranch-model", "version": 1, "intercept": 0, "terms": [], "settings": ["numerics/feastol = 0.001"] });
     scratch.write("sloppy.json", sloppy.to_string());
     let ran = scratch.run("bench a.lp --model sloppy.json --out results");

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use anyhow::Result;
 use shared::report::{Benchmark, MethodSummary, Metric};
 
-use super::options::{self, SettingsOptions, Workload};
+use super::options::{self, GapOption, SettingsOptions, Workload};
 use super::{Output, console, made_by};
 use crate::bench::{self, Bench, Contender};
 use crate::rules::{Preset, ScipRule};
@@ -30,9 +30,14 @@ pub struct Arguments {
     /// CPU time for one solve
     #[arg(long, value_name = "SECONDS", default_value = "3600", value_parser = options::seconds)]
     time_limit: f64,
+    #[command(flatten)]
+    gap: GapOption,
     /// Compare on the primal-dual integral, for instances that are not solved within the limit
     #[arg(long)]
     gap_integral: bool,
+    /// Count problems that no method solves too, as ties at the time limit
+    #[arg(long)]
+    count_unsolved: bool,
     /// A heading for the results
     #[arg(long)]
     title: Option<String>,
@@ -47,8 +52,10 @@ impl Arguments {
     pub fn run(self) -> Result<Output> {
         let models = self.model.iter().map(|source| models::load(source)).collect::<Result<_>>()?;
         let presets = [self.rule_preset.or(self.settings.preset), self.settings.preset];
-        let contenders = Contender::line_up(&self.rule, models, presets, &self.settings.read()?);
-        let (found, context) = self.workload.open()?;
+        let mut own = self.settings.read()?;
+        own.extend(self.gap.setting());
+        let contenders = Contender::line_up(&self.rule, models, presets, &own);
+        let (found, context, _unpacked) = self.workload.open(&self.out)?;
         let tasks = self.out.join("tasks");
         let instances: Vec<_> = instances::readable(&found, &tasks, &context)?
             .into_iter()
@@ -65,6 +72,9 @@ impl Arguments {
             deadline: None,
         };
         let mut benchmark = bench.run_with_estimate(&tasks, &context)?;
+        if self.count_unsolved {
+            benchmark = benchmark.counting_unsolved();
+        }
         benchmark.title = self.title.unwrap_or_else(|| {
             self.workload.instances[0].file_name().unwrap_or_default().display().to_string()
         });
@@ -78,33 +88,47 @@ impl Arguments {
     }
 }
 
+/// Where nothing was solved there are no times, so it shows the gaps instead.
 pub fn describe(benchmark: &Benchmark) -> String {
-    let on_gap = benchmark.metric == Metric::GapIntegral;
-    let figure = |value: Option<f64>, decimals: usize| {
-        value.map_or("-".into(), |value| format!("{value:.decimals$}"))
+    let rows = benchmark.summary();
+    let on_gap = benchmark.metric == Metric::GapIntegral || rows.iter().all(|row| row.solved == 0);
+    let shows_gap = rows.iter().any(|row| row.solved < row.problems);
+    let shows_nodes = rows.iter().any(|row| row.nodes.is_some());
+    let shows_speedup = rows.iter().any(|row| row.speedup.is_some());
+    let cells = |(index, row): (usize, &MethodSummary)| {
+        let cost = if on_gap { row.gap_integral } else { row.time };
+        let speedup = row.speedup.map(|speedup| speedup.to_string());
+        let share = (row.rule_share > 0.0).then(|| format!("{:.1}%", 100.0 * row.rule_share));
+        let memory =
+            (row.peak_memory_bytes > 0).then(|| format!("{} MB", row.peak_memory_bytes >> 20));
+        let columns = [
+            (true, "Method", Some(row.method.clone())),
+            (true, "Solved", Some(format!("{}/{}", row.solved, row.problems))),
+            (
+                true,
+                if on_gap { "Gap integral" } else { "Time (s)" },
+                cost.map(|cost| format!("{cost:.2}")),
+            ),
+            (shows_gap, "Gap left", row.gap.map(console::percent)),
+            (shows_nodes, "Nodes", row.nodes.map(|nodes| format!("{nodes:.0}"))),
+            (
+                shows_speedup,
+                "Speed-up (95%)",
+                if index == 0 { Some("baseline".into()) } else { speedup },
+            ),
+            (true, "Rule's time", share),
+            (true, "Peak memory", memory),
+        ];
+        let shown = columns.into_iter().filter(|(is_shown, ..)| *is_shown);
+        shown.map(|(_, title, cell)| (title, cell.unwrap_or_else(|| "-".into()))).unzip()
     };
-    let row = |(index, row): (usize, &MethodSummary)| {
-        let speedup = row.speedup.map_or("-".into(), |speedup| speedup.to_string());
-        vec![
-            row.method.clone(),
-            format!("{}/{}", row.solved, row.problems),
-            figure(if on_gap { row.gap_integral } else { row.time }, 2),
-            figure(row.nodes, 0),
-            if index == 0 { "baseline".into() } else { speedup },
-            if row.rule_share > 0.0 {
-                format!("{:.1}%", 100.0 * row.rule_share)
-            } else {
-                "-".into()
-            },
-            if row.peak_memory_bytes > 0 {
-                format!("{} MB", row.peak_memory_bytes >> 20)
-            } else {
-                "-".into()
-            },
-        ]
-    };
-    let cost = if on_gap { "Gap integral" } else { "Time (s)" };
-    let header =
-        ["Method", "Solved", cost, "Nodes", "Speed-up (95%)", "Rule's time", "Peak memory"];
-    console::table(&header, benchmark.summary().iter().enumerate().map(row))
+    let rows: Vec<(Vec<_>, Vec<_>)> = rows.iter().enumerate().map(cells).collect();
+    let header = rows.first().map(|(header, _)| header.clone()).unwrap_or_default();
+    let table = console::table(&header, rows.into_iter().map(|(_, cells)| cells));
+    if shows_speedup || benchmark.runs().is_empty() {
+        return table;
+    }
+    table
+        + "\nNothing was solved within the limit. --gap-integral compares the methods on how fast \
+           they close the gap, and --gap sets one that counts as solved.\n"
 }

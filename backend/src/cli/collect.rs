@@ -61,7 +61,7 @@ impl Arguments {
         let settings =
             [self.settings.preset.map_or(default, Preset::settings), self.settings.read()?]
                 .concat();
-        let (found, context) = self.workload.open()?;
+        let (found, context, _unpacked) = self.workload.open(&self.out)?;
         let collection = Collection {
             instances: &instances::readable(&found, &self.out.join(SHARD_FOLDER), &context)?,
             configuration: Configuration::new(model, settings),

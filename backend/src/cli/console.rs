@@ -120,6 +120,10 @@ pub fn number(value: Option<f64>) -> String {
     value.map_or("none".into(), |value| tidy(value).to_string())
 }
 
+pub fn percent(share: f64) -> String {
+    format!("{:.2}%", 100.0 * share)
+}
+
 /// Labels with their values, aligned.
 pub fn facts<'a>(facts: impl IntoIterator<Item = (&'a str, String)>) -> String {
     facts.into_iter().map(|(label, value)| format!("{label:<18}{value}\n")).collect()

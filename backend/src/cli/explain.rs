@@ -2,7 +2,7 @@
 
 use anyhow::Result;
 use shared::model::{Model, Term};
-use shared::settings;
+use shared::settings::{self, Setting};
 
 use super::{Output, console};
 use crate::models;
@@ -24,6 +24,11 @@ impl Arguments {
         let mut model = models::load(&self.model)?;
         model.terms = model.terms_by_importance();
         if self.settings {
+            if model.second_stage().is_some() {
+                console::say(
+                    "warning: a .set file cannot hold the second stage, which guards against hard instances",
+                );
+            }
             return Ok(Output::new(
                 settings::write(&model.settings),
                 serde_json::json!({ "settings": model.settings }),
@@ -34,17 +39,24 @@ impl Arguments {
         if model.has_rule() {
             sections.push(describe_terms(&model, self.terms));
         }
-        let lines: String = model.settings.iter().map(|setting| format!("  {setting}\n")).collect();
-        sections.push(format!(
-            "Settings:\n{}",
-            if lines.is_empty() { "  SCIP's defaults\n" } else { &lines }
-        ));
+        sections.push(describe_settings("Settings", &model.settings));
+        sections.extend(model.second_stage().map(|stage| {
+            describe_settings(
+                &format!("Settings after {} nodes", stage.after_nodes),
+                &stage.settings,
+            )
+        }));
         sections.push(describe_verdict(&model));
         if !model.made_by.is_empty() {
             sections.push(format!("Made by: {}", model.made_by));
         }
         Ok(Output::new(sections.join("\n"), serde_json::to_value(&model)?))
     }
+}
+
+fn describe_settings(title: &str, settings: &[Setting]) -> String {
+    let lines: String = settings.iter().map(|setting| format!("  {setting}\n")).collect();
+    format!("{title}:\n{}", if lines.is_empty() { "  SCIP's defaults\n" } else { &lines })
 }
 
 fn describe_terms(model: &Model, count: usize) -> String {
@@ -86,5 +98,21 @@ pub fn describe_verdict(model: &Model) -> String {
             comparison.subject, comparison.baseline, comparison.speedup
         )
     };
-    format!("{}\n\n{}", verdict.text, verdict.comparisons.iter().map(line).collect::<String>())
+    let mut sections = vec![format!("{}\n", verdict.text)];
+    // A lone comparison is the headline, which the text has.
+    if verdict.comparisons.len() > 1 {
+        sections.push(verdict.comparisons.iter().map(line).collect());
+    }
+    if !verdict.changes.is_empty() {
+        let changes: String =
+            verdict.changes.iter().map(|change| format!("  {change}\n")).collect();
+        let stage = model.second_stage().map(|stage| {
+            format!("After {} nodes it turns to sturdier settings.\n", stage.after_nodes)
+        });
+        sections.push(format!(
+            "What it changes, the largest gain first:\n{changes}{}",
+            stage.unwrap_or_default()
+        ));
+    }
+    sections.join("\n")
 }

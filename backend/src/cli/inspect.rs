@@ -5,22 +5,25 @@ use std::path::PathBuf;
 use anyhow::Result;
 use shared::instance::Summary;
 
-use super::options::LimitOptions;
+use super::options::ReadingOptions;
 use super::{Output, console};
-use crate::instances;
+use crate::instances::{self, Unpacked};
 
 #[derive(clap::Args)]
 pub struct Arguments {
-    /// An MPS or LP file, plain or compressed
+    /// An MPS or LP file, plain or compressed; - for standard input
     file: PathBuf,
     #[command(flatten)]
-    limits: LimitOptions,
+    reading: ReadingOptions,
 }
 
 impl Arguments {
     pub fn run(self) -> Result<Output> {
-        let name = self.file.display().to_string();
-        let summary = Summary::of(&instances::read(&self.file, &name, &self.limits.limits())?);
+        let scratch = tempfile::tempdir()?;
+        let unpacked = Unpacked::new(scratch.path().into());
+        let source = self.reading.source(&unpacked);
+        let (path, name) = source.locate(&self.file).map(|file| (file.path, file.shown))?;
+        let summary = Summary::of(&instances::read(&path, &name, &source.limits, source.sense)?);
         for warning in &summary.warnings {
             console::say(&format!("warning: {name}: {warning}"));
         }

@@ -6,16 +6,17 @@ use std::time::{Duration, Instant};
 use anyhow::Result;
 use serde_json::json;
 
-use super::options::{self, Workload};
+use super::options::{self, GapOption, Workload};
 use super::{Output, bench, explain, made_by, shell_line};
 use crate::error::bad_input;
-use crate::learn::{Learned, Learning, SHORTEST_BUDGET};
+use crate::instances::InstanceFile;
+use crate::learn::{Learned, Learning, SHORTEST_BUDGET, without_dumped_defaults};
 use crate::scip::SettingsChecker;
 use crate::{files, models};
 
 #[derive(clap::Args)]
 pub struct Arguments {
-    /// The model file to write
+    /// The model file to write; with the same one again, the search goes on from its earlier runs
     #[arg(long, value_name = "MODEL.json")]
     out: PathBuf,
     /// Wall time for everything, such as 90s, 10m or 2h
@@ -24,16 +25,19 @@ pub struct Arguments {
     /// Decides which instances are held back, and which nodes are sampled
     #[arg(long, default_value_t = 0)]
     seed: u32,
-    /// SCIP settings that stay fixed in every configuration, and go into the model
+    /// Your SCIP settings: the search starts from them and keeps them, and they go into the model
     #[arg(long, value_name = "F.set")]
     settings: Option<PathBuf>,
-    /// Keep to the paper's method: its settings, sampling and target, with no race
+    #[command(flatten)]
+    gap: GapOption,
+    /// Keep to the paper's method: its settings, sampling and target, with no search
     #[arg(long)]
     paper_only: bool,
     /// Begin from this model's settings and rule, such as those learned on smaller instances
     #[arg(long, value_name = "MODEL", conflicts_with = "paper_only")]
     start_from: Option<String>,
-    /// CPU time for one solve [default: a thirtieth of the budget times the cores]
+    /// The most CPU time for one solve, up to a fifth of the budget [default: a thirtieth of the
+    /// budget times the cores, up to a twelfth of the budget]
     #[arg(long, value_name = "SECONDS", value_parser = options::seconds)]
     time_limit: Option<f64>,
     #[command(flatten)]
@@ -46,10 +50,13 @@ impl Arguments {
         if self.budget < SHORTEST_BUDGET {
             return Err(bad_input!("--budget must be at least {} s", SHORTEST_BUDGET.as_secs()));
         }
-        let fixed_settings =
+        let own =
             options::read_settings(self.settings.as_deref(), SettingsChecker::check_for_model)?;
-        let (instances, context) = self.workload.open()?;
+        let mut fixed_settings = without_dumped_defaults(own)?;
+        fixed_settings.extend(self.gap.setting());
         files::check_writable(&self.out)?;
+        let work = self.out.with_added_extension("work");
+        let (instances, context, unpacked) = self.workload.open(&work)?;
         let learning = Learning {
             instances,
             budget: self.budget,
@@ -59,8 +66,9 @@ impl Arguments {
             start: self.start_from.as_deref().map(models::load).transpose()?,
             time_limit: self.time_limit,
         };
-        let work = self.out.with_added_extension("work");
-        let result = learning.run(&work, started, &context);
+        let history = self.out.with_extension("history.jsonl");
+        let result = learning.run(&work, &history, started, &context);
+        drop(unpacked);
         // Succeeds only if no unfinished attempt is left in it.
         let _ = std::fs::remove_dir(work);
         let Learned { mut model, mut benchmark, held_out } = result?;
@@ -72,8 +80,10 @@ impl Arguments {
         files::write_atomically(&self.out, model.to_json())?;
         files::write_atomically(&evidence, benchmark.to_json())?;
 
-        let example =
-            learning.instances.iter().find(|file| file.name == held_out[0]).map(|file| &file.path);
+        let is_example = |file: &&InstanceFile| {
+            held_out.first().is_none_or(|name| file.name == *name) && file.path.exists()
+        };
+        let example = learning.instances.iter().find(is_example).map(|file| &file.path);
         let example = example.map(|path| {
             path.strip_prefix(std::env::current_dir().unwrap_or_default())
                 .unwrap_or(path)
@@ -82,7 +92,7 @@ impl Arguments {
         let next = shell_line([
             "sparsebranch",
             "solve",
-            &example.unwrap_or_default(),
+            &example.unwrap_or("FILE".into()),
             "--model",
             &self.out.to_string_lossy(),
         ]);
@@ -96,9 +106,11 @@ impl Arguments {
         let json = json!({
             "model": self.out,
             "benchmark": evidence,
+            "history": history,
             "rule": if model.has_rule() { "learned" } else { "scip" },
             "terms": model.terms.len(),
             "settings": model.settings,
+            "second_stage": model.second_stage(),
             "verdict": model.measured,
             "summary": benchmark.summary(),
             "held_out": held_out,

@@ -5,14 +5,15 @@ use std::time::Duration;
 
 use anyhow::Result;
 use clap::Args;
-use shared::instance::Limits;
+use shared::instance::{Limits, Sense};
 use shared::settings::{self, Setting};
 
 use super::executor::ExecutorOptions;
 use crate::files;
-use crate::instances::{self, InstanceFile};
+use crate::instances::{InstanceFile, Source, Unpacked};
 use crate::rules::Preset;
 use crate::scip::SettingsChecker;
+use crate::solve::gap_setting;
 use crate::tasks::Context;
 
 const LARGEST_SETTINGS_FILE: u64 = 16 << 20;
@@ -48,23 +49,72 @@ impl LimitOptions {
     }
 }
 
-/// A set of instances and the cores to work on them with.
+/// How to read instance files.
 #[derive(Args)]
-pub struct Workload {
-    /// MPS or LP files, or folders of them
-    #[arg(required = true)]
-    pub instances: Vec<PathBuf>,
-    #[command(flatten)]
-    executor: ExecutorOptions,
+pub struct ReadingOptions {
+    /// Maximise, whatever the file says; GLPK and python-mip leave the sense out of MPS files
+    #[arg(long, alias = "maximise", conflicts_with = "minimize")]
+    maximize: bool,
+    /// Minimise, whatever the file says
+    #[arg(long, alias = "minimise")]
+    minimize: bool,
     #[command(flatten)]
     limits: LimitOptions,
 }
 
-impl Workload {
-    pub fn open(&self) -> Result<(Vec<InstanceFile>, Context)> {
-        let context = self.executor.context()?;
-        Ok((instances::find(&self.instances, self.limits.limits(), &context)?, context))
+impl ReadingOptions {
+    pub fn source<'a>(&self, unpacked: &'a Unpacked) -> Source<'a> {
+        let sense = self.maximize.then_some(Sense::Maximize);
+        let sense = sense.or(self.minimize.then_some(Sense::Minimize));
+        Source { limits: self.limits.limits(), sense, unpacked }
     }
+}
+
+/// A set of instances and the cores to work on them with.
+#[derive(Args)]
+pub struct Workload {
+    /// MPS or LP files, or folders or zip or tar archives of them
+    #[arg(required = true)]
+    pub instances: Vec<PathBuf>,
+    #[command(flatten)]
+    reading: ReadingOptions,
+    #[command(flatten)]
+    executor: ExecutorOptions,
+}
+
+impl Workload {
+    /// Archives are unpacked under `work`, which a cluster's nodes can see too, for as long as the
+    /// last result lives.
+    pub fn open(&self, work: &Path) -> Result<(Vec<InstanceFile>, Context, Unpacked)> {
+        let (context, unpacked) = (self.executor.context()?, Unpacked::new(work.join(".unpacked")));
+        let instances = self.reading.source(&unpacked).all(&self.instances, &context)?;
+        Ok((instances, context, unpacked))
+    }
+}
+
+#[derive(Args)]
+pub struct GapOption {
+    /// Stop at this relative gap, such as 1% or 0.01, and count that as solved
+    #[arg(long, value_name = "GAP", value_parser = gap)]
+    gap: Option<f64>,
+}
+
+impl GapOption {
+    pub fn setting(&self) -> Option<Setting> {
+        self.gap.map(gap_setting)
+    }
+}
+
+/// A bare 1 or more is refused, since 1% was probably meant.
+fn gap(text: &str) -> Result<f64, String> {
+    let text = text.trim().replace(',', ".");
+    let gap = match text.strip_suffix('%') {
+        // Moving the point keeps 0.7% from becoming 0.006999999999999999.
+        Some(percent) => format!("{}e-2", percent.trim_end()).parse(),
+        None => text.parse(),
+    };
+    let gap = gap.ok().filter(|gap| (0.0..1.0).contains(gap));
+    gap.ok_or("expected a gap below 100%, such as 1% or 0.01".into())
 }
 
 #[derive(Args)]

@@ -43,6 +43,9 @@ impl Arguments {
                 benchmark.time_limit,
                 benchmark.metric,
             );
+            if benchmark.counts_unsolved() {
+                reordered = reordered.counting_unsolved();
+            }
             (reordered.title, reordered.made_by, reordered.environment) =
                 (benchmark.title, benchmark.made_by, benchmark.environment);
             benchmark = reordered;

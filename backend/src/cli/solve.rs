@@ -6,23 +6,25 @@ use std::time::Duration;
 use anyhow::Result;
 use shared::outcome::{Outcome, Status};
 use shared::settings::Setting;
+use shared::start::Start;
 
 use super::Output;
 use super::console::{self, number};
-use super::options::{self, LimitOptions, SettingsOptions};
+use super::options::{self, GapOption, ReadingOptions, SettingsOptions};
 use crate::bench::Contender;
-use crate::error::Interrupted;
-use crate::instances::InstanceFile;
+use crate::error::{Interrupted, bad_input};
+use crate::instances::Unpacked;
 use crate::rules::ScipRule;
 use crate::solve::Solve;
 use crate::{files, models};
 
 /// How long an interrupted solve may take to hand in its best solution.
 const GRACE: Duration = Duration::from_secs(2);
+const LARGEST_START: u64 = 1 << 30;
 
 #[derive(clap::Args)]
 pub struct Arguments {
-    /// An MPS or LP file, plain or compressed
+    /// An MPS or LP file, plain or compressed; - for standard input
     file: PathBuf,
     /// A model file, or a shipped one such as builtin:auctions-small
     #[arg(long)]
@@ -35,6 +37,8 @@ pub struct Arguments {
     /// Stop after this much CPU time
     #[arg(long, value_name = "SECONDS", value_parser = options::seconds)]
     time_limit: Option<f64>,
+    #[command(flatten)]
+    gap: GapOption,
     /// Stop after this many nodes
     #[arg(long, value_name = "N", value_parser = options::at_least::<1>)]
     node_limit: Option<usize>,
@@ -44,6 +48,9 @@ pub struct Arguments {
     /// Write the best solution here, in SCIP's format
     #[arg(long, value_name = "F.sol")]
     solution: Option<PathBuf>,
+    /// Start from this solution, whole or partial: SCIP's .sol, or Gurobi's .sol or .mst
+    #[arg(long, value_name = "FILE")]
+    start: Option<PathBuf>,
     /// Solve only the linear relaxation
     #[arg(long)]
     relax: bool,
@@ -54,17 +61,21 @@ pub struct Arguments {
     #[arg(long, value_name = "N", default_value_t = 10, requires = "record", value_parser = options::at_least::<1>)]
     record_nodes: usize,
     #[command(flatten)]
-    limits: LimitOptions,
+    reading: ReadingOptions,
 }
 
 impl Arguments {
     pub fn run(self) -> Result<Output> {
-        let context = console::context(1)?;
-        let instance =
-            InstanceFile::open(&self.file, self.file.display().to_string(), self.limits.limits())?;
+        let scratch = tempfile::tempdir()?;
+        let unpacked = Unpacked::new(scratch.path().join("input"));
+        let source = self.reading.source(&unpacked);
+        // Before Ctrl-C is ours to handle, so that it still ends a wait for standard input.
+        let instance = source.one(&self.file)?;
+        let (context, name) = (console::context(1)?, instance.name.clone());
         let (preset, mut last) = (self.settings.preset, self.settings.read()?);
         let node_limit = self.node_limit.map(|limit| limit.min(i64::MAX as usize));
         last.extend(node_limit.map(|limit| Setting::parameter("limits/totalnodes", limit)));
+        last.extend(self.gap.setting());
         let contender = match &self.model {
             Some(source) => Contender::of_model(models::load(source)?, preset, &last),
             None => Contender::of_rule(self.rule.unwrap_or(ScipRule::Scip), preset, &last),
@@ -75,10 +86,17 @@ impl Arguments {
             .try_for_each(|path| files::check_writable(path))?;
 
         // The child writes beside its task, since a path such as /dev/stdout means something else to it.
-        let scratch = tempfile::tempdir()?;
         let (solution, record) = (scratch.path().join("solution"), scratch.path().join("record"));
         let mut task = Solve::new(instance, contender.configuration, self.seed, self.time_limit);
         task.relax = self.relax;
+        if let Some(path) = &self.start {
+            let (file, bytes) =
+                (path.display().to_string(), files::read_input(path, LARGEST_START)?);
+            if bytes.len() as u64 > LARGEST_START {
+                return Err(bad_input!("{file}: a starting solution is at most 1 GiB"));
+            }
+            task.start = Some(Start::read(&file, bytes)?);
+        }
         task.solution = self.solution.as_ref().map(|_| solution.clone());
         task.record = self.record.as_ref().map(|_| (record.clone(), self.record_nodes));
         let outcome = task.run_watched(scratch.path(), GRACE, &context)?;
@@ -88,7 +106,7 @@ impl Arguments {
             }
         }
         for warning in &outcome.warnings {
-            context.warn(format!("{}: {warning}", self.file.display()));
+            context.warn(format!("{name}: {warning}"));
         }
         let error = (outcome.status == Status::Interrupted).then(|| Interrupted.into());
         Ok(Output { text: describe(&outcome), json: serde_json::to_value(&outcome)?, error })
@@ -100,12 +118,18 @@ fn describe(outcome: &Outcome) -> String {
         let share = 100.0 * outcome.rule_seconds / outcome.cpu_seconds;
         ("Learned rule", format!("{} calls, {share:.1}% of the time", outcome.rule_calls))
     });
+    let stage = outcome.reached_second_stage.then(|| ("Second stage", "reached".into()));
+    let status = match outcome.status.name() {
+        _ if outcome.reached_gap => "solved to the gap".into(),
+        name => name.replace('_', " "),
+    };
     let facts = [
-        ("Status", outcome.status.name().replace('_', " ")),
+        ("Status", status),
         ("Objective", number(outcome.objective)),
         ("Dual bound", number(outcome.dual_bound)),
+        ("Gap", console::percent(outcome.gap())),
         ("Nodes", outcome.nodes.to_string()),
         ("CPU time", format!("{:.2} s", outcome.cpu_seconds)),
     ];
-    console::facts(facts.into_iter().chain(rule))
+    console::facts(facts.into_iter().chain(rule).chain(stage))
 }

@@ -6,7 +6,7 @@ use anyhow::{Result, bail};
 
 use crate::collect::Sample;
 use crate::instances::Inspect;
-use crate::learn::Heat;
+use crate::learn::{Job, Session};
 use crate::network::TrainNetwork;
 use crate::solve::Solve;
 use crate::tasks::{TaskFile, Work, run_bundle};
@@ -32,7 +32,8 @@ impl Arguments {
             Sample::KIND => task.run::<Sample>(&self.file),
             Train::KIND => task.run::<Train>(&self.file),
             TrainNetwork::KIND => task.run::<TrainNetwork>(&self.file),
-            Heat::KIND => task.run::<Heat>(&self.file),
+            Job::KIND => task.run::<Job>(&self.file),
+            Session::KIND => task.run::<Session>(&self.file),
             other => bail!("unknown kind of task '{other}'"),
         }
     }

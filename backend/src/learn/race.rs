@@ -1,241 +1,155 @@
-//! A race between configurations, in the manner of irace and SMAC: paired runs, a cap on each run
-//! at the cost by which it has lost, and early dropping. It does no I/O, so it can be simulated.
+//! Says where a tuning runs next, for how long, and whether it has lost.
 
-use std::collections::{BTreeMap, BTreeSet, VecDeque};
+use shared::report::Metric;
 
-use serde::{Deserialize, Serialize};
+use super::history::{History, Run, Trial};
+use super::plan::Plan;
+use super::prior::Tier;
+use super::scouting;
+use super::standings::Standings;
+use super::tuning::Tuning;
 
-/// The level chosen in each dimension.
-pub type Choice = Vec<u8>;
+/// A challenger's trial ends at the leader's expected log cost plus this, plus the noise.
+const CAP_MARGIN: f64 = 0.3;
+/// The start and the leader are references, so they get longer.
+const REFERENCE_MARGIN: f64 = 1.0;
+/// A search compares about this many tunings, each on more trials the more it can afford.
+const TUNINGS: f64 = 200.0;
+const MOST_TRIALS_EACH: usize = 16;
+/// Starting a process and reading a small file.
+pub const OVERHEAD_SECONDS: f64 = 0.04;
+/// From this length on, a trial is stopped once it takes `LAG` times as long as the leader did to
+/// reach some gap. In shorter solves, a tuning with few cuts lags early and wins all the same.
+const LONG_SECONDS: f64 = 10.0;
+const LAG: f64 = 3.0;
+/// On a hard instance, the second of two tunings runs this many times as long as the first took.
+const CHECK_FACTOR: f64 = 1.5;
+/// The first runs for at most this many times what a trial can afford.
+const CHECK_REACH: f64 = 3.5;
 
-/// Added before taking logarithms, so that differences of milliseconds decide nothing.
-const SHIFT: f64 = 0.05;
-/// How far, in summed log cost, a challenger may fall behind on the way, per √run.
-const SLACK: f64 = 0.6;
-/// How far it must be ahead at the end, on the same scale.
-const MARGIN: f64 = 0.1;
-
-#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
-pub struct Cost {
-    pub value: f64,
-    /// The run was stopped at its cap, so its true cost is higher.
-    pub was_capped: bool,
-    pub was_solved: bool,
+#[derive(Clone, Copy)]
+pub struct Race<'a> {
+    pub standings: &'a Standings,
+    pub history: &'a History,
+    pub plan: &'a Plan,
+    pub running: &'a [&'a Run],
 }
 
-/// Every cost measured so far. Races share it, so none repeats another's run.
-#[derive(Debug, Default, Serialize, Deserialize)]
-#[serde(from = "Vec<(Entry, Cost)>")]
-pub struct Costs(#[serde(serialize_with = "as_pairs")] BTreeMap<Entry, Cost>);
-
-/// A configuration and the number of a problem.
-pub type Entry = (Choice, usize);
-
-fn as_pairs<S: serde::Serializer>(
-    costs: &BTreeMap<Entry, Cost>,
-    out: S,
-) -> Result<S::Ok, S::Error> {
-    out.collect_seq(costs)
-}
-
-impl From<Vec<(Entry, Cost)>> for Costs {
-    fn from(pairs: Vec<(Entry, Cost)>) -> Self {
-        Self(pairs.into_iter().collect())
-    }
-}
-
-impl Costs {
-    pub fn insert(&mut self, entry: Entry, cost: Cost) {
-        self.0.insert(entry, cost);
+impl Race<'_> {
+    /// Its trials, finished or not.
+    pub fn runs_of(self, tuning: Tuning) -> usize {
+        self.history.runs_of(tuning)
+            + self.running.iter().filter(|run| run.tuning == tuning).count()
     }
 
-    fn get(&self, choice: &Choice, problem: usize) -> Option<Cost> {
-        self.0.get(&(choice.clone(), problem)).copied()
+    fn runs_on(self, instance: usize) -> usize {
+        let running = self.running.iter().filter(|run| run.instance == instance).count();
+        self.history.instances[instance].trials.len() + running
     }
 
-    fn exact(&self, choice: &Choice, problem: usize) -> Option<f64> {
-        self.get(choice, problem).filter(|cost| !cost.was_capped).map(|cost| cost.value)
+    fn has_run(self, tuning: Tuning, instance: usize) -> bool {
+        let finished = self.history.of_tuning(tuning).map(|trial| &trial.run);
+        let mut runs = finished.chain(self.running.iter().copied());
+        runs.any(|run| (run.tuning, run.instance) == (tuning, instance))
     }
 
-    fn of(&self, choice: &Choice) -> impl Iterator<Item = &Cost> {
-        self.0.range((choice.clone(), 0)..=(choice.clone(), usize::MAX)).map(|(_, cost)| cost)
+    /// Each trial of an instance has a seed of its own, so that no lucky path is counted twice.
+    pub fn run(self, tuning: Tuning, instance: usize, limit: f64) -> Run {
+        Run::new(tuning, instance, self.runs_on(instance) as u32, limit.min(self.plan.time_limit()))
     }
 
-    /// The mean over this configuration's runs, capped ones counted at their caps.
-    pub fn mean(&self, choice: &Choice) -> Option<f64> {
-        let values: Vec<f64> = self.of(choice).map(|cost| cost.value).collect();
-        (!values.is_empty()).then(|| values.iter().sum::<f64>() / values.len() as f64)
+    pub fn mean_seconds(self) -> f64 {
+        let Standings { working, leader, .. } = self.standings;
+        let seconds =
+            |&instance| self.standings.seconds(self.history, self.plan, *leader, instance);
+        working.iter().map(seconds).sum::<f64>() / working.len().max(1) as f64 + OVERHEAD_SECONDS
     }
 
-    /// Whether it solved any of its problems, and at least half.
-    pub fn solves_most(&self, choice: &Choice) -> bool {
-        let solved = self.of(choice).filter(|cost| cost.was_solved).count();
-        2 * solved >= self.of(choice).count().max(1)
+    /// The trials that a challenger gets unless it falls behind.
+    pub fn trials_each(self) -> usize {
+        let affordable = self.plan.core_seconds() / self.mean_seconds();
+        ((affordable / TUNINGS).round() as usize).clamp(1, MOST_TRIALS_EACH)
     }
 
-    pub fn runs(&self) -> usize {
-        self.0.len()
+    /// Whether its trials are behind the leader's by more than luck explains.
+    pub fn has_lost(self, tuning: Tuning) -> bool {
+        let deficit = |trial: &Trial| {
+            let Standings { leader, belief, metric, .. } = self.standings;
+            let to_beat =
+                self.standings.expected_log_cost(self.history, *leader, trial.run.instance)?;
+            let unseen = if trial.cost(*metric).is_lower_bound { belief.noise } else { 0.0 };
+            Some(self.standings.log_cost(trial) + unseen - to_beat)
+        };
+        let deficits: Vec<f64> = self.history.of_tuning(tuning).filter_map(deficit).collect();
+        deficits.iter().sum::<f64>() > self.standings.belief.noise * (deficits.len() as f64).sqrt()
     }
-}
 
-#[derive(Debug, PartialEq)]
-pub struct Request {
-    pub entry: Entry,
-    /// The run may be stopped at this cost.
-    pub cap: Option<f64>,
-}
+    /// Its next trial on a working instance, capped where it will have lost.
+    pub fn trial(self, tuning: Tuning) -> Option<Run> {
+        let Standings { working, leader, metric, belief, .. } = self.standings;
+        let seconds = |instance| self.standings.seconds(self.history, self.plan, *leader, instance);
+        // Quicker instances get more of the trials, but not in full proportion.
+        let load = |instance| {
+            let repeat = if self.has_run(tuning, instance) { 4.0 } else { 1.0 };
+            repeat
+                * (self.runs_on(instance) + 1) as f64
+                * (seconds(instance) + self.plan.trial_seconds())
+        };
+        let loads = working.iter().map(|&instance| (instance, load(instance)));
+        let (instance, _) = loads.min_by(|one, other| one.1.total_cmp(&other.1))?;
 
-enum Standing {
-    Won,
-    Lost,
-    NeedsRun(Request),
-    AwaitsIncumbent,
-}
-
-pub struct Race {
-    incumbent: Choice,
-    /// A challenger must beat the incumbent over this many problems.
-    depth: usize,
-    /// Whole configurations to try first.
-    portfolio: Vec<Choice>,
-    waiting: VecDeque<Choice>,
-    /// `(dimension, level)` changes to try on the incumbent, in a cycle.
-    moves: Vec<(usize, u8)>,
-    next_move: usize,
-    moves_left: usize,
-    challengers: Vec<Choice>,
-    running: BTreeSet<Entry>,
-}
-
-impl Race {
-    /// The first of the portfolio starts as the incumbent.
-    pub fn new(portfolio: Vec<Choice>, moves: Vec<(usize, u8)>, depth: usize) -> Self {
-        Self {
-            incumbent: portfolio[0].clone(),
-            depth,
-            waiting: portfolio.clone().into(),
-            portfolio,
-            next_move: 0,
-            moves_left: moves.len(),
-            moves,
-            challengers: Vec::new(),
-            running: BTreeSet::new(),
+        let is_reference = tuning == *leader || tuning == Tuning::START;
+        let margin = belief.noise + if is_reference { REFERENCE_MARGIN } else { CAP_MARGIN };
+        let mut run = if *metric == Metric::Time {
+            self.run(tuning, instance, (seconds(instance) + OVERHEAD_SECONDS) * margin.exp())
+        } else {
+            let to_beat = self.standings.expected_log_cost(self.history, *leader, instance);
+            let cap = to_beat.map(|log_cost| self.standings.cost_from_log(log_cost + margin));
+            Run { gap_integral_limit: cap, ..self.run(tuning, instance, self.plan.horizon()) }
+        };
+        if !is_reference && *metric == Metric::Time && seconds(instance) >= LONG_SECONDS {
+            run.least_pace = self.pace_to_keep(instance);
         }
+        Some(run)
     }
 
-    pub fn incumbent(&self) -> &Choice {
-        &self.incumbent
+    /// From the instance's fastest solve. None of it applies before that solve's own time is up,
+    /// so a trial that is stopped has truly lost.
+    fn pace_to_keep(self, instance: usize) -> Vec<(f64, f64)> {
+        let solved = self.history.on_instance(instance).filter(|trial| trial.is_solved());
+        let Some(fastest) = solved.min_by(|one, other| one.seconds().total_cmp(&other.seconds()))
+        else {
+            return Vec::new();
+        };
+        let deadline = |&(seconds, gap): &(f64, f64)| ((LAG * seconds).max(fastest.seconds()), gap);
+        fastest.attempt.pace.iter().map(deadline).collect()
     }
 
-    pub fn depth(&self) -> usize {
-        self.depth
-    }
-
-    pub fn entrants(&self) -> usize {
-        self.portfolio.len() + self.moves.len()
-    }
-
-    /// Asks for more evidence from now on, and gives those dropped on less another chance.
-    pub fn deepen(&mut self, depth: usize) {
-        if depth > self.depth {
-            self.depth = depth;
-            self.moves_left = self.moves.len();
-            let dropped = self.portfolio.iter().filter(|choice| !self.waiting.contains(choice));
-            self.waiting.extend(dropped.cloned().collect::<Vec<_>>());
+    /// The next trial of two tunings against each other on a hard instance.
+    pub fn check(self, leader: Tuning, rival: Tuning, since: usize) -> Option<Run> {
+        let is_hard = |&instance: &usize| self.standings.tier(self.history, instance) == Tier::Hard;
+        let checks =
+            || self.history.trials[since..].iter().filter(|trial| is_hard(&trial.run.instance));
+        let is_leaders = |run: &Run| run.tuning.is_lean() == leader.is_lean();
+        let count_on = |instance: usize, of_leader: bool| {
+            let runs = checks().map(|trial| &trial.run).chain(self.running.iter().copied());
+            runs.filter(|run| run.instance == instance && is_leaders(run) == of_leader).count()
+        };
+        if let Some(first) =
+            checks().find(|trial| count_on(trial.run.instance, !is_leaders(&trial.run)) == 0)
+        {
+            let limit = first.seconds() * if first.is_solved() { CHECK_FACTOR } else { 1.0 };
+            let second = if is_leaders(&first.run) { rival } else { leader };
+            return Some(self.run(second, first.run.instance, limit));
         }
-    }
-
-    pub fn record(&mut self, costs: &mut Costs, entry: Entry, cost: Cost) {
-        self.running.remove(&entry);
-        costs.insert(entry, cost);
-    }
-
-    /// `None` when all that is left must wait for a run in progress, or nothing is left.
-    pub fn next_run(&mut self, costs: &Costs) -> Option<Request> {
-        let request = self.find_run(costs)?;
-        self.running.insert(request.entry.clone());
-        Some(request)
-    }
-
-    /// Crowns and drops those whose runs are all in.
-    pub fn settle(&mut self, costs: &Costs) {
-        let is_winner =
-            |race: &Self, choice: &Choice| matches!(race.standing(choice, costs), Standing::Won);
-        while let Some(index) = self.challengers.iter().position(|choice| is_winner(self, choice)) {
-            self.incumbent = self.challengers.remove(index);
-            self.moves_left = self.moves.len();
-        }
-        let mut challengers = std::mem::take(&mut self.challengers);
-        challengers.retain(|choice| !matches!(self.standing(choice, costs), Standing::Lost));
-        self.challengers = challengers;
-    }
-
-    fn find_run(&mut self, costs: &Costs) -> Option<Request> {
-        loop {
-            self.settle(costs);
-            let unmeasured =
-                (0..self.depth).filter(|&problem| costs.exact(&self.incumbent, problem).is_none());
-            let own = unmeasured
-                .map(|problem| Request { entry: (self.incumbent.clone(), problem), cap: None });
-            let theirs =
-                self.challengers.iter().filter_map(|choice| match self.standing(choice, costs) {
-                    Standing::NeedsRun(request) => Some(request),
-                    _ => None,
-                });
-            // Challengers go first: one may replace the incumbent and save its remaining runs.
-            if let Some(request) =
-                theirs.chain(own).find(|request| !self.running.contains(&request.entry))
-            {
-                return Some(request);
-            }
-            if self.challengers.len() > self.running.len() {
-                return None;
-            }
-            let next = self.propose()?;
-            if next != self.incumbent && !self.challengers.contains(&next) {
-                self.challengers.push(next);
-            }
-        }
-    }
-
-    fn propose(&mut self) -> Option<Choice> {
-        self.waiting.pop_front().or_else(|| {
-            self.moves_left = self.moves_left.checked_sub(1)?;
-            let (dimension, level) = self.moves[self.next_move % self.moves.len()];
-            self.next_move += 1;
-            let mut neighbour = self.incumbent.clone();
-            neighbour[dimension] = level;
-            Some(neighbour)
-        })
-    }
-
-    /// The deficit allowed after `runs` is widest midway, and turns into a required lead at the end.
-    fn allowance(&self, runs: usize) -> f64 {
-        let (runs, depth) = (runs as f64, self.depth as f64);
-        SLACK * (runs * (depth - runs) / depth).sqrt() - MARGIN * runs / depth.sqrt()
-    }
-
-    fn standing(&self, challenger: &Choice, costs: &Costs) -> Standing {
-        let mut deficit = 0.0;
-        for problem in 0..self.depth {
-            let Some(to_beat) = costs.exact(&self.incumbent, problem) else {
-                return Standing::AwaitsIncumbent;
-            };
-            let cap = (to_beat + SHIFT) * (self.allowance(problem + 1) - deficit).exp() - SHIFT;
-            match costs.get(challenger, problem) {
-                _ if cap <= 0.0 => return Standing::Lost,
-                Some(cost) if cost.value >= cap => return Standing::Lost,
-                Some(cost) if !cost.was_capped => {
-                    deficit += ((cost.value + SHIFT) / (to_beat + SHIFT)).ln()
-                }
-                _ => {
-                    return Standing::NeedsRun(Request {
-                        entry: (challenger.clone(), problem),
-                        cap: Some(cap),
-                    });
-                }
-            }
-        }
-        Standing::Won
+        let mut solved: Vec<usize> = (0..self.history.instances.len()).filter(is_hard).collect();
+        solved.retain(|&instance| self.history.instances[instance].fastest.is_some());
+        let unsolved = scouting::unsolved(self.history, self.plan, self.running);
+        let is_new = |&instance: &usize| count_on(instance, true) + count_on(instance, false) == 0;
+        Some(self.run(
+            leader,
+            solved.into_iter().chain(unsolved).find(is_new)?,
+            CHECK_REACH * self.plan.trial_seconds(),
+        ))
     }
 }

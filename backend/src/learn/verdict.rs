@@ -1,124 +1,225 @@
 //! Decides, from the held-out benchmark, what to hand back and what to say about it.
 
-use shared::report::{Benchmark, Comparison, Conclusion, Metric, Verdict};
+use shared::report::{Benchmark, Comparison, Conclusion, Metric, Run, Solved, Speedup, Verdict};
 
-/// The lead that a new rule needs over the best settings on none, one and two instances, where luck
-/// alone moves a solve that far. They follow the race's slack, e^(0.6/√instances).
+/// The benchmark's first method is what the user had.
+const START: usize = 0;
+/// The lead that a new rule needs over its settings on none, one and two instances, where luck
+/// alone moves a solve that far.
 const LEADS_ON_THIN_EVIDENCE: [f64; 3] = [f64::INFINITY, 1.82, 1.53];
 
-/// Positions in the benchmark. Roles may share one, when the race's winner is a baseline.
-#[derive(Debug, Clone, Copy)]
-pub struct Roles {
-    pub paper: usize,
-    pub stock: usize,
-    /// The best configuration without a learned rule.
-    pub rival: usize,
-    pub learned: Option<usize>,
-}
+/// Held-out instances cannot tell if the interval reaches the first figure, and the loss, as a share
+/// of the time plus a second, is below the second.
+const CANNOT_TELL: (f64, f64) = (1.25, 0.1);
 
-pub struct Judge<'a> {
-    pub benchmark: &'a Benchmark,
-    pub roles: Roles,
+pub struct Judge {
+    /// Of the start, then perhaps the tuned settings, then perhaps those with a learned rule.
+    pub benchmark: Benchmark,
+    /// For each method, in plain words.
+    pub changes: Vec<Vec<String>>,
+    /// There were too few files to hold any back, so each seed counts as an instance.
+    pub has_held_out_only_seeds: bool,
+    /// The search showed clearly that the rule helps, or the model that it started from has one.
+    pub has_evidence_for_rule: bool,
+    /// The search showed clearly that its winner beats the start.
+    pub has_evidence_of_gain: bool,
+    pub must_keep_rule: bool,
     /// What the learning cost.
     pub core_seconds: f64,
-    /// The model that was started from has a rule, which counts as evidence that one helps here.
-    pub started_from_a_rule: bool,
 }
 
-impl Judge<'_> {
-    fn ratio(&self, baseline: usize, method: usize) -> Option<f64> {
-        self.benchmark.speedup(baseline, method).map(|speedup| speedup.ratio)
+pub struct Ruling {
+    /// A position among the methods that the judge was given.
+    pub chosen: usize,
+    pub verdict: Verdict,
+    pub benchmark: Benchmark,
+    pub warnings: Vec<String>,
+}
+
+impl Judge {
+    pub fn rule(mut self) -> Ruling {
+        let mut warnings = Vec::new();
+        let mut kept = vec![START];
+        for method in 1..self.benchmark.methods.len() {
+            match self.only(&[START, method], self.benchmark.metric).disagreements().first() {
+                Some(clash) => {
+                    warnings.push(format!("dropped '{}': {clash}", self.changes[method].join(", ")))
+                }
+                None => kept.push(method),
+            }
+        }
+        // Times leave out the instances that nothing solved, which must not be most of them.
+        let timed = self.only(&kept, Metric::Time).paired_costs(START, START).len();
+        let all = self.only(&kept, Metric::GapIntegral).paired_costs(START, START).len();
+        let metric = if 2 * timed >= all { self.benchmark.metric } else { Metric::GapIntegral };
+        self.benchmark = self.only(&kept, metric);
+        self.changes = kept.iter().map(|&method| self.changes[method].clone()).collect();
+        let chosen = self.choice();
+        Ruling {
+            chosen: kept[chosen],
+            verdict: self.verdict(chosen),
+            benchmark: self.benchmark,
+            warnings,
+        }
     }
 
-    fn fastest(&self, methods: impl IntoIterator<Item = usize>) -> usize {
+    fn only(&self, methods: &[usize], metric: Metric) -> Benchmark {
+        let methods: Vec<_> =
+            methods.iter().map(|&method| self.benchmark.methods[method].clone()).collect();
+        let is_kept = |run: &&Run| methods.iter().any(|method| method.name == run.method);
+        let runs = self.benchmark.runs().iter().filter(is_kept).cloned().collect();
+        let mut benchmark = Benchmark::new(methods, runs, self.benchmark.time_limit, metric);
+        benchmark.environment.clone_from(&self.benchmark.environment);
+        benchmark
+    }
+
+    fn learned(&self) -> Option<usize> {
+        self.benchmark.methods.iter().position(|method| method.rule == "learned")
+    }
+
+    /// The paired costs, in the groups that count as independent.
+    fn units(&self, baseline: usize, method: usize) -> Vec<Vec<(f64, f64)>> {
+        let instances =
+            self.benchmark.paired_costs(baseline, method).into_iter().map(|(_, pairs)| pairs);
+        if self.has_held_out_only_seeds {
+            instances.flatten().map(|pair| vec![pair]).collect()
+        } else {
+            instances.collect()
+        }
+    }
+
+    fn ratio(&self, baseline: usize, method: usize) -> Option<f64> {
+        Speedup::of(&self.units(baseline, method)).map(|speedup| speedup.ratio)
+    }
+
+    /// The search's winner, unless something else was faster on the held-out instances. With no
+    /// measurement at all the search decides the settings, but is not enough to keep a new rule.
+    fn choice(&self) -> usize {
+        if let Some(learned) = self.learned().filter(|_| self.must_keep_rule) {
+            return learned;
+        }
+        let methods = (START + 1..self.benchmark.methods.len()).rev();
         let better = |best, next| {
             if self.ratio(best, next).is_some_and(|ratio| ratio > 1.0) { next } else { best }
         };
-        methods.into_iter().reduce(better).unwrap_or(self.roles.paper)
+        let trusted =
+            methods.filter(|&method| Some(method) != self.learned() || self.can_trust(method));
+        match trusted.reduce(better) {
+            Some(best) if self.has_evidence_of_gain && self.cannot_tell(best) => best,
+            Some(best) => better(best, START),
+            None => START,
+        }
     }
 
-    /// The race's winner, unless something else was faster on the held-out instances. With no
-    /// measurement at all the race decides the settings, but is not enough to keep a new rule.
-    pub fn recommendation(&self) -> usize {
-        let Roles { paper, stock, rival, learned } = self.roles;
-        let trusted = learned.filter(|&learned| self.can_trust(learned));
-        self.fastest(trusted.into_iter().chain([rival, paper, stock]))
+    /// A few milliseconds lost on easy instances must not undo what the search found on the others.
+    fn cannot_tell(&self, method: usize) -> bool {
+        let units = self.units(START, method);
+        let losses: Vec<f64> =
+            units.iter().flatten().map(|(before, after)| after.ln_1p() - before.ln_1p()).collect();
+        let interval = Speedup::of(&units).and_then(|speedup| speedup.interval);
+        !self.solved(method).1
+            && interval.is_none_or(|[_, high]| high > CANNOT_TELL.0)
+            && losses.iter().sum::<f64>() <= CANNOT_TELL.1 * losses.len() as f64
     }
 
     fn can_trust(&self, learned: usize) -> bool {
-        let has_lead = |&lead| self.ratio(self.roles.rival, learned).is_some_and(|own| own > lead);
-        self.started_from_a_rule
-            || LEADS_ON_THIN_EVIDENCE.get(self.instances()).is_none_or(has_lead)
+        let name = &self.benchmark.methods[learned].name;
+        let mut runs = self.benchmark.runs().iter().filter(|run| run.method == *name).peekable();
+        let has_branched = runs.peek().is_none() || runs.any(|run| run.outcome.rule_calls > 0);
+        let has_lead = |&lead| self.ratio(learned - 1, learned).is_some_and(|own| own > lead);
+        let needed = LEADS_ON_THIN_EVIDENCE.get(self.units(START, START).len());
+        has_branched && (self.has_evidence_for_rule || needed.is_none_or(has_lead))
     }
 
-    fn instances(&self) -> usize {
-        self.benchmark.paired_costs(0, 0).len()
+    /// What each side solved, and whether the method solved fewer instances or fewer runs.
+    fn solved(&self, method: usize) -> (Solved, bool) {
+        let mut runs: Vec<&Run> = self.benchmark.runs().iter().collect();
+        let unit =
+            |run: &Run| (run.instance.clone(), self.has_held_out_only_seeds.then_some(run.seed));
+        runs.sort_by_key(|run| unit(run));
+        let units = || runs.chunk_by(|one, other| unit(one) == unit(other));
+        let count = |method: usize| {
+            let name = &self.benchmark.methods[method].name;
+            let is_fine = |run: &&Run| run.method != *name || run.outcome.is_solved();
+            units().filter(|runs| runs.iter().all(is_fine)).count()
+        };
+        let mut solved = Solved::default();
+        (solved.baseline, solved.model, solved.of) = (count(START), count(method), units().count());
+        let summary = self.benchmark.summary();
+        (solved, solved.model < solved.baseline || summary[method].solved < summary[START].solved)
     }
 
     fn compare(&self, subject: &str, baseline: usize, method: usize) -> Option<Comparison> {
-        let speedup = self.benchmark.speedup(baseline, method).filter(|_| baseline != method)?;
-        Some(Comparison {
-            subject: subject.into(),
-            baseline: self.benchmark.methods[baseline].name.clone(),
-            speedup,
-            conclusion: Conclusion::of(speedup, self.instances()),
-        })
+        let units = self.units(baseline, method);
+        let rivals = if baseline == START && !self.must_keep_rule {
+            self.benchmark.methods.len() - 1
+        } else {
+            1
+        };
+        let speedup = Speedup::of_best(&units, rivals).filter(|_| baseline != method)?;
+        let conclusion = match Conclusion::of(speedup, units.len()) {
+            Conclusion::Faster if baseline == START && self.solved(method).1 => Conclusion::Unclear,
+            conclusion => conclusion,
+        };
+        let baseline = self.benchmark.methods[baseline].name.clone();
+        Some(Comparison { subject: subject.into(), baseline, speedup, conclusion })
     }
 
-    pub fn verdict(&self, chosen: usize) -> Verdict {
-        let Roles { paper, stock, rival, learned } = self.roles;
-        // The headline is against whichever untuned SCIP is the faster.
-        let reference = self.fastest([paper, stock]);
-        let headline = self.compare("this model", reference, chosen);
-        let other =
-            self.compare("this model", if reference == paper { stock } else { paper }, chosen);
-        let settings = self.compare("the settings alone", paper, rival);
-        let rule = learned.and_then(|learned| self.compare("the learned rule", rival, learned));
+    fn verdict(&self, chosen: usize) -> Verdict {
+        let headline = self.compare("this model", START, chosen);
+        let keeps_rule = Some(chosen) == self.learned();
+        let rule = self
+            .learned()
+            .and_then(|learned| self.compare("the learned rule", learned - 1, learned));
+        let settings =
+            keeps_rule.then(|| self.compare("the settings alone", START, chosen - 1)).flatten();
+        let (solved, solves_fewer) = self.solved(chosen);
 
         let mut verdict = Verdict::default();
-        (verdict.metric, verdict.instances) = (self.benchmark.metric, self.instances());
+        (verdict.metric, verdict.instances) =
+            (self.benchmark.metric, self.units(START, START).len());
+        (verdict.solved, verdict.changes) = (Some(solved), self.changes[chosen].clone());
         verdict.conclusion = match &headline {
             Some(headline) => headline.conclusion,
             None if verdict.instances > 0 => Conclusion::Unclear,
             None => Conclusion::NotMeasured,
         };
         if verdict.conclusion == Conclusion::Faster && verdict.metric == Metric::Time {
-            verdict.pays_off_after = self.solves_to_pay_off(reference, chosen);
+            verdict.pays_off_after = self.solves_to_pay_off(chosen);
         }
-        let mut sentences = vec![self.opening(&verdict, headline.as_ref(), reference)];
+
+        let mut sentences = vec![self.opening(&verdict, headline.as_ref(), solves_fewer)];
+        let (start, limit) = (&self.benchmark.methods[START].name, self.benchmark.time_limit);
+        let Solved { baseline, model, of, .. } = solved;
+        match chosen {
+            _ if of == 0 => {}
+            START => sentences.push(format!("It solved {baseline} of {of} within {limit} s.")),
+            _ => sentences.push(format!(
+                "Within {limit} s the model solved {model} of {of}, and {start} {baseline}."
+            )),
+        }
+        if self.has_held_out_only_seeds {
+            sentences.push(
+                "There were too few files to hold any back, so this speaks of these files alone, \
+                 under seeds and permutations that the search did not use."
+                    .into(),
+            );
+        }
         if verdict.metric == Metric::GapIntegral {
             sentences.push(format!(
                 "The instances are too hard to solve within this budget, so methods were compared \
-                 on the gap closed in {:.0} s (the primal-dual integral), not on time.",
-                self.benchmark.time_limit
+                 on the gap closed in {limit} s (the primal-dual integral), not on time."
             ));
         }
-        sentences.push(match (&rule, Some(chosen) == learned) {
-            (Some(rule), true) => {
-                format!("The learned rule's own share is {}, over {}.", rule.speedup, rule.baseline)
-            }
-            (_, false) if learned.is_some_and(|learned| !self.can_trust(learned)) => {
-                "The learned rule showed no clear lead on so few instances, so the model keeps \
-                 SCIP's own rule and holds only settings."
-                    .into()
-            }
-            (Some(rule), false) => format!(
-                "The learned rule did not win ({} against {}), so the model keeps SCIP's own rule \
-                 and holds only settings.",
-                rule.speedup, rule.baseline
-            ),
-            (None, true) => "The model holds the race's winner, unconfirmed.".into(),
-            (None, false) => "No learned rule won, so the model keeps SCIP's own rule and holds \
-                              only settings."
-                .into(),
-        });
+        sentences.push(self.about_the_rule(chosen, rule.as_ref()));
         sentences.extend(
             verdict
                 .pays_off_after
                 .map(|solves| format!("The learning pays for itself after about {solves} solves.")),
         );
         verdict.text = sentences.join(" ");
-        verdict.comparisons = [headline, other, settings, rule].into_iter().flatten().collect();
+        verdict.comparisons =
+            [headline, settings, rule.filter(|_| keeps_rule)].into_iter().flatten().collect();
         verdict
     }
 
@@ -126,11 +227,12 @@ impl Judge<'_> {
         &self,
         verdict: &Verdict,
         headline: Option<&Comparison>,
-        reference: usize,
+        solves_fewer: bool,
     ) -> String {
+        let unit = if self.has_held_out_only_seeds { "run" } else { "instance" };
         let plural = if verdict.instances == 1 { "" } else { "s" };
-        let evidence = format!("on {} held-out instance{plural}", verdict.instances);
-        let baseline = &self.benchmark.methods[reference].name;
+        let evidence = format!("on {} held-out {unit}{plural}", verdict.instances);
+        let baseline = &self.benchmark.methods[START].name;
         match (verdict.conclusion, headline.map(|headline| headline.speedup)) {
             (Conclusion::Faster, Some(speedup)) => {
                 format!("Faster: {speedup} against {baseline}, {evidence}.")
@@ -138,9 +240,18 @@ impl Judge<'_> {
             (Conclusion::Slower, Some(speedup)) => {
                 format!("Slower: {speedup} against {baseline}, {evidence}. Do not use this model.")
             }
+            (_, Some(speedup)) if speedup.ratio > 1.05 && solves_fewer => {
+                format!(
+                    "Not proven faster: {speedup} against {baseline}, {evidence}, but it solved fewer."
+                )
+            }
             (_, Some(speedup)) if speedup.ratio > 1.05 => format!(
                 "Not proven faster: {speedup} against {baseline}, {evidence}; more instances or a \
                  longer --budget would settle it."
+            ),
+            (_, Some(speedup)) if speedup.ratio < 1.0 && !self.must_keep_rule => format!(
+                "Not proven faster: {speedup} against {baseline}, {evidence}, which cannot tell. \
+                 The model is kept because the search's own runs showed a clear gain."
             ),
             (_, Some(speedup)) => format!("No faster: {speedup} against {baseline}, {evidence}."),
             (Conclusion::Unclear, None) => {
@@ -152,13 +263,29 @@ impl Judge<'_> {
         }
     }
 
-    fn solves_to_pay_off(&self, reference: usize, chosen: usize) -> Option<u64> {
-        let pairs: Vec<_> = self
-            .benchmark
-            .paired_costs(reference, chosen)
-            .into_iter()
-            .flat_map(|(_, pairs)| pairs)
-            .collect();
+    fn about_the_rule(&self, chosen: usize, rule: Option<&Comparison>) -> String {
+        let without = "the same settings under SCIP's own rule";
+        match (self.learned(), rule.map(|rule| rule.speedup)) {
+            _ if chosen == START => "The model changes nothing.".into(),
+            (Some(learned), Some(speedup)) if learned == chosen => {
+                format!("The learned rule's own share is {speedup}, over {without}.")
+            }
+            (Some(learned), None) if learned == chosen => {
+                "The learned rule's share is not measured.".into()
+            }
+            (Some(learned), _) if !self.can_trust(learned) => {
+                "The learned rule showed no clear lead, so the model holds only settings.".into()
+            }
+            (Some(_), Some(speedup)) => format!(
+                "The learned rule did not win ({speedup} against {without}), so the model holds \
+                 only settings."
+            ),
+            _ => "No learned rule won, so the model holds only settings.".into(),
+        }
+    }
+
+    fn solves_to_pay_off(&self, chosen: usize) -> Option<u64> {
+        let pairs: Vec<_> = self.units(START, chosen).into_iter().flatten().collect();
         let saving =
             pairs.iter().map(|(before, after)| before - after).sum::<f64>() / pairs.len() as f64;
         (saving > 0.0).then(|| (self.core_seconds / saving).ceil() as u64)

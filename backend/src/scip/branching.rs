@@ -97,6 +97,11 @@ unsafe extern "C" fn branch(
 ) -> ffi::SCIP_RETCODE {
     // SAFETY: this is the branching callback, and SCIP does not re-enter it.
     unsafe {
+        // Priced columns would ignore a bound on a variable, so the pricer's own rule must branch.
+        if ffi::SCIPgetNActivePricers(scip) > 0 {
+            *result = ffi::SCIP_Result_SCIP_DIDNOTRUN;
+            return OKAY;
+        }
         let Plugin { rule, view, candidates, counts } = &mut *plugin_of(handle);
         let start = thread_cpu_seconds();
         let attempt = catch_unwind(AssertUnwindSafe(|| {

@@ -1,29 +1,38 @@
 //! The only module that calls SCIP. It hands out plain data.
 
 mod branching;
+mod checker;
 mod focus;
 mod foreign;
 mod lazy_rows;
 mod monitor;
 mod parameters;
+mod plugin;
 mod problem;
+mod second_stage;
+mod statistics;
+mod switch;
 #[cfg(test)]
 mod tests;
 mod view;
 
 use std::ffi::CString;
 use std::mem::ManuallyDrop;
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
 
 use anyhow::{Result, ensure};
 use russcip::{Model, ProblemCreated, Retcode, ffi};
+use shared::model::SecondStage;
 use shared::outcome::{Bounds, Status};
 use shared::settings::Setting;
 
 pub use branching::{Rule, RuleCounts};
+pub use checker::SettingsChecker;
 pub use focus::Focus;
 pub use foreign::{install, install_on_model};
-pub use monitor::{Watch, gap};
-pub use parameters::SettingsChecker;
+pub use monitor::{Pace, Watch};
+pub use statistics::Statistics;
 
 const MAJOR_VERSION: i32 = 10;
 
@@ -101,6 +110,11 @@ pub struct Ending {
     pub status: Status,
     pub bounds: Bounds,
     pub gap_integral: f64,
+    pub reached_gap: bool,
+    /// It was stopped for falling behind the limits of a race.
+    pub has_lost: bool,
+    pub pace: Pace,
+    pub statistics: Statistics,
 }
 
 /// One SCIP, with its default plugins and no output.
@@ -136,14 +150,33 @@ impl Solver {
         unsafe { branching::attach(self.raw(), Box::new(rule)) }
     }
 
+    /// The flag says whether the solve has reached the second stage.
+    pub fn add_second_stage(
+        &mut self,
+        first: &[Setting],
+        second: &SecondStage,
+    ) -> Result<Arc<AtomicBool>, ScipError> {
+        // SAFETY: `self` owns a live SCIP that has not begun to solve.
+        unsafe { second_stage::include(self.raw(), first, second) }
+    }
+
     pub fn solve(&mut self, watch: Watch) -> Result<Ending, ScipError> {
-        let monitor = monitor::install(&mut self.model, watch);
-        // SAFETY: `self` owns a live SCIP, and after `SCIPsolve` its results may be read.
-        let (status, (bounds, gap_integral, was_capped)) = unsafe {
-            check(ffi::SCIPsolve(self.raw()))?;
-            (ffi::SCIPgetStatus(self.raw()), monitor.borrow_mut().finish(self.raw()))
+        let (scip, monitor) = (self.raw(), monitor::install(&mut self.model, watch));
+        // SAFETY: `self` owns a live SCIP. After `SCIPsolve` its results may be read, and if a limit
+        // stopped it, it may go on.
+        let code = unsafe {
+            loop {
+                check(ffi::SCIPsolve(scip))?;
+                let (code, mut monitor) = (ffi::SCIPgetStatus(scip), monitor.borrow_mut());
+                monitor.advance(scip);
+                if code != ffi::SCIP_Status_SCIP_STATUS_TIMELIMIT || !monitor.has_time_left() {
+                    break code;
+                }
+                monitor.renew_time_limit(scip);
+            }
         };
-        let status = match status {
+        let monitor = monitor.borrow();
+        let status = match code {
             ffi::SCIP_Status_SCIP_STATUS_OPTIMAL => Status::Optimal,
             ffi::SCIP_Status_SCIP_STATUS_INFEASIBLE => Status::Infeasible,
             ffi::SCIP_Status_SCIP_STATUS_UNBOUNDED => Status::Unbounded,
@@ -153,13 +186,23 @@ impl Solver {
             ffi::SCIP_Status_SCIP_STATUS_NODELIMIT
             | ffi::SCIP_Status_SCIP_STATUS_TOTALNODELIMIT
             | ffi::SCIP_Status_SCIP_STATUS_STALLNODELIMIT => Status::NodeLimit,
-            _ if was_capped => Status::TimeLimit,
+            ffi::SCIP_Status_SCIP_STATUS_GAPLIMIT => Status::OtherLimit,
+            _ if monitor.has_lost => Status::TimeLimit,
             ffi::SCIP_Status_SCIP_STATUS_UNKNOWN
             | ffi::SCIP_Status_SCIP_STATUS_USERINTERRUPT
             | ffi::SCIP_Status_SCIP_STATUS_TERMINATE => Status::Interrupted,
             _ => Status::OtherLimit,
         };
-        Ok(Ending { status, bounds, gap_integral })
+        Ok(Ending {
+            status,
+            bounds: monitor.bounds,
+            gap_integral: monitor.gap_integral,
+            reached_gap: code == ffi::SCIP_Status_SCIP_STATUS_GAPLIMIT,
+            has_lost: monitor.has_lost && status == Status::TimeLimit,
+            pace: monitor.pace.clone(),
+            // SAFETY: the solve has returned.
+            statistics: unsafe { Statistics::of(scip, &monitor.root, monitor.bounds.objective) },
+        })
     }
 
     /// The best solution's values, in the order of the instance's columns.

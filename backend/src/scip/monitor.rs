@@ -1,4 +1,4 @@
-//! Watches a solve: keeps its limit in CPU time, integrates its gap, and reports its bounds.
+//! Watches a solve: keeps its limit in CPU time, follows its gap, and reports its bounds.
 
 use std::cell::RefCell;
 use std::rc::Rc;
@@ -7,18 +7,28 @@ use std::time::{Duration, Instant};
 use russcip::{Event, EventMask, Eventhdlr, Model, ProblemCreated, SCIPEventhdlr, Solving, ffi};
 use shared::outcome::Bounds;
 
+use super::statistics::Root;
 use crate::os::process_cpu_seconds;
 
 const TICK: Duration = Duration::from_millis(5);
 const REPORT_INTERVAL_SECONDS: f64 = 0.25;
+/// The pace notes a gap once it is below this share of the last one noted.
+const PACE_STEP: f64 = 0.8;
+/// A solve that SCIP's clock ended with more than this much CPU time left goes on.
+const UNUSED_SECONDS: f64 = 0.02;
+const TIME_LIMIT: &std::ffi::CStr = c"limits/time";
+
+/// Seconds, each with the gap that had been reached by then.
+pub type Pace = Vec<(f64, f64)>;
 
 #[derive(Default)]
 pub struct Watch {
     pub cpu_limit: Option<f64>,
     /// For work that must end by a deadline however busy the machine is.
     pub wall_limit: Option<f64>,
-    /// Stops a raced run once it has lost.
+    /// These two stop a raced run once it has lost.
     pub gap_integral_limit: Option<f64>,
+    pub least_pace: Pace,
     pub report: Option<Box<dyn FnMut(Bounds)>>,
 }
 
@@ -28,13 +38,18 @@ pub(super) struct Monitor {
     started_cpu: f64,
     last_tick: Instant,
     last_report: f64,
-    bounds: Bounds,
-    gap_integral: f64,
-    was_capped: bool,
+    pub bounds: Bounds,
+    pub gap_integral: f64,
+    pub pace: Pace,
+    pub root: Root,
+    pub has_lost: bool,
 }
 
-pub(super) fn install(model: &mut Model<ProblemCreated>, watch: Watch) -> Rc<RefCell<Monitor>> {
-    let now = Instant::now();
+pub(super) fn install(model: &mut Model<ProblemCreated>, mut watch: Watch) -> Rc<RefCell<Monitor>> {
+    let (now, mut from_settings) = (Instant::now(), 1e20);
+    // SAFETY: `model` holds a live SCIP.
+    unsafe { ffi::SCIPgetRealParam(model.scip_ptr(), TIME_LIMIT.as_ptr(), &raw mut from_settings) };
+    watch.wall_limit = Some(watch.wall_limit.unwrap_or(f64::MAX).min(from_settings));
     let monitor = Monitor {
         watch,
         started: now,
@@ -43,9 +58,11 @@ pub(super) fn install(model: &mut Model<ProblemCreated>, watch: Watch) -> Rc<Ref
         last_report: 0.0,
         bounds: Bounds::default(),
         gap_integral: 0.0,
-        was_capped: false,
+        pace: Pace::new(),
+        root: Root::default(),
+        has_lost: false,
     };
-    // SAFETY: `model` holds a live SCIP.
+    // SAFETY: as above.
     unsafe { monitor.renew_time_limit(model.scip_ptr()) };
     let monitor = Rc::new(RefCell::new(monitor));
     model.include_eventhdlr(
@@ -69,19 +86,18 @@ impl Eventhdlr for Handler {
 
     fn execute(&mut self, model: Model<Solving>, _: SCIPEventhdlr, event: Event) {
         let Ok(mut monitor) = self.0.try_borrow_mut() else { return };
-        if event.event_type() == EventMask::BEST_SOL_FOUND || monitor.last_tick.elapsed() >= TICK {
-            // SAFETY: SCIP raises these events only while presolving or solving.
-            unsafe { monitor.tick(model.scip_ptr()) };
+        // SAFETY: SCIP raises these events only while presolving or solving, and branches only
+        // while solving.
+        unsafe {
+            if event.event_type() == EventMask::NODE_BRANCHED {
+                monitor.root.note_branching(model.scip_ptr());
+            }
+            if event.event_type() == EventMask::BEST_SOL_FOUND
+                || monitor.last_tick.elapsed() >= TICK
+            {
+                monitor.tick(model.scip_ptr());
+            }
         }
-    }
-}
-
-/// Berthold's primal-dual gap: 1 until both bounds exist and share a sign.
-pub fn gap(primal: Option<f64>, dual: Option<f64>) -> f64 {
-    match primal.zip(dual) {
-        Some((primal, dual)) if (primal - dual).abs() <= 1e-9 => 0.0,
-        Some((primal, dual)) => ((primal - dual).abs() / primal.abs().max(dual.abs())).min(1.0),
-        None => 1.0,
     }
 }
 
@@ -92,8 +108,8 @@ impl Monitor {
         unsafe {
             self.advance(scip);
             self.renew_time_limit(scip);
-            if self.watch.gap_integral_limit.is_some_and(|limit| self.gap_integral > limit) {
-                self.was_capped = true;
+            if self.is_behind() {
+                self.has_lost = true;
                 ffi::SCIPinterruptSolve(scip);
             }
         }
@@ -103,37 +119,54 @@ impl Monitor {
         }
     }
 
-    unsafe fn advance(&mut self, scip: *mut ffi::SCIP) {
+    fn is_behind(&self) -> bool {
+        let is_missed =
+            |&(seconds, gap): &(f64, f64)| self.bounds.seconds > seconds && self.bounds.gap() > gap;
+        self.watch.gap_integral_limit.is_some_and(|limit| self.gap_integral > limit)
+            || self.watch.least_pace.iter().any(is_missed)
+    }
+
+    /// # Safety
+    /// `scip` must be presolving, solving or solved.
+    pub unsafe fn advance(&mut self, scip: *mut ffi::SCIP) {
         let seconds = process_cpu_seconds() - self.started_cpu;
-        self.gap_integral +=
-            gap(self.bounds.objective, self.bounds.dual_bound) * (seconds - self.bounds.seconds);
-        // SAFETY: `scip` is presolving, solving or solved.
+        self.gap_integral += self.bounds.gap() * (seconds - self.bounds.seconds);
+        // SAFETY: the caller's promise.
         self.bounds = unsafe { super::bounds(scip, seconds) };
+        if self.bounds.gap() < PACE_STEP * self.pace.last().map_or(1.0, |&(_, gap)| gap) {
+            self.pace.push((seconds, self.bounds.gap()));
+        }
+    }
+
+    /// Whether SCIP's wall clock ran out before the CPU time did, as it does when the process is
+    /// suspended or the machine sleeps.
+    pub fn has_time_left(&self) -> bool {
+        self.watch.cpu_limit.is_some_and(|limit| self.bounds.seconds + UNUSED_SECONDS < limit)
+            && self
+                .watch
+                .wall_limit
+                .is_none_or(|limit| self.started.elapsed().as_secs_f64() < limit)
     }
 
     /// SCIP's CPU clock costs a system call at each of its many readings, so it keeps its wall
     /// clock, and its limit is pushed back by the time that the process has spent waiting.
-    unsafe fn renew_time_limit(&self, scip: *mut ffi::SCIP) {
-        let waited = (self.started.elapsed().as_secs_f64() - self.bounds.seconds).max(0.0);
-        let limits = self
-            .watch
-            .cpu_limit
-            .map(|limit| limit + waited)
-            .into_iter()
-            .chain(self.watch.wall_limit);
-        if let Some(limit) = limits.reduce(f64::min) {
-            // SAFETY: `scip` is live, and the value is within the parameter's range.
-            unsafe { ffi::SCIPsetRealParam(scip, c"limits/time".as_ptr(), limit.clamp(0.0, 1e20)) };
-        }
-    }
-
-    /// The final bounds, the gap integral, and whether that passed its limit.
     ///
     /// # Safety
-    /// `scip` must have returned from a solve.
-    pub unsafe fn finish(&mut self, scip: *mut ffi::SCIP) -> (Bounds, f64, bool) {
-        // SAFETY: the caller's promise.
-        unsafe { self.advance(scip) };
-        (self.bounds, self.gap_integral, self.was_capped)
+    /// `scip` must be live.
+    pub unsafe fn renew_time_limit(&self, scip: *mut ffi::SCIP) {
+        let cpu_left = self.watch.cpu_limit.map(|limit| limit - self.bounds.seconds);
+        let wall_left =
+            self.watch.wall_limit.unwrap_or(1e20) - self.started.elapsed().as_secs_f64();
+        // SAFETY: the caller's promise, and the value is within the parameter's range.
+        unsafe {
+            // Changing a limit would make SCIP forget an interrupt that it has taken.
+            if !matches!(
+                ffi::SCIPgetStatus(scip),
+                ffi::SCIP_Status_SCIP_STATUS_USERINTERRUPT | ffi::SCIP_Status_SCIP_STATUS_TERMINATE
+            ) {
+                let limit = ffi::SCIPgetSolvingTime(scip) + wall_left.min(cpu_left.unwrap_or(1e20));
+                ffi::SCIPsetRealParam(scip, TIME_LIMIT.as_ptr(), limit.clamp(0.0, 1e20));
+            }
+        }
     }
 }

@@ -3,11 +3,10 @@
 use std::ffi::CStr;
 use std::fmt::Display;
 
-use anyhow::Result;
 use russcip::ffi;
 use shared::settings::Setting;
 
-use super::{Focus, Rule, ScipError, Solver, array, c_string, check};
+use super::{array, c_string, check};
 
 const TRUE: u32 = 1;
 
@@ -32,7 +31,10 @@ pub(super) unsafe fn apply(scip: *mut ffi::SCIP, setting: &Setting) -> Result<()
     check(code).map_err(|_| format!("SCIP refuses '{setting}'"))
 }
 
-unsafe fn find(scip: *mut ffi::SCIP, name: &str) -> Result<*mut ffi::SCIP_PARAM, String> {
+pub(super) unsafe fn find(
+    scip: *mut ffi::SCIP,
+    name: &str,
+) -> Result<*mut ffi::SCIP_PARAM, String> {
     // SAFETY: `scip` is live, and its parameters and their names live as long as it does.
     unsafe {
         let parameter = ffi::SCIPgetParam(scip, c_string(name).as_ptr());
@@ -117,7 +119,7 @@ unsafe fn set(
     }
 }
 
-unsafe fn value_of(parameter: *mut ffi::SCIP_PARAM) -> String {
+pub(super) unsafe fn value_of(parameter: *mut ffi::SCIP_PARAM) -> String {
     // SAFETY: `parameter` is live, and each call matches its type.
     unsafe {
         match ffi::SCIPparamGetType(parameter) {
@@ -177,64 +179,4 @@ fn emphasis(name: &str) -> Result<ffi::SCIP_PARAMEMPHASIS, String> {
             ));
         }
     })
-}
-
-/// Tries settings on a scratch solver, so that a bad one is reported before any work starts.
-pub struct SettingsChecker(Solver);
-
-/// Registered only so that the learned rule's own parameters exist.
-struct Abstention;
-
-impl Rule for Abstention {
-    fn choose(&mut self, _: &mut Focus) -> Result<Option<usize>, ScipError> {
-        Ok(None)
-    }
-}
-
-impl SettingsChecker {
-    pub fn new() -> Result<Self> {
-        let mut solver = Solver::new()?;
-        solver.attach(Abstention)?;
-        Ok(Self(solver))
-    }
-
-    pub fn check(&mut self, setting: &Setting) -> Result<(), String> {
-        self.0.apply(setting)
-    }
-
-    /// The parameters that these settings name or change, each with its final value.
-    pub fn spell_out(mut self, settings: &[Setting]) -> Result<Vec<(String, String)>, String> {
-        settings.iter().try_for_each(|setting| self.check(setting))?;
-        let is_named = |wanted: &str| {
-            settings.iter().any(|setting| matches!(setting, Setting::Parameter { name, .. } if name.eq_ignore_ascii_case(wanted)))
-        };
-        // SAFETY: the solver is live, and these are its parameters.
-        unsafe {
-            let all = array(ffi::SCIPgetParams(self.0.raw()), ffi::SCIPgetNParams(self.0.raw()));
-            let entry = |&parameter| {
-                let name = CStr::from_ptr(ffi::SCIPparamGetName(parameter)).to_string_lossy();
-                // The scratch solver's silence is ours, not the model's.
-                let is_changed =
-                    ffi::SCIPparamIsDefault(parameter) == 0 && name != "display/verblevel";
-                (is_changed || is_named(&name)).then(|| (name.into_owned(), value_of(parameter)))
-            };
-            Ok(all.iter().filter_map(entry).collect())
-        }
-    }
-
-    /// Models are passed around and uploaded, and SCIP's text parameters name files to write and
-    /// libraries to load, so a model may not set them.
-    pub fn check_for_model(&mut self, setting: &Setting) -> Result<(), String> {
-        if let Setting::Parameter { name, .. } = setting {
-            // SAFETY: the solver is live, and `find` returns one of its parameters.
-            let kind = unsafe { ffi::SCIPparamGetType(find(self.0.raw(), name)?) };
-            if kind == ffi::SCIP_ParamType_SCIP_PARAMTYPE_STRING {
-                return Err(format!(
-                    "a model may not set the text parameter '{name}'; give it to solve with \
-                     --settings"
-                ));
-            }
-        }
-        self.check(setting)
-    }
 }

@@ -54,6 +54,23 @@ impl Solver {
         instance.sets.iter().try_for_each(|set| self.add_set(set))
     }
 
+    /// Offers a solution, in the order of the instance's columns. If a value is missing, SCIP
+    /// tries to complete the others.
+    pub fn add_start(&mut self, values: &[Option<f64>], is_whole: bool) -> Result<(), ScipError> {
+        let create = if is_whole { ffi::SCIPcreateOrigSol } else { ffi::SCIPcreatePartialSol };
+        let (mut solution, mut is_stored) = (null_mut(), FALSE);
+        // SAFETY: see `load`. SCIP takes the solution over.
+        unsafe {
+            check(create(self.raw(), &raw mut solution, null_mut()))?;
+            for (&variable, value) in self.variables.iter().zip(values) {
+                if let Some(value) = value {
+                    check(ffi::SCIPsetSolVal(self.raw(), solution, variable, *value))?;
+                }
+            }
+            check(ffi::SCIPaddSolFree(self.raw(), &raw mut solution, &raw mut is_stored))
+        }
+    }
+
     fn add_column(&mut self, column: &Column) -> Result<(), ScipError> {
         let (mut lower, mut upper) = column.hull();
         if column.is_semicontinuous && column.lower > column.upper {

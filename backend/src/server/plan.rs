@@ -12,6 +12,7 @@ use shared::api::{
 use shared::model::Model;
 use shared::outcome::Status;
 use shared::report::Metric;
+use shared::settings::Setting;
 
 use super::Server;
 use crate::bench::{self, Bench, Contender};
@@ -20,7 +21,7 @@ use crate::generate::name_of;
 use crate::instances::{self, InstanceFile};
 use crate::learn::{Learned, Learning, SHORTEST_BUDGET};
 use crate::rules::{Preset, ScipRule};
-use crate::solve::{Configuration, Solve};
+use crate::solve::{Configuration, Solve, gap_setting};
 use crate::store::Ending;
 use crate::tasks::Context;
 use crate::{files, models};
@@ -43,6 +44,14 @@ pub fn keyword<T: ValueEnum>(field: &str, word: &str) -> Result<T> {
     })
 }
 
+/// The settings that a request's gap stands for.
+fn goal(gap: Option<f64>) -> Result<Vec<Setting>> {
+    if gap.is_some_and(|gap| !(0.0..1.0).contains(&gap)) {
+        return Err(bad_input!("'gap' must be at least 0 and below 1, such as 0.01 for 1%"));
+    }
+    Ok(gap.map(gap_setting).into_iter().collect())
+}
+
 /// Checks a request, and fixes a family's members as they are now. Returns the job's title.
 pub fn prepare(server: &Server, request: &mut JobRequest) -> Result<String> {
     let planner = Planner(server);
@@ -57,6 +66,7 @@ pub fn prepare(server: &Server, request: &mut JobRequest) -> Result<String> {
         }
         JobRequest::Learn(request) => {
             planner.budget(request)?;
+            goal(request.gap)?;
             let name = request.name.as_deref().map(super::upload::label).transpose();
             request.name = name
                 .map_err(|refusal| bad_input!("{}", refusal.1))?
@@ -197,12 +207,13 @@ impl Planner<'_> {
         }
         let preset: Option<Preset> =
             request.preset.as_deref().map(|word| keyword("preset", word)).transpose()?;
+        let own = goal(request.gap)?;
         let contender = match &request.model {
-            Some(id) => Contender::of_model(self.model(id)?, preset, &[]),
+            Some(id) => Contender::of_model(self.model(id)?, preset, &own),
             None => Contender::of_rule(
                 keyword("rule", request.rule.as_deref().unwrap_or("scip"))?,
                 preset,
-                &[],
+                &own,
             ),
         };
         Ok(contender.configuration)
@@ -216,7 +227,7 @@ impl Planner<'_> {
         let rules: Vec<ScipRule> =
             request.rules.iter().map(|word| keyword("rules", word)).collect::<Result<_>>()?;
         let models = request.models.iter().map(|id| self.model(id)).collect::<Result<_>>()?;
-        Ok(Contender::line_up(&rules, models, [preset; 2], &[]))
+        Ok(Contender::line_up(&rules, models, [preset; 2], &goal(request.gap)?))
     }
 
     fn solve(&self, request: &SolveRequest, folder: &Path, context: &Context) -> Result<Value> {
@@ -258,13 +269,14 @@ impl Planner<'_> {
             instances: self.files(&request.instances)?,
             budget: self.budget(request)?,
             seed: request.seed.unwrap_or(0),
-            fixed_settings: Vec::new(),
+            fixed_settings: goal(request.gap)?,
             paper_only: request.paper_only,
             start: None,
             time_limit: None,
         };
+        let work = folder.join(WORK_FOLDER);
         let Learned { mut model, mut benchmark, .. } =
-            learning.run(&folder.join(WORK_FOLDER), started, context)?;
+            learning.run(&work, &work.join("history.jsonl"), started, context)?;
         let name =
             [&request.name, &request.family].into_iter().flatten().find(|name| !name.is_empty());
         model.name = name.map_or("model", String::as_str).to_owned();

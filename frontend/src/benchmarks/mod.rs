@@ -112,6 +112,10 @@ fn view(benchmark: &Shared<Benchmark>) -> Html {
             "Speed-ups compare the primal-dual integral, since the instances are too hard to solve \
              within the limit."
         }
+        _ if benchmark.counts_unsolved() => {
+            "Time and nodes are 1-shifted geometric means; a time-out counts as the limit, even \
+             where no method solves the problem."
+        }
         _ => "Time and nodes are 1-shifted geometric means; a time-out counts as the limit.",
     };
     let method = |method: &shared::report::Method| {

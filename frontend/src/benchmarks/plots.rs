@@ -12,7 +12,7 @@ fn logarithmic(label: String) -> Axis {
 fn solved_over_time(benchmark: &Benchmark, index: usize) -> Series {
     let name = benchmark.methods[index].name.clone();
     let solved =
-        benchmark.runs().iter().filter(|run| run.method == name && run.outcome.status.is_solved());
+        benchmark.runs().iter().filter(|run| run.method == name && run.outcome.is_solved());
     let mut times: Vec<f64> = solved.map(|run| run.outcome.cpu_seconds).collect();
     times.sort_by(f64::total_cmp);
     let start = times.first().copied().unwrap_or(benchmark.time_limit);

@@ -17,6 +17,8 @@ const SOLVED: Column = (
 const TIME: Column = ("Time (s)", |row| row.time, |_, seconds| format!("{seconds:.2}").into());
 const GAP: Column =
     ("Gap integral", |row| row.gap_integral, |_, integral| format::number(integral).into());
+const GAP_LEFT: Column =
+    ("Gap left", |row| row.gap, |_, gap| format!("{:.2}%", 100.0 * gap).into());
 const NODES: Column = ("Nodes", |row| row.nodes, |_, nodes| format!("{nodes:.0}").into());
 const SPEEDUP: Column = (
     "Speed-up (95%)",
@@ -54,8 +56,10 @@ pub struct Props {
 pub fn SummaryTable(Props { benchmark }: &Props) -> Html {
     // The column, counting the method's name as 0, and whether it ascends.
     let sorting = use_state(|| None::<(usize, bool)>);
-    let cost = if benchmark.metric == Metric::GapIntegral { GAP } else { TIME };
-    let columns = [SPEEDUP, SOLVED, cost, NODES, SHARE, MEMORY];
+    let solves_none = benchmark.summary().iter().all(|row| row.solved == 0);
+    let cost = if benchmark.metric == Metric::GapIntegral || solves_none { GAP } else { TIME };
+    let columns =
+        [SPEEDUP, SOLVED, cost, if solves_none { GAP_LEFT } else { NODES }, SHARE, MEMORY];
     let mut rows: Vec<(usize, &MethodSummary)> = benchmark.summary().iter().enumerate().collect();
     if let Some((column, ascends)) = *sorting {
         let value = |row| columns[column - 1].1(row).unwrap_or(f64::NEG_INFINITY);

@@ -70,6 +70,15 @@ pub fn Detail(props: &Props) -> Html {
                         { download_button("Download as .set", format!("{}.set", model.name), move || settings::write(&for_settings.settings)) }
                     </div>
                 }
+                if let Some(stage) = model.second_stage() {
+                    <h3>{ format!("After {} nodes", stage.after_nodes) }</h3>
+                    <p class="muted">
+                        { "An instance that gets this far is a hard one, and the solve restarts with sturdier settings. A .set file cannot hold them." }
+                    </p>
+                    <pre class="scroller" tabindex="0">
+                        if stage.settings.is_empty() { { "SCIP's defaults." } } else { { settings::write(&stage.settings) } }
+                    </pre>
+                }
             </section>
         </>
     }
@@ -133,6 +142,12 @@ pub fn verdict(verdict: &Verdict) -> Html {
         <>
             <p class={classes!("notice", "verdict", tone)}>{ &verdict.text }</p>
             <div class="tiles">{ for verdict.comparisons.iter().map(tile) }</div>
+            if !verdict.changes.is_empty() {
+                <h3>{ "What it changes, the largest gain first" }</h3>
+                <ol class="changes">
+                    { for verdict.changes.iter().map(|change| html! { <li>{ change }</li> }) }
+                </ol>
+            }
         </>
     }
 }

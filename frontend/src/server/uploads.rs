@@ -91,7 +91,7 @@ pub fn Uploads(props: &Props) -> Html {
                 title="Drop or choose MPS and LP files"
                 multiple=true
                 {on_files}
-                hint={format!("Twenty or more of one kind learn best. Plain, .gz or .bz2, up to {} each.", format::bytes(limit))}
+                hint={format!("Twenty or more of one kind learn best. Plain, .gz, .bz2, .xz or .zst, up to {} each.", format::bytes(limit))}
             />
             if tally.total > 0 {
                 <div class="upload-progress" role="status">

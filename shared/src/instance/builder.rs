@@ -17,6 +17,9 @@ const NEGLIGIBLE: f64 = 1e-9;
 pub(super) const MAY_BE_CUT_OFF: &str =
     "the file has no closing End or ENDATA line, so it may be cut off";
 
+pub(super) const MAY_BE_MAXIMISED: &str = "GLPK and python-mip leave the sense out of MPS files, so this one was minimised; --maximize \
+     or --minimize says which is meant";
+
 /// What the file has said about a column, as opposed to what it left to defaults.
 #[derive(Debug, Default, Clone, Copy)]
 pub(super) struct Stated {
@@ -30,6 +33,7 @@ pub(super) struct Builder {
     pub instance: Instance,
     pub stated: Vec<Stated>,
     pub warnings: Warnings,
+    pub states_sense: bool,
     limits: Limits,
     entries: Vec<(u32, u32, f64)>,
     members: usize,
@@ -44,6 +48,7 @@ impl Builder {
             instance: Instance::default(),
             stated: Vec::new(),
             warnings: Warnings::default(),
+            states_sense: false,
             limits: *limits,
             entries: Vec::new(),
             members: 0,

@@ -6,6 +6,7 @@ mod mps;
 mod read;
 mod summary;
 mod unpack;
+mod writer;
 
 use serde::{Deserialize, Serialize};
 
@@ -13,6 +14,8 @@ pub use lp::write::write_lp;
 pub use mps::write::write_mps;
 pub use read::{Format, Limits, Reading, read};
 pub use summary::{Magnitudes, Summary};
+#[doc(hidden)]
+pub use unpack::{decompressed, is_tar};
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]

@@ -61,7 +61,7 @@ fn brief(size: f64) -> String {
 }
 
 impl Summary {
-    pub fn of(Reading { instance, format, warnings }: &Reading) -> Self {
+    pub fn of(Reading { instance, format, warnings, .. }: &Reading) -> Self {
         let columns = |semi: bool, test: fn(&Column) -> bool| {
             instance.columns.iter().filter(|c| c.is_semicontinuous == semi && test(c)).count()
         };
@@ -98,6 +98,11 @@ impl Summary {
 
     pub fn has_integers(&self) -> bool {
         self.binary + self.integer + self.semi_integer > 0
+    }
+
+    /// Whether there is nothing at all to branch on.
+    pub fn is_pure_lp(&self) -> bool {
+        !self.has_integers() && self.semicontinuous + self.sos1 + self.sos2 == 0
     }
 
     /// Labelled lines, for a terminal or a page.

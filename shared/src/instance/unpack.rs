@@ -1,6 +1,9 @@
 //! Recognises compressed files by their content and unpacks them within a limit.
 
-use std::io::{self, Read};
+use std::io::{self, BufRead, Read};
+
+use ruzstd::decoding::errors::{FrameDecoderError, ReadFrameHeaderError};
+use ruzstd::decoding::{BlockDecodingStrategy, FrameDecoder};
 
 use crate::InputError;
 use crate::error::fault;
@@ -11,33 +14,101 @@ const UNPACKED_UNSEEN: u64 = 256 << 20;
 /// Browsers and scripts sometimes compress a compressed file again.
 const DEEPEST_NESTING: usize = 3;
 
-const UNSUPPORTED: [(&[u8], &str); 4] = [
-    (b"PK\x03\x04", "zip"),
-    (b"\xFD7zXZ\0", "xz"),
-    (b"\x28\xB5\x2F\xFD", "zstd"),
-    (b"7z\xBC\xAF", "7z"),
-];
+/// The most that xz or zstd may ask for to unpack a stream; their strongest presets need half.
+const LARGEST_WINDOW: u32 = 256 << 20;
 
 pub(super) fn unpack(mut bytes: Vec<u8>, limit: u64) -> Result<Vec<u8>, InputError> {
     for _ in 0..=DEEPEST_NESTING {
         if bytes.len() as u64 > limit {
             return Err(too_large(limit));
+        } else if bytes.starts_with(b"7z\xBC\xAF") {
+            return Err(fault!("7z archives are not read; unpack it, or use gzip, xz or zstd"));
+        } else if bytes.starts_with(b"PK\x03\x04") || is_tar(&bytes) {
+            let kind = if is_tar(&bytes) { "tar" } else { "zip" };
+            return Err(fault!(
+                "{kind} archives are read only where a folder is, as by 'learn' and 'bench'; \
+                 unpack it and give a file from inside"
+            ));
+        } else if Compression::of(&bytes).is_none() {
+            return Ok(bytes);
         }
-        if let Some((_, kind)) = UNSUPPORTED.iter().find(|(magic, _)| bytes.starts_with(magic)) {
-            return Err(fault!("{kind} archives are not read; unpack it, or use gzip or bzip2"));
-        }
-        if bytes.get(257..263) == Some(b"ustar\0") || bytes.get(257..265) == Some(b"ustar  \0") {
-            return Err(fault!("tar archives are not read; unpack it and give the files inside"));
-        }
-        bytes = match bytes.as_slice() {
-            [0x1F, 0x8B, ..] => inflate(|| flate2::bufread::MultiGzDecoder::new(&*bytes), limit)?,
-            [b'B', b'Z', b'h', b'1'..=b'9', ..] => {
-                inflate(|| bzip2::bufread::MultiBzDecoder::new(&*bytes), limit)?
-            }
-            _ => return Ok(bytes),
-        };
+        bytes = inflate(|| decompressed(&bytes[..]), limit)?;
     }
     Err(fault!("the file is compressed more than {DEEPEST_NESTING} times over; unpack it first"))
+}
+
+/// Whether these are the first bytes of a tar archive.
+pub fn is_tar(opening: &[u8]) -> bool {
+    opening.get(257..263) == Some(b"ustar\0") || opening.get(257..265) == Some(b"ustar  \0")
+}
+
+enum Compression {
+    Gzip,
+    Bzip2,
+    Xz,
+    Zstd,
+}
+
+impl Compression {
+    fn of(opening: &[u8]) -> Option<Self> {
+        match opening {
+            [0x1F, 0x8B, ..] => Some(Self::Gzip),
+            [b'B', b'Z', b'h', b'1'..=b'9', ..] => Some(Self::Bzip2),
+            [0xFD, b'7', b'z', b'X', b'Z', 0, ..] => Some(Self::Xz),
+            [0x28, 0xB5, 0x2F, 0xFD, ..] | [0x50..=0x5F, 0x2A, 0x4D, 0x18, ..] => Some(Self::Zstd),
+            _ => None,
+        }
+    }
+}
+
+/// The stream with one layer of compression undone, if it has any.
+pub fn decompressed<'a>(mut stream: impl BufRead + 'a) -> Box<dyn Read + 'a> {
+    match stream.fill_buf().ok().and_then(Compression::of) {
+        Some(Compression::Gzip) => Box::new(flate2::bufread::MultiGzDecoder::new(stream)),
+        Some(Compression::Bzip2) => Box::new(bzip2::bufread::MultiBzDecoder::new(stream)),
+        Some(Compression::Xz) => {
+            Box::new(lzma_rust2::XzReader::new_mem_limit(stream, true, LARGEST_WINDOW >> 10))
+        }
+        Some(Compression::Zstd) => {
+            let mut frame = FrameDecoder::new();
+            frame.set_max_window_size(LARGEST_WINDOW.into());
+            Box::new(ZstdFrames { stream, frame })
+        }
+        None => Box::new(stream),
+    }
+}
+
+/// The library's own reader stops after one frame, and does not compare its checksum.
+struct ZstdFrames<R> {
+    stream: R,
+    frame: FrameDecoder,
+}
+
+impl<R: BufRead> Read for ZstdFrames<R> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let Self { stream, frame } = self;
+        while frame.can_collect() == 0 {
+            if !frame.is_finished() {
+                let one_block = BlockDecodingStrategy::UptoBlocks(1);
+                frame.decode_blocks(&mut *stream, one_block).map_err(io::Error::other)?;
+                continue;
+            }
+            let stated = frame.get_checksum_from_data();
+            if stated.is_some() && stated != frame.get_calculated_checksum() {
+                return Err(io::Error::other("its checksum is wrong"));
+            } else if stream.fill_buf()?.is_empty() {
+                return Ok(0);
+            }
+            match frame.reset(&mut *stream) {
+                Err(FrameDecoderError::ReadFrameHeaderError(ReadFrameHeaderError::SkipFrame {
+                    length,
+                    ..
+                })) => _ = io::copy(&mut stream.take(length.into()), &mut io::sink())?,
+                started => started.map_err(io::Error::other)?,
+            }
+        }
+        frame.read(buffer)
+    }
 }
 
 fn inflate<R: Read>(open: impl Fn() -> R, limit: u64) -> Result<Vec<u8>, InputError> {

@@ -96,6 +96,21 @@ pub struct Training {
     pub top1_accuracy: f64,
 }
 
+/// Sturdier settings, for an instance that proves harder than those that a model learned from.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct SecondStage {
+    pub after_nodes: u64,
+    /// They replace the model's own, but for presolving and propagation, which cannot change.
+    pub settings: Vec<Setting>,
+}
+
+impl SecondStage {
+    pub fn new(after_nodes: u64, settings: Vec<Setting>) -> Self {
+        Self { after_nodes, settings }
+    }
+}
+
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Model {
@@ -108,6 +123,8 @@ pub struct Model {
     pub made_by: String,
     #[serde(default)]
     pub settings: Vec<Setting>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    second_stage: Option<SecondStage>,
     #[serde(default)]
     pub measured: Option<Verdict>,
     #[serde(default)]
@@ -126,17 +143,19 @@ pub struct Model {
 
 impl Model {
     const FORMAT: &str = "sparsebranch-model";
-    const VERSION: u32 = 1;
+    /// Version 2 adds the second stage. A model without one is version 1, which every release runs.
+    const VERSION: u32 = 2;
     /// Some forty times the largest model that the features allow.
     pub const MAX_BYTES: usize = 32 << 20;
 
     pub fn new(intercept: f64, terms: Vec<Term>) -> Self {
         Self {
             format: Self::FORMAT.into(),
-            version: Self::VERSION,
+            version: 1,
             name: String::new(),
             made_by: String::new(),
             settings: Vec::new(),
+            second_stage: None,
             measured: None,
             family: None,
             learned_from: BTreeSet::new(),
@@ -160,6 +179,15 @@ impl Model {
         versioned::to_json_lines(self)
     }
 
+    pub fn second_stage(&self) -> Option<&SecondStage> {
+        self.second_stage.as_ref()
+    }
+
+    pub fn set_second_stage(&mut self, stage: Option<SecondStage>) {
+        self.version = if stage.is_some() { Self::VERSION } else { 1 };
+        self.second_stage = stage;
+    }
+
     pub fn has_rule(&self) -> bool {
         !self.terms.is_empty()
     }
@@ -175,6 +203,9 @@ impl Model {
             terms => format!("{terms} terms over {} features", self.used_features().len()),
         };
         let mut facts = vec![("Rule", rule)];
+        if let Some(SecondStage { after_nodes, .. }) = &self.second_stage {
+            facts.push(("Second stage", format!("sturdier settings after {after_nodes} nodes")));
+        }
         if let Some(training) = &self.training {
             let Training {
                 training_rows, validation_rows, candidate_terms, lambda, target, ..

@@ -10,7 +10,7 @@ use serde::{Deserialize, Serialize};
 pub use exhibits::{Exhibits, Table, shade};
 pub use statistics::{Speedup, shifted_geometric_mean};
 pub use summary::MethodSummary;
-pub use verdict::{Comparison, Conclusion, Verdict};
+pub use verdict::{Comparison, Conclusion, Solved, Verdict};
 
 use crate::error::fault;
 use crate::outcome::{Outcome, Status};
@@ -62,6 +62,9 @@ pub struct Benchmark {
     #[serde(default)]
     pub metric: Metric,
     pub time_limit: f64,
+    /// Problems that no method solves count in the times too, at the limit.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    counts_unsolved: bool,
     pub methods: Vec<Method>,
     /// Written for other programs; reading a file computes it afresh from the runs.
     #[serde(skip_deserializing)]
@@ -71,11 +74,13 @@ pub struct Benchmark {
 
 impl Benchmark {
     const FORMAT: &str = "sparsebranch-benchmark";
-    const VERSION: u32 = 1;
+    /// Version 2 adds `reached_gap` and `counts_unsolved`, which earlier releases would ignore.
+    const VERSION: u32 = 2;
 
     pub fn new(methods: Vec<Method>, runs: Vec<Run>, time_limit: f64, metric: Metric) -> Self {
         let (title, made_by, environment, summary) = Default::default();
-        let (format, version) = (Self::FORMAT.into(), Self::VERSION);
+        let uses_gaps = runs.iter().any(|run| run.outcome.reached_gap);
+        let (format, version) = (Self::FORMAT.into(), if uses_gaps { Self::VERSION } else { 1 });
         Self {
             format,
             version,
@@ -84,6 +89,7 @@ impl Benchmark {
             environment,
             metric,
             time_limit,
+            counts_unsolved: false,
             methods,
             summary,
             runs,
@@ -110,6 +116,15 @@ impl Benchmark {
         Ok(benchmark.summarised())
     }
 
+    pub fn counts_unsolved(&self) -> bool {
+        self.counts_unsolved
+    }
+
+    /// Keeps the problems that no method solves in the means, as ties at the time limit.
+    pub fn counting_unsolved(self) -> Self {
+        Self { counts_unsolved: true, version: Self::VERSION, ..self }.summarised()
+    }
+
     fn summarised(mut self) -> Self {
         self.summary = summary::summarise(&self);
         self
@@ -131,11 +146,15 @@ impl Benchmark {
     /// Runs whose answers contradict each other. Any entry here is a fault in a solver.
     pub fn disagreements(&self) -> Vec<String> {
         let mut solved: Vec<&Run> =
-            self.runs.iter().filter(|run| run.outcome.status.is_solved()).collect();
+            self.runs.iter().filter(|run| run.outcome.is_solved()).collect();
         solved.sort_by_key(|run| &run.instance);
         let describe = |run: &Run| match run.outcome.objective {
             Some(value) if run.outcome.status == Status::Optimal => {
                 format!("{} finds {value}", run.method)
+            }
+            Some(value) if run.outcome.reached_gap => {
+                let bound = run.outcome.dual_bound.unwrap_or(value);
+                format!("{} finds {value} with the bound {bound}", run.method)
             }
             _ => format!("{} says {}", run.method, run.outcome.status.name()),
         };
@@ -223,14 +242,21 @@ impl Benchmark {
     }
 }
 
-/// Optima count as equal within ten times SCIP's feasibility tolerance.
+/// Optima count as equal within ten times SCIP's feasibility tolerance. A run that stopped at a gap
+/// only places the optimum between its bounds.
 fn agree(one: &Outcome, other: &Outcome) -> bool {
-    match (one.status, other.status) {
-        (Status::Optimal, Status::Optimal) => one
-            .objective
-            .zip(other.objective)
-            .is_some_and(|(a, b)| (a - b).abs() <= 1e-5 * a.abs().max(b.abs()).max(1.0)),
-        (Status::Infeasible | Status::Unbounded, Status::InfeasibleOrUnbounded) => true,
-        (one, other) => one == other,
+    let span = |run: &Outcome| {
+        let value = run.objective.filter(|_| run.status == Status::Optimal || run.reached_gap)?;
+        let bound = run.dual_bound.filter(|_| run.reached_gap).unwrap_or(value);
+        Some((value.min(bound), value.max(bound)))
+    };
+    match (span(one), span(other), one.status, other.status) {
+        (Some(one), Some(other), ..) => {
+            let (low, high) = (one.0.max(other.0), one.1.min(other.1));
+            low - high <= 1e-5 * low.abs().max(high.abs()).max(1.0)
+        }
+        (.., Status::Optimal, Status::Optimal) => false,
+        (.., Status::Infeasible | Status::Unbounded, Status::InfeasibleOrUnbounded) => true,
+        (.., one, other) => one == other,
     }
 }

@@ -1,69 +1,69 @@
-//! Shifted geometric means, and speed-ups with bootstrap intervals.
+//! Shifted geometric means, and speed-ups with their intervals.
 
 use std::fmt;
 
-use rand::{RngExt, SeedableRng};
-use rand_chacha::ChaCha8Rng;
+use distrs::StudentsT;
 use serde::{Deserialize, Serialize};
-
-const RESAMPLES: usize = 4000;
 
 /// The geometric mean of the values plus one, minus one; `None` if there are none.
 pub fn shifted_geometric_mean(values: impl IntoIterator<Item = f64>) -> Option<f64> {
-    let (sum, count) = values
-        .into_iter()
-        .fold((0.0, 0.0), |(sum, count), value: f64| (sum + value.ln_1p(), count + 1.0));
-    (count > 0.0).then(|| f64::exp_m1(sum / count))
+    mean(values.into_iter().map(f64::ln_1p)).map(f64::exp_m1)
 }
 
 /// A baseline's mean over a method's: above 1, the method is faster.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 pub struct Speedup {
     pub ratio: f64,
-    /// 95%, by bootstrap over instances; there is none for a single instance.
+    /// 95%, over instances; there is none for a single instance.
     pub interval: Option<[f64; 2]>,
-}
-
-/// An instance's runs, summed so that resampling it takes all its seeds along.
-#[derive(Clone, Copy, Default)]
-struct LogSums {
-    baseline: f64,
-    method: f64,
-    runs: f64,
 }
 
 impl Speedup {
     /// Each instance gives its paired `(baseline, method)` costs, one pair per seed.
     pub fn of(instances: &[Vec<(f64, f64)>]) -> Option<Self> {
-        let sum_logs = |pairs: &Vec<(f64, f64)>| LogSums {
-            baseline: pairs.iter().map(|pair| pair.0.ln_1p()).sum(),
-            method: pairs.iter().map(|pair| pair.1.ln_1p()).sum(),
-            runs: pairs.len() as f64,
+        Self::of_best(instances, 1)
+    }
+
+    /// For a method that was the best of `rivals` on these same instances. Each rival had its
+    /// chance of a lucky lead, so they share the 5% between them (Bonferroni).
+    pub fn of_best(instances: &[Vec<(f64, f64)>], rivals: usize) -> Option<Self> {
+        let mean_logs = |pairs: &Vec<(f64, f64)>| {
+            let baseline = mean(pairs.iter().map(|pair| pair.0.ln_1p()))?;
+            Some((baseline, mean(pairs.iter().map(|pair| pair.1.ln_1p()))?))
         };
-        let sums: Vec<_> =
-            instances.iter().filter(|pairs| !pairs.is_empty()).map(sum_logs).collect();
-        let count = u32::try_from(sums.len()).ok().filter(|&count| count > 0)?;
-        let interval = (count > 1).then(|| {
-            // A fixed seed gives a file the same interval wherever it is read.
-            let mut random = ChaCha8Rng::seed_from_u64(0);
-            let mut resample =
-                || ratio((0..count).map(|_| sums[random.random_range(0..count) as usize]));
-            let mut ratios: Vec<f64> = (0..RESAMPLES).map(|_| resample()).collect();
-            ratios.sort_by(f64::total_cmp);
-            [ratios[RESAMPLES / 40], ratios[RESAMPLES - 1 - RESAMPLES / 40]]
+        let logs: Vec<(f64, f64)> = instances.iter().filter_map(mean_logs).collect();
+        let baseline = mean(logs.iter().map(|logs| logs.0))?;
+        let method = mean(logs.iter().map(|logs| logs.1))?;
+        let ratio = ratio(baseline, method);
+        let interval = (logs.len() > 1).then(|| {
+            let tail = 0.025 / rivals.max(1) as f64;
+            let quantile = StudentsT::ppf(1.0 - tail, logs.len() as f64 - 1.0);
+            let factor = (quantile * standard_error(&logs, baseline, method)).exp();
+            [ratio / factor, ratio * factor]
         });
-        Some(Self { ratio: ratio(sums.iter().copied()), interval })
+        Some(Self { ratio, interval })
     }
 }
 
-fn ratio(instances: impl Iterator<Item = LogSums>) -> f64 {
-    let total = instances.fold(LogSums::default(), |total, sums| LogSums {
-        baseline: total.baseline + sums.baseline,
-        method: total.method + sums.method,
-        runs: total.runs + sums.runs,
-    });
-    let mean = |log_sum: f64| (log_sum / total.runs).exp_m1().max(1e-6);
-    mean(total.baseline) / mean(total.method)
+fn mean(values: impl Iterator<Item = f64>) -> Option<f64> {
+    let (sum, count) = values.fold((0.0, 0.0), |(sum, count), value| (sum + value, count + 1.0));
+    (count > 0.0).then(|| sum / count)
+}
+
+fn ratio(baseline_log: f64, method_log: f64) -> f64 {
+    baseline_log.exp_m1().max(1e-6) / method_log.exp_m1().max(1e-6)
+}
+
+/// Of the ratio's logarithm, by the jackknife. Where times are long against the shift, this is
+/// exactly the standard error of a paired t test on log times.
+fn standard_error(logs: &[(f64, f64)], baseline: f64, method: f64) -> f64 {
+    let count = logs.len() as f64;
+    let without = |mean: f64, value: f64| (mean * count - value) / (count - 1.0);
+    let estimates =
+        || logs.iter().map(|logs| ratio(without(baseline, logs.0), without(method, logs.1)).ln());
+    let centre = estimates().sum::<f64>() / count;
+    let squares: f64 = estimates().map(|estimate| (estimate - centre).powi(2)).sum();
+    (squares * (count - 1.0) / count).sqrt()
 }
 
 impl fmt::Display for Speedup {

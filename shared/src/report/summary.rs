@@ -18,6 +18,8 @@ pub struct MethodSummary {
     pub time: Option<f64>,
     pub nodes: Option<f64>,
     pub gap_integral: Option<f64>,
+    /// The mean of the gaps left at the end, from 0 to 1.
+    pub gap: Option<f64>,
     /// Over the first method, in the benchmark's metric.
     pub speedup: Option<Speedup>,
     /// The share of all CPU time that went to features and scoring.
@@ -30,12 +32,6 @@ pub struct MethodSummary {
 struct Problem<'a> {
     instance: &'a str,
     outcomes: Vec<&'a Outcome>,
-}
-
-impl Problem<'_> {
-    fn is_solved_by_any(&self) -> bool {
-        self.outcomes.iter().any(|outcome| outcome.status.is_solved())
-    }
 }
 
 impl Benchmark {
@@ -55,8 +51,12 @@ impl Benchmark {
         table.into_iter().filter_map(complete).collect()
     }
 
+    fn is_timed(&self, problem: &Problem) -> bool {
+        self.counts_unsolved || problem.outcomes.iter().any(|outcome| outcome.is_solved())
+    }
+
     fn time_of(&self, outcome: &Outcome) -> f64 {
-        if outcome.status.is_solved() { outcome.cpu_seconds } else { self.time_limit }
+        if outcome.is_solved() { outcome.cpu_seconds } else { self.time_limit }
     }
 
     fn gap_integral_of(&self, outcome: &Outcome) -> f64 {
@@ -66,7 +66,7 @@ impl Benchmark {
     /// Per instance, the two methods' costs on each seed, in the benchmark's metric.
     pub fn paired_costs(&self, baseline: usize, method: usize) -> Vec<(&str, Vec<(f64, f64)>)> {
         let mut problems = self.problems();
-        problems.retain(|problem| self.metric == Metric::GapIntegral || problem.is_solved_by_any());
+        problems.retain(|problem| self.metric == Metric::GapIntegral || self.is_timed(problem));
         let cost = |outcome: &Outcome| match self.metric {
             Metric::Time => self.time_of(outcome),
             Metric::GapIntegral => self.gap_integral_of(outcome),
@@ -92,25 +92,26 @@ impl Benchmark {
 pub(super) fn summarise(benchmark: &Benchmark) -> Vec<MethodSummary> {
     let problems = benchmark.problems();
     let all_outcomes = problems.iter().flat_map(|problem| &problem.outcomes);
-    let most_nodes = all_outcomes.filter(|run| run.status.is_solved()).map(|run| run.nodes).max();
-    let nodes_of =
-        |run: &Outcome| if run.status.is_solved() { Some(run.nodes) } else { most_nodes };
+    let most_nodes = all_outcomes.filter(|run| run.is_solved()).map(|run| run.nodes).max();
+    let nodes_of = |run: &Outcome| if run.is_solved() { Some(run.nodes) } else { most_nodes };
     let summarise_method = |(index, method): (usize, &super::Method)| {
         let runs = || problems.iter().map(|problem| problem.outcomes[index]);
         let counted = || {
             problems
                 .iter()
-                .filter(|problem| problem.is_solved_by_any())
+                .filter(|problem| benchmark.is_timed(problem))
                 .map(|problem| problem.outcomes[index])
         };
         let cpu_seconds: f64 = runs().map(|run| run.cpu_seconds).sum();
         MethodSummary {
             method: method.name.clone(),
-            solved: runs().filter(|run| run.status.is_solved()).count(),
+            solved: runs().filter(|run| run.is_solved()).count(),
             problems: problems.len(),
             time: shifted_geometric_mean(counted().map(|run| benchmark.time_of(run))),
             nodes: shifted_geometric_mean(counted().filter_map(nodes_of).map(|nodes| nodes as f64)),
             gap_integral: shifted_geometric_mean(runs().map(|run| benchmark.gap_integral_of(run))),
+            gap: (!problems.is_empty())
+                .then(|| runs().map(Outcome::gap).sum::<f64>() / problems.len() as f64),
             speedup: benchmark.speedup(0, index),
             rule_share: runs().map(|run| run.rule_seconds).sum::<f64>() / cpu_seconds.max(1e-9),
             peak_memory_bytes: runs().map(|run| run.peak_memory_bytes).max().unwrap_or(0),

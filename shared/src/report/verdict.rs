@@ -40,6 +40,15 @@ pub struct Comparison {
     pub conclusion: Conclusion,
 }
 
+/// How many of the held-out instances each side solved, with every seed that was run.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Solved {
+    pub baseline: usize,
+    pub model: usize,
+    pub of: usize,
+}
+
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Verdict {
@@ -53,4 +62,9 @@ pub struct Verdict {
     pub comparisons: Vec<Comparison>,
     /// Solves after which the CPU time saved exceeds that spent on learning.
     pub pays_off_after: Option<u64>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub solved: Option<Solved>,
+    /// What the model changes, in plain words, the largest gain first.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub changes: Vec<String>,
 }

@@ -3,6 +3,7 @@
 mod faults;
 mod properties;
 mod spellings;
+mod writers;
 
 use std::io::Write;
 

@@ -4,7 +4,7 @@
 mod bundle;
 mod cluster;
 
-use std::collections::VecDeque;
+use std::collections::{BTreeSet, VecDeque};
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
@@ -13,6 +13,7 @@ use anyhow::{Result, bail};
 pub use bundle::run_bundle;
 pub use cluster::Cluster;
 
+use self::cluster::{JobId, State, is_queue_full};
 use super::pool::Executor;
 use super::{Context, Stem, TaskFile};
 use crate::files;
@@ -24,8 +25,11 @@ const MOST_ATTEMPTS: u32 = 4;
 const FOLDER_POLL: Duration = Duration::from_millis(250);
 /// The controller is asked less often as the work goes on, within these bounds.
 const QUEUE_POLL: (Duration, Duration) = (Duration::from_secs(1), Duration::from_secs(30));
-/// Failures of `sbatch` or `squeue` in a row that are put down to a busy controller.
-const PATIENCE: u32 = 5;
+/// How long `sbatch` and `squeue` may keep failing, as they do while a controller restarts.
+const PATIENCE: Duration = Duration::from_secs(30 * 60);
+/// NFS may hide a new file for a minute, so a job that ended well gets this long to show its files.
+const FILE_DELAY: Duration = Duration::from_secs(90);
+const CLUSTERS_FILE: &str = "clusters.json";
 
 struct Group {
     stems: Vec<Stem>,
@@ -33,12 +37,10 @@ struct Group {
 }
 
 struct Job {
-    /// `JOB_INDEX`
-    id: String,
+    id: JobId,
     log: PathBuf,
     groups: VecDeque<Group>,
-    /// A job's files may show on a shared disk some time after it has left the queue.
-    was_missing: bool,
+    left_the_queue: Option<Instant>,
 }
 
 pub(super) struct Slurm<'a> {
@@ -55,7 +57,14 @@ pub(super) struct Slurm<'a> {
     started: Instant,
     next_folder_poll: Instant,
     next_queue_poll: Instant,
-    refusals: u32,
+    /// The clusters that jobs from this folder have gone to.
+    clusters: BTreeSet<String>,
+    has_cancelled_leftovers: bool,
+    /// These start as the cluster's, and shrink to what it turns out to accept.
+    most_jobs: usize,
+    largest_array: usize,
+    next_contact: Instant,
+    failing_since: Option<Instant>,
 }
 
 impl<'a> Slurm<'a> {
@@ -67,22 +76,26 @@ impl<'a> Slurm<'a> {
     ) -> Result<Self> {
         let name =
             format!("sparsebranch-{:.12}", files::digest(folder.as_os_str().as_encoded_bytes())?);
-        cluster.cancel(&name)?;
         let (folder, now) = (folder.join("slurm"), Instant::now());
         files::create_folder(&folder)?;
         Ok(Self {
             cluster,
             context,
             name,
+            clusters: files::read_json(&folder.join(CLUSTERS_FILE)).unwrap_or_default(),
             folder,
-            cores: if wants_many_cores { cluster.race_cores } else { 1 },
+            cores: if wants_many_cores { cluster.search_cores } else { 1 },
             waiting: VecDeque::new(),
             jobs: Vec::new(),
             completed: (0, 0.0),
             started: now,
             next_folder_poll: now,
             next_queue_poll: now,
-            refusals: 0,
+            has_cancelled_leftovers: false,
+            most_jobs: cluster.most_jobs,
+            largest_array: cluster.largest_array,
+            next_contact: now,
+            failing_since: None,
         })
     }
 
@@ -94,14 +107,14 @@ impl<'a> Slurm<'a> {
 
     /// None until a quarter of the places are free, so that arrays do not dwindle to single jobs.
     fn free_places(&self) -> usize {
-        let free = self.cluster.most_jobs.saturating_sub(self.jobs.len());
-        if 4 * free >= self.cluster.most_jobs { free } else { 0 }
+        let free = self.most_jobs.saturating_sub(self.jobs.len());
+        if 4 * free >= self.most_jobs { free } else { 0 }
     }
 
     fn submit_waiting(&mut self) -> Result<()> {
         let (bundle_size, mut free) = (self.bundle_size(), self.free_places());
         while let size @ 1.. =
-            self.waiting.len().div_ceil(bundle_size).min(free).min(self.cluster.largest_array)
+            self.waiting.len().div_ceil(bundle_size).min(free).min(self.largest_array)
         {
             let folder = tempfile::Builder::new().prefix("array-").tempdir_in(&self.folder)?.keep();
             let stems: Vec<_> =
@@ -109,14 +122,29 @@ impl<'a> Slurm<'a> {
             for (index, bundle) in stems.chunks(bundle_size).enumerate() {
                 files::write_json(&folder.join(format!("{index}.json")), &bundle)?;
             }
-            let array = self.cluster.submit(&self.name, &folder, size, self.cores)?;
+            let array = match self.cluster.submit(&self.name, &folder, size, self.cores) {
+                Err(error) if is_queue_full(&error) && (size > 1 || !self.jobs.is_empty()) => {
+                    let _ = std::fs::remove_dir_all(folder);
+                    self.context
+                        .warn("Slurm limits the jobs in its queue; submitting fewer".into());
+                    self.largest_array = (size / 2).max(1);
+                    if size == 1 {
+                        (self.most_jobs, free) = (self.jobs.len(), 0);
+                    }
+                    continue;
+                }
+                array => array?,
+            };
+            if self.clusters.insert(array.cluster.clone()) {
+                files::write_json(&self.folder.join(CLUSTERS_FILE), &self.clusters)?;
+            }
             for index in 0..size {
                 let groups = self.waiting.drain(..bundle_size.min(self.waiting.len())).collect();
                 self.jobs.push(Job {
-                    id: format!("{array}_{index}"),
+                    id: JobId { number: format!("{}_{index}", array.number), ..array.clone() },
                     log: folder.join(format!("{index}.log")),
                     groups,
-                    was_missing: false,
+                    left_the_queue: None,
                 });
             }
             free -= size;
@@ -142,10 +170,14 @@ impl<'a> Slurm<'a> {
 
     /// Takes the jobs that left the queue with work undone: killed, pre-empted or out of time.
     fn take_lost(&mut self) -> Result<Vec<Job>> {
-        let queued = self.cluster.queued(&self.name)?;
-        let is_lost = |job: &mut Job| {
-            let is_missing = !queued.contains(&job.id);
-            std::mem::replace(&mut job.was_missing, is_missing) && is_missing
+        let states = self.cluster.states(&self.name, &self.clusters)?;
+        let is_lost = |job: &mut Job| match states.get(&job.id) {
+            Some(State::Failed) => true,
+            Some(State::Active) => {
+                job.left_the_queue = None;
+                false
+            }
+            _ => job.left_the_queue.get_or_insert_with(Instant::now).elapsed() > FILE_DELAY,
         };
         Ok(self.jobs.extract_if(.., is_lost).collect())
     }
@@ -160,11 +192,14 @@ impl<'a> Slurm<'a> {
         if group.attempts < MOST_ATTEMPTS {
             self.context.note(format!(
                 "Slurm job {} ended early ({cause}); its tasks will run again.",
-                job.id
+                job.id.number
             ));
             self.waiting.push_back(group);
         } else if self.completed.0 == 0 {
-            bail!("Slurm jobs keep ending without a result; of the last, {}: {cause}", job.id);
+            bail!(
+                "Slurm jobs keep ending without a result; of the last, {}: {cause}",
+                job.id.number
+            );
         } else {
             for stem in group.stems {
                 // A part of a group may come from several nodes.
@@ -179,13 +214,31 @@ impl<'a> Slurm<'a> {
         Ok(())
     }
 
+    /// Cancels our jobs, and any that an earlier attempt left.
+    fn cancel(&self) -> Result<()> {
+        // A submission that timed out may have gone through, with no word of where to.
+        let here = BTreeSet::from([String::new()]);
+        let clusters = if self.clusters.is_empty() { &here } else { &self.clusters };
+        let states = self.cluster.states(&self.name, clusters);
+        let listed = states.iter().flatten().filter(|(_, state)| **state == State::Active);
+        let known = self.jobs.iter().filter(|_| states.is_err()).map(|job| &job.id);
+        self.cluster.cancel(listed.map(|(id, _)| id).chain(known).cloned())?;
+        states.map(drop)
+    }
+
     fn talk_to_controller(&mut self) -> Result<Vec<Job>> {
+        if !self.has_cancelled_leftovers {
+            self.cancel()?;
+            self.has_cancelled_leftovers = true;
+        }
         self.submit_waiting()?;
-        if Instant::now() < self.next_queue_poll {
+        if Instant::now() < self.next_queue_poll && self.failing_since.is_none() {
             return Ok(Vec::new());
         }
         self.next_queue_poll =
             Instant::now() + (self.started.elapsed() / 20).clamp(QUEUE_POLL.0, QUEUE_POLL.1);
+        // Others' jobs count towards a limit too, so it may have eased.
+        self.most_jobs = (self.most_jobs + 1).min(self.cluster.most_jobs);
         self.take_lost()
     }
 }
@@ -215,17 +268,24 @@ impl Executor for Slurm<'_> {
         }
         self.next_folder_poll = Instant::now() + FOLDER_POLL;
         self.take_completed(&mut ended);
+        if Instant::now() < self.next_contact {
+            return Ok(ended);
+        }
         match self.talk_to_controller() {
             Ok(lost) => {
-                self.refusals = 0;
+                self.failing_since = None;
                 lost.into_iter().try_for_each(|job| self.retry(job, &mut ended))?;
             }
-            Err(error) if self.refusals < PATIENCE => {
-                self.context.warn(format!("{error:#}; trying again"));
-                self.refusals += 1;
-                self.next_folder_poll += Duration::from_secs(1 << self.refusals);
+            Err(error) => {
+                let failing_for = self.failing_since.get_or_insert_with(Instant::now).elapsed();
+                if failing_for > PATIENCE {
+                    return Err(error);
+                }
+                let minutes = PATIENCE.as_secs() / 60;
+                self.context.warn(format!("{error:#}; trying again for {minutes} minutes"));
+                self.next_contact =
+                    Instant::now() + (failing_for / 4).clamp(QUEUE_POLL.0, QUEUE_POLL.1);
             }
-            Err(error) => return Err(error),
         }
         Ok(ended)
     }
@@ -233,7 +293,7 @@ impl Executor for Slurm<'_> {
 
 impl Drop for Slurm<'_> {
     fn drop(&mut self) {
-        if let Err(error) = self.cluster.cancel(&self.name) {
+        if let Err(error) = self.cancel() {
             self.context
                 .warn(format!("{error:#}; 'scancel --name {}' removes what is left", self.name));
         }

@@ -1,7 +1,7 @@
 //! Linear expressions and signed values.
 
-use super::lexer::{Kind, Lexer, Relation};
-use super::{Parser, lp_solve_refusal};
+use super::lexer::{Kind, Lexer, Relation, Spacing};
+use super::{Parser, Section, lp_solve_refusal};
 use crate::InputError;
 use crate::error::{excerpt, fault};
 use crate::instance::builder::finite;
@@ -11,7 +11,51 @@ fn is_infinity(token: &Lexer) -> bool {
         && ["inf", "infinity", "∞"].iter().any(|word| word.eq_ignore_ascii_case(token.text()))
 }
 
+const DIGITS_AS_NAME: &str = "a number was read as the name of a variable, as Gurobi writes it; \
+                              rename variables that are all digits, since other solvers differ";
+
+/// What only the rest of the file can explain.
+#[derive(Default)]
+pub(super) struct Doubts<'a> {
+    /// Numbers that stand alone in Gurobi's objective, with their signs: constants, or variables.
+    lone_numbers: Vec<(Lexer<'a>, f64)>,
+    /// The first minus between two names with no blank, as in `gas-north`.
+    hyphen: Option<Lexer<'a>>,
+    has_spaced_signs: bool,
+}
+
 impl<'a> Parser<'a> {
+    pub(super) fn settle_doubts(&mut self) -> Result<(), InputError> {
+        for (token, sign) in std::mem::take(&mut self.doubts.lone_numbers) {
+            match self.columns.get(token.text()) {
+                Some(&column) => self.builder.instance.columns[column as usize].objective += sign,
+                None => {
+                    let value = sign * self.builder.number(token.text(), token.line)?;
+                    self.builder.instance.objective_constant += finite(value)?;
+                }
+            }
+        }
+        if let Some(hyphen) = self.doubts.hyphen.filter(|_| self.doubts.has_spaced_signs) {
+            let message = "a hyphen between two names was read as a minus, though other signs \
+                           have blanks around them; Gurobi would read one name";
+            self.builder.warnings.add_at(message, hyphen.line, hyphen.surroundings());
+        }
+        Ok(())
+    }
+
+    /// Whether the number here is a term on its own in a file of Gurobi's, which writes no
+    /// constants in rows.
+    fn is_at_a_lone_number(&mut self) -> bool {
+        if self.token.spacing == Spacing::Optional || self.token.kind != Kind::Number {
+            return false;
+        }
+        let number = self.token;
+        self.token = number.next();
+        let is_alone = !self.token.can_be_a_name() || self.header().is_some();
+        self.token = number;
+        is_alone
+    }
+
     /// Reads terms into `self.terms` for as long as signs join them; returns the constant part.
     pub(super) fn read_expression(&mut self) -> Result<f64, InputError> {
         self.terms.clear();
@@ -24,12 +68,19 @@ impl<'a> Parser<'a> {
                 return Ok(constant);
             }
             is_first = false;
-            let has_number = self.token.kind == Kind::Number;
+            let is_lone = self.is_at_a_lone_number();
+            if is_lone && matches!(self.section, Some(Section::Objective(_))) {
+                self.builder.check_nonzeros(self.doubts.lone_numbers.len())?;
+                let number = self.advance()?;
+                self.doubts.lone_numbers.push((number, sign.unwrap_or(1.0)));
+                continue;
+            }
+            let has_number = self.token.kind == Kind::Number && !is_lone;
             let value =
                 sign.unwrap_or(1.0) * if has_number { self.read_coefficient()? } else { 1.0 };
             if has_number && self.token.kind == Kind::Times {
                 self.advance()?;
-            } else if has_number && (self.token.kind != Kind::Name || self.header().is_some()) {
+            } else if has_number && (!self.token.can_be_a_name() || self.header().is_some()) {
                 constant = finite(constant + value)?;
                 continue;
             }
@@ -56,16 +107,18 @@ impl<'a> Parser<'a> {
 
     pub(super) fn read_name(&mut self) -> Result<&'a str, InputError> {
         let name = self.token.text();
-        if self.token.kind != Kind::Name {
+        if !self.token.can_be_a_name() {
             return Err(self.expected("a variable"));
         }
         if name.ends_with(';') && self.token.next().is_past_line_end() {
             return Err(lp_solve_refusal());
         }
-        // These would otherwise pass as names, and so change the model without a word.
-        if name.starts_with(['(', '/', ',', ']', '–', '—']) || name.ends_with(['²', '³']) {
+        if self.token.kind == Kind::Number {
+            self.builder.warnings.add_at(DIGITS_AS_NAME, self.token.line, name);
+        } else if self.token.spacing == Spacing::Optional && self.is_arithmetic(name) {
             return Err(fault!(
-                "'{}' is not a variable; write each term as a number and a name",
+                "'{}' is not a variable; write each term as a number and a name, with no blank \
+                 inside a name",
                 excerpt(name)
             ));
         }
@@ -76,9 +129,30 @@ impl<'a> Parser<'a> {
         Ok(name)
     }
 
+    /// These would otherwise pass as names, and so change the model without a word. `(1,2)` is one.
+    fn is_arithmetic(&self, name: &str) -> bool {
+        let Some(inside) = name.strip_prefix('(') else {
+            return name.starts_with(['/', ',', ']', '–', '—']) || name.ends_with(['²', '³']);
+        };
+        let is_one_term = |inside: &str| {
+            self.columns.contains_key(inside)
+                || inside.parse::<f64>().is_ok_and(|_| inside.contains('.'))
+        };
+        name.matches('(').count() != name.matches(')').count()
+            || inside.strip_suffix(')').is_some_and(is_one_term)
+            || inside.contains(")/")
+    }
+
     fn read_signs(&mut self) -> Result<Option<f64>, InputError> {
         let mut sign = None;
         while let Kind::Plus | Kind::Minus = self.token.kind {
+            match self.token.has_blanks_around() {
+                (true, true) => self.doubts.has_spaced_signs = true,
+                (false, false) if self.follows_a_name && self.token.kind == Kind::Minus => {
+                    self.doubts.hyphen.get_or_insert(self.token);
+                }
+                _ => {}
+            }
             let factor = if self.advance()?.kind == Kind::Minus { -1.0 } else { 1.0 };
             sign = Some(sign.unwrap_or(1.0) * factor);
         }

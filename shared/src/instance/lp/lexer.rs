@@ -32,6 +32,17 @@ pub(super) enum Kind {
     EndOfFile,
 }
 
+/// What ends a token.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(super) enum Spacing {
+    /// `x+y` is a sum.
+    Optional,
+    /// Only a blank, as in Gurobi's files, where `x+y` is a name.
+    Required,
+    /// As that, or the colon in `x:2`.
+    RequiredInSets,
+}
+
 /// Stands on one token.
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Lexer<'a> {
@@ -39,17 +50,32 @@ pub(super) struct Lexer<'a> {
     start: usize,
     end: usize,
     line_start: usize,
+    pub spacing: Spacing,
     pub kind: Kind,
     pub line: usize,
     pub opens_line: bool,
 }
 
 impl<'a> Lexer<'a> {
-    pub fn new(content: &'a str) -> Self {
-        let kind = Kind::EndOfFile;
-        let before =
-            Self { content, start: 0, end: 0, line_start: 0, kind, line: 1, opens_line: true };
-        before.next()
+    pub fn new(content: &'a str, spacing: Spacing) -> Self {
+        let (kind, line, opens_line) = (Kind::EndOfFile, 1, true);
+        Self { content, start: 0, end: 0, line_start: 0, spacing, kind, line, opens_line }.next()
+    }
+
+    /// The blanks and comments between an earlier token and this one, with any tokens between.
+    pub fn text_since(&self, earlier: &Self) -> &'a str {
+        &self.content[earlier.start..self.start]
+    }
+
+    pub fn has_blanks_around(&self) -> (bool, bool) {
+        let is_blank =
+            |at: usize| self.content.as_bytes().get(at).is_none_or(u8::is_ascii_whitespace);
+        (is_blank(self.start.wrapping_sub(1)), is_blank(self.end))
+    }
+
+    /// Gurobi writes a variable called `7` or `1e5` as it is.
+    pub fn can_be_a_name(&self) -> bool {
+        self.kind == Kind::Name || self.kind == Kind::Number && self.spacing != Spacing::Optional
     }
 
     pub fn text(&self) -> &'a str {
@@ -93,7 +119,10 @@ impl<'a> Lexer<'a> {
                 _ => break,
             }
         }
-        let (kind, length) = classify(&bytes[position..]);
+        let (kind, length) = match self.spacing {
+            Spacing::Optional => classify(&bytes[position..]),
+            spacing => classify_word(&self.content[position..], spacing),
+        };
         (self.kind, self.start, self.end) = (kind, position, position + length);
         if kind == Kind::EndOfFile {
             // A fault at the end of the file belongs to the last line that said anything.
@@ -105,6 +134,12 @@ impl<'a> Lexer<'a> {
     /// The label of a statement that starts here, and what follows its colon. Labels are freer
     /// than variables' names: `1`, `flow-in` and `cap[a,b]` all occur.
     pub fn label(&self) -> Option<(&'a str, Self)> {
+        if self.spacing != Spacing::Optional {
+            let colon = self.next();
+            let is_label = self.can_be_a_name() && colon.kind == Kind::Colon && !colon.opens_line;
+            return (is_label && colon.next().kind != Kind::Colon)
+                .then(|| (self.text(), colon.next()));
+        }
         let rest = &self.content[self.start..];
         let length = rest.find([' ', '\t', '\n', ':', '<', '>', '=', '\\']).unwrap_or(rest.len());
         let after = rest[length..].trim_start_matches([' ', '\t']).strip_prefix(':')?;
@@ -141,10 +176,33 @@ fn classify(rest: &[u8]) -> (Kind, usize) {
         [b'-', ..] => (Kind::Minus, 1),
         [b'*', ..] => (Kind::Times, 1),
         [b':', ..] => (Kind::Colon, 1),
+        [b'[', ..] if is_bracketed_name(rest) => (Kind::Name, name_length(rest)),
         [b'[' | b'^', ..] => (Kind::Quadratic, 1),
         [b'0'..=b'9', ..] | [b'.', b'0'..=b'9', ..] => (Kind::Number, number_length(rest)),
         _ => (Kind::Name, name_length(rest)),
     }
+}
+
+/// Like `classify`, where only blanks separate tokens. A colon still closes a label.
+fn classify_word(rest: &str, spacing: Spacing) -> (Kind, usize) {
+    let length = rest.bytes().position(|byte| byte.is_ascii_whitespace()).unwrap_or(rest.len());
+    let word = match rest[..length].trim_end_matches(':') {
+        word if spacing == Spacing::RequiredInSets => word.rsplit_once(':').map_or(word, |w| w.0),
+        word => word,
+    };
+    match classify(rest.as_bytes()) {
+        (kind, length) if word.is_empty() || kind == Kind::Colon => (kind, length),
+        (kind, length) if length == word.len() && kind != Kind::Name => (kind, length),
+        _ if word.starts_with(['-', '+']) && word.parse::<f64>().is_ok_and(|x| !x.is_nan()) => {
+            (Kind::Number, word.len())
+        }
+        _ => (Kind::Name, word.len()),
+    }
+}
+
+/// `[a,1]` is a name, while `[x^2]` and `[ x * y ]` open quadratic terms.
+fn is_bracketed_name(rest: &[u8]) -> bool {
+    rest[..name_length(rest)].contains(&b']')
 }
 
 fn digits(bytes: &[u8]) -> usize {

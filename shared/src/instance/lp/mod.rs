@@ -2,13 +2,15 @@
 
 mod expression;
 mod lexer;
+mod sets;
 mod statements;
 pub(super) mod write;
 
 use foldhash::HashSet;
 
-use self::lexer::{Kind, Lexer};
+use self::lexer::{Kind, Lexer, Spacing};
 use super::builder::{Builder, ColumnNames, MAY_BE_CUT_OFF};
+use super::writer::Writer;
 use super::{Limits, Sense};
 use crate::InputError;
 use crate::error::{excerpt, fault};
@@ -29,11 +31,27 @@ enum Section {
 }
 
 /// Longer spellings come before those that they begin with.
-const KEYWORDS: [(&[&str], Section); 33] = [
+const KEYWORDS: &[(&[&str], Section)] = &[
     (&["subject", "to"], Section::Rows),
     (&["such", "that"], Section::Rows),
     (&["lazy", "constraints"], Section::Rows),
+    (&["delayed", "rows"], Section::Rows),
     (&["user", "cuts"], Section::UserCuts),
+    (&["model", "cuts"], Section::UserCuts),
+    (&["partial", "integers"], Section::Unsupported("partial integers")),
+    (&["semi", "continuous"], Section::Semicontinuous),
+    (&["semi", "integers"], Section::SemiIntegers),
+    (&["semi", "integer"], Section::SemiIntegers),
+    (&["semi-continuous"], Section::Semicontinuous),
+    (&["semi-integer"], Section::SemiIntegers),
+    (&["s.c."], Section::Semicontinuous),
+    (&["s.i."], Section::SemiIntegers),
+    (&["p.i."], Section::Unsupported("partial integers")),
+    (&["subjectto"], Section::Rows),
+    (&["suchthat"], Section::Rows),
+    (&["gens"], Section::Integers),
+    (&["ints"], Section::Integers),
+    (&["bins"], Section::Binaries),
     (&["general", "constraints"], Section::Unsupported("general constraints")),
     (&["general", "constraint"], Section::Unsupported("general constraints")),
     (&["semi", "-", "continuous"], Section::Semicontinuous),
@@ -77,17 +95,42 @@ pub(super) fn can_open_a_file(word: &str) -> bool {
     sense_named(word).is_some() || word.eq_ignore_ascii_case("subject")
 }
 
+/// Gurobi writes names as they were given, and blanks around everything else. If its file cannot
+/// be read so, someone has edited it, and it is read as any other.
 pub(super) fn parse(content: &str, limits: &Limits) -> Result<Builder, InputError> {
+    let writer = Writer::of(content);
+    let usual = || parse_with(content, limits, writer, Spacing::Optional);
+    if writer != Writer::Gurobi {
+        return usual();
+    }
+    parse_with(content, limits, writer, Spacing::Required).or_else(|error| {
+        let mut builder = usual().map_err(|other| error.clone().or_if_further(other))?;
+        let message = "this file has Gurobi's header but not its blanks between all tokens, so \
+                       signs inside names were read as operators";
+        builder.warnings.add(message, || format!("line {}", error.line().unwrap_or(1)));
+        Ok(builder)
+    })
+}
+
+fn parse_with(
+    content: &str,
+    limits: &Limits,
+    writer: Writer,
+    spacing: Spacing,
+) -> Result<Builder, InputError> {
     let mut parser = Parser {
         builder: Builder::new(limits),
-        token: Lexer::new(content),
+        writer,
+        token: Lexer::new(content, spacing),
+        follows_a_name: false,
         section: None,
         headers_are_indented: false,
         columns: ColumnNames::default(),
         row_names: HashSet::default(),
         terms: Vec::new(),
+        doubts: expression::Doubts::default(),
     };
-    match parser.run() {
+    match parser.run().and_then(|()| parser.settle_doubts()) {
         Ok(()) => Ok(parser.builder),
         Err(error) => {
             let error = if is_lp_solve_syntax(content) { lp_solve_refusal() } else { error };
@@ -110,13 +153,16 @@ fn lp_solve_refusal() -> InputError {
 
 struct Parser<'a> {
     builder: Builder,
+    writer: Writer,
     token: Lexer<'a>,
+    follows_a_name: bool,
     section: Option<Section>,
     headers_are_indented: bool,
     columns: ColumnNames<'a>,
     row_names: HashSet<&'a str>,
     /// The terms of the expression last read.
     terms: Vec<(u32, f64)>,
+    doubts: expression::Doubts<'a>,
 }
 
 impl<'a> Parser<'a> {
@@ -153,6 +199,7 @@ impl<'a> Parser<'a> {
             }
             Section::Objective(_)
                 if self.section.is_some()
+                    || after.text() == "multi-objectives"
                     || after.text() == "multi" && after.next().kind == Kind::Minus =>
             {
                 return Err(fault!("multiple objectives are not supported"));
@@ -168,7 +215,16 @@ impl<'a> Parser<'a> {
             _ => {}
         }
         self.headers_are_indented = self.token.is_indented();
-        (self.section, self.token) = (Some(section), after);
+        // Gurobi's `Lazy Constraints 2` says how lazy they are, which changes no answer.
+        let has_level = self.token.text().eq_ignore_ascii_case("lazy")
+            && after.kind == Kind::Number
+            && !after.opens_line
+            && after.next().is_past_line_end();
+        (self.section, self.token) = (Some(section), if has_level { after.next() } else { after });
+        if self.token.spacing != Spacing::Optional {
+            let is_sets = section == Section::Sos;
+            self.token.spacing = if is_sets { Spacing::RequiredInSets } else { Spacing::Required };
+        }
         match section {
             Section::Objective(sense) => self.read_objective(sense),
             _ => Ok(()),
@@ -189,6 +245,10 @@ impl<'a> Parser<'a> {
         let stands_like_a_header = !self.token.is_indented() || self.headers_are_indented;
         let is_variable = self.columns.contains_key(self.token.text());
         let opens = match section {
+            // Two variables in a list may be called `model` and `cuts`.
+            _ if words > 1 && is_variable && self.is_in_a_list() && self.token.is_indented() => {
+                false
+            }
             _ if self.section.is_none() || words > 1 => true,
             Section::Rows => {
                 in_objective && (is_alone || stands_like_a_header || after.label().is_some())
@@ -247,7 +307,7 @@ impl<'a> Parser<'a> {
     fn advance(&mut self) -> Result<Lexer<'a>, InputError> {
         let token = self.token;
         self.builder.check_token(token.text())?;
-        self.token = token.next();
+        (self.token, self.follows_a_name) = (token.next(), token.kind == Kind::Name);
         Ok(token)
     }
 
@@ -258,6 +318,14 @@ impl<'a> Parser<'a> {
                 fault!("quadratic terms are not supported; the model must be linear")
             }
             Kind::Equivalence => fault!("'<->' indicators are not supported; write two with '->'"),
+            Kind::Name | Kind::Number if self.follows_a_name && !self.token.opens_line => fault!(
+                "expected {what}, found '{}'; if that is part of a name, replace the blank before \
+                 it, since a name in an LP file cannot hold one",
+                excerpt(self.token.text())
+            ),
+            Kind::Relation(_) if self.token.surroundings().contains("<- ") => {
+                fault!("'<-' indicators are not supported; write the opposite with '->'")
+            }
             _ => fault!("expected {what}, found '{}'", excerpt(self.token.text())),
         }
     }

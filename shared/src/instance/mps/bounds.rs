@@ -3,6 +3,7 @@
 use super::Parser;
 use crate::InputError;
 use crate::error::{excerpt, fault};
+use crate::instance::writer::Writer;
 use crate::text::parse_number;
 
 const KINDS: [&str; 11] = ["UP", "LO", "FX", "LI", "UI", "SC", "SI", "FR", "MI", "PL", "BV"];
@@ -10,6 +11,9 @@ const BOUND_SETS: usize = 2;
 
 impl<'a> Parser<'a> {
     pub(super) fn read_bound(&mut self, fields: &[&'a str]) -> Result<(), InputError> {
+        if fields[0].eq_ignore_ascii_case("PI") {
+            return Err(fault!("partial integers are not supported"));
+        }
         let &kind =
             KINDS.iter().find(|kind| kind.eq_ignore_ascii_case(fields[0])).ok_or_else(|| {
                 fault!("'{}' is not a bound type; use {}", excerpt(fields[0]), KINDS.join(", "))
@@ -45,6 +49,16 @@ impl<'a> Parser<'a> {
                 || !first_is_the_set && !is_column(second))
     }
 
+    /// To Xpress, a semicontinuous variable with no threshold has that of 1.
+    pub(super) fn finish_bounds(&mut self) {
+        let columns = self.builder.instance.columns.iter_mut().zip(&self.builder.stated);
+        for (column, stated) in columns.filter(|_| self.writer == Writer::Xpress) {
+            if column.is_semicontinuous && !stated.lower {
+                column.lower = 1.0;
+            }
+        }
+    }
+
     fn apply_bound(&mut self, kind: &str, column: u32, value: f64) {
         let (lower, upper) = match kind {
             "LO" | "LI" => (Some(value), None),
@@ -52,7 +66,15 @@ impl<'a> Parser<'a> {
             "FR" => (Some(f64::NEG_INFINITY), Some(f64::INFINITY)),
             "MI" => (Some(f64::NEG_INFINITY), None),
             "PL" => (None, Some(f64::INFINITY)),
-            "BV" => (Some(0.0), Some(1.0)),
+            "BV" => {
+                let earlier = &self.builder.instance.columns[column as usize];
+                if earlier.lower > 0.0 || earlier.upper < 1.0 {
+                    let message = "a binary keeps the bounds that fix it, as Gurobi and Xpress \
+                                   mean it; some solvers let BV free it again";
+                    self.builder.warnings.add_at(message, self.line, &earlier.name);
+                }
+                (Some(earlier.lower.max(0.0)), Some(earlier.upper.min(1.0)))
+            }
             "SC" | "SI" if value == 0.0 => {
                 let message = "a semicontinuous bound of 0 was read as no upper bound";
                 let name = &self.builder.instance.columns[column as usize].name;

@@ -9,8 +9,9 @@ pub(super) mod write;
 
 use self::fields::{Fields, Layout};
 use self::row_names::RowNames;
-use super::builder::{Builder, ColumnNames, MAY_BE_CUT_OFF};
+use super::builder::{Builder, ColumnNames, MAY_BE_CUT_OFF, MAY_BE_MAXIMISED};
 use super::lp::sense_named;
+use super::writer::Writer;
 use super::{Limits, Sense};
 use crate::InputError;
 use crate::error::{excerpt, fault};
@@ -32,7 +33,7 @@ enum Section {
 }
 
 const QUADRATIC: Section = Section::Unsupported("quadratic terms");
-const HEADERS: [(&str, Section); 27] = [
+const HEADERS: [(&str, Section); 29] = [
     ("NAME", Section::Name),
     ("OBJSENSE", Section::Sense),
     ("OBJSENS", Section::Sense),
@@ -40,6 +41,8 @@ const HEADERS: [(&str, Section); 27] = [
     ("ROWS", Section::Rows),
     ("LAZYCONS", Section::Rows),
     ("USERCUTS", Section::Rows),
+    ("DELAYEDROWS", Section::Rows),
+    ("MODELCUTS", Section::Rows),
     ("COLUMNS", Section::Columns),
     ("RHS", Section::Rhs),
     ("RANGES", Section::Ranges),
@@ -74,20 +77,18 @@ pub(super) fn can_open_a_file(word: &str) -> bool {
 /// Nothing marks a file as fixed or free, and most fixed files are also valid free ones. Blanks
 /// in names are what breaks the free reading, so the fixed one is tried when that fails.
 pub(super) fn parse(content: &str, limits: &Limits) -> Result<Builder, InputError> {
-    Parser::new(limits, Layout::Free).run(content).or_else(|free| {
-        Parser::new(limits, Layout::Fixed)
+    let writer = Writer::of(content);
+    Parser::new(limits, Layout::Free, writer).run(content).or_else(|free| {
+        Parser::new(limits, Layout::Fixed, writer)
             .run(content)
-            .map_err(|fixed| if got_further(&fixed, &free) { fixed } else { free })
+            .map_err(|fixed| free.or_if_further(fixed))
     })
-}
-
-fn got_further(one: &InputError, other: &InputError) -> bool {
-    one.line().unwrap_or(usize::MAX) > other.line().unwrap_or(usize::MAX)
 }
 
 struct Parser<'a> {
     builder: Builder,
     layout: Layout,
+    writer: Writer,
     section: Option<Section>,
     line: usize,
     columns: ColumnNames<'a>,
@@ -98,10 +99,11 @@ struct Parser<'a> {
 }
 
 impl<'a> Parser<'a> {
-    fn new(limits: &Limits, layout: Layout) -> Self {
+    fn new(limits: &Limits, layout: Layout, writer: Writer) -> Self {
         Self {
             builder: Builder::new(limits),
             layout,
+            writer,
             section: None,
             line: 0,
             columns: ColumnNames::default(),
@@ -129,7 +131,15 @@ impl<'a> Parser<'a> {
         }
         self.builder.instance.sense =
             self.stated_sense.or(self.commented_sense).unwrap_or_default();
+        self.builder.states_sense = self.stated_sense.or(self.commented_sense).is_some();
         self.finish_rows()?;
+        self.finish_bounds();
+        // The second is what Cbc, which writes for python-mip, calls the objective.
+        let omits_sense =
+            self.writer == Writer::Glpk || self.builder.instance.objective_name == "OBJROW";
+        if omits_sense && !self.builder.states_sense {
+            self.builder.warnings.add(MAY_BE_MAXIMISED, String::new);
+        }
         Ok(self.builder)
     }
 
@@ -224,6 +234,8 @@ impl<'a> Parser<'a> {
             (Section::Name, _) => in_preamble,
             (Section::Sense | Section::ObjectiveName, _) => in_preamble || !is_indented,
             (Section::Unsupported(_), _) => !is_indented,
+            // Gurobi's level of laziness.
+            (Section::Rows, 2) if self.section == Some(Section::Rows) => true,
             (_, 2) => !is_indented && crate::text::parse_number(fields[1]).is_none(),
             _ => false,
         };
@@ -239,7 +251,7 @@ impl<'a> Parser<'a> {
             self.builder.warnings.add_at("text after ENDATA was ignored", self.line, keyword);
             return Ok(());
         }
-        if keyword.eq_ignore_ascii_case("USERCUTS") {
+        if ["USERCUTS", "MODELCUTS"].iter().any(|cuts| cuts.eq_ignore_ascii_case(keyword)) {
             self.builder.warnings.add_at("user cuts are read as ordinary rows", self.line, keyword);
         }
         self.section = Some(section);

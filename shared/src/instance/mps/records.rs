@@ -5,6 +5,7 @@ use crate::InputError;
 use crate::error::{excerpt, fault};
 use crate::instance::Row;
 use crate::instance::builder::finite;
+use crate::instance::writer::Writer;
 
 #[derive(Debug, Clone, Copy)]
 pub(super) enum RowId {
@@ -237,6 +238,12 @@ impl<'a> Parser<'a> {
             if row == chosen {
                 instance.objective_name = (*name).to_owned();
                 instance.objective_constant = 0.0 - finite(*rhs)?;
+                if self.writer == Writer::Glpk && *rhs != 0.0 {
+                    instance.objective_constant = *rhs;
+                    let message = "the objective's right-hand side was read as its constant, as \
+                                   GLPK means it; other solvers negate it";
+                    warnings.add(message, String::new);
+                }
             } else {
                 warnings.add_for("an N row other than the objective was dropped", name);
             }

@@ -73,6 +73,11 @@ impl<'a> Parser<'a> {
     pub(super) fn read_indicator(&mut self, fields: &[&'a str]) -> Result<(), InputError> {
         let (row, name, value) = match *fields {
             [keyword, row, name, value] if is_word(keyword, "IF") => (row, name, value),
+            ["FF" | "OI", ..] => {
+                return Err(fault!(
+                    "only IF indicators are supported, not FF ('<->') or OI ('<-')"
+                ));
+            }
             _ => return Err(fault!("expected IF, a row, a binary column, and 0 or 1")),
         };
         let RowId::Constraint(row) = self.row_named(row)? else {

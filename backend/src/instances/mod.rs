@@ -1,13 +1,17 @@
 //! Finds the instance files that a user names, and reads them.
 
+mod archive;
+mod find;
+
 use std::collections::HashSet;
 use std::fs::{self, File};
 use std::path::{Path, PathBuf};
 
 use anyhow::Result;
 use serde::{Deserialize, Serialize};
-use shared::instance::{self, Format, Limits, Reading, Summary};
+use shared::instance::{self, Limits, Reading, Sense, Summary};
 
+pub use self::find::{Source, Unpacked};
 use crate::error::bad_input;
 use crate::files::{self, unreadable};
 use crate::tasks::{Context, Pool, Work, Workspace};
@@ -20,6 +24,9 @@ pub struct InstanceFile {
     /// Of its content, so that finished work is reused only while the file is unchanged.
     pub digest: String,
     pub limits: Limits,
+    /// Overrides the file's own.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub sense: Option<Sense>,
 }
 
 impl InstanceFile {
@@ -32,75 +39,28 @@ impl InstanceFile {
             Ok((std::path::absolute(path)?, digest))
         };
         if fs::metadata(path).is_ok_and(|metadata| !metadata.is_file() && !metadata.is_dir()) {
-            return Err(bad_input!(
-                "{name}: pipes and devices cannot be solved; save it as a file"
-            ));
+            return Err(bad_input!("{name}: this is a device, not a file"));
         }
         let (path, digest) = describe().map_err(|error| unreadable(path, &error))?;
         if path.to_str().is_none() {
             return Err(bad_input!("{name}: the path is not valid UTF-8; rename it"));
         }
-        Ok(Self { path, name, digest, limits })
+        Ok(Self { path, name, digest, limits, sense: None })
     }
 
     pub fn read(&self) -> Result<Reading> {
-        read(&self.path, &self.name, &self.limits)
+        read(&self.path, &self.name, &self.limits, self.sense)
     }
 }
 
-pub fn read(path: &Path, name: &str, limits: &Limits) -> Result<Reading> {
+pub fn read(path: &Path, name: &str, limits: &Limits, sense: Option<Sense>) -> Result<Reading> {
     if let Ok(metadata) = fs::metadata(path) {
         limits.check_size(name, metadata.len())?;
     }
-    Ok(instance::read(name, files::read_input(path, limits.unpacked_bytes)?, limits)?)
-}
-
-/// The files given, and the MPS and LP files in and below the folders given, by name.
-pub fn find(arguments: &[PathBuf], limits: Limits, context: &Context) -> Result<Vec<InstanceFile>> {
-    let mut paths = Vec::new();
-    for argument in arguments {
-        if !fs::metadata(argument).map_err(|error| unreadable(argument, &error))?.is_dir() {
-            paths.push(argument.clone());
-            continue;
-        }
-        let before = paths.len();
-        add_folder(argument, &mut paths)?;
-        if paths.len() == before {
-            let folder = argument.display();
-            return Err(bad_input!(
-                "{folder}: this folder has no .mps or .lp files (plain, .gz or .bz2)"
-            ));
-        }
-    }
-    let mut file_names = HashSet::new();
-    let file_names_differ = paths.iter().all(|path| file_names.insert(path.file_name()));
-    let mut instances = Vec::new();
-    for path in &paths {
-        context.check_interrupt()?;
-        let name = path.file_name().filter(|_| file_names_differ).map_or(path.as_path(), Path::new);
-        match InstanceFile::open(path, name.display().to_string(), limits) {
-            Ok(instance) => instances.push(instance),
-            Err(error) => context.warn(format!("skipped {error}")),
-        }
-    }
-    Ok(instances)
-}
-
-fn add_folder(folder: &Path, paths: &mut Vec<PathBuf>) -> Result<()> {
-    let entries = fs::read_dir(folder).and_then(Iterator::collect::<Result<Vec<_>, _>>);
-    let mut entries = entries.map_err(|error| unreadable(folder, &error))?;
-    entries.sort_by_key(fs::DirEntry::file_name);
-    for entry in entries {
-        let name = entry.file_name().to_string_lossy().into_owned();
-        if name.starts_with('.') {
-            continue;
-        } else if entry.file_type()?.is_dir() {
-            add_folder(&entry.path(), paths)?;
-        } else if Format::of_name(&name).is_some() {
-            paths.push(entry.path());
-        }
-    }
-    Ok(())
+    let mut reading =
+        instance::read(name, files::read_input(path, limits.unpacked_bytes)?, limits)?;
+    sense.into_iter().for_each(|sense| reading.set_sense(sense));
+    Ok(reading)
 }
 
 /// Reads an instance and describes it.

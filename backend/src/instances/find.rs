@@ -1,0 +1,188 @@
+//! Turns the files, folders, archives and pipes that a user names into instance files.
+
+use std::collections::HashMap;
+use std::fs::{self, File};
+use std::io::{self, BufReader, Read};
+use std::os::unix::fs::FileTypeExt;
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context as _, Result};
+use shared::instance::{Format, Limits, Sense, decompressed};
+
+use super::{InstanceFile, archive};
+use crate::error::bad_input;
+use crate::files::{self, unreadable};
+use crate::tasks::Context;
+
+const STANDARD_INPUT: &str = "standard input";
+/// Endings of other solvers' formats and of archives, which a user may expect us to take.
+const LOOKALIKES: [&str; 22] = [
+    "lp", "mps", "opb", "wbo", "cip", "zpl", "nl", "osil", "gms", "fzn", "pip", "qps", "sav",
+    "cbf", "mof", "glp", "zip", "tar", "tgz", "txz", "7z", "rar",
+];
+/// Enough to get past a file's opening comments.
+const OPENING_BYTES: u64 = 4096;
+
+/// Copies of what came from archives and pipes, since each solve reads its instance anew. They are
+/// named by their content, so that an interrupted run finds them again. Dropping this removes them.
+pub struct Unpacked(PathBuf);
+
+impl Unpacked {
+    pub fn new(folder: PathBuf) -> Self {
+        Self(folder)
+    }
+
+    /// Keeps at most one byte past `limit`, which is enough to refuse it. Returns its size too.
+    pub(super) fn keep(&self, stream: impl Read, limit: u64) -> Result<(PathBuf, u64)> {
+        files::create_folder(&self.0)?;
+        let mut file = tempfile::NamedTempFile::new_in(&self.0)?;
+        let size = io::copy(&mut stream.take(limit.saturating_add(1)), &mut file)?;
+        // One that will be refused need not be read again.
+        let name = if size > limit { "too-large".into() } else { files::digest(file.reopen()?)? };
+        file.persist(self.0.join(&name))?;
+        Ok((self.0.join(name), size))
+    }
+}
+
+impl Drop for Unpacked {
+    fn drop(&mut self) {
+        let _ = fs::remove_dir_all(&self.0);
+    }
+}
+
+/// A file, and the path by which the user knows it.
+pub struct Found {
+    pub path: PathBuf,
+    pub shown: String,
+}
+
+/// How to read what the user names.
+pub struct Source<'a> {
+    pub limits: Limits,
+    pub sense: Option<Sense>,
+    pub unpacked: &'a Unpacked,
+}
+
+impl Source<'_> {
+    /// A file or a pipe; `-` is standard input.
+    pub fn one(&self, argument: &Path) -> Result<InstanceFile> {
+        let Found { path, shown } = self.locate(argument)?;
+        self.open(&path, shown)
+    }
+
+    fn open(&self, path: &Path, name: String) -> Result<InstanceFile> {
+        Ok(InstanceFile { sense: self.sense, ..InstanceFile::open(path, name, self.limits)? })
+    }
+
+    /// Copies a pipe to a file.
+    pub fn locate(&self, argument: &Path) -> Result<Found> {
+        let spool = |stream: &mut dyn Read, shown: String| {
+            let kept = self.unpacked.keep(stream, self.limits.unpacked_bytes);
+            let (path, size) = kept.with_context(|| format!("cannot copy {shown}"))?;
+            self.limits.check_size(&shown, size)?;
+            Ok(Found { path, shown })
+        };
+        if argument == "-" || argument == "/dev/stdin" {
+            return spool(&mut io::stdin(), STANDARD_INPUT.into());
+        }
+        let shown = argument.display().to_string();
+        let kind =
+            fs::metadata(argument).map_err(|error| unreadable(argument, &error))?.file_type();
+        if kind.is_fifo() {
+            return spool(&mut File::open(argument)?, shown);
+        }
+        Ok(Found { path: argument.into(), shown })
+    }
+
+    /// The files given, and the MPS and LP files in and below the folders and archives given.
+    pub fn all(&self, arguments: &[PathBuf], context: &Context) -> Result<Vec<InstanceFile>> {
+        let mut found = Vec::new();
+        for argument in arguments {
+            let (given, before) = (self.locate(argument)?, found.len());
+            let kind = if given.path.is_dir() {
+                add_folder(&given.path, &mut found, context)?;
+                "folder"
+            } else if let Some(members) = archive::unpack(&given, self, context)? {
+                found.extend(members);
+                "archive"
+            } else {
+                found.push(given);
+                continue;
+            };
+            if found.len() == before {
+                return Err(bad_input!(
+                    "{}: this {kind} has no .mps or .lp files (plain, .gz, .bz2, .xz or .zst)",
+                    given.shown
+                ));
+            }
+        }
+        let mut uses = HashMap::new();
+        let names_differ =
+            found.iter().all(|file| uses.insert(file_name(&file.shown), 0).is_none());
+        let mut instances = Vec::new();
+        uses.clear();
+        for Found { path, shown } in &found {
+            context.check_interrupt()?;
+            let name = if names_differ { file_name(shown) } else { shown };
+            // An archive may hold one name twice, and results tell instances apart by name.
+            let name = match *uses.entry(name).and_modify(|count| *count += 1).or_insert(1) {
+                1 => name.to_owned(),
+                count => format!("{name} ({count})"),
+            };
+            match self.open(path, name) {
+                Ok(instance) => instances.push(instance),
+                Err(error) => context.warn(format!("skipped {error}")),
+            }
+        }
+        Ok(instances)
+    }
+}
+
+pub(super) fn file_name(path: &str) -> &str {
+    path.rsplit('/').next().unwrap_or(path)
+}
+
+fn add_folder(folder: &Path, found: &mut Vec<Found>, context: &Context) -> Result<()> {
+    let entries = fs::read_dir(folder).and_then(Iterator::collect::<Result<Vec<_>, _>>);
+    let mut entries = entries.map_err(|error| unreadable(folder, &error))?;
+    entries.sort_by_key(fs::DirEntry::file_name);
+    for entry in entries {
+        let (name, path) = (entry.file_name().to_string_lossy().into_owned(), entry.path());
+        let shown = path.display().to_string();
+        if name.starts_with('.') {
+            continue;
+        } else if entry.file_type()?.is_dir() {
+            add_folder(&path, found, context)?;
+        } else if path.is_dir() {
+            context.warn(format!("skipped {shown}: a link to a folder is not followed; name it"));
+        } else if Format::of_name(&name).is_some() {
+            found.push(Found { path, shown });
+        } else if let Some(file) = path.is_file().then(|| File::open(&path).ok()).flatten() {
+            warn_of_lookalike(&shown, file, context);
+        }
+    }
+    Ok(())
+}
+
+/// Names a file that is left out although its name or its content suggests an instance.
+pub(super) fn warn_of_lookalike(shown: &str, content: impl Read, context: &Context) {
+    let name = file_name(shown).to_lowercase();
+    let mut endings = name.split('.').skip(1).map(|ending| ending.trim_end_matches('~'));
+    let is_a_result = [".sol", ".mst", ".log", ".json"].iter().any(|end| name.ends_with(end));
+    if endings.any(|ending| LOOKALIKES.contains(&ending)) && !is_a_result
+        || Format::of_opening(&opening(content)).is_some()
+    {
+        context.warn(format!(
+            "skipped {shown}: only files named .mps, .lp, .rew or .rlp are taken from a folder or \
+             an archive; name it on its own to try it"
+        ));
+    }
+}
+
+/// The first bytes, decompressed.
+pub(super) fn opening(content: impl Read) -> Vec<u8> {
+    let mut bytes = Vec::new();
+    // Whoever reads the whole file reports its faults.
+    let _ = decompressed(BufReader::new(content)).take(OPENING_BYTES).read_to_end(&mut bytes);
+    bytes
+}

@@ -1,0 +1,269 @@
+//! The loop: asks the search for steps, runs them on the cores, and records their results.
+
+use std::path::Path;
+use std::time::{Duration, Instant};
+
+use anyhow::Result;
+use serde::{Deserialize, Serialize};
+use shared::model::FamilyProfile;
+use shared::outcome::Status;
+
+use super::history::{Entry, Rule, Run, SampleRun, Trial};
+use super::logbook::Logbook;
+use super::search::{Search, Step};
+use super::session::Session;
+use super::tuning::Tuning;
+use crate::collect::{Sample, Sampled};
+use crate::error::bad_input;
+use crate::rules::Sampling;
+use crate::samples::{Manifest, SHARD_FOLDER};
+use crate::solve::{Attempt, Solve};
+use crate::tasks::{Context, Failure, Pool, Work, Workspace};
+use crate::train::{Target, Train, Trained, Variant};
+
+const TICK: Duration = Duration::from_millis(100);
+/// By this share of the budget the user is told if it affords fewer than so many trials.
+const ADVICE: (f64, f64) = (0.08, 50.0);
+const VALIDATION_SHARE: f64 = 0.2;
+/// Many more nodes than the paper samples, and fewer candidates at each: a solve's root costs more
+/// than its samples, and rows from one node say much the same.
+const SAMPLING: Sampling = Sampling {
+    rate: 0.3,
+    nodes_per_solve: 1000,
+    rows_per_solve: 1200,
+    max_candidates: Some(25),
+    iteration_limit: Some(100),
+    graphs: false,
+};
+const RULES: [Variant; 2] = [
+    Variant { target: Target::Sqrt, linear: false, max_terms: None },
+    Variant { target: Target::Sqrt, linear: false, max_terms: Some(60) },
+];
+const PAPER_RULE: Variant = Variant { target: Target::Paper, linear: false, max_terms: None };
+
+/// Any step, so that one pool runs them all side by side.
+#[derive(Serialize, Deserialize)]
+pub enum Job {
+    Trial(Box<Solve>),
+    Sample(Box<Sample>),
+    Train(Box<Train>),
+}
+
+#[derive(Serialize, Deserialize)]
+pub enum Done {
+    Trial(Box<Attempt>),
+    Sample(Sampled),
+    Train(Trained),
+}
+
+impl Work for Job {
+    const KIND: &str = "step";
+    type Output = Done;
+
+    fn run(&self, workspace: &Workspace) -> Result<Done> {
+        Ok(match self {
+            Self::Trial(solve) => {
+                Done::Trial(solve.attempt(&solve.instance.read()?.instance, workspace)?.0.into())
+            }
+            Self::Sample(sample) => Done::Sample(sample.run(workspace)?),
+            Self::Train(train) => Done::Train(train.run(workspace)?),
+        })
+    }
+}
+
+/// The budget's clock, which counts what an interrupted attempt used too.
+#[derive(Clone, Copy)]
+pub struct Clock {
+    pub started: Instant,
+    pub used_before: f64,
+    pub budget: f64,
+}
+
+impl Clock {
+    pub fn now(self) -> f64 {
+        self.used_before + self.started.elapsed().as_secs_f64()
+    }
+
+    pub fn show(self, phase: String, context: &Context) {
+        context.progress(phase, Some((self.now(), (self.budget - self.now()).max(0.0))));
+    }
+}
+
+pub struct Driver<'a> {
+    pub session: &'a Session,
+    pub search: &'a mut Search,
+    pub logbook: &'a mut Logbook,
+    pub clock: Clock,
+    pub context: &'a Context,
+}
+
+impl Driver<'_> {
+    pub fn run(&mut self) -> Result<()> {
+        let mut pool =
+            Pool::<Step, Job>::local(&self.session.folder.join(SHARD_FOLDER), self.context)?;
+        let (mut running, mut has_advised) = (Vec::new(), self.search.plan.paper_only);
+        while !self.search.is_over(self.clock.now()) {
+            while let Some(step) =
+                pool.has_room().then(|| self.search.ask(self.clock.now(), &running)).flatten()
+            {
+                if let Step::Sample(SampleRun { limit, .. }) = step {
+                    pool.set_deadline(Instant::now() + Duration::from_secs_f64(limit));
+                }
+                pool.submit(step.clone(), &self.job(&step)?)?;
+                running.push(step);
+            }
+            if running.is_empty() {
+                break;
+            } else if self.clock.now() > 1.1 * self.clock.budget {
+                return Err(bad_input!("the budget ended during training; try a longer --budget"));
+            }
+            if let Some((step, result)) = pool.next(Some(Instant::now() + TICK))? {
+                if let Some(position) = running.iter().position(|other| *other == step) {
+                    running.remove(position);
+                }
+                let entry = self.entry(step, result)?;
+                self.logbook.add(self.clock.now(), &entry)?;
+                self.search.tell(entry);
+                self.session.check_worth_searching(self.search)?;
+            }
+            if !has_advised && self.clock.now() >= ADVICE.0 * self.clock.budget {
+                has_advised = true;
+                self.advise();
+            }
+            for (instance, finding) in std::mem::take(&mut self.search.audit.findings) {
+                self.context.warn(format!("{}: {finding}", self.session.known[instance].0.name));
+            }
+            self.show(&running);
+        }
+        for (instance, finding) in self.search.audit.unexplained(&self.search.history) {
+            self.context.warn(format!("{}: {finding}", self.session.known[instance].0.name));
+        }
+        Ok(())
+    }
+
+    fn show(&self, running: &[Step]) {
+        let Search { history, standings, .. } = &*self.search;
+        let phase = if running.iter().any(|step| matches!(step, Step::Sample(_))) {
+            let sampled = history.samples.iter().filter_map(|(_, sampled)| sampled.as_ref());
+            format!(
+                "Collecting samples ({} rows)",
+                sampled.map(|sampled| sampled.rows).sum::<usize>()
+            )
+        } else if running.contains(&Step::Train) {
+            "Training".into()
+        } else {
+            let comparer = standings.belief.against(Tuning::START, standings.hard_share);
+            let gain = (-comparer.mean(standings.leader)).exp();
+            format!("Searching ({} runs, about {gain:.1}× so far)", history.trials.len())
+        };
+        self.clock.show(phase, self.context);
+    }
+
+    fn advise(&self) {
+        let Search { history, plan, .. } = &*self.search;
+        let (trials, seconds) = self.search.outlook();
+        if trials >= ADVICE.1 {
+            return;
+        }
+        let gaps = history.trials.iter().map(|trial| trial.attempt.outcome.gap());
+        let gap = gaps.filter(|&gap| gap > 0.0 && gap < 0.1).min_by(f64::total_cmp);
+        let gap = gap.map(|gap| {
+            format!(
+                ", or a --gap of {:.1}% or more if that is enough",
+                (1000.0 * gap).ceil() / 10.0
+            )
+        });
+        let (finding, seconds) = match history.solved_instances() {
+            0 => ("none has been solved so far".into(), 4.0 * plan.time_limit()),
+            _ => (format!("a solve takes about {seconds:.1} s"), seconds),
+        };
+        let minutes = (150.0 * seconds / plan.cores / 60.0).max(plan.seconds / 30.0).ceil();
+        self.context.warn(format!(
+            "the budget is short for these instances: {finding}, and it affords about {trials:.0} \
+             runs. Try --budget {minutes}m or more on the same --out, which keeps these runs{}, or \
+             learn on smaller instances first and pass that model as --start-from",
+            gap.unwrap_or_default()
+        ));
+    }
+
+    fn job(&self, step: &Step) -> Result<Job> {
+        let Search { history, plan, .. } = &*self.search;
+        let file = |instance: usize| self.session.known[instance].0.clone();
+        let configuration = |tuning| self.session.configuration(tuning, &history.rules);
+        let sampling = if plan.paper_only { Sampling::PAPER } else { SAMPLING };
+        Ok(match step.clone() {
+            Step::Trial(Run { tuning, instance, seed, limit, gap_integral_limit, least_pace }) => {
+                let solve = Solve::new(file(instance), configuration(tuning), seed, Some(limit));
+                Job::Trial(Solve { gap_integral_limit, least_pace, ..solve }.into())
+            }
+            Step::Sample(SampleRun { tuning, instance, seed, .. }) => {
+                let (position, configuration) = (instance as u32, configuration(tuning));
+                Job::Sample(
+                    Sample { instance: file(instance), position, configuration, sampling, seed }
+                        .into(),
+                )
+            }
+            Step::Train => Job::Train(self.training(&self.session.folder, sampling)?.into()),
+        })
+    }
+
+    /// λ is chosen on whole instances, or on whole solves where only one instance gave rows.
+    fn training(&self, folder: &Path, sampling: Sampling) -> Result<Train> {
+        let samples = self.search.history.samples.iter();
+        let samples: Vec<_> = samples
+            .filter_map(|(run, sampled)| Some((run, sampled.as_ref().filter(|s| s.rows > 0)?)))
+            .collect();
+        let is_varied = samples.iter().any(|(run, _)| run.instance != samples[0].0.instance);
+        let groups = if is_varied { self.session.known.len() } else { samples.len() };
+        let family = FamilyProfile::of(self.session.known.iter().map(|(_, summary)| summary));
+        let names = (0..groups).map(|group| group.to_string()).collect();
+        let mut manifest = Manifest::new(names, Vec::new(), sampling, family);
+        for (solve, (run, sampled)) in samples.into_iter().enumerate() {
+            let group = if is_varied { run.instance } else { solve };
+            manifest.shards.push(sampled.shard(group as u32, run.seed));
+        }
+        Ok(Train {
+            folder: std::path::absolute(folder)?,
+            manifest,
+            variants: if self.search.plan.paper_only { vec![PAPER_RULE] } else { RULES.into() },
+            validation_share: VALIDATION_SHARE,
+            // In a search, trials go on beside it.
+            threads: if self.search.plan.paper_only { self.context.cores() } else { 1 },
+            quick: true,
+            test: None,
+        })
+    }
+
+    fn entry(&self, step: Step, result: Result<Done, Failure>) -> Result<Entry> {
+        let sampled_under = self.search.history.samples.first().map(|(run, _)| run.tuning);
+        Ok(match (step, result) {
+            (Step::Trial(run), Ok(Done::Trial(attempt))) => {
+                Entry::Trial(Trial { run, attempt: *attempt }.into())
+            }
+            (Step::Trial(run), Err(failure)) => {
+                let mut attempt = Attempt::default();
+                (attempt.outcome.status, attempt.outcome.warnings) =
+                    (Status::Failed, vec![failure.message]);
+                Entry::Trial(Trial { run, attempt }.into())
+            }
+            (Step::Sample(run), Ok(Done::Sample(sampled))) => Entry::Sample(run, Some(sampled)),
+            (Step::Sample(run), Err(failure)) => {
+                self.context.warn_skipped(&self.session.known[run.instance].0.name, &failure);
+                Entry::Sample(run, None)
+            }
+            (Step::Train, Ok(Done::Train(Trained { mut models, .. }))) => {
+                models.dedup_by(|one, other| one.terms == other.terms);
+                let rule = |model| Rule { model, sampled_under: sampled_under.unwrap_or_default() };
+                Entry::Rules(models.into_iter().map(rule).collect())
+            }
+            (Step::Train, Err(failure)) if self.search.plan.paper_only => {
+                return Err(failure.into());
+            }
+            (Step::Train, Err(failure)) => {
+                self.context.warn(format!("no rule was learned: {}", failure.message));
+                Entry::Rules(Vec::new())
+            }
+            _ => anyhow::bail!("a step gave the result of another kind"),
+        })
+    }
+}

@@ -1,0 +1,256 @@
+//! One sitting of `learn`: the search, and then the verdict. On a cluster it runs whole in one job,
+//! because it compares every run with every other and so must stay on one node.
+
+use std::path::PathBuf;
+use std::sync::{Arc, mpsc};
+use std::time::{Duration, Instant};
+
+use anyhow::Result;
+use serde::{Deserialize, Serialize};
+use shared::instance::Summary;
+use shared::model::{Model, SecondStage};
+use shared::outcome::Status;
+use shared::report::{Benchmark, Metric};
+
+use super::driver::{Clock, Driver};
+use super::history::{Entry, Rule};
+use super::logbook::Logbook;
+use super::plan::Plan;
+use super::search::{Finalist, Search};
+use super::tuning::Tuning;
+use super::verdict::Judge;
+use super::{Learning, own_settings, scouting};
+use crate::bench::{Bench, Contender};
+use crate::collect::nothing_to_learn;
+use crate::instances::InstanceFile;
+use crate::solve::Configuration;
+use crate::tasks::{Context, Cores, Event, Work, Workspace};
+use crate::{files, os};
+
+/// The most seeds for each held-out instance, and for each file where only seeds are held out.
+const SEEDS: (u32, u32) = (4, 12);
+/// The search never gets this far.
+const FIRST_HELD_OUT_SEED: u32 = 1 << 24;
+/// An interrupted attempt leaves at least this share of the budget, so that it can still finish.
+const LEAST_LEFT: f64 = 0.3;
+/// For writing the results.
+const CLOSING_SECONDS: f64 = 0.2;
+
+#[derive(Serialize, Deserialize)]
+pub struct Session {
+    pub learning: Learning,
+    pub known: Vec<(InstanceFile, Summary)>,
+    /// With none, other seeds of the known instances are held out.
+    pub held_out: Vec<InstanceFile>,
+    /// For what is needed only until the session ends.
+    pub folder: PathBuf,
+    pub history: PathBuf,
+}
+
+impl Session {
+    pub fn hold(&self, started: Instant, context: &Context) -> Result<(Model, Benchmark)> {
+        let (mut logbook, past) = Logbook::open(&self.history, self.identity()?, context)?;
+        let budget = self.learning.budget.as_secs_f64();
+        let used_before = past.unfinished_seconds.min((1.0 - LEAST_LEFT) * budget);
+        let clock = Clock { started, used_before, budget };
+        let (plan, rule) = self.plan(context)?;
+        let mut search = Search::new(plan, rule, past.entries);
+        match search.history.trials.len() {
+            0 => {}
+            runs if used_before > 0.0 => context.note(format!(
+                "Resuming from {runs} runs, with {used_before:.0} s of the budget already used."
+            )),
+            runs => context.note(format!("Going on from the {runs} earlier runs.")),
+        }
+        Driver { session: self, search: &mut search, logbook: &mut logbook, clock, context }
+            .run()?;
+        if self.learning.paper_only && search.history.rules.is_empty() {
+            let sampled = search.history.samples.iter().filter_map(|(_, sampled)| sampled.as_ref());
+            return Err(crate::collect::explain_no_samples(&self.known, sampled.collect()));
+        }
+
+        let finalists = search.finalists();
+        let Search { history, standings, .. } = &search;
+        context.note(format!(
+            "Best of {} tunings in {} runs: {}.",
+            history.by_tuning.len(),
+            history.trials.len(),
+            finalists.last().map_or(Tuning::START, |best| best.tuning).describe()
+        ));
+        let start = Finalist { tuning: Tuning::START, hedge: None, changes: Vec::new() };
+        let finalists: Vec<_> = std::iter::once(start).chain(finalists).collect();
+        let mut models: Vec<_> =
+            finalists.iter().map(|each| self.model(each, &history.rules)).collect();
+        let limit = search.verdict_limit(budget - clock.now());
+        let benchmark = self.measure(&models, (standings.metric, limit), clock, context)?;
+
+        let judge = Judge {
+            benchmark,
+            changes: finalists.into_iter().map(|finalist| finalist.changes).collect(),
+            has_held_out_only_seeds: self.held_out.is_empty(),
+            has_evidence_for_rule: search.is_sure_of_rule()
+                || self.learning.start.as_ref().is_some_and(Model::has_rule),
+            has_evidence_of_gain: search.is_sure_of_gain(),
+            must_keep_rule: self.learning.paper_only,
+            core_seconds: (past.finished_seconds + clock.now()) * search.plan.cores,
+        };
+        let ruling = judge.rule();
+        ruling.warnings.into_iter().for_each(|warning| context.warn(warning));
+        let mut model = models.swap_remove(ruling.chosen);
+        model.measured = Some(ruling.verdict);
+        logbook.add(clock.now(), &Entry::Finished)?;
+        Ok((model, ruling.benchmark))
+    }
+
+    /// All that makes two sessions' runs comparable; the budget is no part of it.
+    fn identity(&self) -> Result<String> {
+        let Learning { seed, fixed_settings, paper_only, start, .. } = &self.learning;
+        let files: Vec<_> = self.known.iter().map(|(file, _)| (&file.digest, file.sense)).collect();
+        let machine = (env!("CARGO_PKG_VERSION"), crate::scip::version(), os::processor_name());
+        files::digest_of_value(&(files, seed, fixed_settings, paper_only, start, machine))
+    }
+
+    fn plan(&self, context: &Context) -> Result<(Plan, Option<Rule>)> {
+        let learning = &self.learning;
+        let mut plan = Plan {
+            seconds: learning.budget.as_secs_f64(),
+            cores: context.cores() as f64,
+            given_limit: learning.time_limit,
+            senses: self.known.iter().map(|(_, summary)| summary.sense).collect(),
+            held_out: if self.held_out.is_empty() { SEEDS.1 as usize } else { self.held_out.len() },
+            changes: own_settings::changes_beside(&learning.fixed_settings)?,
+            known_good: None,
+            paper_only: learning.paper_only,
+            seed: learning.seed,
+        };
+        let Some(model) = &learning.start else { return Ok((plan, None)) };
+        let tuning =
+            plan.restrict(Tuning::spelt_by(&model.settings, model.has_rule().then_some(0)));
+        let kept = self.configuration(tuning.with_rule(None), &[]).settings;
+        let kept = [kept, tuning.settings()].concat();
+        // Earlier releases wrote these beside changes that make them idle.
+        let is_idle = |setting| Tuning::paper().settings().contains(setting);
+        for setting in
+            model.settings.iter().filter(|&setting| !kept.contains(setting) && !is_idle(setting))
+        {
+            context.warn(format!(
+                "{}: the setting '{setting}' is not one that is raced, and is left out; give it \
+                 with --settings to keep it",
+                model.name
+            ));
+        }
+        plan.known_good = Some(tuning);
+        let rule = model
+            .has_rule()
+            .then(|| Rule { model: model.clone(), sampled_under: tuning.with_rule(None) });
+        Ok((plan, rule))
+    }
+
+    /// The user's own settings come last, so no change can override them.
+    pub fn configuration(&self, tuning: Tuning, rules: &[Rule]) -> Configuration {
+        let settings = [tuning.settings(), self.learning.fixed_settings.clone()].concat();
+        Configuration::new(tuning.rule().map(|rule| rules[rule].model.clone()), settings)
+    }
+
+    fn model(&self, Finalist { tuning, hedge, .. }: &Finalist, rules: &[Rule]) -> Model {
+        let Configuration { model, settings, .. } = self.configuration(*tuning, rules);
+        let mut model = model.unwrap_or_else(|| Model::new(0.0, Vec::new()));
+        (model.settings, model.family) = (settings, None);
+        model.set_second_stage(hedge.map(|hedge| {
+            SecondStage::new(hedge.after_nodes, self.configuration(hedge.sturdy, rules).settings)
+        }));
+        model
+    }
+
+    /// Instances that have no optimum, and show it at once, are a mistake rather than a family.
+    pub fn check_worth_searching(&self, search: &Search) -> Result<()> {
+        let outcomes = || search.history.trials.iter().map(|trial| &trial.attempt.outcome);
+        let has_no_optimum = |status: Status| status.is_solved() && status != Status::Optimal;
+        if outcomes().all(|outcome| has_no_optimum(outcome.status) && outcome.nodes <= 1)
+            && scouting::is_done(&search.history, &search.plan)
+        {
+            let statuses: Vec<_> = outcomes().map(|outcome| outcome.status).collect();
+            return Err(nothing_to_learn(&self.known, &statuses));
+        }
+        Ok(())
+    }
+
+    /// The first model is the start.
+    fn measure(
+        &self,
+        models: &[Model],
+        (metric, time_limit): (Metric, f64),
+        clock: Clock,
+        context: &Context,
+    ) -> Result<Benchmark> {
+        let contender = |(position, model): (usize, &Model)| {
+            let name = match position {
+                0 if own_settings::are_only_goals(&self.learning.fixed_settings) => "SCIP (stock)",
+                0 => "SCIP (your settings)",
+                _ if model.has_rule() => "learned rule",
+                _ if self.learning.paper_only => "SCIP (paper settings)",
+                _ => "SCIP (tuned settings)",
+            };
+            let mut contender = Contender::of_model(model.clone(), None, &[]);
+            contender.name = name.into();
+            contender.configuration.without_model =
+                (position > 0).then(|| self.learning.fixed_settings.clone());
+            contender
+        };
+        let known: Vec<_> = self.known.iter().map(|(file, _)| file.clone()).collect();
+        let (instances, seeds) = match &self.held_out[..] {
+            [] => (&known[..], FIRST_HELD_OUT_SEED..FIRST_HELD_OUT_SEED + SEEDS.1),
+            held_out => (held_out, 0..SEEDS.0),
+        };
+        let seconds_left = (clock.budget - clock.now() - CLOSING_SECONDS).max(0.05 * clock.budget);
+        let bench = Bench {
+            instances,
+            contenders: &models.iter().enumerate().map(contender).collect::<Vec<_>>(),
+            seeds: seeds.collect(),
+            time_limit,
+            metric,
+            deadline: Some(Instant::now() + Duration::from_secs_f64(seconds_left)),
+        };
+        let progress = |done, _, _| {
+            clock.show(format!("Measuring on held-out instances ({done} runs)"), context)
+        };
+        bench.run(&self.folder.join("solves"), context, progress)
+    }
+}
+
+/// What a session in a cluster's job hands back.
+#[derive(Serialize, Deserialize)]
+pub struct Report {
+    pub model: Model,
+    pub benchmark: Benchmark,
+    pub notes: Vec<String>,
+    pub warnings: Vec<String>,
+}
+
+impl Work for Session {
+    const KIND: &str = "session";
+    const WANTS_MANY_CORES: bool = true;
+    type Output = Report;
+
+    fn run(&self, _: &Workspace) -> Result<Report> {
+        let cores = std::env::var("SLURM_CPUS_PER_TASK").ok().and_then(|cores| cores.parse().ok());
+        let (sender, notes) = mpsc::channel();
+        let listener = move |event| {
+            if let Event::Note(note) = event {
+                let _ = sender.send(note);
+            }
+        };
+        let context = Context::new(
+            Cores::new(cores.unwrap_or_else(os::core_count)),
+            Arc::default(),
+            listener,
+        );
+        let (model, benchmark) = self.hold(Instant::now(), &context)?;
+        Ok(Report {
+            model,
+            benchmark,
+            notes: notes.try_iter().collect(),
+            warnings: context.warnings(),
+        })
+    }
+}

@@ -1,0 +1,175 @@
+//! What the search does with families whose truth is known.
+
+use shared::report::Metric;
+
+use super::simulation::{Family, Simulated};
+use crate::learn::changes::Change;
+use crate::learn::history::Entry;
+use crate::learn::search::Search;
+use crate::learn::tuning::Tuning;
+
+/// The best takes a fifth of the time. No entry of the portfolio has two of its changes, and some
+/// of their others are ruinous.
+const FACTORS: [(&str, f64); 7] = [
+    ("simple-cuts", 0.45),
+    ("conflict-scores", 0.65),
+    ("steepest-edge", 0.68),
+    ("no-cuts", 0.7),
+    ("no-heuristics", 3.0),
+    ("lazy-rows", 50.0),
+    ("inference", 200.0),
+];
+const BEST: f64 = 0.45 * 0.65 * 0.68;
+
+fn three_minutes(family: &Family, seed: u32) -> Simulated {
+    family.search(family.plan(180.0, 2, seed), Vec::new())
+}
+
+fn winner(simulated: &mut Simulated) -> Tuning {
+    simulated.search.finalists().pop().map_or(Tuning::START, |finalist| finalist.tuning)
+}
+
+#[test]
+fn the_search_finds_the_known_best_and_little_else() {
+    let family = Family::around(1.5, 20, &FACTORS);
+    for (seed, cores) in [(0, 1), (1, 2), (2, 8)] {
+        let mut simulated =
+            family.search(family.plan(1500.0 / cores as f64, cores, seed), Vec::new());
+        let found = winner(&mut simulated);
+        assert!(
+            found.includes(Tuning::of("simple-cuts conflict-scores steepest-edge")),
+            "{}",
+            found.describe()
+        );
+        assert!(family.factor(found) < 1.25 * BEST, "{}", found.describe());
+        assert!(simulated.busy_share > 0.95, "{}", simulated.busy_share);
+    }
+}
+
+#[test]
+fn few_dear_trials_still_gain_and_none_swallows_the_budget() {
+    let family = Family::around(8.0, 20, &FACTORS);
+    let mut log_factors = 0.0;
+    for seed in 0..5 {
+        let mut simulated = three_minutes(&family, seed);
+        log_factors += family.factor(winner(&mut simulated)).ln() / 5.0;
+        let trials = &simulated.search.history.trials;
+        assert_eq!(
+            trials.iter().filter(|trial| trial.run.tuning == Tuning::START).take(2).count(),
+            2
+        );
+        assert!(trials[..4].iter().all(|trial| trial.run.limit <= 360.0 / 100.0));
+        assert!(trials.iter().all(|trial| trial.run.limit <= 360.0 / 30.0));
+    }
+    assert!(log_factors.exp() < 0.75, "{}", log_factors.exp());
+}
+
+#[test]
+fn a_fast_and_wrong_change_never_wins_and_is_named() {
+    const WITH_A_CHEAT: [(&str, f64); 2] = [("fast-presolving", 0.1), ("no-cuts", 0.5)];
+    let family =
+        Family { wrong: Some("fast-presolving"), ..Family::around(4.0, 12, &WITH_A_CHEAT) };
+    for seed in 0..4 {
+        let mut simulated = three_minutes(&family, seed);
+        let found = winner(&mut simulated);
+        assert!(!found.includes(Tuning::of("fast-presolving")), "{}", found.describe());
+        let findings = &simulated.search.audit.findings;
+        assert!(
+            findings.iter().any(|(_, text)| text.starts_with("dropped 'fast presolving")),
+            "{findings:?}"
+        );
+        assert!(simulated.search.audit.allows(Tuning::of("no-cuts")));
+    }
+}
+
+#[test]
+fn a_lean_tuning_that_loses_on_hard_instances_is_dropped_or_hedged() {
+    const LEAN_IS_QUICK: [(&str, f64); 1] = [("no-cuts", 0.3)];
+    let family =
+        Family { lean_on_hard: Some((5.0, 100.0)), ..Family::around(3.0, 20, &LEAN_IS_QUICK) };
+    let mut hedged = 0;
+    for seed in 0..6 {
+        let Some(finalist) = three_minutes(&family, seed).search.finalists().pop() else {
+            continue;
+        };
+        if let Some(hedge) = finalist.hedge.filter(|_| finalist.tuning.is_lean()) {
+            // Past the easy instances, which take it 1,500 nodes, and well within a time-out.
+            assert!(
+                (1500..15_000).contains(&hedge.after_nodes) && !hedge.sturdy.is_lean(),
+                "{hedge:?}"
+            );
+            hedged += 1;
+        } else {
+            assert!(
+                !finalist.tuning.changes().any(Change::is_lean),
+                "{}",
+                finalist.tuning.describe()
+            );
+        }
+    }
+    assert!(hedged > 0);
+}
+
+#[test]
+fn samples_are_bought_only_for_trees_and_a_rule_is_kept_only_if_it_pays() {
+    for (rule_factor, buys, keeps) in
+        [(None, false, false), (Some(0.5), true, true), (Some(2.0), true, false)]
+    {
+        let mut simulated =
+            three_minutes(&Family { rule_factor, ..Family::around(3.0, 20, &FACTORS[3..]) }, 0);
+        assert_eq!(simulated.entries.iter().any(|entry| matches!(entry, Entry::Sample(..))), buys);
+        let finalists = simulated.search.finalists();
+        assert_eq!(finalists.last().unwrap().tuning.rule().is_some(), keeps);
+        if let [plain, learned] = &finalists[..] {
+            assert_eq!(
+                plain.tuning.with_rule(learned.tuning.rule()).settings(),
+                learned.tuning.settings()
+            );
+        }
+    }
+}
+
+#[test]
+fn a_recorded_history_replays_to_the_same_winner_and_a_second_budget_builds_on_it() {
+    let family = Family::around(4.0, 20, &FACTORS);
+    let mut first = three_minutes(&family, 0);
+    let lines: Vec<String> =
+        first.entries.iter().map(|entry| serde_json::to_string(entry).unwrap()).collect();
+    let mut past: Vec<Entry> =
+        lines.iter().map(|line| serde_json::from_str(line).unwrap()).collect();
+    let mut replayed = Search::new(family.plan(180.0, 2, 0), None, past.clone());
+    assert_eq!(replayed.finalists().pop().unwrap().tuning, winner(&mut first));
+
+    past.push(Entry::Finished);
+    let mut second = family.search(family.plan(180.0, 2, 1), past);
+    let repeats = |search: &Search| {
+        search.history.runs_of(Tuning::of("no-cuts fast-heuristics inference no-clocks"))
+    };
+    assert_eq!(repeats(&second.search), repeats(&first.search));
+    assert!(family.factor(winner(&mut second)) < 1.4 * BEST);
+}
+
+#[test]
+fn instances_that_take_minutes_are_compared_on_their_gaps() {
+    let family = Family::around(600.0, 20, &FACTORS);
+    let mut simulated = three_minutes(&family, 0);
+    assert_eq!(simulated.search.standings.metric, Metric::GapIntegral);
+    assert!(family.factor(winner(&mut simulated)) < 0.9);
+}
+
+/// Prints the search's own cost, for docs/performance.md.
+#[test]
+#[ignore = "a benchmark"]
+fn overhead() {
+    for (instances, seconds) in [(20, 180.0), (200, 180.0), (2000, 180.0), (20, 1800.0)] {
+        let (family, before) =
+            (Family::around(4.0, instances, &FACTORS), crate::os::thread_cpu_seconds());
+        let trials =
+            family.search(family.plan(seconds, 2, 0), Vec::new()).search.history.trials.len();
+        let (cost, memory) =
+            (crate::os::thread_cpu_seconds() - before, crate::os::peak_memory_bytes() >> 20);
+        println!(
+            "{instances} instances, {seconds} s: {trials} trials, {cost:.1} s of CPU, {memory} MB at most so far"
+        );
+    }
+}

@@ -1,0 +1,117 @@
+//! Gives Rust code the start, the nodes and the end of each solve, on any `SCIP*`.
+
+use std::ffi::CStr;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::ptr::null_mut;
+
+use russcip::{EventMask, ffi};
+
+use super::{ScipError, check};
+
+type Scip = *mut ffi::SCIP;
+type Handler = *mut ffi::SCIP_EVENTHDLR;
+
+/// Each method gets a live SCIP, in the stage that its name says.
+pub(super) trait Plugin {
+    /// The problem is being transformed. Returns whether to hear of each node.
+    unsafe fn begin(&mut self, scip: Scip) -> bool;
+
+    unsafe fn after_node(&mut self, _scip: Scip) {}
+
+    /// The transformed problem is being freed, after which it may be solved again.
+    unsafe fn end(&mut self, scip: Scip);
+}
+
+struct Included {
+    plugin: Box<dyn Plugin>,
+    hears_nodes: bool,
+}
+
+/// # Safety
+/// `scip` must be live and must not have begun to solve.
+pub(super) unsafe fn include(
+    scip: Scip,
+    name: &CStr,
+    plugin: impl Plugin + 'static,
+) -> Result<(), ScipError> {
+    let data = Box::into_raw(Box::new(Included { plugin: Box::new(plugin), hears_nodes: false }));
+    let (mut handler, name) = (null_mut(), name.as_ptr());
+    // SAFETY: the caller's promise. Once included, SCIP owns the data and drops it in `free`.
+    unsafe {
+        let code = ffi::SCIPincludeEventhdlrBasic(
+            scip,
+            &raw mut handler,
+            name,
+            name,
+            Some(node),
+            data.cast(),
+        );
+        check(code).inspect_err(|_| drop(Box::from_raw(data)))?;
+        check(ffi::SCIPsetEventhdlrFree(scip, handler, Some(free)))?;
+        check(ffi::SCIPsetEventhdlrInit(scip, handler, Some(begin)))?;
+        check(ffi::SCIPsetEventhdlrExit(scip, handler, Some(end)))
+    }
+}
+
+/// A panic must not cross into C.
+unsafe fn call(
+    handler: Handler,
+    work: impl FnOnce(&mut Included) -> ffi::SCIP_RETCODE,
+) -> ffi::SCIP_RETCODE {
+    // SAFETY: SCIP passes our callbacks the handler that `include` made, and does not re-enter them.
+    let included = unsafe { &mut *ffi::SCIPeventhdlrGetData(handler).cast::<Included>() };
+    catch_unwind(AssertUnwindSafe(|| work(included))).unwrap_or(ffi::SCIP_Retcode_SCIP_ERROR)
+}
+
+unsafe extern "C" fn begin(scip: Scip, handler: Handler) -> ffi::SCIP_RETCODE {
+    // SAFETY: SCIP calls this while it transforms the problem.
+    unsafe {
+        call(handler, |included| {
+            included.hears_nodes = included.plugin.begin(scip);
+            if !included.hears_nodes {
+                return ffi::SCIP_Retcode_SCIP_OKAY;
+            }
+            ffi::SCIPcatchEvent(
+                scip,
+                EventMask::NODE_SOLVED.into(),
+                handler,
+                null_mut(),
+                null_mut(),
+            )
+        })
+    }
+}
+
+unsafe extern "C" fn node(
+    scip: Scip,
+    handler: Handler,
+    _: *mut ffi::SCIP_EVENT,
+    _: *mut ffi::SCIP_EVENTDATA,
+) -> ffi::SCIP_RETCODE {
+    // SAFETY: SCIP is solving.
+    unsafe {
+        call(handler, |included| {
+            included.plugin.after_node(scip);
+            ffi::SCIP_Retcode_SCIP_OKAY
+        })
+    }
+}
+
+unsafe extern "C" fn end(scip: Scip, handler: Handler) -> ffi::SCIP_RETCODE {
+    // SAFETY: SCIP calls this once for each `begin`.
+    unsafe {
+        call(handler, |included| {
+            included.plugin.end(scip);
+            if !included.hears_nodes {
+                return ffi::SCIP_Retcode_SCIP_OKAY;
+            }
+            ffi::SCIPdropEvent(scip, EventMask::NODE_SOLVED.into(), handler, null_mut(), -1)
+        })
+    }
+}
+
+unsafe extern "C" fn free(_: Scip, handler: Handler) -> ffi::SCIP_RETCODE {
+    // SAFETY: SCIP calls this once, last.
+    drop(unsafe { Box::from_raw(ffi::SCIPeventhdlrGetData(handler).cast::<Included>()) });
+    ffi::SCIP_Retcode_SCIP_OKAY
+}

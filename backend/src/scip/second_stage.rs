@@ -1,0 +1,90 @@
+//! Changes a solve to sturdier settings once it has taken a given number of nodes. A restart then
+//! gives the root its cuts, and keeps the solutions and whatever has been proved.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use russcip::ffi;
+use shared::model::SecondStage;
+use shared::settings::Setting;
+
+use super::plugin::{self, Plugin};
+use super::switch::Switch;
+use super::{ScipError, SettingsChecker};
+
+/// What may change in mid-solve. Turning presolvers or propagators on there crashes SCIP.
+const CHANGEABLE: [&str; 9] = [
+    "separating/",
+    "heuristics/",
+    "branching/",
+    "conflict/",
+    "nodeselection/",
+    "estimation/restarts/",
+    "presolving/maxrestarts",
+    "lp/solvefreq",
+    "lp/pricing",
+];
+
+fn can_change(name: &str) -> bool {
+    CHANGEABLE.iter().any(|prefix| name.starts_with(prefix))
+        || name.starts_with("constraints/") && name.ends_with("/sepafreq")
+}
+
+struct Stages {
+    first: Vec<Setting>,
+    second: SecondStage,
+    made: Vec<Switch>,
+    has_begun: Arc<AtomicBool>,
+}
+
+/// The flag says whether the second stage has begun.
+///
+/// # Safety
+/// `scip` must be live and must not have begun to solve.
+pub(super) unsafe fn include(
+    scip: *mut ffi::SCIP,
+    first: &[Setting],
+    second: &SecondStage,
+) -> Result<Arc<AtomicBool>, ScipError> {
+    let has_begun = Arc::default();
+    let stages = Stages {
+        first: first.to_vec(),
+        second: second.clone(),
+        made: Vec::new(),
+        has_begun: Arc::clone(&has_begun),
+    };
+    // SAFETY: the caller's promise.
+    unsafe { plugin::include(scip, c"sparsebranch second stage", stages)? };
+    Ok(has_begun)
+}
+
+impl Plugin for Stages {
+    /// A pricer's problem cannot restart, and may not bear SCIP's cuts.
+    unsafe fn begin(&mut self, scip: *mut ffi::SCIP) -> bool {
+        self.has_begun.store(false, Ordering::Relaxed);
+        // SAFETY: `scip` is live.
+        unsafe { ffi::SCIPgetNActivePricers(scip) == 0 }
+    }
+
+    unsafe fn after_node(&mut self, scip: *mut ffi::SCIP) {
+        // SAFETY: `scip` is solving.
+        unsafe {
+            if ffi::SCIPgetNTotalNodes(scip).unsigned_abs() < self.second.after_nodes
+                || ffi::SCIPgetNNodesLeft(scip) == 0
+                || self.has_begun.swap(true, Ordering::Relaxed)
+            {
+                return;
+            }
+            // Worked out only now, since most solves never get here. Loading checked the settings.
+            let switches = SettingsChecker::differences(&self.first, &self.second.settings);
+            self.made = switches.unwrap_or_default();
+            self.made.retain(|switch| can_change(&switch.name) && switch.make(scip));
+            ffi::SCIPrestartSolve(scip);
+        }
+    }
+
+    unsafe fn end(&mut self, scip: *mut ffi::SCIP) {
+        // SAFETY: `scip` is live.
+        self.made.drain(..).for_each(|switch| _ = unsafe { switch.reversed().make(scip) });
+    }
+}
