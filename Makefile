@@ -30,7 +30,7 @@ node_modules/.package-lock.json: package-lock.json
 target/venv/installed: tests/requirements.txt
 	@echo "Installing with pip into target/venv: other solvers to test against, linters and packaging tools."
 	python3 -m venv target/venv || { scripts/apt-install.sh python3-venv && python3 -m venv target/venv; }
-	$(PYTHON) -m pip install --quiet --requirement $<
+	$(PYTHON) -m pip install --quiet --no-compile --requirement $<
 	@touch $@
 
 browser:

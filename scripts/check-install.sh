@@ -28,6 +28,15 @@ web.build_opener(web.ProxyHandler({})).open(json.loads(sys.argv[1])["url"] + "ap
 use_from_python() {
     learn_and_solve env PATH="$PWD/venv/bin" sparsebranch
     venv/bin/python "$checkout/examples/attach.py" family/auctions-tiny-s0-000.lp rule.json
+    solve_under_run | grep "1 solve, 1 with a model"
+    [ ! -e venv/bin/scip ]
+}
+
+solve_under_run() {
+    venv/bin/sparsebranch run --model rule.json venv/bin/python -c 'import pyscipopt
+problem = pyscipopt.Model()
+problem.readProblem("family/auctions-tiny-s0-000.lp")
+problem.optimize()' 2>&1
 }
 
 archive() {
@@ -43,6 +52,7 @@ wheel() {
     serves_the_page venv/bin/sparsebranch
     venv/bin/pip install --quiet --no-deps pyscipopt==5.7.1
     { venv/bin/python "$checkout/examples/attach.py" family/auctions-tiny-s0-000.lp rule.json 2>&1 || true; } | grep IncompatibleScipError:
+    solve_under_run | grep "holds another SCIP"
 }
 
 cargo-git() {

@@ -51,7 +51,7 @@ pub fn attach(
     problem: &mut russcip::Model<ProblemCreated>,
     model: &str,
 ) -> Result<Attachment, Error> {
-    let model = crate::models::load(model).map_err(Error)?;
+    let (model, switches) = crate::models::load_with_switches(model).map_err(Error)?;
     let rule = model.has_rule().then(|| crate::rules::LearnedRule::new(&model));
-    scip::install_on_model(problem, rule, &model).map(Attachment).map_err(Error)
+    scip::install_on_model(problem, rule, &model, &switches).map(Attachment).map_err(Error)
 }

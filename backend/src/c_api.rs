@@ -1,7 +1,8 @@
 //! The C interface, declared in `include/sparsebranch.h`. No panic crosses it.
 
 use std::cell::RefCell;
-use std::ffi::{CStr, CString, c_char};
+use std::ffi::{CStr, CString, OsStr, c_char};
+use std::os::unix::ffi::OsStrExt;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::LazyLock;
 
@@ -12,6 +13,8 @@ use shared::model::{Model, Scorer};
 
 use crate::error::{bad_input, is_bad_input};
 use crate::rules::LearnedRule;
+use crate::run::Wishes;
+use crate::scip::{Switch, Term};
 use crate::{models, scip};
 
 thread_local! {
@@ -31,12 +34,12 @@ fn guarded(work: impl FnOnce() -> Result<()>) -> ffi::SCIP_RETCODE {
     }
 }
 
-unsafe fn load(model: *const c_char) -> Result<Model> {
+unsafe fn load(model: *const c_char) -> Result<(Model, Vec<Switch>)> {
     if model.is_null() {
         return Err(bad_input!("the model's path is NULL"));
     }
     // SAFETY: the header asks for a string.
-    models::load(
+    models::load_with_switches(
         unsafe { CStr::from_ptr(model) }
             .to_str()
             .map_err(|_| bad_input!("the model's path is not UTF-8"))?,
@@ -54,9 +57,9 @@ unsafe extern "C" fn sparsebranch_attach(
         }
         // SAFETY: the header asks for a live SCIP and a string.
         unsafe {
-            let model = load(model)?;
-            scip::install(scip, model.has_rule().then(|| LearnedRule::new(&model)), &model)
-                .map(drop)
+            let (model, switches) = load(model)?;
+            let rule = model.has_rule().then(|| LearnedRule::new(&model));
+            scip::install(scip, rule, &model, &switches).map(drop)
         }
     })
 }
@@ -70,7 +73,7 @@ unsafe extern "C" fn sparsebranch_score(
 ) -> ffi::SCIP_RETCODE {
     guarded(|| {
         // SAFETY: the header asks for a string.
-        let model = unsafe { load(model) }?;
+        let (model, _) = unsafe { load(model) }?;
         if !model.has_rule() {
             return Err(bad_input!("{} holds only settings, so it scores nothing", model.name));
         } else if candidates == 0 {
@@ -110,4 +113,30 @@ extern "C" fn sparsebranch_feature_name(index: usize) -> *const c_char {
 #[unsafe(no_mangle)]
 extern "C" fn sparsebranch_last_error() -> *const c_char {
     LAST_ERROR.try_with(|last| last.borrow().as_ptr()).unwrap_or(c"".as_ptr())
+}
+
+/// For our Python hook alone, before each solve. The texts are the values of its three variables.
+#[unsafe(no_mangle)]
+unsafe extern "C" fn sparsebranch_invite(
+    scip: *mut ffi::SCIP,
+    models: *const c_char,
+    record: *const c_char,
+    tally: *const c_char,
+) -> ffi::SCIP_RETCODE {
+    // SAFETY: the hook passes a live SCIP and strings.
+    guarded(|| unsafe {
+        let path = |text| OsStr::from_bytes(CStr::from_ptr(text).to_bytes()).into();
+        let models = CStr::from_ptr(models).to_string_lossy();
+        scip::invite(scip, Wishes::new(&models, path(record), path(tally)), Term::NextSolve)
+    })
+}
+
+/// For our Python hook alone, before the program applies these lines of settings.
+#[unsafe(no_mangle)]
+unsafe extern "C" fn sparsebranch_keep(
+    scip: *mut ffi::SCIP,
+    lines: *const c_char,
+) -> ffi::SCIP_RETCODE {
+    // SAFETY: the hook passes a live SCIP and a string.
+    guarded(|| unsafe { scip::keep(scip, &CStr::from_ptr(lines).to_string_lossy()) })
 }

@@ -21,6 +21,7 @@ mod network;
 mod os;
 mod reproduce;
 mod rules;
+mod run;
 mod samples;
 #[allow(unsafe_code)]
 mod scip;

@@ -7,38 +7,49 @@ use rust_embed::Embed;
 use shared::model::Model;
 
 use crate::error::bad_input;
-use crate::{files, scip};
+use crate::files;
+use crate::scip::{SettingsChecker, Switch};
 
 #[derive(Embed)]
 #[folder = "../static/models"]
 struct Shipped;
 
+pub const SHIPPED_PREFIX: &str = "builtin:";
+
 /// `source` is a path or `builtin:FAMILY-SIZE`.
 pub fn load(source: &str) -> Result<Model> {
-    let Some(name) = source.strip_prefix("builtin:") else {
-        return parse(source, &files::read_input(Path::new(source), Model::MAX_BYTES as u64)?);
+    Ok(load_with_switches(source)?.0)
+}
+
+/// With what its settings change in a stock SCIP.
+pub fn load_with_switches(source: &str) -> Result<(Model, Vec<Switch>)> {
+    let Some(name) = source.strip_prefix(SHIPPED_PREFIX) else {
+        return check(source, &files::read_input(Path::new(source), Model::MAX_BYTES as u64)?);
     };
     let file = Shipped::get(&format!("{}.json", name.to_lowercase())).ok_or_else(|| {
         let names: Vec<_> = Shipped::iter()
-            .map(|file| format!("builtin:{}", file.trim_end_matches(".json")))
+            .map(|file| format!("{SHIPPED_PREFIX}{}", file.trim_end_matches(".json")))
             .collect();
         bad_input!("there is no model {source}; the shipped ones are {}", names.join(", "))
     })?;
-    parse(source, &file.data)
+    check(source, &file.data)
 }
 
-/// Also checks that SCIP accepts its settings, and that they are fit for a file that is passed on.
 pub fn parse(file: &str, bytes: &[u8]) -> Result<Model> {
+    Ok(check(file, bytes)?.0)
+}
+
+/// SCIP must accept its settings, and they must be fit for a file that is passed on.
+fn check(file: &str, bytes: &[u8]) -> Result<(Model, Vec<Switch>)> {
     let mut model = Model::read(file, bytes)?;
     if model.name.is_empty() {
         model.name = Path::new(file).file_stem().unwrap_or_default().to_string_lossy().into_owned();
     }
-    let mut checker = scip::SettingsChecker::new()?;
+    let refusal = |cause| bad_input!("{file}: in \"settings\": {cause}");
+    let mut checker = SettingsChecker::new()?;
+    let switches = checker.switches(&model.settings).map_err(refusal)?;
     let later = model.second_stage().into_iter().flat_map(|stage| &stage.settings);
-    for setting in model.settings.iter().chain(later) {
-        checker
-            .check_for_model(setting)
-            .map_err(|cause| bad_input!("{file}: in \"settings\": {cause}"))?;
-    }
-    Ok(model)
+    let mut all = model.settings.iter().chain(later);
+    all.try_for_each(|setting| checker.check_for_model(setting)).map_err(refusal)?;
+    Ok((model, switches))
 }

@@ -34,5 +34,8 @@ def scip_library() -> Path:
 
 def program_environment() -> dict[str, str]:
     """PySCIPOpt may be installed in another folder than we are."""
-    folders = [str(scip_library().parent), os.environ.get("LD_LIBRARY_PATH", "")]
+    folder = scip_library().parent
+    if folder.parent == Path(__file__).parent.parent:
+        return dict(os.environ)
+    folders = [str(folder), os.environ.get("LD_LIBRARY_PATH", "")]
     return {**os.environ, "LD_LIBRARY_PATH": os.pathsep.join(filter(None, folders))}

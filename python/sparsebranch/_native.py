@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from sparsebranch._errors import InputError, SparsebranchError
 from sparsebranch._files import LIBRARY, StrPath, incompatible, scip_library
+from sparsebranch._hook import pointer_of, shares_scip
 
 if TYPE_CHECKING:
     import pyscipopt
@@ -39,12 +40,6 @@ def _check(code: int) -> None:
         raise kind(_library().sparsebranch_last_error().decode())
 
 
-def _shares_our_scip(extension_file: str) -> bool:
-    """Another SCIP's pointer would be misread, so the two must resolve to the very same code."""
-    functions = [library.SCIPcreate for library in (_library(), ctypes.CDLL(extension_file))]
-    return len({ctypes.cast(function, ctypes.c_void_p).value for function in functions}) == 1
-
-
 def attach(problem: "pyscipopt.Model", model: StrPath) -> None:
     """Installs a model's branching rule and its settings; then call `problem.optimize()` as usual.
 
@@ -56,13 +51,9 @@ def attach(problem: "pyscipopt.Model", model: StrPath) -> None:
 
     if not isinstance(problem, pyscipopt.Model):
         raise TypeError(f"the first argument must be a pyscipopt.Model, not {type(problem).__name__}")
-    if not _shares_our_scip(pyscipopt.scip.__file__):
+    if not shares_scip(_library()):
         raise incompatible()
-    signature = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.py_object, ctypes.c_char_p)
-    pointer_in = signature(("PyCapsule_GetPointer", ctypes.pythonapi))
-    _check(
-        _library().sparsebranch_attach(pointer_in(problem.to_ptr(give_ownership=False), b"scip"), os.fsencode(model))
-    )
+    _check(_library().sparsebranch_attach(pointer_of(problem), os.fsencode(model)))
 
 
 def feature_names() -> list[str]:

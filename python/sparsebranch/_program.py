@@ -25,8 +25,9 @@ class LearningResult:
     details: dict[str, Any]
 
 
-def _run(command: str, options: Mapping[str, object], operands: Iterable[StrPath], verbose: bool = False) -> Any:
-    flags = [f"--{name}={value}" for name, value in options.items() if value is not None]
+def run_command(command: str, options: Mapping[str, object], operands: Iterable[StrPath], verbose: bool = False) -> Any:
+    lists = {name: value if isinstance(value, list) else [value] for name, value in options.items()}
+    flags = [f"--{name}={value}" for name, values in lists.items() for value in values if value is not None]
     words = [os.fspath(PROGRAM), command, "--json", *flags, "--", *(os.fspath(operand) for operand in operands)]
     pipe, messages = subprocess.PIPE, []
     # In its own session, so that it hears Ctrl-C once, from us, in a terminal and a notebook alike.
@@ -59,13 +60,15 @@ def learn(
     settings: StrPath | None = None,
     start_from: StrPath | None = None,
     gap: float | str | None = None,
+    family: int | None = None,
     verbose: bool = True,
 ) -> LearningResult:
     """Learns a model from instance files or folders, and writes it to `out`.
 
     `budget` is wall time, in seconds or as text such as "10m". `settings` is a `.set` file that
     stays fixed. `start_from` is a model whose settings and rule are tried first. `gap`, such as
-    0.01 or "1%", counts as solved. If this is interrupted, the same call resumes it.
+    0.01 or "1%", counts as solved. `family` picks one of several among the instances. If this is
+    interrupted, the same call resumes it.
     """
     operands = [instances] if isinstance(instances, str | os.PathLike) else instances
     options = {
@@ -74,13 +77,14 @@ def learn(
         "jobs": jobs,
         "seed": seed,
         "gap": gap,
+        "family": family,
         "settings": settings and os.fspath(settings),
         "start-from": start_from and os.fspath(start_from),
     }
-    details = _run("learn", options, operands, verbose)
+    details = run_command("learn", options, operands, verbose)
     return LearningResult(Path(out), details["verdict"]["text"], details["verdict"]["conclusion"] == "faster", details)
 
 
 def export_settings(model: StrPath, out: StrPath) -> None:
     """Writes a model's settings as a `.set` file, which any SCIP reads."""
-    Path(out).write_text("".join(f"{line}\n" for line in _run("explain", {}, [model])["settings"]))
+    Path(out).write_text("".join(f"{line}\n" for line in run_command("explain", {}, [model])["settings"]))

@@ -1,5 +1,6 @@
 """Unpacks what `make package` built, so that these tests use what users get."""
 
+import json
 import subprocess
 import sys
 import tempfile
@@ -35,3 +36,16 @@ def release(tmp_path_factory):
 def instances(sparsebranch, tmp_path):
     files = sparsebranch("generate", "auctions", "--count", 3, "--seed", 5, "--out", "family")["files"]
     return [str(tmp_path / file) for file in files]
+
+
+@pytest.fixture
+def rule_for_all(tmp_path):
+    """Writes a shipped rule as a model of no family, under settings that make small problems branch."""
+
+    def write(*settings, **more):
+        model = json.loads((ROOT / "static/models/auctions-small.json").read_text())
+        lines = ["emphasis: separating off", "emphasis: heuristics fast", *settings]
+        (tmp_path / "rule.json").write_text(json.dumps({**model, "name": "", "family": None, "settings": lines, **more}))
+        return tmp_path / "rule.json"
+
+    return write

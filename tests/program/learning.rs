@@ -175,6 +175,6 @@ fn a_budget_that_is_too_short_is_called_so() {
     let scratch = Scratch::new();
     (0..6).for_each(|seed| scratch.write(&format!("family/{seed}.lp"), endless_instance(seed)));
     let result = scratch.json("learn family --out m.json --budget 5s");
-    assert!(result["warnings"].to_string().contains("the budget is short"), "{result}");
+    assert!(result["warnings"].to_string().contains("short for these instances"), "{result}");
     assert_ne!(result["verdict"]["conclusion"], "faster");
 }

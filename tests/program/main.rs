@@ -6,6 +6,7 @@ mod faults;
 mod interrupts;
 mod learning;
 mod reproduction;
+mod running;
 mod safeguards;
 mod server;
 mod solving;

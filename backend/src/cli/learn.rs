@@ -40,6 +40,9 @@ pub struct Arguments {
     /// budget times the cores, up to a twelfth of the budget]
     #[arg(long, value_name = "SECONDS", value_parser = options::seconds)]
     time_limit: Option<f64>,
+    /// Learn from this family alone, by its number in `inspect FOLDER`
+    #[arg(long, value_name = "N", value_parser = options::at_least::<1>)]
+    family: Option<usize>,
     #[command(flatten)]
     workload: Workload,
 }
@@ -65,6 +68,7 @@ impl Arguments {
             paper_only: self.paper_only,
             start: self.start_from.as_deref().map(models::load).transpose()?,
             time_limit: self.time_limit,
+            family: self.family,
         };
         let history = self.out.with_extension("history.jsonl");
         let result = learning.run(&work, &history, started, &context);

@@ -12,6 +12,7 @@ mod options;
 mod reference;
 mod report;
 mod reproduce;
+mod run;
 mod score;
 mod serve;
 mod solve;
@@ -48,6 +49,10 @@ enum Command {
     Learn(learn::Arguments),
     /// Solve one instance, with a model or with SCIP's own rules
     Solve(solve::Arguments),
+    /// Run a PuLP, Pyomo, CVXPY, linopy or PySCIPOpt program: record its problems, or speed them up
+    Run(run::Arguments),
+    /// SCIP's own command line, with the model that SPARSEBRANCH_MODEL names
+    Scip(run::Shell),
     /// Compare models and SCIP's rules on the same instances
     Bench(bench::Arguments),
     /// Show the table of a benchmark.json again
@@ -62,7 +67,7 @@ enum Command {
     Score(score::Arguments),
     /// Show a model's terms, settings and measured speed-up
     Explain(explain::Arguments),
-    /// Describe an MPS or LP file without solving it
+    /// Describe an MPS or LP file, or the families in a folder, without solving
     Inspect(inspect::Arguments),
     /// Serve the web page and its API
     Serve(serve::Arguments),
@@ -74,6 +79,8 @@ enum Command {
     Manual(reference::Manual),
     #[command(hide = true)]
     Task(worker::Arguments),
+    #[command(hide = true)]
+    Environment(run::Environment),
 }
 
 /// A command's result, in both of its forms.
@@ -91,8 +98,14 @@ impl Output {
 }
 
 pub fn main() -> ExitCode {
-    crate::os::survive_file_size_limit();
-    let Err(error) = run(Cli::parse()) else { return ExitCode::SUCCESS };
+    let result = match run::Shell::of_command_line() {
+        Some(shell) => shell.run(),
+        None => dispatch(Cli::parse()),
+    };
+    let error = match result {
+        Ok(code) => return code,
+        Err(error) => error,
+    };
     if error.is::<Interrupted>() {
         console::say(&error.to_string());
         return ExitCode::from(130);
@@ -101,7 +114,12 @@ pub fn main() -> ExitCode {
     ExitCode::from(if is_bad_input(&error) { 2 } else { 1 })
 }
 
-fn run(Cli { command, json }: Cli) -> Result<()> {
+fn dispatch(Cli { command, json }: Cli) -> Result<ExitCode> {
+    // Another program would inherit it.
+    if !matches!(command, Command::Run(_)) {
+        crate::os::survive_file_size_limit();
+    }
+    let done = |()| ExitCode::SUCCESS;
     let output = match command {
         Command::Learn(arguments) => arguments.run().map_err(with_resume_hint),
         Command::Solve(arguments) => arguments.run(),
@@ -116,13 +134,16 @@ fn run(Cli { command, json }: Cli) -> Result<()> {
         Command::Reproduce(arguments) => arguments.run().map_err(with_resume_hint),
         Command::Completions(arguments) => arguments.run(),
         Command::Manual(arguments) => arguments.run(),
-        Command::Serve(arguments) => return arguments.run(json),
-        Command::Task(arguments) => return arguments.run(),
+        Command::Environment(arguments) => arguments.run(),
+        Command::Run(arguments) => return arguments.run().map(done),
+        Command::Scip(arguments) => return arguments.run(),
+        Command::Serve(arguments) => return arguments.run(json).map(done),
+        Command::Task(arguments) => return arguments.run().map(done),
     }?;
     let text = if json { format!("{:#}", output.json) } else { console::printable(&output.text) };
     match writeln!(std::io::stdout(), "{}", text.trim_end()) {
         Err(error) if error.kind() != ErrorKind::BrokenPipe => Err(error.into()),
-        _ => output.error.map_or(Ok(()), Err),
+        _ => output.error.map_or(Ok(ExitCode::SUCCESS), Err),
     }
 }
 

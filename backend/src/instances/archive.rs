@@ -2,6 +2,7 @@
 
 use std::fs::File;
 use std::io::{self, BufReader, Read};
+use std::path::Path;
 
 use anyhow::Result;
 use shared::instance::{Format, decompressed, is_tar};
@@ -11,6 +12,16 @@ use crate::error::bad_input;
 use crate::tasks::Context;
 
 const MOST_MEMBERS: usize = 100_000;
+
+fn is_zip(opening: &[u8]) -> bool {
+    opening.starts_with(b"PK\x03\x04")
+}
+
+/// Whether it is a folder or an archive.
+pub fn holds_many(path: &Path) -> bool {
+    let opening = path.is_file().then(|| File::open(path).map(opening).ok()).flatten();
+    path.is_dir() || opening.is_some_and(|opening| is_zip(&opening) || is_tar(&opening))
+}
 
 /// `None` if the file is no archive. The limit on a file's size holds for all of its members
 /// together.
@@ -25,7 +36,7 @@ pub(super) fn unpack(
     let opening = opening(stream);
     let mut members =
         Members { archive: file, source, context, seen: 0, bytes: 0, found: Vec::new() };
-    let result = if opening.starts_with(b"PK\x03\x04") {
+    let result = if is_zip(&opening) {
         members.read_zip()
     } else if is_tar(&opening) {
         members.read_tar()

@@ -1,6 +1,7 @@
 //! Finds the instance files that a user names, and reads them.
 
 mod archive;
+pub mod families;
 mod find;
 
 use std::collections::HashSet;
@@ -11,6 +12,7 @@ use anyhow::Result;
 use serde::{Deserialize, Serialize};
 use shared::instance::{self, Limits, Reading, Sense, Summary};
 
+pub use self::archive::holds_many;
 pub use self::find::{Source, Unpacked};
 use crate::error::bad_input;
 use crate::files::{self, unreadable};

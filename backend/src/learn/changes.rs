@@ -270,12 +270,12 @@ pub static CHANGES: [Change; 56] = {
             "the nearer child first",
             "nodeselection/childsel = l"),
         change("lazy-pairs", Rows, [0.05, 0.2, 0.6, 0.0],
-            "two-variable rows only when violated",
+            "two-variable rows only when violated, checking all rows at each node",
             "sparsebranch/lazyrowlength = 2; separating/maxrounds = -1; \
              constraints/linear/sepafreq = 1; constraints/varbound/sepafreq = 1; \
              constraints/setppc/sepafreq = 1; constraints/logicor/sepafreq = 1"),
         change("lazy-triples", Rows, [0.1, 0.22, 0.75, 0.0],
-            "rows of up to three variables only when violated",
+            "rows of up to three variables only when violated, checking all rows at each node",
             "sparsebranch/lazyrowlength = 3; separating/maxrounds = -1; \
              constraints/linear/sepafreq = 1; constraints/varbound/sepafreq = 1; \
              constraints/setppc/sepafreq = 1; constraints/logicor/sepafreq = 1"),

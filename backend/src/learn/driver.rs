@@ -173,13 +173,14 @@ impl Driver<'_> {
                 (1000.0 * gap).ceil() / 10.0
             )
         });
-        let (finding, seconds) = match history.solved_instances() {
-            0 => ("none has been solved so far".into(), 4.0 * plan.time_limit()),
-            _ => (format!("a solve takes about {seconds:.1} s"), seconds),
+        let longest = history.instances.iter().map(|each| each.longest_failure).fold(0.0, f64::max);
+        let (verb, finding, seconds) = match history.solved_instances() {
+            0 => ("may be", format!("none was solved within {longest:.1} s"), 4.0 * longest),
+            _ => ("is", format!("a solve takes about {seconds:.1} s"), seconds),
         };
         let minutes = (150.0 * seconds / plan.cores / 60.0).max(plan.seconds / 30.0).ceil();
         self.context.warn(format!(
-            "the budget is short for these instances: {finding}, and it affords about {trials:.0} \
+            "the budget {verb} short for these instances: {finding}, and it affords about {trials:.0} \
              runs. Try --budget {minutes}m or more on the same --out, which keeps these runs{}, or \
              learn on smaller instances first and pass that model as --start-from",
             gap.unwrap_or_default()

@@ -47,13 +47,14 @@ use self::session::Report;
 pub use self::session::Session;
 use crate::collect::nothing_to_learn;
 use crate::error::{bad_input, is_bad_input};
-use crate::instances::{self, InstanceFile};
+use crate::instances::{self, InstanceFile, families};
 use crate::scip;
 use crate::tasks::{Context, Pool};
 
 pub const SHORTEST_BUDGET: Duration = Duration::from_secs(5);
 /// With fewer, seeds are held back in place of instances.
 const FEWEST_TO_SPLIT: usize = 3;
+const MOST_FAMILIES_LISTED: usize = 10;
 const STEPS: &str = "steps";
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -69,6 +70,8 @@ pub struct Learning {
     pub start: Option<Model>,
     /// CPU seconds for one solve.
     pub time_limit: Option<f64>,
+    /// Learn from this family among the instances alone, counting from 1 as `inspect` does.
+    pub family: Option<usize>,
 }
 
 pub struct Learned {
@@ -112,18 +115,20 @@ impl Learning {
         context: &Context,
     ) -> Result<Learned> {
         let folder = folder.join(STEPS);
-        let mut known = instances::readable(&self.instances, &folder.join("inspections"), context)?;
+        let all = instances::readable(&self.instances, &folder.join("inspections"), context)?;
+        let mut known = self.of_the_family(all, context)?;
         if known.iter().all(|(_, summary)| summary.is_pure_lp()) {
             return Err(nothing_to_learn(&known, &[]));
         }
+        let fixed_settings = own_settings::with_recorded(&self.fixed_settings, &known, context)?;
         let held_out = self.hold_back(&mut known)?;
         context.note(match (known.len(), held_out.len()) {
             (1, 0) => "Learning from one instance, and holding back seeds.".into(),
             (known, 0) => format!("Learning from {known} instances, and holding back seeds."),
             (known, held) => format!("Learning from {known} instances, and holding back {held}."),
         });
-        let session =
-            Session { learning: self.clone(), known, held_out, folder, history: history.into() };
+        let learning = Self { fixed_settings, ..self.clone() };
+        let session = Session { learning, known, held_out, folder, history: history.into() };
         let (mut model, benchmark) = match context.cluster {
             None => session.hold(started, context)?,
             Some(_) => hold_on_cluster(&session, context)?,
@@ -137,6 +142,33 @@ impl Learning {
             benchmark,
             held_out: session.held_out.into_iter().map(|file| file.name).collect(),
         })
+    }
+
+    fn of_the_family(
+        &self,
+        all: Vec<(InstanceFile, Summary)>,
+        context: &Context,
+    ) -> Result<Vec<(InstanceFile, Summary)>> {
+        let families = families::split(&all);
+        let list = || {
+            let lines = (1..).zip(&families).map(|(number, each)| format!("\n  {number}. {each}"));
+            lines.take(MOST_FAMILIES_LISTED).collect::<String>()
+        };
+        if let Some(number) = self.family {
+            let family = families.get(number - 1).ok_or_else(|| {
+                bad_input!("there is no family {number} among these instances, only:{}", list())
+            })?;
+            return Ok(family.members.iter().map(|&member| member.clone()).collect());
+        }
+        if families.len() > 1 {
+            context.warn(format!(
+                "these instances look like {} families, and one model seldom suits them all; \
+                 --family N learns from one alone:{}",
+                families.len(),
+                list()
+            ));
+        }
+        Ok(all)
     }
 
     /// A quarter, but five where there are ten or more, since fewer prove nothing. None is one

@@ -6,6 +6,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use russcip::ffi;
 
+use super::switch::Switch;
 use super::view::View;
 use super::{Focus, ScipError, check};
 use crate::os::thread_cpu_seconds;
@@ -82,6 +83,22 @@ pub(super) unsafe fn attach(
         check(ffi::SCIPsetBranchruleExecLp(scip, handle, Some(branch)))?;
     }
     Ok(counts)
+}
+
+/// The change that ranks our rule below this priority, if it is there and is not below it yet.
+///
+/// # Safety
+/// `scip` must be live.
+pub(super) unsafe fn ranked_below(scip: *mut ffi::SCIP, priority: i32) -> Option<Switch> {
+    // SAFETY: the caller's promise.
+    let ours = unsafe {
+        ffi::SCIPbranchruleGetPriority(ffi::SCIPfindBranchrule(scip, NAME.as_ptr()).as_mut()?)
+    };
+    (ours >= priority).then(|| Switch {
+        name: "branching/sparsebranch/priority".into(),
+        from: ours.to_string(),
+        to: priority.saturating_sub(1).max(i32::MIN / 4).to_string(),
+    })
 }
 
 unsafe fn plugin_of(handle: *mut ffi::SCIP_BRANCHRULE) -> *mut Plugin {

@@ -1,15 +1,14 @@
 //! Installs a model on a SCIP that someone else owns, and has it give way to the owner's code.
 
-use std::ffi::{CStr, CString};
+use std::ffi::CStr;
 
 use anyhow::Result;
 use russcip::{ProblemCreated, ffi};
 use shared::model::Model;
 
-use super::branching::{self, NAME};
 use super::plugin::{self, Plugin};
 use super::switch::Switch;
-use super::{Rule, RuleCounts, SettingsChecker, array, check_version, lazy_rows, second_stage};
+use super::{Rule, RuleCounts, branching, check_version, lazy_rows, second_stage, stock};
 use crate::error::bad_input;
 
 const GUEST: &CStr = c"sparsebranch model";
@@ -20,13 +19,14 @@ pub fn install_on_model(
     problem: &mut russcip::Model<ProblemCreated>,
     rule: Option<impl Rule + 'static>,
     model: &Model,
+    switches: &[Switch],
 ) -> Result<RuleCounts> {
     // SAFETY: `problem` holds a live SCIP, and is borrowed exclusively.
-    unsafe { install(problem.scip_ptr(), rule, model) }
+    unsafe { install(problem.scip_ptr(), rule, model, switches) }
 }
 
-/// The settings are first spelt out for SCIP's default plugins, so that an emphasis such as "no
-/// heuristics" leaves the owner's plugins alone. Parameters that the owner has set stay too.
+/// The switches are the settings spelt out for SCIP's default plugins, so that an emphasis such as
+/// "no heuristics" leaves the owner's plugins alone. Parameters that the owner has set stay too.
 ///
 /// # Safety
 /// `scip` must be live, and used by no other thread meanwhile.
@@ -34,30 +34,24 @@ pub unsafe fn install(
     scip: *mut ffi::SCIP,
     rule: Option<impl Rule + 'static>,
     model: &Model,
+    switches: &[Switch],
 ) -> Result<RuleCounts> {
     check_version()?;
-    let mut stock = SettingsChecker::new()?;
-    let mut switches = stock.switches(&model.settings).map_err(|cause| bad_input!("{cause}"))?;
-    // SAFETY: the caller's promise; `stock` holds a live SCIP too.
+    // SAFETY: the caller's promise.
     unsafe {
-        if !matches!(
-            ffi::SCIPgetStage(scip),
-            ffi::SCIP_Stage_SCIP_STAGE_INIT | ffi::SCIP_Stage_SCIP_STAGE_PROBLEM
-        ) {
+        if !is_before_solving(scip) {
             return Err(bad_input!(
                 "attach the model before solving or presolving, or free the transformed problem \
                  first"
             ));
         } else if ffi::SCIPfindBranchrule(scip, c"relpscost".as_ptr()).is_null() {
             return Err(bad_input!("include SCIP's default plugins before attaching a model"));
-        } else if !ffi::SCIPfindEventhdlr(scip, GUEST.as_ptr()).is_null() {
+        } else if has_model(scip) {
             return Err(bad_input!("this SCIP already has a model attached"));
         }
         lazy_rows::include(scip)?;
         let counts = rule.map(|rule| branching::attach(scip, Box::new(rule))).transpose()?;
-        switches.retain(|switch| !OWNERS_HEURISTICS.contains(&&*switch.name) && switch.make(scip));
-        let known_rules = rules(stock.raw()).map(|(name, _)| name.to_owned()).collect();
-        plugin::include(scip, GUEST, Guest { switches, known_rules, withdrawn: Vec::new() })?;
+        plugin::include(scip, GUEST, Guest::arriving(scip, switches))?;
         if let Some(stage) = model.second_stage() {
             second_stage::include(scip, &model.settings, stage)?;
         }
@@ -65,21 +59,44 @@ pub unsafe fn install(
     }
 }
 
-/// Each branching rule's name and priority, for as long as `scip` lives.
-unsafe fn rules<'a>(scip: *mut ffi::SCIP) -> impl Iterator<Item = (&'a CStr, i32)> {
-    // SAFETY: `scip` is live, and holds its rules and their names.
+/// # Safety
+/// `scip` must be live.
+pub(super) unsafe fn is_before_solving(scip: *mut ffi::SCIP) -> bool {
+    // SAFETY: the caller's promise.
+    let stage = unsafe { ffi::SCIPgetStage(scip) };
+    matches!(stage, ffi::SCIP_Stage_SCIP_STAGE_INIT | ffi::SCIP_Stage_SCIP_STAGE_PROBLEM)
+}
+
+/// # Safety
+/// `scip` must be live.
+pub(super) unsafe fn has_model(scip: *mut ffi::SCIP) -> bool {
+    // SAFETY: the caller's promise.
     unsafe {
-        array(ffi::SCIPgetBranchrules(scip), ffi::SCIPgetNBranchrules(scip)).iter().map(|&rule| {
-            (CStr::from_ptr(ffi::SCIPbranchruleGetName(rule)), ffi::SCIPbranchruleGetPriority(rule))
-        })
+        !ffi::SCIPfindEventhdlr(scip, GUEST.as_ptr()).is_null()
+            || !ffi::SCIPfindBranchrule(scip, branching::NAME.as_ptr()).is_null()
     }
 }
 
 /// The owner may add plugins after the model, so it looks for them as each solve begins.
-struct Guest {
-    switches: Vec<Switch>,
-    known_rules: Vec<CString>,
+pub(super) struct Guest {
+    pub switches: Vec<Switch>,
     withdrawn: Vec<Switch>,
+}
+
+impl Guest {
+    /// Makes those of the switches that it may.
+    ///
+    /// # Safety
+    /// `scip` must be live.
+    pub unsafe fn arriving<'a>(
+        scip: *mut ffi::SCIP,
+        switches: impl IntoIterator<Item = &'a Switch>,
+    ) -> Self {
+        let allowed = switches.into_iter().filter(|each| !OWNERS_HEURISTICS.contains(&&*each.name));
+        // SAFETY: the caller's promise.
+        let switches = allowed.filter(|switch| unsafe { switch.make(scip) }).cloned().collect();
+        Self { switches, withdrawn: Vec::new() }
+    }
 }
 
 /// Whether it can keep a node from the owner's branching rule.
@@ -100,8 +117,11 @@ impl Plugin for Guest {
         // SAFETY: `scip` is live.
         unsafe {
             let has_pricer = ffi::SCIPgetNActivePricers(scip) > 0;
-            let is_owners = |name: &CStr| !self.known_rules.iter().any(|known| **known == *name);
-            let lowest = rules(scip).filter(|rule| is_owners(rule.0)).map(|rule| rule.1).min();
+            let rules = stock::owners_plugins(scip).into_iter();
+            let priority = |(_, name): (_, &CStr)| {
+                ffi::SCIPbranchruleGetPriority(ffi::SCIPfindBranchrule(scip, name.as_ptr()))
+            };
+            let lowest = rules.filter(|each| each.0 == stock::BRANCHING_RULE).map(priority).min();
             let is_in_the_way = |switch: &&Switch| {
                 has_pricer && !only_turns_off(switch)
                     || lowest.is_some() && reorders_branching(switch)
@@ -110,13 +130,7 @@ impl Plugin for Guest {
                 self.switches.iter().filter(is_in_the_way).map(Switch::reversed).collect();
             self.withdrawn.retain(|switch| switch.make(scip));
 
-            let ours = rules(scip).find(|rule| rule.0 == NAME).map(|rule| rule.1);
-            let yielding = ours.zip(lowest).filter(|(ours, lowest)| ours >= lowest);
-            let yielding = yielding.map(|(ours, lowest)| Switch {
-                name: "branching/sparsebranch/priority".into(),
-                from: ours.to_string(),
-                to: (lowest - 1).max(i32::MIN / 4).to_string(),
-            });
+            let yielding = lowest.and_then(|lowest| branching::ranked_below(scip, lowest));
             self.withdrawn.extend(yielding.filter(|switch| switch.make(scip)));
         }
         false

@@ -2,15 +2,20 @@
 
 mod branching;
 mod checker;
+mod export;
 mod focus;
 mod foreign;
+mod host;
 mod lazy_rows;
 mod monitor;
+mod owned;
 mod parameters;
 mod plugin;
 mod problem;
 mod second_stage;
+mod shell;
 mod statistics;
+mod stock;
 mod switch;
 #[cfg(test)]
 mod tests;
@@ -31,8 +36,12 @@ pub use branching::{Rule, RuleCounts};
 pub use checker::SettingsChecker;
 pub use focus::Focus;
 pub use foreign::{install, install_on_model};
+pub use host::{Lender, Loan, Offer, Term, invite, keep};
 pub use monitor::{Pace, Watch};
+pub use owned::MOST_CHOSEN;
+pub use shell::shell;
 pub use statistics::Statistics;
+pub use switch::Switch;
 
 const MAJOR_VERSION: i32 = 10;
 
@@ -131,7 +140,10 @@ impl Solver {
         let model = model.include_default_plugins().create_prob("instance");
         let solver = Self { model: ManuallyDrop::new(model), variables: Vec::new() };
         // SAFETY: `solver` owns a live SCIP that has not begun to solve.
-        unsafe { lazy_rows::include(solver.raw())? };
+        unsafe {
+            stock::remember(solver.raw());
+            lazy_rows::include(solver.raw())?;
+        }
         Ok(solver)
     }
 

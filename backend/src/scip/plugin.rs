@@ -1,5 +1,6 @@
 //! Gives Rust code the start, the nodes and the end of each solve, on any `SCIP*`.
 
+use std::any::Any;
 use std::ffi::CStr;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::ptr::null_mut;
@@ -12,7 +13,7 @@ type Scip = *mut ffi::SCIP;
 type Handler = *mut ffi::SCIP_EVENTHDLR;
 
 /// Each method gets a live SCIP, in the stage that its name says.
-pub(super) trait Plugin {
+pub(super) trait Plugin: Any {
     /// The problem is being transformed. Returns whether to hear of each node.
     unsafe fn begin(&mut self, scip: Scip) -> bool;
 
@@ -32,7 +33,7 @@ struct Included {
 pub(super) unsafe fn include(
     scip: Scip,
     name: &CStr,
-    plugin: impl Plugin + 'static,
+    plugin: impl Plugin,
 ) -> Result<(), ScipError> {
     let data = Box::into_raw(Box::new(Included { plugin: Box::new(plugin), hears_nodes: false }));
     let (mut handler, name) = (null_mut(), name.as_ptr());
@@ -51,6 +52,18 @@ pub(super) unsafe fn include(
         check(ffi::SCIPsetEventhdlrInit(scip, handler, Some(begin)))?;
         check(ffi::SCIPsetEventhdlrExit(scip, handler, Some(end)))
     }
+}
+
+/// # Safety
+/// `scip` must be live, `name` must be one that `include` was given or none of its handlers', and
+/// no other reference to that plugin may be in use.
+pub(super) unsafe fn find<'a, P: Plugin>(scip: Scip, name: &CStr) -> Option<&'a mut P> {
+    // SAFETY: the caller's promise.
+    let included = unsafe {
+        let handler = ffi::SCIPfindEventhdlr(scip, name.as_ptr()).as_mut()?;
+        &mut *ffi::SCIPeventhdlrGetData(handler).cast::<Included>()
+    };
+    (&mut *included.plugin as &mut dyn Any).downcast_mut()
 }
 
 /// A panic must not cross into C.

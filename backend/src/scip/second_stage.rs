@@ -8,6 +8,7 @@ use russcip::ffi;
 use shared::model::SecondStage;
 use shared::settings::Setting;
 
+use super::owned::Owned;
 use super::plugin::{self, Plugin};
 use super::switch::Switch;
 use super::{ScipError, SettingsChecker};
@@ -30,11 +31,19 @@ fn can_change(name: &str) -> bool {
         || name.starts_with("constraints/") && name.ends_with("/sepafreq")
 }
 
-struct Stages {
+pub(super) struct Stages {
     first: Vec<Setting>,
     second: SecondStage,
+    owned: Owned,
     made: Vec<Switch>,
     has_begun: Arc<AtomicBool>,
+}
+
+impl Stages {
+    pub fn new(first: &[Setting], second: &SecondStage, owned: Owned) -> Self {
+        let (first, second) = (first.to_vec(), second.clone());
+        Self { first, second, owned, made: Vec::new(), has_begun: Arc::default() }
+    }
 }
 
 /// The flag says whether the second stage has begun.
@@ -46,13 +55,8 @@ pub(super) unsafe fn include(
     first: &[Setting],
     second: &SecondStage,
 ) -> Result<Arc<AtomicBool>, ScipError> {
-    let has_begun = Arc::default();
-    let stages = Stages {
-        first: first.to_vec(),
-        second: second.clone(),
-        made: Vec::new(),
-        has_begun: Arc::clone(&has_begun),
-    };
+    let stages = Stages::new(first, second, Owned::default());
+    let has_begun = Arc::clone(&stages.has_begun);
     // SAFETY: the caller's promise.
     unsafe { plugin::include(scip, c"sparsebranch second stage", stages)? };
     Ok(has_begun)
@@ -78,7 +82,8 @@ impl Plugin for Stages {
             // Worked out only now, since most solves never get here. Loading checked the settings.
             let switches = SettingsChecker::differences(&self.first, &self.second.settings);
             self.made = switches.unwrap_or_default();
-            self.made.retain(|switch| can_change(&switch.name) && switch.make(scip));
+            let is_free = |name: &str| can_change(name) && !self.owned.covers(name);
+            self.made.retain(|switch| is_free(&switch.name) && switch.make(scip));
             ffi::SCIPrestartSolve(scip);
         }
     }

@@ -273,6 +273,7 @@ impl Planner<'_> {
             paper_only: request.paper_only,
             start: None,
             time_limit: None,
+            family: None,
         };
         let work = folder.join(WORK_FOLDER);
         let Learned { mut model, mut benchmark, .. } =

@@ -34,6 +34,8 @@ pub fn gap_setting(gap: f64) -> Setting {
 /// The start of the names of the parameters that say when a solve is done.
 pub const GAPS: [&str; 2] = ["limits/gap", "limits/absgap"];
 
+pub const TOLERANCES: [&str; 2] = ["numerics/", "lp/check"];
+
 pub fn is_among(setting: &Setting, prefixes: &[&str]) -> bool {
     let text = setting.to_string().to_lowercase();
     prefixes.iter().any(|prefix| text.starts_with(prefix))
@@ -84,8 +86,7 @@ impl Configuration {
     pub fn warnings(&self) -> impl Iterator<Item = String> {
         let of_model = self.model.iter().flat_map(|model| &model.settings);
         let gaps = of_model.filter(|setting| is_among(setting, &GAPS) && self.is_in_force(setting));
-        let tolerances =
-            self.settings.iter().filter(|setting| is_among(setting, &["numerics/", "lp/check"]));
+        let tolerances = self.settings.iter().filter(|setting| is_among(setting, &TOLERANCES));
         tolerances
             .chain(gaps)
             .map(|setting| format!("the setting '{setting}' can change the answer"))

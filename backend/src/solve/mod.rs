@@ -18,7 +18,7 @@ use shared::node::Recording;
 use shared::outcome::{Outcome, Status};
 use shared::start::Start;
 
-pub use self::configuration::{Configuration, GAPS, gap_setting, is_among};
+pub use self::configuration::{Configuration, GAPS, TOLERANCES, gap_setting, is_among};
 pub use self::solution::tidy;
 use crate::error::Interrupted;
 use crate::instances::InstanceFile;

@@ -4,6 +4,7 @@ mod builder;
 mod lp;
 mod mps;
 mod read;
+mod recording;
 mod summary;
 mod unpack;
 mod writer;
@@ -13,6 +14,8 @@ use serde::{Deserialize, Serialize};
 pub use lp::write::write_lp;
 pub use mps::write::write_mps;
 pub use read::{Format, Limits, Reading, read};
+#[doc(hidden)]
+pub use recording::recording_header;
 pub use summary::{Magnitudes, Summary};
 #[doc(hidden)]
 pub use unpack::{decompressed, is_tar};

@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::builder::{Builder, MAY_BE_MAXIMISED};
 use super::unpack::{too_large, unpack};
-use super::{Instance, Sense, lp, mps};
+use super::{Instance, Sense, lp, mps, recording};
 use crate::error::fault;
 use crate::{InputError, text};
 
@@ -89,9 +89,17 @@ pub struct Reading {
     pub format: Format,
     pub warnings: Vec<String>,
     states_sense: bool,
+    pub(super) settings: Vec<String>,
 }
 
 impl Reading {
+    /// Of an instance that came from no file.
+    #[doc(hidden)]
+    pub fn of(instance: Instance) -> Self {
+        let (warnings, settings) = (Vec::new(), Vec::new());
+        Self { instance, format: Format::Mps, warnings, states_sense: true, settings }
+    }
+
     /// Overrides the file's sense, with a warning if the file states the opposite.
     pub fn set_sense(&mut self, sense: Sense) {
         self.warnings.retain(|warning| warning != MAY_BE_MAXIMISED);
@@ -142,6 +150,7 @@ fn read_unnamed(file: &str, bytes: Vec<u8>, limits: &Limits) -> Result<Reading, 
         Format::Mps => mps::parse(&content, limits)?,
         Format::Lp => lp::parse(&content, limits)?,
     };
+    let settings = recording::settings_in(&content, &mut builder.warnings);
     // Freed before the matrix is sorted, which is when memory peaks.
     drop(content);
     if text.code_page_was_guessed {
@@ -149,7 +158,7 @@ fn read_unnamed(file: &str, bytes: Vec<u8>, limits: &Limits) -> Result<Reading, 
     }
     let states_sense = builder.states_sense;
     let (instance, warnings) = builder.finish()?;
-    Ok(Reading { instance, format, warnings, states_sense })
+    Ok(Reading { instance, format, warnings, states_sense, settings })
 }
 
 /// Its statements end in `;` as lp_solve's do, but its comments open with `*`.

@@ -48,6 +48,9 @@ pub struct Summary {
     pub rhs_range: Option<Magnitudes>,
     pub bounds_range: Option<Magnitudes>,
     pub warnings: Vec<String>,
+    /// Of a recorded problem: the parameters that its program had set, as lines of a `.set` file.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub settings: Vec<String>,
 }
 
 /// Three significant digits.
@@ -61,7 +64,7 @@ fn brief(size: f64) -> String {
 }
 
 impl Summary {
-    pub fn of(Reading { instance, format, warnings, .. }: &Reading) -> Self {
+    pub fn of(Reading { instance, format, warnings, settings, .. }: &Reading) -> Self {
         let columns = |semi: bool, test: fn(&Column) -> bool| {
             instance.columns.iter().filter(|c| c.is_semicontinuous == semi && test(c)).count()
         };
@@ -93,6 +96,7 @@ impl Summary {
             rhs_range: Magnitudes::of(instance.rows.iter().flat_map(|row| [row.lower, row.upper])),
             bounds_range: Magnitudes::of(instance.columns.iter().flat_map(|c| [c.lower, c.upper])),
             warnings: warnings.clone(),
+            settings: settings.clone(),
         }
     }
 
@@ -141,7 +145,7 @@ impl Summary {
             0.0 => sense.to_owned(),
             constant => format!("{sense}, with constant {constant}"),
         };
-        vec![
+        let mut lines = vec![
             ("Objective", objective),
             ("Variables", kinds(self.columns, &variables)),
             ("Constraints", kinds(self.rows + self.sos1 + self.sos2, &constraints)),
@@ -150,6 +154,10 @@ impl Summary {
             ("Matrix range", range(self.matrix_range)),
             ("Right-hand sides", range(self.rhs_range)),
             ("Bounds", range(self.bounds_range)),
-        ]
+        ];
+        if !self.settings.is_empty() {
+            lines.push(("Recorded settings", self.settings.join(", ")));
+        }
+        lines
     }
 }

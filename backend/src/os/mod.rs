@@ -1,8 +1,12 @@
 //! What we need from the operating system beyond the standard library.
 
+mod supervise;
+
 use std::os::unix::process::CommandExt;
 use std::process::{Child, Command};
 use std::{fs, io};
+
+pub use self::supervise::{die_on_broken_pipe, end_as, supervise};
 
 fn read_clock(clock: libc::clockid_t) -> f64 {
     let mut time = libc::timespec { tv_sec: 0, tv_nsec: 0 };

@@ -1,0 +1,70 @@
+//! The variables and files through which a program's processes find our `scip` and our Python hook.
+
+use std::ffi::OsString;
+use std::path::{Path, PathBuf};
+use std::{env, fs};
+
+use anyhow::{Context, Result};
+
+use crate::error::bad_input;
+use crate::{files, models};
+
+/// One model on each line.
+pub const MODEL: &str = "SPARSEBRANCH_MODEL";
+pub const RECORD: &str = "SPARSEBRANCH_RECORD";
+pub const TALLY: &str = "SPARSEBRANCH_TALLY";
+const LIBRARY: &str = "SPARSEBRANCH_LIBRARY";
+const HOOK: &str = include_str!("../../../python/sparsebranch/_hook.py");
+/// Where programs are looked for if `PATH` is not set.
+const USUAL_PATH: &str = "/bin:/usr/bin";
+
+/// Checks the models and the place to record in, fills `folder`, and returns the variables to set.
+pub fn prepare(
+    folder: &Path,
+    models: &[String],
+    record: Option<&Path>,
+) -> Result<Vec<(&'static str, OsString)>> {
+    let sources = models.iter().map(|source| locate(source)).collect::<Result<Vec<_>>>()?;
+    let record = record.map(std::path::absolute).transpose()?;
+    if let Some(record) = &record {
+        files::create_folder(record)?;
+        tempfile::tempfile_in(record)
+            .map_err(|error| bad_input!("{}: cannot write here: {error}", record.display()))?;
+    }
+    let (program, folder) = (env::current_exe()?, std::path::absolute(folder)?);
+    let [programs, modules] = ["bin", "python"].map(|name| folder.join(name));
+    if !programs.exists() {
+        [&programs, &modules].into_iter().try_for_each(|each| files::create_folder(each))?;
+        std::os::unix::fs::symlink(&program, programs.join("scip"))?;
+        fs::write(modules.join("sitecustomize.py"), HOOK)?;
+    }
+    let places = ["../lib/libsparsebranch.so", "libsparsebranch.so"];
+    let library = places.iter().find_map(|place| program.with_file_name(place).canonicalize().ok());
+    Ok(vec![
+        (MODEL, sources.join("\n").into()),
+        (RECORD, record.unwrap_or_default().into()),
+        (LIBRARY, library.unwrap_or_default().into()),
+        ("PATH", put_first(programs, env::var_os("PATH").unwrap_or(USUAL_PATH.into()))?),
+        ("PYTHONPATH", put_first(modules, env::var_os("PYTHONPATH").unwrap_or_default())?),
+    ])
+}
+
+/// The program may change its folder.
+fn locate(source: &str) -> Result<String> {
+    models::load(source)?;
+    if source.starts_with(models::SHIPPED_PREFIX) {
+        return Ok(source.into());
+    }
+    let path = std::path::absolute(source)?.into_os_string().into_string().ok();
+    let path = path.filter(|path| !path.contains('\n') && Path::new(path).is_file());
+    path.ok_or_else(|| {
+        bad_input!("{source}: a model must be a plain file, with a path of one line of UTF-8")
+    })
+}
+
+fn put_first(first: PathBuf, list: OsString) -> Result<OsString> {
+    // An empty list would otherwise gain the current folder.
+    let others = env::split_paths(&list).filter(|other| !list.is_empty() && *other != first);
+    env::join_paths(std::iter::once(first.clone()).chain(others))
+        .with_context(|| format!("{} cannot go on a search path; set TMPDIR", first.display()))
+}

@@ -1,0 +1,65 @@
+//! Keeps each distinct problem once, as one compressed MPS file that also holds its parameters.
+
+use std::fs::{self, File};
+use std::io::Write;
+use std::path::Path;
+
+use anyhow::{Context, Result, ensure};
+use flate2::Compression;
+use flate2::write::GzEncoder;
+use shared::instance::{Instance, recording_header, write_mps};
+use shared::settings::Setting;
+
+use crate::files;
+
+const MOST_PROBLEMS: usize = 1000;
+const MOST_BYTES: u64 = 2 << 30;
+/// Its text, which is built in memory, takes some 40 bytes for each.
+const MOST_NONZEROS: usize = 20_000_000;
+const ENDING: &str = ".mps.gz";
+
+/// Returns whether the problem was new.
+pub fn keep(folder: &Path, instance: &Instance, parameters: &[Setting]) -> Result<bool> {
+    ensure!(
+        instance.nonzeros() <= MOST_NONZEROS,
+        "it has more than the limit of {MOST_NONZEROS} nonzeros"
+    );
+    let text = write_mps(instance);
+    // The first line is the name, which many callers take from a temporary file.
+    let body = text.split_once('\n').unwrap_or_default().1;
+    let path = folder.join(format!("{}{ENDING}", &files::digest(body.as_bytes())?[..16]));
+    if path.exists() {
+        return Ok(false);
+    }
+    files::create_folder(folder)?;
+    check_room(folder, 0)?;
+    let mut packer = GzEncoder::new(Vec::new(), Compression::fast());
+    packer.write_all(recording_header(parameters).as_bytes())?;
+    packer.write_all(text.as_bytes())?;
+    let bytes = packer.finish()?;
+
+    let lock = File::open(folder).with_context(|| folder.display().to_string())?;
+    // Some network file systems cannot lock. Files are still whole there, but may pass the limits.
+    let _ = lock.lock();
+    let is_new = !path.exists();
+    let written = is_new.then(|| {
+        check_room(folder, bytes.len() as u64).and_then(|()| files::write_atomically(&path, bytes))
+    });
+    // Closing would not release it, if another thread has forked meanwhile.
+    let _ = lock.unlock();
+    written.transpose().map(|_| is_new)
+}
+
+fn check_room(folder: &Path, bytes: u64) -> Result<()> {
+    let entries =
+        fs::read_dir(folder).map_err(|error| files::unreadable(folder, &error))?.flatten();
+    let kept = entries.filter(|entry| entry.file_name().to_string_lossy().ends_with(ENDING));
+    let sizes: Vec<u64> = kept.map(|entry| entry.metadata().map_or(0, |file| file.len())).collect();
+    ensure!(
+        sizes.len() < MOST_PROBLEMS && sizes.iter().sum::<u64>() + bytes <= MOST_BYTES,
+        "{} has reached the limit of {MOST_PROBLEMS} problems or {} GiB",
+        folder.display(),
+        MOST_BYTES >> 30
+    );
+    Ok(())
+}

@@ -1,0 +1,62 @@
+"""What `sparsebranch run` does for a program, from within that program."""
+
+import atexit
+import contextlib
+import functools
+import os
+import shutil
+import tempfile
+from collections.abc import Iterable, Mapping
+
+from sparsebranch import _hook
+from sparsebranch._errors import InputError
+from sparsebranch._files import StrPath, program_environment
+from sparsebranch._program import run_command
+
+
+@functools.cache
+def _folder() -> str:
+    folder, owner = tempfile.mkdtemp(prefix="sparsebranch-"), os.getpid()
+    atexit.register(lambda: shutil.rmtree(folder, ignore_errors=True) if os.getpid() == owner else None)
+    return folder
+
+
+def _set(variables: Mapping[str, str | None]) -> None:
+    for name, value in variables.items():
+        if value is None:
+            os.environ.pop(name, None)
+        else:
+            os.environ[name] = value
+
+
+class _Restoring(contextlib.AbstractContextManager[None]):
+    def __init__(self, names: Iterable[str]) -> None:
+        self._before = {name: os.environ.get(name) for name in names}
+
+    def __enter__(self) -> None:
+        return None
+
+    def __exit__(self, *_: object) -> None:
+        _set(self._before)
+
+
+def use(
+    model: StrPath | Iterable[StrPath] | None = None, *, record: StrPath | None = None
+) -> contextlib.AbstractContextManager[None]:
+    """Gives the model to every SCIP solve from now on, in this process and in those that it starts.
+
+    Of several models, each problem gets the one that fits it. `record` is a folder to keep each
+    distinct problem in. In a `with` statement, this lasts until the block ends; otherwise until the
+    next call, and `use()` with no arguments ends it.
+    """
+    models = [model] if isinstance(model, str | os.PathLike) else list(model or [])
+    if record is not None and not os.fspath(record):
+        raise InputError("record must name a folder")
+    options = {"model": [os.fspath(each) for each in models], "record": record and os.fspath(record)}
+    found = run_command("environment", options, [_folder()])
+    variables = program_environment() | {name: os.fsdecode(bytes(value)) for name, value in found.items()}
+    changed = {name: value for name, value in variables.items() if os.environ.get(name, "") != value}
+    restoring = _Restoring(changed)
+    _set(changed)
+    _hook.install()
+    return restoring

@@ -1,0 +1,107 @@
+"""Unchanged programs under `sparsebranch run`, from the wheel and from the archive."""
+
+import gzip
+import json
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import highspy
+import pytest
+
+HERE = Path(__file__).parent
+sys.path.insert(0, str(HERE / "programs"))
+from knapsacks import EASY  # noqa: E402
+
+EXECUTABLE_ROUTES = [("pulp", "SCIP_CMD"), ("pyomo", "scip")]
+IN_PROCESS_ROUTES = [("pulp", "SCIP_PY"), ("pyomo", "scip_direct"), ("pyomo", "scip_persistent")]
+IN_PROCESS_ROUTES += [("cvxpy", ""), ("linopy", ""), ("pyscipopt", "")]
+
+
+def optimum_by_highs(costs, weights, capacities):
+    solver = highspy.Highs()
+    solver.silent()
+    solver.setOptionValue("mip_rel_gap", 0.0)
+    take = [solver.addBinary(obj=cost) for cost in costs]
+    for row, capacity in zip(weights, capacities, strict=True):
+        solver.addConstr(sum(weight * item for weight, item in zip(row, take, strict=True)) <= capacity)
+    solver.run()
+    return solver.getObjectiveValue()
+
+
+@pytest.fixture
+def run(release, site_packages, tmp_path):
+    def run(*arguments, install="archive", **variables):
+        wheel = [sys.executable, "-m", "sparsebranch"]
+        program = wheel if install == "wheel" else [release / "bin/sparsebranch"]
+        folders = [HERE / "programs", *variables.pop("modules", []), *([site_packages] if install == "wheel" else [])]
+        environment = {**os.environ, "PYTHONPATH": os.pathsep.join(map(str, folders)), **variables}
+        command = [*program, "run", *arguments]
+        ran = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True, timeout=120)
+        assert ran.returncode == 0, ran.stderr
+        return ran
+
+    return run
+
+
+@pytest.mark.parametrize(
+    ("install", "tool", "solver"),
+    [("wheel", *route) for route in EXECUTABLE_ROUTES + IN_PROCESS_ROUTES]
+    + [("archive", *route) for route in EXECUTABLE_ROUTES],
+)
+def test_a_program_gets_the_model_keeps_its_limits_and_is_recorded(
+    run, rule_for_all, sparsebranch, tmp_path, install, tool, solver
+):
+    model = rule_for_all("limits/time = 1000", "limits/gap = 0.9")
+    program = [sys.executable, HERE / f"programs/with_{tool}.py", solver]
+    ran = run("--model", model.name, "--record", "plans", "--", *program, install=install)
+    optimum = optimum_by_highs(*EASY)
+    assert json.loads(ran.stdout.splitlines()[-1])[0] == pytest.approx(optimum)
+    assert "3 solves, 3 with a model (rule: 3); the learned rule branched in " in ran.stderr
+    assert "recorded 2 new problems in plans, which already had 1" in ran.stderr
+    assert "rule sets limits/gap, which could change the answer" in ran.stderr
+
+    easy, endless = sorted((tmp_path / "plans").iterdir(), key=lambda file: file.stat().st_size)
+    assert sparsebranch("solve", easy)["objective"] == pytest.approx(optimum)
+    assert "limits/gap = 0.25" in sparsebranch("inspect", endless)["settings"]
+    assert tool != "pulp" or b" take_24 " in gzip.decompress(easy.read_bytes())
+
+
+def test_children_and_the_users_own_sitecustomize_work(run, rule_for_all, tmp_path):
+    (tmp_path / "own").mkdir()
+    (tmp_path / "own/sitecustomize.py").write_text("GREETING = 'mine'")
+    (tmp_path / "pool.py").write_text(
+        "import multiprocessing, sitecustomize, knapsacks, with_pyscipopt\n"
+        "if __name__ == '__main__':\n"
+        "    for method in ['fork', 'spawn']:\n"
+        "        with multiprocessing.get_context(method).Pool(2) as pool:\n"
+        "            pool.starmap(with_pyscipopt.solve, [(*knapsacks.knapsack(n, 3, 30), {}) for n in [20, 21] * 2])\n"
+        "    print(sitecustomize.GREETING)\n"
+    )
+    ran = run("--model", rule_for_all(), "--record", "plans", sys.executable, "pool.py", modules=[tmp_path / "own"])
+    assert ran.stdout == "mine\n"
+    assert "8 solves, 8 with a model" in ran.stderr
+    assert "recorded 2 new problems in plans, which already had 6" in ran.stderr
+    assert len(list((tmp_path / "plans").iterdir())) == 2
+
+
+def test_another_scip_is_left_alone_with_one_warning(run, rule_for_all, tmp_path):
+    package = tmp_path / "other/pyscipopt"
+    package.mkdir(parents=True)
+    (package / "__init__.py").write_text("from pyscipopt.scip import Model")
+    # Any library without our SCIP stands in for the extension.
+    (package / "scip.py").write_text("__file__ = 'libm.so.6'\nclass Model:\n    def optimize(self): print('solved')")
+    script = "from pyscipopt import Model; Model().optimize(); Model().optimize()"
+    ran = run("--model", rule_for_all(), sys.executable, "-c", script, modules=[package.parent])
+    assert ran.stdout == "solved\nsolved\n"
+    assert ran.stderr.count("holds another SCIP") == 1
+    assert "2 solves, 0 with a model" in ran.stderr
+
+
+def test_the_example_plans_the_same_days_with_a_model(run, release, rule_for_all):
+    example = [sys.executable, release / "examples/plan.py", "--days", "2", "--orders", "5"]
+    plain, modelled = run(*example), run("--model", rule_for_all(), *example)
+    assert plain.stdout == modelled.stdout
+    assert len(plain.stdout.splitlines()) == 2
+    assert "2 solves, 2 with a model" in modelled.stderr
