@@ -43,13 +43,13 @@ package: build target/venv/installed
 	scripts/package.sh
 
 test: package browser slurm
-	$(PYTHON) -m pytest --quiet tests/oracles tests/cluster
+	$(PYTHON) -m pytest --quiet --numprocesses=3 --dist=loadfile tests/oracles tests/cluster
 	$(PYTHON) scripts/tables.py --check
 	node --test --test-concurrency=1 --test-reporter=spec tests/browser/*.test.js
 	@# Late, because it leaves the program built with the graph network.
 	cargo test --locked --release --features network
 	@# These run the Rust example, which the line above builds.
-	$(PYTHON) -m pytest --quiet tests/embedding
+	$(PYTHON) -m pytest --quiet --numprocesses=2 tests/embedding
 
 CORPUS ?= ../shared/data
 check-corpus: build target/venv/installed

@@ -21,7 +21,7 @@ def plan(day: int, count: int) -> int:
     horizon = max(arrivals) + sum(minutes.values())
 
     problem = pulp.LpProblem(f"day_{day}")
-    end = problem.add_variable("end", 0)
+    end = problem.add_variable("makespan", 0)
     start = {step: problem.add_variable("start_{}_{}".format(*step), arrivals[step[0]]) for step in minutes}
     finish = {step: start[step] + minutes[step] for step in minutes}
     problem += end

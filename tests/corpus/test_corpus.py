@@ -6,12 +6,14 @@ CORPUS names a folder with public/ (and its index.tsv), families/ and reference/
 import csv
 import json
 import os
+import subprocess
 from pathlib import Path
 
 import pyscipopt
 import pytest
 
 CORPUS = Path(os.environ["CORPUS"]).resolve()
+PROGRAM = Path(__file__).parents[2] / "target/release/sparsebranch"
 FILES = sorted(path for folder in ["public", "families", "reference"] for path in (CORPUS / folder).rglob("*.gz"))
 RACED = (Path(__file__).parent.parent / "fixtures/raced-settings.txt").read_text().splitlines()
 MODEL = ["--model", "builtin:auctions-small"]
@@ -118,3 +120,23 @@ def test_learning_on_a_real_family_keeps_its_published_optima(sparsebranch):
     for row in table(family / "best_known.tsv")[::6]:
         outcome = sparsebranch("solve", family / row["file"], "--model", "knapsack.json")
         assert_published(outcome, {"status": "optimal", "objective": row["best_known_max"]})
+
+
+@pytest.mark.parametrize("row", QUICK, ids=lambda row: row["file"])
+def test_a_recording_has_the_sizes_and_lp_bound_of_what_scip_read(sparsebranch, tmp_path, row):
+    path = CORPUS / "public" / row["file"]
+    commands = f'read "{path}" set limits time 0 optimize quit'
+    subprocess.run([PROGRAM, "run", "--record", tmp_path / "plans", "scip", "-q", "-c", commands], check=True)
+    summary, copies = sparsebranch("inspect", path), list((tmp_path / "plans").iterdir())
+    is_pure_lp = summary["continuous"] == summary["columns"] and summary["sos1"] + summary["sos2"] == 0
+    assert len(copies) == (0 if is_pure_lp else 1)
+    for copy in copies:
+        kept = ["sense", "rows", "columns", "nonzeros", "binary", "continuous", "indicators", "sos1", "sos2"]
+        assert {key: summary[key] for key in kept}.items() <= sparsebranch("inspect", copy).items()
+        relaxed = [sparsebranch("solve", file, "--relax")["objective"] for file in [path, copy]]
+        assert relaxed[0] == pytest.approx(relaxed[1], rel=1e-6, abs=1e-6)
+
+
+@pytest.mark.parametrize("family", sorted((CORPUS / "families").iterdir()), ids=lambda path: path.name)
+def test_a_real_family_looks_like_one(sparsebranch, family):
+    assert len(sparsebranch("inspect", family)["families"]) == 1

@@ -6,6 +6,7 @@ import random
 
 import pyscipopt
 import pytest
+from test_python import knapsack
 
 import sparsebranch as package
 
@@ -168,8 +169,8 @@ def test_the_callers_parameters_and_partial_solution_survive(instances):
     assert problem.getNSols() > 0
 
 
-def test_a_second_stage_works_in_each_solve_and_leaves_the_callers_parameters(tmp_path, instances):
-    plain, problem = quiet_problem(instances[0]), quiet_problem(instances[0])
+def test_a_second_stage_works_in_each_solve_and_leaves_the_callers_parameters(tmp_path):
+    plain, problem = knapsack()[0], knapsack()[0]
     plain.optimize()
     package.attach(problem, model_file(tmp_path, LEAN, second_stage={"after_nodes": 3, "settings": []}))
     problem.setParam("separating/gomory/freq", 0)
@@ -182,8 +183,8 @@ def test_a_second_stage_works_in_each_solve_and_leaves_the_callers_parameters(tm
         problem.freeTransform()
 
 
-def test_a_concurrent_solve_keeps_its_optimum(instances):
-    plain, problem = quiet_problem(instances[0]), quiet_problem(instances[0])
+def test_a_concurrent_solve_keeps_its_optimum():
+    plain, problem = knapsack()[0], knapsack()[0]
     plain.optimize()
     package.attach(problem, RULE)
     problem.setParam("parallel/maxnthreads", 2)

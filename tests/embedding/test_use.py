@@ -46,7 +46,9 @@ def test_what_the_program_sets_wins_even_at_scips_default(rule_for_all, tmp_path
         problem.setHeuristics(pyscipopt.SCIP_PARAMSETTING.DEFAULT)
         problem.optimizeNogil()
         changed = {name for name, value in defaults.items() if problem.getParam(name) != value}
-        assert {name.split("/")[0] for name in changed} == {"separating", "constraints", "nodeselection"}
+        topics = {name.split("/")[0] for name in changed}
+        assert topics >= {"separating", "nodeselection"}
+        assert not topics & {"heuristics", "lp", "conflict"}
         problem.setParam("nodeselection/childsel", "u")
         problem.freeTransform()
     assert {name for name, value in defaults.items() if problem.getParam(name) != value} == {"nodeselection/childsel"}

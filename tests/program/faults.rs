@@ -23,7 +23,7 @@ fn bad_files_and_options_are_refused_with_the_cause() {
     scratch.write("empty/notes.txt", "");
     for (line, reason) in [
         ("solve missing.lp", "missing.lp: there is no such file"),
-        ("inspect empty", "empty: this is a folder"),
+        ("inspect empty", "empty: this folder has no .mps or .lp files"),
         ("solve a.lp --model missing.json", "missing.json: there is no such file"),
         (
             "solve a.lp --model cut.json",

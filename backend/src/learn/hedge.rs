@@ -1,5 +1,7 @@
 //! Bounds the loss of a lean tuning on a hard instance, by a second stage with sturdier settings.
 
+use shared::report::Metric;
+
 use super::changes::{Change, Knob};
 use super::prior::Tier;
 use super::propose::Proposer;
@@ -44,8 +46,11 @@ pub fn hedge(tuning: Tuning, proposer: Proposer) -> Option<Hedge> {
     let lean_part = |tuning: Tuning| tuning.with_rule(None).keeping(Change::is_lean);
     let most_nodes = |is_alike: &dyn Fn(Tuning) -> bool| {
         let alike = history.trials.iter().filter(|trial| is_alike(trial.run.tuning));
-        let seen = alike
-            .filter(|trial| !probably_loses || trial.is_solved() && !is_hard(trial.run.instance));
+        // A run that timed out is no evidence that so many nodes do any good.
+        let seen = alike.filter(|trial| {
+            standings.metric != Metric::Time
+                || trial.is_solved() && !(probably_loses && is_hard(trial.run.instance))
+        });
         seen.map(|trial| trial.attempt.outcome.nodes).max()
     };
     let nodes =

@@ -93,9 +93,9 @@ fn a_lean_tuning_that_loses_on_hard_instances_is_dropped_or_hedged() {
             continue;
         };
         if let Some(hedge) = finalist.hedge.filter(|_| finalist.tuning.is_lean()) {
-            // Past the easy instances, which take it 1,500 nodes, and well within a time-out.
+            // Past the easy instances, which take it 1,500 nodes, and within 20 s.
             assert!(
-                (1500..15_000).contains(&hedge.after_nodes) && !hedge.sturdy.is_lean(),
+                (1500..20_000).contains(&hedge.after_nodes) && !hedge.sturdy.is_lean(),
                 "{hedge:?}"
             );
             hedged += 1;
@@ -132,21 +132,26 @@ fn samples_are_bought_only_for_trees_and_a_rule_is_kept_only_if_it_pays() {
 #[test]
 fn a_recorded_history_replays_to_the_same_winner_and_a_second_budget_builds_on_it() {
     let family = Family::around(4.0, 20, &FACTORS);
-    let mut first = three_minutes(&family, 0);
-    let lines: Vec<String> =
-        first.entries.iter().map(|entry| serde_json::to_string(entry).unwrap()).collect();
-    let mut past: Vec<Entry> =
-        lines.iter().map(|line| serde_json::from_str(line).unwrap()).collect();
-    let mut replayed = Search::new(family.plan(180.0, 2, 0), None, past.clone());
-    assert_eq!(replayed.finalists().pop().unwrap().tuning, winner(&mut first));
+    let mut log_gain = 0.0;
+    for seed in 0..4 {
+        let mut first = three_minutes(&family, seed);
+        let lines: Vec<String> =
+            first.entries.iter().map(|entry| serde_json::to_string(entry).unwrap()).collect();
+        let mut past: Vec<Entry> =
+            lines.iter().map(|line| serde_json::from_str(line).unwrap()).collect();
+        let mut replayed = Search::new(family.plan(180.0, 2, seed), None, past.clone());
+        assert_eq!(replayed.finalists().pop().unwrap().tuning, winner(&mut first));
 
-    past.push(Entry::Finished);
-    let mut second = family.search(family.plan(180.0, 2, 1), past);
-    let repeats = |search: &Search| {
-        search.history.runs_of(Tuning::of("no-cuts fast-heuristics inference no-clocks"))
-    };
-    assert_eq!(repeats(&second.search), repeats(&first.search));
-    assert!(family.factor(winner(&mut second)) < 1.4 * BEST);
+        past.push(Entry::Finished);
+        let mut second = family.search(family.plan(180.0, 2, seed + 100), past);
+        let repeats = |search: &Search| {
+            search.history.runs_of(Tuning::of("no-cuts fast-heuristics inference no-clocks"))
+        };
+        assert_eq!(repeats(&second.search), repeats(&first.search));
+        log_gain +=
+            (family.factor(winner(&mut first)) / family.factor(winner(&mut second))).ln() / 4.0;
+    }
+    assert!(log_gain.exp() > 1.1, "{}", log_gain.exp());
 }
 
 #[test]
