@@ -9,7 +9,7 @@ import subprocess
 import sys
 from dataclasses import dataclass
 from pathlib import Path
-from statistics import geometric_mean
+from statistics import geometric_mean, median
 from typing import Any
 
 Json = dict[str, Any]
@@ -105,6 +105,38 @@ def shipped_tables() -> dict[str, str]:
     }
 
 
+def real_tables() -> dict[str, str]:
+    families = published("real-*.json")
+    headline: list[Row] = []
+    whole: list[Row] = []
+    for each in families:
+        rows, highs = each.content["summary"], each.against("HiGHS")
+        headline.append([each.title, times(each.total, ""), times(highs, "not run")])
+        solved = ", ".join(str(row["solved"]) for row in rows)
+        seconds = [f"{row['time']:.2f}" for row in rows]
+        whole.append([each.title, solved, *seconds, each.total, highs, "yes" if each.has_rule else "no"])
+    gains = [each.total.ratio for each in families]
+    over_highs = [speedup.ratio for each in families if (speedup := each.against("HiGHS"))]
+    for label, measure in [("Geometric mean", geometric_mean), ("Median", median), ("Worst", min)]:
+        figures = [f"**{measure(ratios):.2f}×**" for ratios in [gains, over_highs]]
+        whole.append([f"**{label}**", "", "", "", "", *figures, ""])
+        if label != "Median":
+            headline.append([f"**{label}**", *figures])
+    return {
+        "real_headline": table("Family | Against stock SCIP | Against HiGHS", headline),
+        "real": table(
+            "Family | Solved of 12: SCIP, model, HiGHS | SCIP (s) | Model (s) | HiGHS (s) | Against SCIP (95%)"
+            " | Against HiGHS (95%) | Learned rule",
+            whole,
+        ),
+    }
+
+
+def relearned_row(each: Benchmark) -> Row:
+    shipped = Speedup(**each.content["summary"][2]["speedup"])
+    return [each.title, *each.figures(), shipped, "yes" if each.has_rule else "no"]
+
+
 def rule_alone_row(each: Benchmark) -> Row:
     memory = f"{100 * (each.ours['peak_memory_bytes'] / each.baseline['peak_memory_bytes'] - 1):+.1f}%"
     return [each.title, *each.figures(), each.papers_speedup(), each.rule_share(), memory]
@@ -117,7 +149,11 @@ def public_row(each: Benchmark) -> Row:
 
 
 def tables() -> dict[str, str]:
-    return shipped_tables() | {
+    others = {
+        "relearned": table(
+            "Family | Solved | SCIP (s) | Model (s) | Speed-up (95%) | The shipped model's | Learned rule",
+            [relearned_row(each) for each in published("*-relearned.json")],
+        ),
         "alone": table(
             "Family | Solved | SCIP (s) | Model (s) | Speed-up (95%) | The paper's | Features and scoring"
             " | Peak memory",
@@ -129,6 +165,7 @@ def tables() -> dict[str, str]:
             [public_row(each) for each in published("public-*.json")],
         ),
     }
+    return real_tables() | shipped_tables() | others
 
 
 def reproduction() -> str:

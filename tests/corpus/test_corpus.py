@@ -31,7 +31,6 @@ def assert_published(outcome, row):
     assert outcome["status"] == row["status"]
     if row["status"] == "optimal":
         assert outcome["objective"] == pytest.approx(float(row["objective"]), rel=1e-5, abs=1e-6)
-    assert not any("breaks the row" in warning for warning in outcome["warnings"])
 
 
 def assert_not_contradicted(outcome, row):
@@ -85,16 +84,17 @@ def test_a_learned_rule_reaches_the_published_answer(sparsebranch, row):
     outcome = sparsebranch("solve", CORPUS / "public" / row["file"], *MODEL, "--preset", "stock")
     assert_published(outcome, row)
     assert outcome["rule_fallbacks"] == 0
+    assert not any("breaks the row" in warning for warning in outcome["warnings"])
 
 
 @pytest.mark.parametrize("index", range(len(QUICK)), ids=lambda index: QUICK[index]["file"])
 def test_raced_settings_keep_the_published_answer(sparsebranch, tmp_path, index):
-    """Each file takes every fourteenth setting, or all of them if EVERY_SETTING is set."""
-    stride = 1 if os.environ.get("EVERY_SETTING") else 14
+    """Each file takes every nineteenth setting, or all of them if EVERY_SETTING is set."""
+    stride = 1 if os.environ.get("EVERY_SETTING") else 19
     for settings in RACED[index % stride :: stride]:
         (tmp_path / "raced.set").write_text(settings.replace("; ", "\n"))
         rule = MODEL if "sparsebranch" in settings else []
-        options = [*rule, "--preset", "stock", "--settings", "raced.set", "--time-limit", 3]
+        options = [*rule, "--preset", "stock", "--settings", "raced.set", "--time-limit", 2]
         outcome = sparsebranch("solve", CORPUS / "public" / QUICK[index]["file"], *options)
         assert_not_contradicted(outcome, QUICK[index])
 

@@ -45,7 +45,9 @@ def rule_for_all(tmp_path):
     def write(*settings, **more):
         model = json.loads((ROOT / "static/models/auctions-small.json").read_text())
         lines = ["emphasis: separating off", "emphasis: heuristics fast", *settings]
-        (tmp_path / "rule.json").write_text(json.dumps({**model, "name": "", "family": None, "settings": lines, **more}))
+        (tmp_path / "rule.json").write_text(
+            json.dumps({**model, "name": "", "family": None, "settings": lines, **more})
+        )
         return tmp_path / "rule.json"
 
     return write
