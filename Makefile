@@ -12,7 +12,11 @@ run: build
 
 # FEATURES=network adds the graph network that `reproduce` compares against.
 build: site
-	cargo build --locked --release --features "$(FEATURES)"
+	cargo build --locked --release --package sparsebranch $(BESIDE) --features "$(FEATURES)"
+
+# With the network's crate beside it, the program has the same dependencies with that feature and
+# without, so the checks compile them once.
+test check-corpus check-install: BESIDE := --package sparsebranch-shared --package sparsebranch-network
 
 site: node_modules/.package-lock.json
 	scripts/build-wasm.sh
@@ -20,7 +24,7 @@ site: node_modules/.package-lock.json
 	node scripts/build-site.js
 
 target/glue/app.js: $(WASM)
-	cargo run --locked -p sparsebranch-glue -- $(WASM) target/glue
+	cargo run --locked --profile tool -p sparsebranch-glue -- $(WASM) target/glue
 
 node_modules/.package-lock.json: package-lock.json
 	@echo "Installing with npm into node_modules: HiGHS for the page, and tools to test and lint it."
@@ -47,7 +51,7 @@ test: package browser slurm
 	$(PYTHON) scripts/tables.py --check
 	node --test --test-concurrency=1 --test-reporter=spec tests/browser/*.test.js
 	@# Late, because it leaves the program built with the graph network.
-	cargo test --locked --release --features network
+	cargo test --locked --release --package sparsebranch $(BESIDE) --features network
 	@# These run the Rust example, which the line above builds.
 	$(PYTHON) -m pytest --quiet --numprocesses=2 tests/embedding
 
@@ -59,7 +63,10 @@ check-install: package
 	scripts/check-install.sh $(ROUTES)
 
 lint: site target/venv/installed
+	@# The fuzzers need it.
+	@command -v c++ >/dev/null || scripts/apt-install.sh g++
 	cargo fmt --all --check
+	$(PYTHON) scripts/check_imports.py
 	cargo clippy --locked --workspace --all-targets -- --deny warnings
 	cargo clippy --locked --workspace --all-targets --features network -- --deny warnings
 	$(PYTHON) -m ruff format --check

@@ -3,6 +3,7 @@
 import { createHash } from "node:crypto";
 import fs from "node:fs";
 import path from "node:path";
+import zlib from "node:zlib";
 
 const SITE = "dist/site";
 const SERVICE_WORKER = "service-worker.js";
@@ -16,8 +17,8 @@ function filesIn(folder) {
 /** @param {string} folder */
 function namesIn(folder) {
   const names = filesIn(`static/${folder}`).map((name) => path.basename(name, ".json"));
-  // By family, and small before medium.
-  const key = (/** @type {string} */ name) => name.replace("-small", "-1").replace("-medium", "-2");
+  // Real families first; then by family, and small before medium.
+  const key = (/** @type {string} */ name) => name.replace("real-", "0").replace("public-", "1").replace("-small", "-1").replace("-medium", "-2");
   return names.sort((one, other) => key(one).localeCompare(key(other), "en"));
 }
 
@@ -32,14 +33,22 @@ for (const [name, source] of Object.entries({
 })) {
   site.set(name, fs.readFileSync(source));
 }
-const benchmarks = namesIn("benchmarks").map((name) => [name, JSON.parse(String(site.get(`benchmarks/${name}.json`))).title]);
-site.set("catalogue.json", Buffer.from(JSON.stringify({ models: namesIn("models"), benchmarks })));
+const parsed = (/** @type {string} */ name) => JSON.parse(String(site.get(`${name}.json`)));
+const benchmarks = namesIn("benchmarks").map((name) => [name, parsed(`benchmarks/${name}`).title]);
+const rules = namesIn("models").flatMap((name) => {
+  const { terms, family } = parsed(`models/${name}`);
+  return terms.length > 0 ? [[name, family]] : [];
+});
+site.set("catalogue.json", Buffer.from(JSON.stringify({ models: namesIn("models"), benchmarks, rules })));
 
 const hash = createHash("sha256");
 site.forEach((content, name) => hash.update(name).update(content));
 const release = { digest: hash.digest("hex").slice(0, 16), files: [...site.keys()].filter((name) => name !== SERVICE_WORKER) };
 const template = String(site.get(SERVICE_WORKER));
 site.set(SERVICE_WORKER, Buffer.from(template.replace(/^const release = .*$/m, `const release = ${JSON.stringify(release)};`)));
+// For servers that know of it; the offline copy does not list it.
+const params = { [zlib.constants.BROTLI_PARAM_QUALITY]: 10 };
+site.set("app_bg.wasm.br", zlib.brotliCompressSync(fs.readFileSync("target/glue/app_bg.wasm"), { params }));
 
 fs.mkdirSync(SITE, { recursive: true });
 for (const name of filesIn(SITE).filter((name) => !site.has(name))) fs.rmSync(path.join(SITE, name));

@@ -1,4 +1,4 @@
-"""Rewrites the tables in the README and the docs from the published benchmarks.
+"""Rewrites all that quotes the published benchmarks: the docs' tables, the page's overview and the shipped verdicts.
 
 With --check, it only fails if they are stale.
 """
@@ -7,7 +7,7 @@ import json
 import re
 import subprocess
 import sys
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from pathlib import Path
 from statistics import geometric_mean, median
 from typing import Any
@@ -19,6 +19,7 @@ PROGRAM = "target/release/sparsebranch"
 PUBLISHED = Path("static/benchmarks")
 PAPER = json.loads(Path("static/paper.json").read_text())["cells"]
 WITHOUT_RULE = ["scip (tuned)", "scip (model's settings)"]
+TIMING_NOISE = 1.02
 
 
 @dataclass(frozen=True)
@@ -28,6 +29,9 @@ class Speedup:
 
     def __str__(self) -> str:
         return "{:.2f}× ({:.2f}–{:.2f})".format(self.ratio, *self.interval)
+
+    def conclusion(self) -> str:
+        return "faster" if self.interval[0] > TIMING_NOISE else "unclear"
 
 
 class Benchmark:
@@ -85,7 +89,7 @@ def shipped_tables() -> dict[str, str]:
     totals, shares = [], []
     for each in published("*-small.json", "*-medium.json"):
         own, stock = each.against(*WITHOUT_RULE), each.against("scip (stock)")
-        headline.append([each.title, times(each.total, ""), times(own, "no rule won"), times(stock, "not run")])
+        headline.append([each.title, times(stock, "not run"), times(each.total, ""), times(own, "no rule won")])
         whole.append([each.title, *each.figures(), each.papers_speedup(), each.rule_share()])
         rivals.append([each.title, own or "no rule won", stock or "not run", each.against("HiGHS") or "not run"])
         totals.append(each.total.ratio)
@@ -94,8 +98,8 @@ def shipped_tables() -> dict[str, str]:
     mean = "**Geometric mean**"
     return {
         "headline": table(
-            "Family | Against SCIP, paper's settings | The rule's own share | Against stock SCIP",
-            [*headline, [mean, total, share, ""]],
+            "Family | Against stock SCIP | Against the paper's settings | The rule's own share",
+            [*headline, [mean, "", total, share]],
         ),
         "whole": table(
             "Family | Solved | SCIP (s) | Model (s) | Speed-up (95%) | The paper's | Features and scoring",
@@ -117,8 +121,13 @@ def real_tables() -> dict[str, str]:
         whole.append([each.title, solved, *seconds, each.total, highs, "yes" if each.has_rule else "no"])
     gains = [each.total.ratio for each in families]
     over_highs = [speedup.ratio for each in families if (speedup := each.against("HiGHS"))]
-    for label, measure in [("Geometric mean", geometric_mean), ("Median", median), ("Worst", min)]:
-        figures = [f"**{measure(ratios):.2f}×**" for ratios in [gains, over_highs]]
+    summaries = {
+        "Geometric mean": [geometric_mean(gains), geometric_mean(over_highs)],
+        "Median": [median(gains), median(over_highs)],
+        "Worst": [min(gains), min(over_highs)],
+    }
+    for label, ratios in summaries.items():
+        figures = [f"**{ratio:.2f}×**" for ratio in ratios]
         whole.append([f"**{label}**", "", "", "", "", *figures, ""])
         if label != "Median":
             headline.append([f"**{label}**", *figures])
@@ -182,16 +191,66 @@ def reproduction() -> str:
     return notes + "".join(map(section, [*report["tables"], report["heat_map"]]))
 
 
-def main() -> None:
-    current = tables()
+def overview() -> str:
+    def entry(each: Benchmark) -> Json:
+        rivals = {"stock": "scip (stock)", "paper": "scip (paper)", "highs": "HiGHS"}
+        ratios = {key: round(speedup.ratio, 4) for key, name in rivals.items() if (speedup := each.against(name))}
+        return {"benchmark": each.path.stem, "title": each.title, **ratios}
+
+    real = published("real-*.json")
+    gains = [each.total.ratio for each in real]
+    content = {
+        "mean": round(geometric_mean(gains), 4),
+        "worst": round(min(gains), 4),
+        "real": [entry(each) for each in real],
+        "generated": [entry(each) for each in published("*-small.json", "*-medium.json")],
+    }
+    return json.dumps(content, indent=1) + "\n"
+
+
+def verdict(each: Benchmark) -> Json:
+    """A shipped model's own rests on the few instances that `learn` held back, so this takes its place."""
+    found = [
+        ("this model", "SCIP (stock)", each.against("scip (stock)")),
+        ("this model", "SCIP (paper settings)", each.total),
+        ("the learned rule", "SCIP (tuned settings)", each.against(*WITHOUT_RULE)),
+    ]
+    measured = [(subject, baseline, speedup) for subject, baseline, speedup in found if speedup]
+    comparisons = [
+        {"subject": subject, "baseline": baseline, "speedup": asdict(speedup), "conclusion": speedup.conclusion()}
+        for subject, baseline, speedup in measured
+    ]
+    conclusion, count = comparisons[0]["conclusion"], each.ours["problems"]
+    gains = " and ".join(f"{gain} against {name}" for subject, name, gain in measured if subject == "this model")
+    share = f"The learned rule's own share is {found[2][2]}, over SCIP (tuned settings)."
+    text = (
+        f"{'Faster' if conclusion == 'faster' else 'Not proven faster'}: {gains}, on the {count} fresh instances "
+        f"of its published benchmark. {share if each.has_rule else 'No learned rule won, so it holds only settings.'}"
+    )
+    return {"conclusion": conclusion, "text": text, "metric": "time", "instances": count, "comparisons": comparisons}
+
+
+def current_files() -> dict[Path, str]:
+    files, current = {Path("static/overview.json"): overview()}, tables()
     for path in map(Path, ["README.md", "docs/performance.md", "docs/reproduction.md"]):
-        old = path.read_text()
-        new = re.sub(r"(<!-- table: (\w+) -->\n)(\|.*\n)*", lambda match: match[1] + current[match[2]], old)
-        new = re.sub(r"(?s)(<!-- report -->\n).*", lambda match: match[1] + reproduction(), new)
-        if "--check" not in sys.argv:
-            path.write_text(new)
-        elif new != old:
+        text = re.sub(r"(<!-- table: (\w+) -->\n)(\|.*\n)*", lambda at: at[1] + current[at[2]], path.read_text())
+        files[path] = re.sub(r"(?s)(<!-- report -->\n).*", lambda match: match[1] + reproduction(), text)
+    for each in published("*-small.json", "*-medium.json"):
+        path = Path("static/models") / each.path.name
+        before, _, rest = path.read_text().partition('\n  "measured": ')
+        measured = json.dumps(verdict(each), indent=2, ensure_ascii=False).replace("\n", "\n  ")
+        after = rest[json.JSONDecoder().raw_decode(rest)[1] :]
+        files[path] = f'{before}\n  "measured": {measured}{after}'
+    return files
+
+
+def main() -> None:
+    for path, text in current_files().items():
+        if path.exists() and path.read_text() == text:
+            continue
+        if "--check" in sys.argv:
             sys.exit(f"{path} is stale; run 'make docs'")
+        path.write_text(text)
 
 
 if __name__ == "__main__":

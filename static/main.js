@@ -1,5 +1,6 @@
 // Starts the page, and then keeps a copy of it for use with no network.
 import init, { start } from "./app.js";
+import { helpKeyboard } from "./keyboard.js";
 
 /** The first view gets the network to itself for this long before the rest is fetched. */
 const CACHE_DELAY_MILLISECONDS = 1000;
@@ -25,6 +26,7 @@ function keepOfflineCopy() {
 try {
   await init();
   start(element("app"));
+  helpKeyboard(element("app"));
 } catch (error) {
   element("boot").className = "notice error boot";
   element("boot").textContent =

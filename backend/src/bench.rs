@@ -9,8 +9,8 @@ use shared::outcome::{Outcome, Status};
 use shared::report::{Benchmark, Method, Metric, Run};
 use shared::settings::Setting;
 
-use crate::generate::name_of;
 use crate::instances::InstanceFile;
+use crate::keywords::name_of;
 use crate::rules::{Preset, ScipRule};
 use crate::solve::{Configuration, GAPS, Solve, is_among};
 use crate::tasks::{Context, Pool};

@@ -1,6 +1,6 @@
 //! Collects strong-branching samples: one task per solve, in rounds over the instances.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 use std::mem::ManuallyDrop;
 use std::path::Path;
 use std::time::{Duration, Instant};
@@ -14,9 +14,8 @@ use shared::settings::Setting;
 
 use crate::error::bad_input;
 use crate::instances::InstanceFile;
-use crate::network::graphs;
-use crate::rules::{Sampler, Sampling, ScipRule};
-use crate::samples::{Manifest, SHARD_FOLDER, ShardEntry};
+use crate::rules::{Sampler, ScipRule};
+use crate::samples::{self, Manifest, SHARD_FOLDER, Sampling, ShardEntry, graphs};
 use crate::scip::{Solver, Watch};
 use crate::solve::Configuration;
 use crate::tasks::{Context, Pool, Work, Workspace};
@@ -197,10 +196,8 @@ impl Collection<'_> {
     /// Whether the results up to `last` give the rows wanted, from enough instances to validate on.
     fn is_enough(&self, last: usize, results: &Results) -> bool {
         let shards: Vec<_> = self.shards(results, last).collect();
-        let instances: BTreeSet<_> = shards.iter().map(|shard| shard.instance).collect();
-        shards.iter().map(|shard| shard.rows).sum::<usize>() >= self.rows
+        samples::suffice(&shards, self.rows, self.instances.len().min(2))
             && shards.iter().map(|shard| shard.nodes).sum::<usize>() >= self.nodes
-            && instances.len() >= self.instances.len().min(2)
     }
 
     /// The end of the shortest unbroken run of solves that is enough. Keeping exactly that run

@@ -14,6 +14,7 @@ mod error;
 mod files;
 mod generate;
 mod instances;
+mod keywords;
 mod learn;
 mod models;
 mod network;

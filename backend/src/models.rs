@@ -21,16 +21,49 @@ pub fn load(source: &str) -> Result<Model> {
     Ok(load_with_switches(source)?.0)
 }
 
+/// The names of the shipped models, by family and then small before medium.
+pub fn shipped() -> Vec<String> {
+    let mut names: Vec<String> =
+        Shipped::iter().map(|file| file.trim_end_matches(".json").into()).collect();
+    names.sort_by_key(|name| name.replace("-small", "-"));
+    names
+}
+
+/// Names the shipped model that was probably meant.
+fn suggestion(source: &str) -> Option<String> {
+    let typed = source.to_lowercase();
+    let typed = typed.rsplit([':', '/']).next()?.trim_end_matches(".json");
+    let distance = |name: &String| {
+        let family = name.split('-').next().unwrap_or_default();
+        strsim::damerau_levenshtein(typed, name).min(strsim::damerau_levenshtein(typed, family))
+    };
+    let nearest = shipped().into_iter().min_by_key(distance).filter(|name| distance(name) <= 2)?;
+    Some(format!("did you mean {SHIPPED_PREFIX}{nearest}?"))
+}
+
 /// With what its settings change in a stock SCIP.
 pub fn load_with_switches(source: &str) -> Result<(Model, Vec<Switch>)> {
     let Some(name) = source.strip_prefix(SHIPPED_PREFIX) else {
-        return check(source, &files::read_input(Path::new(source), Model::MAX_BYTES as u64)?);
+        let path = Path::new(source);
+        let bytes =
+            files::read_input(path, Model::MAX_BYTES as u64).map_err(|error| match suggestion(
+                source,
+            )
+            .filter(|_| !path.exists())
+            {
+                Some(suggestion) => bad_input!("{error}; {suggestion}"),
+                None => error,
+            })?;
+        return check(source, &bytes);
     };
     let file = Shipped::get(&format!("{}.json", name.to_lowercase())).ok_or_else(|| {
-        let names: Vec<_> = Shipped::iter()
-            .map(|file| format!("{SHIPPED_PREFIX}{}", file.trim_end_matches(".json")))
-            .collect();
-        bad_input!("there is no model {source}; the shipped ones are {}", names.join(", "))
+        let names: Vec<_> =
+            shipped().iter().map(|name| format!("{SHIPPED_PREFIX}{name}")).collect();
+        let suggestion = suggestion(source).map(|text| format!("; {text}")).unwrap_or_default();
+        bad_input!(
+            "there is no model {source}; the shipped ones are {}{suggestion}",
+            names.join(", ")
+        )
     })?;
     check(source, &file.data)
 }

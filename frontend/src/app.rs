@@ -7,13 +7,14 @@ use crate::explore::{ExplorePage, Explorer, use_explorer};
 use crate::models::ModelsPage;
 use crate::route::{Route, use_route};
 use crate::server::{InstancesPage, JobPage, JobsPage, NeedsServer};
+use crate::welcome::Welcome;
 
 const TABS: [(Route, &str); 5] = [
     (Route::Explore, "Explore"),
+    (Route::Instances, "Learn"),
+    (Route::Jobs, "Jobs"),
     (Route::Models, "Models"),
     (Route::Benchmarks, "Benchmarks"),
-    (Route::Instances, "Instances"),
-    (Route::Jobs, "Jobs"),
 ];
 
 #[component]
@@ -50,14 +51,16 @@ pub fn App() -> Html {
 
 fn view(route: Route) -> Html {
     match route {
-        Route::Explore => html! { <ExplorePage /> },
-        Route::RecordedNodes { job } => html! { <ExplorePage job={Some(job)} /> },
+        Route::Explore => html! { <><Welcome /><ExplorePage /></> },
+        Route::RecordedNodes { job } => {
+            html! { <><h1>{ "The nodes of a solve" }</h1><ExplorePage job={Some(job)} /></> }
+        }
         Route::Models => html! { <ModelsPage /> },
         Route::Model { key } => html! { <ModelsPage chosen={Some(key)} /> },
         Route::Benchmarks => html! { <BenchmarksPage /> },
         Route::Benchmark { key } => html! { <BenchmarksPage chosen={Some(key)} /> },
         Route::Instances => {
-            html! { <NeedsServer title="Instances"><InstancesPage /></NeedsServer> }
+            html! { <NeedsServer title="Learn"><InstancesPage /></NeedsServer> }
         }
         Route::Jobs => html! { <NeedsServer title="Jobs"><JobsPage /></NeedsServer> },
         Route::Job { id } => html! { <NeedsServer title="Job"><JobPage {id} /></NeedsServer> },

@@ -1,16 +1,40 @@
 //! Fetching, reading and saving files, with errors in words.
 
 use gloo::net::http::{Request, Response};
-use js_sys::{Array, Uint8Array};
+use js_sys::{Array, Promise, Uint8Array};
 use serde::de::DeserializeOwned;
 use shared::api::ErrorReply;
-use wasm_bindgen::{JsCast, JsValue};
+use wasm_bindgen::prelude::*;
 use wasm_bindgen_futures::JsFuture;
-use web_sys::{Blob, File, HtmlAnchorElement, Url};
+use web_sys::{Blob, Element, File, HtmlAnchorElement, Url};
 
 pub type Fallible<T> = Result<T, String>;
 
 pub const UNREACHABLE: &str = "The server cannot be reached.";
+
+#[wasm_bindgen(raw_module = "./browser.js")]
+extern "C" {
+    #[wasm_bindgen(js_name = droppedFiles)]
+    fn dropped_files_promise(event: &web_sys::Event) -> Promise;
+    #[wasm_bindgen(js_name = copyTextOf)]
+    fn copy_promise(element: &Element) -> Promise;
+}
+
+/// The browser lets go of a drop once its event is over, so this starts at once.
+pub fn dropped_files(event: &web_sys::Event) -> impl Future<Output = Fallible<Vec<File>>> + use<> {
+    let files = JsFuture::from(dropped_files_promise(event));
+    async { Ok(Array::from(&files.await.map_err(describe)?).iter().map(File::from).collect()) }
+}
+
+/// Where a file lies within the folder that was given, that folder included.
+pub fn path_in_folder(file: &File) -> Option<String> {
+    let path = js_sys::Reflect::get(file, &"webkitRelativePath".into()).ok()?.as_string();
+    path.filter(|path| !path.is_empty())
+}
+
+pub async fn copy_text_of(element: &Element) -> Fallible<()> {
+    JsFuture::from(copy_promise(element)).await.map(drop).map_err(describe)
+}
 
 pub fn describe(error: JsValue) -> String {
     let message = error.dyn_ref::<js_sys::Error>().map(|error| String::from(error.message()));

@@ -3,6 +3,7 @@
 //! One WebAssembly module serves both the page and its worker, which does the heavy work.
 #![forbid(unsafe_code)]
 
+mod api;
 mod app;
 mod benchmarks;
 mod browser;
@@ -12,9 +13,13 @@ mod format;
 mod hooks;
 mod library;
 mod models;
+mod outcome;
 mod route;
 mod server;
+mod verdict;
+mod welcome;
 mod widgets;
+mod words;
 
 use wasm_bindgen::prelude::*;
 

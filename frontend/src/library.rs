@@ -6,7 +6,7 @@ use std::str::FromStr;
 
 use gloo::utils::window;
 use serde::Deserialize;
-use shared::model::Model;
+use shared::model::{FamilyProfile, Model};
 use shared::report::{Benchmark, Exhibits};
 use web_sys::{File, Storage};
 
@@ -53,10 +53,35 @@ pub struct Catalogue {
     pub models: Vec<String>,
     /// Each with its title.
     pub benchmarks: Vec<(String, String)>,
+    /// The models that have a rule, with what they learned from.
+    pub rules: Vec<(String, Option<FamilyProfile>)>,
 }
 
 pub async fn catalogue() -> Fallible<Catalogue> {
     fetch_json("catalogue.json").await
+}
+
+/// The published speed-ups, which `scripts/tables.py` gathers from the benchmarks.
+#[derive(Deserialize)]
+pub struct Overview {
+    pub real: Vec<Family>,
+    /// Of the real families, over stock SCIP.
+    pub mean: f64,
+    pub worst: f64,
+    pub generated: Vec<Family>,
+}
+
+#[derive(Deserialize)]
+pub struct Family {
+    pub benchmark: String,
+    pub title: String,
+    pub stock: Option<f64>,
+    pub paper: Option<f64>,
+    pub highs: Option<f64>,
+}
+
+pub async fn overview() -> Fallible<Overview> {
+    fetch_json("overview.json").await
 }
 
 /// One kind of file. In storage, each is its name, a line break, and its JSON.
@@ -140,14 +165,17 @@ pub enum Results {
     Reproduction(Exhibits),
 }
 
-pub async fn results(key: Key) -> Fallible<Results> {
-    let (name, bytes) = (key.to_string(), Shelf::Benchmarks.bytes(&key).await?);
-    let results = if Exhibits::is_format_of(&bytes) {
-        Exhibits::read(&name, &bytes).map(Results::Reproduction)
+fn read_results(name: &str, bytes: &[u8]) -> Fallible<Results> {
+    let results = if Exhibits::is_format_of(bytes) {
+        Exhibits::read(name, bytes).map(Results::Reproduction)
     } else {
-        Benchmark::read(&name, &bytes).map(|benchmark| Results::Benchmark(Shared::new(benchmark)))
+        Benchmark::read(name, bytes).map(|benchmark| Results::Benchmark(Shared::new(benchmark)))
     };
     results.map_err(|error| error.to_string())
+}
+
+pub async fn results(key: Key) -> Fallible<Results> {
+    read_results(&key.to_string(), &Shelf::Benchmarks.bytes(&key).await?)
 }
 
 pub fn keep_model(model: &Model) -> Fallible<Key> {
@@ -174,13 +202,15 @@ pub async fn import_benchmark(file: &File) -> Fallible<Key> {
             file.name()
         ));
     }
-    let bytes = read_file(file, LARGEST_FILE).await?.to_vec();
-    if Exhibits::is_format_of(&bytes) {
-        let mut report = Exhibits::read(&file.name(), &bytes).map_err(|error| error.to_string())?;
-        or_file_name(&mut report.title, file);
-        return Shelf::Benchmarks.keep(&report.title, &report.to_json());
+    match read_results(&file.name(), &read_file(file, LARGEST_FILE).await?.to_vec())? {
+        Results::Reproduction(mut report) => {
+            or_file_name(&mut report.title, file);
+            Shelf::Benchmarks.keep(&report.title, &report.to_json())
+        }
+        Results::Benchmark(benchmark) => {
+            let mut benchmark = (*benchmark).clone();
+            or_file_name(&mut benchmark.title, file);
+            Shelf::Benchmarks.keep(&benchmark.title, &benchmark.to_json())
+        }
     }
-    let mut benchmark = Benchmark::read(&file.name(), &bytes).map_err(|error| error.to_string())?;
-    or_file_name(&mut benchmark.title, file);
-    Shelf::Benchmarks.keep(&benchmark.title, &benchmark.to_json())
 }

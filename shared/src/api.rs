@@ -154,6 +154,47 @@ messages! {
         pub bounds: Option<Bounds>,
     }
 
+    /// What became of an uploaded file or archive.
+    #[derive(Default)]
+    #[non_exhaustive]
+    pub struct Intake {
+        pub stored: Vec<InstanceEntry>,
+        /// The names of those that the family already had, byte for byte.
+        pub copies: Vec<String>,
+        /// Why each other member was left out.
+        pub skipped: Vec<String>,
+    }
+
+    /// How the search of a learning job goes, or went. Its speed-ups are estimates from the
+    /// instances that it learns from; the verdict is the measurement.
+    #[derive(Default)]
+    #[non_exhaustive]
+    pub struct SearchRecord {
+        pub format: String,
+        pub version: u32,
+        pub runs: usize,
+        /// Different configurations among the runs.
+        pub configurations: usize,
+        /// Seconds into the budget, each with the speed-up of the configuration that led then.
+        pub speedups: Vec<(f64, f64)>,
+        /// What the leader changes, in plain words, the largest gain first.
+        pub leader: Vec<String>,
+        /// The most harmful first.
+        pub dropped: Vec<DroppedChange>,
+    }
+
+    /// A change that was tried, and that the leader does not have.
+    #[derive(Default)]
+    #[non_exhaustive]
+    pub struct DroppedChange {
+        pub change: String,
+        pub runs: usize,
+        /// The leader's time with it, over its time without; none if the leader cannot take it.
+        pub time_ratio: Option<f64>,
+        /// It caused a wrong answer.
+        pub is_wrong: bool,
+    }
+
     pub struct Job {
         pub id: String,
         pub title: String,

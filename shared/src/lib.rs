@@ -13,6 +13,7 @@ pub mod node;
 pub mod outcome;
 pub mod report;
 pub mod settings;
+mod sheet;
 #[doc(hidden)]
 pub mod start;
 pub mod table;

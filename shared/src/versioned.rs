@@ -23,9 +23,12 @@ pub fn read_versioned<T: DeserializeOwned>(
     from_json(bytes, format, newest_version).map_err(|error| error.in_file(file))
 }
 
-/// The format that a file says it has.
+/// The format that a file says it has, even if the rest of it is damaged.
 pub(crate) fn format_of(bytes: &[u8]) -> Option<String> {
-    serde_json::from_str::<Header>(&text::decode(bytes.to_vec()).ok()?.content).ok()?.format
+    let content = text::decode(bytes.to_vec()).ok()?.content;
+    let mut values = content.split("\"format\"").skip(1);
+    let value = values.find_map(|rest| rest.trim_start().strip_prefix(':'))?;
+    Some(value.split('"').nth(1)?.into())
 }
 
 fn from_json<T: DeserializeOwned>(

@@ -119,6 +119,8 @@ proptest! {
         for candidate in 0..rows.len() {
             let explained = 0.25 + model.contributions(&features, candidate).iter().map(|(_, value)| value).sum::<f64>();
             prop_assert!((vector[candidate] - explained).abs() < 1e-10 && (scalar[candidate] - explained).abs() < 1e-10);
+            let lead: f64 = model.lead_by_feature(&features, [candidate, 0]).values().sum();
+            prop_assert!((lead - (scalar[candidate] - scalar[0])).abs() < 1e-10);
         }
     }
 }

@@ -155,3 +155,11 @@ fn problems_that_nothing_solves_may_count_as_ties() {
     assert_close(benchmark.summary()[0].time, (4.0_f64 * 64.0 * 64.0).cbrt() - 1.0);
     assert!(text.contains("\"version\": 2"));
 }
+
+#[test]
+fn a_report_that_is_cut_off_is_still_known_for_a_report() {
+    use sparsebranch_shared::report::Exhibits;
+    let whole = Exhibits::new("format".into()).to_json();
+    assert!(Exhibits::is_format_of(&whole.as_bytes()[..whole.len() - 9]));
+    assert!(!Exhibits::is_format_of(br#"{"title": "format", "format": "sparsebranch-benchmark"}"#));
+}

@@ -10,7 +10,7 @@ test("each published benchmark opens under its own title", async (context) => {
   assert.ok(files.length > 0);
   for (const file of files) {
     const { title } = JSON.parse(fs.readFileSync(path.join("static/benchmarks", file), "utf8"));
-    await link(page, title).click();
+    await link(page.getByRole("navigation"), title).click();
     await page.getByRole("heading", { name: title, exact: true }).waitFor();
   }
 });
@@ -33,4 +33,18 @@ test("a reproduction's report opens with its tables and heat map, and a damaged 
   report.tables[1].rows[0][1].pop();
   await choose(page, "cut.json", JSON.stringify(report));
   await page.getByText("cut.json: the rows of 'The cost of collection' do not match its header").waitFor();
+});
+
+test("a shipped model has one figure: in the overview, under Models, in its benchmark and on the command line", async (context) => {
+  const page = await openPage(context, `${(await startServer(context)).url}#/benchmarks`);
+  const { summary } = JSON.parse(fs.readFileSync("static/benchmarks/auctions-small.json", "utf8"));
+  const [overPaper, overStock] = [0, 2].map((rival) => `${(summary[rival].time / summary[1].time).toFixed(2)}×`);
+  const row = page.getByRole("row", { name: "Auctions, small" });
+  await row.waitFor();
+  assert.deepEqual((await row.locator("td").allInnerTexts()).slice(0, 2), [overStock, overPaper]);
+  assert.equal(await page.locator(".card h2").first().innerText(), "Real families");
+  await link(page, "Models").click();
+  assert.equal(await page.locator(".outcome strong").innerText(), `${overStock} faster than stock SCIP`);
+  const { text } = sparsebranch(scratch(), "explain", "builtin:auctions-small").measured;
+  assert.ok(text.startsWith(`Faster: ${overStock}`) && text.includes(overPaper), text);
 });

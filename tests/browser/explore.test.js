@@ -15,7 +15,7 @@ async function explore(context) {
   return { page, server };
 }
 
-test("the first visit ranks a recorded node as SCIP's solve did, and its terms add up", async (context) => {
+test("the first visit ranks a recorded node as SCIP's solve did, and its groups add up to the lead", async (context) => {
   const { page } = await explore(context);
   const [recorded] = JSON.parse(fs.readFileSync("static/sample-nodes.json", "utf8")).nodes;
   const best = recorded.scores.indexOf(Math.max(...recorded.scores));
@@ -23,7 +23,8 @@ test("the first visit ranks a recorded node as SCIP's solve did, and its terms a
   await page.getByText("These scores equal those recorded").waitFor();
 
   const terms = (await page.locator("#why .terms tbody .figure").allInnerTexts()).map(number);
-  assert.ok(Math.abs(terms.reduce((sum, term) => sum + term) - recorded.scores[best]) < 1e-3);
+  const [first, second] = recorded.scores.toSorted((one, other) => other - one);
+  assert.ok(Math.abs(terms.reduce((sum, term) => sum + term) - (first - second)) < 1e-3);
 
   await button(page, "Run strong branching").click();
   await page.locator("#check-verdict").waitFor();
@@ -37,7 +38,7 @@ test("a node gives the same features and scores natively and in WebAssembly", as
   // With no cuts, so that it branches.
   fs.writeFileSync(path.join(folder, "bare.set"), "emphasis: separating off\nemphasis: heuristics off\npresolving/maxrestarts = 0");
   sparsebranch(folder, "solve", instance, "--model", model, "--settings", "bare.set", "--record", "nodes.json");
-  await page.getByLabel("Model", { exact: true }).selectOption("setcover-small");
+  await page.getByLabel("Rule", { exact: true }).selectOption("setcover-small");
   await page.locator("input[type=file]").setInputFiles(path.join(folder, "nodes.json"));
   await page.getByRole("heading", { name: "setcover-tiny" }).waitFor();
   await page.getByText("These scores equal those recorded").waitFor();
@@ -68,23 +69,27 @@ test("a node gives the same features and scores natively and in WebAssembly", as
 test("with the server stopped: reload, drop a file, rank, check, branch and walk back", async (context) => {
   const { page, server } = await explore(context);
   await choose(page, "mine.json", modelFile("mine", [1, "floor_distance"]));
-  await page.getByText("Term of mine").waitFor();
+  await page.getByText("Features of mine").waitFor();
   await page.waitForFunction(() => navigator.serviceWorker.controller);
   await server.stop();
   await page.reload();
   await ranked(page).first().waitFor();
-  await page.getByLabel("Model", { exact: true }).selectOption({ label: "mine (loaded)" });
+  await page.getByLabel("Rule", { exact: true }).selectOption({ label: "mine (loaded)" });
 
   await drop(page, "textbook.lp", TEXTBOOK);
   await page.getByText("LP bound 41.25").waitFor();
   await page.getByText("no presolve, cuts or branching history").waitFor();
   assert.deepEqual(await ranked(page).allInnerTexts(), ["y", "x"]);
+  assert.match(await page.locator("#node-facts").innerText(), /maximise/);
+  // 3.75 is a quarter from 4, the least of the two candidates, and so scales to 0.
+  const distance = page.locator(".feature", { hasText: "ceil_distance" });
+  assert.deepEqual([await distance.locator(".raw").textContent(), await distance.locator("input").inputValue()], ["raw0.25", "0"]);
   await button(page, "Run strong branching").click();
   assert.match(await page.locator("#gains").innerText(), /on y .* down 2\.25, up 0\.25/);
   assert.match(await page.locator("#check-verdict").innerText(), /y, is strong branching's too/);
 
   await button(page, "Branch on y").click();
-  await page.getByText("1 candidate · LP bound 41", { exact: false }).waitFor();
+  await page.getByText("your branch y ≥ 4 · 1 candidate · LP bound 41", { exact: false }).waitFor();
   await button(page, "Branch on x").click();
   await page.getByText("This LP is infeasible").waitFor();
   await button(page, "y ≤ 3: not solved yet").press("Enter");
@@ -93,6 +98,7 @@ test("with the server stopped: reload, drop a file, rank, check, branch and walk
   await page.locator("#check-verdict").waitFor();
 
   await link(page, "Benchmarks").click();
+  await page.locator(".overview a").first().click();
   await page.locator(".summary tbody tr").first().waitFor();
   await link(page, "Jobs").click();
   await page.getByText("make run").waitFor();
@@ -101,9 +107,9 @@ test("with the server stopped: reload, drop a file, rank, check, branch and walk
 test("a pasted table is scored, changed, compared and downloaded", async (context) => {
   const { page } = await explore(context);
   await choose(page, "down.json", modelFile("down", [-1, "objective"]));
-  await page.getByText("Term of down").waitFor();
+  await page.getByText("Features of down").waitFor();
   await choose(page, "up.json", modelFile("up", [2, "objective", "floor_distance"]));
-  await page.getByText("Term of up").waitFor();
+  await page.getByText("Features of up").waitFor();
   await button(page, "Paste a table").click();
   await page.locator("textarea").fill("name\tobjective\nx\t1");
   await button(page, "Score the table").click();
@@ -125,7 +131,7 @@ test("a pasted table is scored, changed, compared and downloaded", async (contex
 test("a long table draws only the rows in view, down to the last", async (context) => {
   const { page } = await explore(context);
   await choose(page, "m.json", modelFile("m", [-1, "objective"]));
-  await page.getByText("Term of m").waitFor();
+  await page.getByText("Features of m").waitFor();
   await choose(page, "long.csv", ["name,objective", ...Array.from({ length: 5000 }, (_, index) => `v${index},${index}`)].join("\n"));
   await page.getByText("5000 candidates").waitFor();
   await page.locator(".candidates").evaluate((element) => element.scrollTo(0, element.scrollHeight));
@@ -162,4 +168,46 @@ test("faults and warnings are shown, and markup stays text", async (context) => 
   await button(page, `Branch on ${markup}`).click();
   await button(page, "Back up").waitFor();
   assert.equal(await page.locator("main img, main b").count(), 0);
+});
+
+test("the shipped rule that fits a file is picked, and any other is warned of", async (context) => {
+  const [{ page }, folder] = [await explore(context), scratch()];
+  const [file] = sparsebranch(folder, "generate", "setcover", "--count", 1, "--out", ".").files;
+  await page.locator("input[type=file]").setInputFiles(path.join(folder, file));
+  await page.getByText("Features of setcover-small").waitFor();
+  assert.equal(await page.locator("#misfit").count(), 0);
+  await page.getByLabel("Rule", { exact: true }).selectOption("auctions-small");
+  assert.match(await page.locator("#misfit").innerText(), /auctions-small does not fit.*500 rows against/);
+  await button(page, "Use setcover-small, which fits better").click();
+  await page.locator("#misfit").waitFor({ state: "detached" });
+
+  for (const [content, words] of [
+    ["Minimize\n x\nSubject To\n 2 x >= 1\nEnd\n", "This file is a pure LP"],
+    ["Minimize\n x\nSubject To\n x + y >= 3\nBinary\n x y\nEnd\n", "This file is infeasible"],
+    ["Minimize\n x + y\nSubject To\n 2 x >= 1\n 2 y >= 1\nGeneral\n x y\nEnd\n", "It ties for first place with y"],
+  ]) {
+    await choose(page, "small.lp", content);
+    await page.getByText(words).waitFor();
+  }
+});
+
+test("the keyboard crosses a table in one step, moves within it by arrows, and keeps its place", async (context) => {
+  const { page } = await explore(context);
+  const focused = () => page.evaluate(() => document.activeElement.ariaLabel ?? document.activeElement.textContent);
+  const names = await ranked(page).allInnerTexts();
+  let tabs = 0;
+  for (; (await focused()) !== "Run strong branching" && tabs < 40; tabs++) await page.keyboard.press("Tab");
+  assert.ok(tabs <= 25, `${tabs} tabs`);
+  await page.keyboard.press("Enter");
+  await page.locator("#check-verdict").waitFor();
+  assert.equal(await page.evaluate(() => document.activeElement.id), "check");
+
+  await button(page, names[0]).focus();
+  for (const key of ["ArrowDown", "ArrowDown", "ArrowUp", "ArrowRight"]) await page.keyboard.press(key);
+  assert.equal(await focused(), `Branch on ${names[1]}`);
+  await page.getByRole("heading", { name: `Why not ${names[1]}?` }).waitFor();
+  await page.keyboard.press("Enter");
+  await button(page, "Back up").waitFor();
+  assert.match(await page.locator("#node-facts").innerText(), new RegExp(`^Below the recorded node.*your branch ${names[1]} `));
+  assert.ok(await page.evaluate(() => document.activeElement.closest("#candidates") !== null));
 });

@@ -6,6 +6,7 @@ import fs from "node:fs";
 import os from "node:os";
 import path from "node:path";
 import readline from "node:readline";
+import axe from "axe-core";
 import { chromium } from "playwright-core";
 
 export const PROGRAM = path.resolve("target/release/sparsebranch");
@@ -57,7 +58,7 @@ export const ranked = (page) => page.locator("#candidates tbody th");
 export const number = (text) => Number(text.replaceAll("−", "-"));
 
 export function choose(page, name, content) {
-  return page.locator("input[type=file]").setInputFiles({ name, mimeType: "text/plain", buffer: Buffer.from(content) });
+  return page.locator(".drop-zone input").setInputFiles({ name, mimeType: "text/plain", buffer: Buffer.from(content) });
 }
 
 export async function drop(page, name, content) {
@@ -70,6 +71,27 @@ export async function drop(page, name, content) {
     [name, content],
   );
   await page.dispatchEvent(".drop-zone", "drop", { dataTransfer });
+}
+
+/** As from a file manager, which alone can drop a folder. */
+export async function dropFromDisk(page, ...files) {
+  const session = await page.context().newCDPSession(page);
+  await page.locator(".drop-zone").scrollIntoViewIfNeeded();
+  const { x, y } = await page.locator(".drop-zone").boundingBox();
+  for (const type of ["dragEnter", "dragOver", "drop"]) {
+    await session.send("Input.dispatchDragEvent", { type, x: x + 20, y: y + 20, data: { items: [], files, dragOperationsMask: 1 } });
+  }
+}
+
+/** No axe-core rule is broken, in either colour scheme, and nothing is wider than the window. */
+export async function assertAccessible(page) {
+  await page.evaluate(axe.source);
+  for (const colorScheme of ["dark", "light"]) {
+    await page.emulateMedia({ colorScheme });
+    const { violations } = await page.evaluate(() => globalThis.axe.run({ resultTypes: ["violations"], preload: false }));
+    assert.deepEqual(violations.map(({ id, nodes }) => `${id}: ${nodes[0].html}`), [], `${page.url()}, ${colorScheme}`);
+  }
+  assert.equal(await page.evaluate(() => document.documentElement.scrollWidth), page.viewportSize().width, page.url());
 }
 
 export async function download(page, control) {

@@ -1,35 +1,75 @@
 import assert from "node:assert/strict";
+import { execFileSync } from "node:child_process";
 import fs from "node:fs";
 import path from "node:path";
 import test from "node:test";
-import { button, choose, download, link, openPage, ranked, rowsOf, scratch, sparsebranch, startServer } from "./harness.js";
+import { PROGRAM, assertAccessible, button, choose, download, dropFromDisk, link, openPage, ranked, rowsOf, scratch, sparsebranch, startServer } from "./harness.js";
 
-test("upload, learn, benchmark and download", async (context) => {
-  const [server, folder] = [await startServer(context), scratch()];
-  const page = await openPage(context, `${server.url}#/instances`);
+test("from the first visit, through a dropped folder and the live chart, to a copied command that runs", async (context) => {
+  const [server, folder] = [await startServer(context), path.join(scratch(), "it's bids")];
+  const page = await openPage(context, server.url, { permissions: ["clipboard-read", "clipboard-write"] });
+  assert.match(await page.locator(".proof").innerText(), /^\d\.\d\d× faster\s+than stock SCIP/);
+  await link(page, "Learn from your own instances").click();
   await page.getByText("No instances yet").waitFor();
+
+  fs.mkdirSync(path.join(folder, "older"), { recursive: true });
   const { files } = sparsebranch(folder, "generate", "auctions", "--size", "tiny", "--count", 12, "--out", ".");
-  fs.writeFileSync(path.join(folder, "broken.lp"), "Minimize\n x +");
-  await page.getByLabel("Into the family").fill("<i>bids</i>");
-  await page.locator("input[type=file]").setInputFiles(["broken.lp", ...files].map((file) => path.join(folder, file)));
-  await page.getByText("12 of 13 stored").waitFor();
+  fs.copyFileSync(path.join(folder, files[0]), path.join(folder, "older/again.lp"));
+  for (const name of ["broken.lp", "notes.txt", ".hidden.lp"]) fs.writeFileSync(path.join(folder, name), "Minimize\n x +");
+  await dropFromDisk(page, folder);
+  for (const words of ["12 of 14 stored", "1 file that the family already has", "notes.txt", "These look like one family"]) {
+    await page.getByText(words).waitFor();
+  }
   assert.match(await page.getByRole("alert").innerText(), /broken\.lp, line 2/);
 
   await page.getByLabel("Time budget").selectOption("15");
   await button(page, "Learn").click();
-  await page.locator("#progress").getByText("left").waitFor();
-  const model = await download(page, link(page, "Download model"));
-  assert.equal(JSON.parse(model).measured.text, await page.locator(".verdict").innerText());
-  fs.writeFileSync(path.join(folder, "model.json"), model);
-  assert.equal(sparsebranch(folder, "solve", files[0], "--model", "model.json").status, "optimal");
-  await link(page, "Explain it").click();
-  await page.getByRole("heading", { name: "<i>bids</i>" }).waitFor();
+  await page.getByRole("heading", { name: /× so far/ }).waitFor();
+  const line = page.locator("#search .plot > svg .line.series-1");
+  const early = await line.getAttribute("d");
+  await line.and(page.locator(`:not([d="${early}"])`)).waitFor({ state: "attached" });
+  await page.getByRole("heading", { name: "How the search went" }).waitFor();
+  await page.locator(".dropped tbody tr").first().waitFor();
+  await page.getByRole("row", { name: "This model:" }).waitFor();
+  assert.doesNotMatch(await page.locator("#result").innerText(), /--/);
+  await assertAccessible(page);
 
-  await link(page, "Instances").click();
-  await page.getByLabel("SCIP against").selectOption({ label: "<i>bids</i>.json" });
-  await button(page, "Benchmark").click();
+  const [saved] = await Promise.all([page.waitForEvent("download"), link(page, "Download model").click()]);
+  await saved.saveAs(path.join(folder, saved.suggestedFilename()));
+  assert.equal(JSON.parse(fs.readFileSync(await saved.path(), "utf8")).measured.text, await page.locator(".verdict").innerText());
+  await button(page, "Copy: On the command line").click();
+  await page.getByText("Copied").waitFor();
+  const command = await page.evaluate(() => navigator.clipboard.readText());
+  const printed = execFileSync("/bin/sh", ["-c", command], { cwd: folder, env: { PATH: path.dirname(PROGRAM) }, encoding: "utf8" });
+  assert.match(printed, /^Status +optimal/);
+
+  const headline = await page.locator(".outcome strong").innerText();
+  for (const tab of ["Jobs", "Benchmarks"]) {
+    await link(page, tab).click();
+    await page.getByRole("link", { name: `Learn from it's bids ${headline}` }).waitFor();
+  }
+});
+
+test("an archive of two kinds of problem is split, and one of them benchmarked", async (context) => {
+  const [server, folder] = [await startServer(context), scratch()];
+  const page = await openPage(context, `${server.url}#/instances`);
+  sparsebranch(folder, "generate", "auctions", "--size", "tiny", "--count", 3, "--out", "mixed");
+  sparsebranch(folder, "generate", "facilities", "--size", "tiny", "--count", 2, "--out", "mixed");
+  execFileSync("tar", ["czf", "mixed.tar.gz", "mixed"], { cwd: folder });
+  await page.getByLabel("Into the family").fill("<i>all</i>");
+  await page.locator(".drop-zone input").setInputFiles(path.join(folder, "mixed.tar.gz"));
+  await page.getByText("These look like 2 families").waitFor();
+  await button(page, "Split them").click();
+  await page.getByRole("heading", { name: "<i>all</i> 2" }).waitFor();
+  await page.locator("input[webkitdirectory]").setInputFiles(path.join(folder, "mixed"));
+  await page.getByRole("heading", { name: "<i>all</i>", exact: true }).waitFor();
+
+  const bids = page.locator(".family", { hasText: "<i>all</i> 1" });
+  await bids.getByText("Benchmark a learned model").click();
+  await bids.getByLabel("SCIP against").selectOption("builtin:auctions-small");
+  await button(bids, "Benchmark").click();
   const summary = rowsOf(await download(page, button(page, "Download summary CSV")));
-  assert.deepEqual(summary.map((row) => [row.method, row.solved]), [["scip (stock)", "12"], ["<i>bids</i>", "12"]]);
+  assert.deepEqual(summary.map((row) => [row.method, row.solved]), [["scip (stock)", "3"], ["auctions-small", "3"]]);
   assert.equal(await page.locator("main i").count(), 0);
 });
 
@@ -49,7 +89,7 @@ test("behind a token: generate, solve, and follow the result to its solution and
   await page.getByRole("heading", { name: "auctions-small-s0-000.lp" }).waitFor();
   await page.getByText("These scores equal those recorded").waitFor();
 
-  await link(page, "Instances").click();
+  await link(page, "Learn").click();
   await button(page, "Delete family").click();
   await page.getByText("No instances yet").waitFor();
 });
@@ -74,17 +114,19 @@ test("a dropped benchmark can be sorted, and a dropped model is kept", async (co
   assert.match(await page.locator("#formula").innerText(), /^score = /);
   await button(page, "Use in Explore").click();
   await ranked(page).first().waitFor();
-  await page.getByText("Term of setcover-small").waitFor();
+  await page.getByText("Features of setcover-small").waitFor();
 });
 
-test("no view is wider than a phone", async (context) => {
+test("every view is accessible and fits a phone, with no figure cut off", async (context) => {
   const { url } = await startServer(context);
   const body = JSON.stringify({ family: "auctions", size: "tiny", count: 2 });
   await fetch(`${url}api/families`, { method: "POST", headers: { "content-type": "application/json" }, body });
   const page = await openPage(context, url, { viewport: { width: 360, height: 740 } });
-  for (const [tab, landmark] of [["Explore", "#why"], ["Models", ".heat-map"], ["Benchmarks", ".plot"], ["Instances", ".family"], ["Jobs", ".empty"]]) {
-    await link(page, tab).click();
+  const views = { "": "#why", models: ".heat-map", instances: ".family", jobs: ".empty", benchmarks: ".overview", "benchmarks/auctions-small": ".plot" };
+  for (const [place, landmark] of Object.entries(views)) {
+    await page.goto(`${url}#/${place}`);
     await page.locator(landmark).first().waitFor();
-    assert.equal(await page.evaluate(() => document.documentElement.scrollWidth), 360, tab);
+    await assertAccessible(page);
   }
+  assert.ok(await page.locator(".scroller:has(.summary)").evaluate((table) => table.scrollWidth <= table.clientWidth));
 });

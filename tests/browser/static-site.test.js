@@ -18,7 +18,7 @@ test("the site works under a sub-path of a plain file server, and a new release 
   await ranked(page).first().waitFor();
   await page.getByRole("button", { name: "Branch on" }).first().click();
   await button(page, "Back up").waitFor();
-  await link(page, "Instances").click();
+  await page.getByRole("link", { name: "First start the server, with make run" }).click();
   await page.getByText("a server is needed").waitFor();
 
   await page.waitForFunction(() => navigator.serviceWorker.controller);

@@ -211,3 +211,30 @@ fn a_benchmark_fails_loudly_when_optima_differ() {
         ran.stderr
     );
 }
+
+#[test]
+fn the_shipped_models_are_listed_suggested_explained_and_named_when_they_run() {
+    let scratch = Scratch::new();
+    let listed = scratch.json("models")["models"].as_array().unwrap().clone();
+    assert_eq!((listed.len(), &listed[0]["model"]), (8, &"builtin:auctions-small".into()));
+    for typed in ["auctions-small", "builtin:auction-smal", "Auctions", "auctions-small.json"] {
+        scratch.assert_refused(&format!("explain {typed}"), "did you mean builtin:auctions-small?");
+    }
+    assert!(!scratch.run("explain mine.json").stderr.contains("did you mean"));
+
+    let explained = scratch.run("explain builtin:auctions-small").stdout;
+    assert!(explained.starts_with("Faster: ") && explained.matches("12.10×").count() == 1);
+    assert!(explained.contains("solve FILE --model builtin:auctions-small"));
+    assert!(!explained.contains("e-1") && !explained.contains("e-2") && !explained.contains("e-4"));
+
+    scratch.write("a.lp", "Maximize\n x\nSubject To\n 2 x <= 5\nGeneral\n x\nEnd\n");
+    for (options, rule, settings) in [
+        ("", "SCIP's default", "stock"),
+        ("--rule pscost --preset paper", "SCIP's pscost", "the paper's"),
+        ("--model builtin:auctions-small", "from auctions-small", "those of auctions-small"),
+    ] {
+        let printed = scratch.run(&format!("solve a.lp {options}")).stdout;
+        let last: Vec<_> = printed.lines().rev().collect();
+        assert!(last[1].ends_with(rule) && last[0].ends_with(settings), "{printed}");
+    }
+}

@@ -5,8 +5,8 @@ use std::path::PathBuf;
 use anyhow::Result;
 use shared::report::{Benchmark, MethodSummary, Metric};
 
-use super::options::{self, GapOption, SettingsOptions, Workload};
-use super::{Output, console, made_by};
+use super::options::{GapOption, SettingsOptions, Workload};
+use super::{Output, console, made_by, values};
 use crate::bench::{self, Bench, Contender};
 use crate::rules::{Preset, ScipRule};
 use crate::{instances, models};
@@ -28,7 +28,7 @@ pub struct Arguments {
     #[arg(long, value_name = "N", default_value_t = 1, value_parser = clap::value_parser!(u32).range(1..=1000))]
     seeds: u32,
     /// CPU time for one solve
-    #[arg(long, value_name = "SECONDS", default_value = "3600", value_parser = options::seconds)]
+    #[arg(long, value_name = "SECONDS", default_value = "3600", value_parser = values::seconds)]
     time_limit: f64,
     #[command(flatten)]
     gap: GapOption,

@@ -6,11 +6,12 @@ use std::time::{Duration, Instant};
 use anyhow::Result;
 use serde_json::json;
 
-use super::options::{self, SettingsOptions, Workload};
-use super::{Output, shell_line};
+use super::options::{SettingsOptions, Workload};
+use super::{Output, shell_line, values};
 use crate::collect::Collection;
-use crate::rules::{Preset, Sampling};
+use crate::rules::Preset;
 use crate::samples::SHARD_FOLDER;
+use crate::samples::Sampling;
 use crate::solve::Configuration;
 use crate::{instances, models};
 
@@ -20,22 +21,22 @@ pub struct Arguments {
     #[arg(long, value_name = "SAMPLES")]
     out: PathBuf,
     /// Stop once this many candidates have been sampled
-    #[arg(long, value_name = "N", default_value_t = 50_000, value_parser = options::at_least::<1>)]
+    #[arg(long, value_name = "N", default_value_t = 50_000, value_parser = values::at_least::<1>)]
     rows: usize,
     /// Stop after this much wall time, with fewer rows if need be
-    #[arg(long, value_parser = options::duration)]
+    #[arg(long, value_parser = values::duration)]
     budget: Option<Duration>,
     /// The share of nodes to sample
-    #[arg(long, value_name = "SHARE", default_value_t = Sampling::PAPER.rate, value_parser = options::share)]
+    #[arg(long, value_name = "SHARE", default_value_t = Sampling::PAPER.rate, value_parser = values::share)]
     sample_rate: f64,
     /// End each solve after this many nodes
     #[arg(long, value_name = "N", default_value_t = Sampling::PAPER.nodes_per_solve, value_parser = clap::value_parser!(u64).range(1..=1 << 40))]
     nodes_per_solve: u64,
     /// End each solve after this many rows
-    #[arg(long, value_name = "N", default_value_t = Sampling::PAPER.rows_per_solve, value_parser = options::at_least::<1>)]
+    #[arg(long, value_name = "N", default_value_t = Sampling::PAPER.rows_per_solve, value_parser = values::at_least::<1>)]
     rows_per_solve: usize,
     /// Sample at most this many of a node's candidates
-    #[arg(long, value_name = "N", value_parser = options::at_least::<2>)]
+    #[arg(long, value_name = "N", value_parser = values::at_least::<2>)]
     max_candidates: Option<usize>,
     /// Stop each child's LP after this many simplex iterations
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..))]

@@ -2,7 +2,7 @@
 
 use anyhow::Result;
 
-use super::{console, options};
+use super::{console, values};
 use crate::error::bad_input;
 use crate::os;
 use crate::tasks::{Cluster, Context};
@@ -23,7 +23,7 @@ enum Executor {
 #[command(next_help_heading = "Where to run")]
 pub struct ExecutorOptions {
     /// Solves to run at once [default: all cores, or 64 Slurm jobs]
-    #[arg(long, short, value_name = "N", value_parser = options::at_least::<1>)]
+    #[arg(long, short, value_name = "N", value_parser = values::at_least::<1>)]
     jobs: Option<usize>,
     /// What runs the solves
     #[arg(long, default_value = "local")]

@@ -1,10 +1,11 @@
 //! `explain`
 
 use anyhow::Result;
-use shared::model::{Model, Term};
+use shared::model::{Model, Term, plain_number};
+use shared::report::Comparison;
 use shared::settings::{self, Setting};
 
-use super::{Output, console};
+use super::{Output, console, shell_line};
 use crate::models;
 
 #[derive(clap::Args)]
@@ -34,8 +35,11 @@ impl Arguments {
                 serde_json::json!({ "settings": model.settings }),
             ));
         }
-        let mut sections =
-            vec![console::facts([("Model", model.name.clone())]) + &describe_training(&model)];
+        let mut sections = vec![
+            describe_verdict(&model),
+            describe_use(&self.model),
+            console::facts([("Model", model.name.clone())]) + &describe_training(&model),
+        ];
         if model.has_rule() {
             sections.push(describe_terms(&model, self.terms));
         }
@@ -46,12 +50,19 @@ impl Arguments {
                 &stage.settings,
             )
         }));
-        sections.push(describe_verdict(&model));
         if !model.made_by.is_empty() {
             sections.push(format!("Made by: {}", model.made_by));
         }
         Ok(Output::new(sections.join("\n"), serde_json::to_value(&model)?))
     }
+}
+
+fn describe_use(source: &str) -> String {
+    let model = shell_line([source]);
+    format!(
+        "To use it:\n  sparsebranch solve FILE --model {model}\n  \
+         sparsebranch run --model {model} -- python PROGRAM.py\n"
+    )
 }
 
 fn describe_settings(title: &str, settings: &[Setting]) -> String {
@@ -65,7 +76,11 @@ fn describe_terms(model: &Model, count: usize) -> String {
         vec![
             term.features.to_string(),
             format!("{:+.4}", term.standardised),
-            format!("{:+.4e}", term.coefficient),
+            format!(
+                "{}{}",
+                if term.coefficient < 0.0 { "" } else { "+" },
+                plain_number(term.coefficient)
+            ),
         ]
     };
     let mut features: Vec<_> = shown.iter().flat_map(|term| term.features.features()).collect();
@@ -92,17 +107,16 @@ pub fn describe_verdict(model: &Model) -> String {
     let Some(verdict) = &model.measured else {
         return "Its speed has not been measured; 'sparsebranch bench' does that.\n".into();
     };
-    let line = |comparison: &shared::report::Comparison| {
+    let line = |comparison: &Comparison| {
         format!(
             "  {} against {}: {}\n",
             comparison.subject, comparison.baseline, comparison.speedup
         )
     };
     let mut sections = vec![format!("{}\n", verdict.text)];
-    // A lone comparison is the headline, which the text has.
-    if verdict.comparisons.len() > 1 {
-        sections.push(verdict.comparisons.iter().map(line).collect());
-    }
+    let is_unsaid = |each: &&Comparison| !verdict.text.contains(&each.speedup.to_string());
+    let unsaid: String = verdict.comparisons.iter().filter(is_unsaid).map(line).collect();
+    sections.extend((!unsaid.is_empty()).then_some(unsaid));
     if !verdict.changes.is_empty() {
         let changes: String =
             verdict.changes.iter().map(|change| format!("  {change}\n")).collect();

@@ -7,7 +7,7 @@ use anyhow::Result;
 use serde_json::json;
 
 use super::options::{self, GapOption, Workload};
-use super::{Output, bench, explain, made_by, shell_line};
+use super::{Output, bench, explain, made_by, shell_line, values};
 use crate::error::bad_input;
 use crate::instances::InstanceFile;
 use crate::learn::{Learned, Learning, SHORTEST_BUDGET, without_dumped_defaults};
@@ -20,7 +20,7 @@ pub struct Arguments {
     #[arg(long, value_name = "MODEL.json")]
     out: PathBuf,
     /// Wall time for everything, such as 90s, 10m or 2h
-    #[arg(long, default_value = "10m", value_parser = options::duration)]
+    #[arg(long, default_value = "10m", value_parser = values::duration)]
     budget: Duration,
     /// Decides which instances are held back, and which nodes are sampled
     #[arg(long, default_value_t = 0)]
@@ -38,10 +38,10 @@ pub struct Arguments {
     start_from: Option<String>,
     /// The most CPU time for one solve, up to a fifth of the budget [default: a thirtieth of the
     /// budget times the cores, up to a twelfth of the budget]
-    #[arg(long, value_name = "SECONDS", value_parser = options::seconds)]
+    #[arg(long, value_name = "SECONDS", value_parser = values::seconds)]
     time_limit: Option<f64>,
     /// Learn from this family alone, by its number in `inspect FOLDER`
-    #[arg(long, value_name = "N", value_parser = options::at_least::<1>)]
+    #[arg(long, value_name = "N", value_parser = values::at_least::<1>)]
     family: Option<usize>,
     #[command(flatten)]
     workload: Workload,
@@ -69,6 +69,7 @@ impl Arguments {
             start: self.start_from.as_deref().map(models::load).transpose()?,
             time_limit: self.time_limit,
             family: self.family,
+            record: None,
         };
         let history = self.out.with_extension("history.jsonl");
         let result = learning.run(&work, &history, started, &context);

@@ -8,6 +8,7 @@ mod explain;
 mod generate;
 mod inspect;
 mod learn;
+mod models;
 mod options;
 mod reference;
 mod report;
@@ -17,6 +18,7 @@ mod score;
 mod serve;
 mod solve;
 mod train;
+mod values;
 mod worker;
 
 use std::io::{ErrorKind, Write};
@@ -65,8 +67,10 @@ enum Command {
     Train(train::Arguments),
     /// Score and rank the candidates in a table of features
     Score(score::Arguments),
-    /// Show a model's terms, settings and measured speed-up
+    /// Show a model's measured speed-up, how to use it, its terms and its settings
     Explain(explain::Arguments),
+    /// List the shipped models
+    Models,
     /// Describe an MPS or LP file, or the families in a folder, without solving
     Inspect(inspect::Arguments),
     /// Serve the web page and its API
@@ -130,6 +134,7 @@ fn dispatch(Cli { command, json }: Cli) -> Result<ExitCode> {
         Command::Train(arguments) => arguments.run(),
         Command::Score(arguments) => arguments.run(),
         Command::Explain(arguments) => arguments.run(),
+        Command::Models => models::run(),
         Command::Inspect(arguments) => arguments.run(),
         Command::Reproduce(arguments) => arguments.run().map_err(with_resume_hint),
         Command::Completions(arguments) => arguments.run(),

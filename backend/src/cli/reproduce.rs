@@ -8,7 +8,8 @@ use serde_json::json;
 use super::executor::ExecutorOptions;
 use super::{Output, console};
 use crate::error::bad_input;
-use crate::generate::{Family, Size, name_of};
+use crate::generate::{Family, Size};
+use crate::keywords::name_of;
 use crate::reproduce::{Method, Protocol, Reproduction, Scale};
 use crate::{files, network};
 

@@ -7,7 +7,8 @@ use std::path::PathBuf;
 use anyhow::Result;
 
 use super::console;
-use super::options::{self, LimitOptions};
+use super::options::LimitOptions;
+use super::values;
 use crate::error::{Interrupted, bad_input};
 use crate::os;
 use crate::server::{self, Config};
@@ -32,19 +33,19 @@ pub struct Arguments {
     #[arg(long, value_name = "NAME")]
     allow_host: Vec<String>,
     /// Solves to run at once [default: all cores]
-    #[arg(long, short, value_name = "N", value_parser = options::at_least::<1>)]
+    #[arg(long, short, value_name = "N", value_parser = values::at_least::<1>)]
     jobs: Option<usize>,
     /// Largest upload
-    #[arg(long, value_name = "SIZE", default_value = "512MB", value_parser = options::bytes)]
+    #[arg(long, value_name = "SIZE", default_value = "512MB", value_parser = values::bytes)]
     max_upload: u64,
     /// Most jobs that may wait
-    #[arg(long, value_name = "N", default_value_t = 100, value_parser = options::at_least::<1>)]
+    #[arg(long, value_name = "N", default_value_t = 100, value_parser = values::at_least::<1>)]
     max_queue: usize,
     /// Longest job
-    #[arg(long, value_name = "TIME", default_value = "2h", value_parser = options::seconds)]
+    #[arg(long, value_name = "TIME", default_value = "2h", value_parser = values::seconds)]
     max_job_time: f64,
     /// Most memory for one solver process
-    #[arg(long, value_name = "SIZE", default_value = "4GB", value_parser = options::bytes)]
+    #[arg(long, value_name = "SIZE", default_value = "4GB", value_parser = values::bytes)]
     max_job_memory: u64,
     #[command(flatten)]
     limits: LimitOptions,

@@ -8,18 +8,20 @@ use shared::outcome::{Outcome, Status};
 use shared::settings::Setting;
 use shared::start::Start;
 
-use super::Output;
 use super::console::{self, number};
-use super::options::{self, GapOption, ReadingOptions, SettingsOptions};
+use super::options::{GapOption, ReadingOptions, SettingsOptions};
+use super::{Output, values};
 use crate::bench::Contender;
 use crate::error::{Interrupted, bad_input};
 use crate::instances::Unpacked;
-use crate::rules::ScipRule;
-use crate::solve::Solve;
+use crate::rules::{Preset, ScipRule};
+use crate::solve::{Configuration, Solve};
 use crate::{files, models};
 
 /// How long an interrupted solve may take to hand in its best solution.
 const GRACE: Duration = Duration::from_secs(2);
+/// That of SCIP's default rule, `relpscost`.
+const DEFAULT_RULE_PRIORITY: i64 = 10_000;
 const LARGEST_START: u64 = 1 << 30;
 
 #[derive(clap::Args)]
@@ -35,12 +37,12 @@ pub struct Arguments {
     #[command(flatten)]
     settings: SettingsOptions,
     /// Stop after this much CPU time
-    #[arg(long, value_name = "SECONDS", value_parser = options::seconds)]
+    #[arg(long, value_name = "SECONDS", value_parser = values::seconds)]
     time_limit: Option<f64>,
     #[command(flatten)]
     gap: GapOption,
     /// Stop after this many nodes
-    #[arg(long, value_name = "N", value_parser = options::at_least::<1>)]
+    #[arg(long, value_name = "N", value_parser = values::at_least::<1>)]
     node_limit: Option<usize>,
     /// Permute the problem and shift SCIP's random numbers; 0 does neither
     #[arg(long, default_value_t = 0)]
@@ -58,7 +60,7 @@ pub struct Arguments {
     #[arg(long, value_name = "NODES.json")]
     record: Option<PathBuf>,
     /// How many nodes to record
-    #[arg(long, value_name = "N", default_value_t = 10, requires = "record", value_parser = options::at_least::<1>)]
+    #[arg(long, value_name = "N", default_value_t = 10, requires = "record", value_parser = values::at_least::<1>)]
     record_nodes: usize,
     #[command(flatten)]
     reading: ReadingOptions,
@@ -80,6 +82,7 @@ impl Arguments {
             Some(source) => Contender::of_model(models::load(source)?, preset, &last),
             None => Contender::of_rule(self.rule.unwrap_or(ScipRule::Scip), preset, &last),
         };
+        let method = self.describe_method(&contender.configuration);
         [&self.solution, &self.record]
             .into_iter()
             .flatten()
@@ -109,7 +112,36 @@ impl Arguments {
             context.warn(format!("{name}: {warning}"));
         }
         let error = (outcome.status == Status::Interrupted).then(|| Interrupted.into());
-        Ok(Output { text: describe(&outcome), json: serde_json::to_value(&outcome)?, error })
+        Ok(Output {
+            text: describe(&outcome) + &method,
+            json: serde_json::to_value(&outcome)?,
+            error,
+        })
+    }
+
+    /// Which rule and settings run.
+    fn describe_method(&self, configuration: &Configuration) -> String {
+        let model = configuration.model.as_ref();
+        let preferred = configuration.settings.iter().rev().find_map(|setting| {
+            let Setting::Parameter { name, value } = setting else { return None };
+            let rule = name.strip_prefix("branching/")?.strip_suffix("/priority")?;
+            (value.parse().is_ok_and(|priority: i64| priority > DEFAULT_RULE_PRIORITY))
+                .then_some(rule)
+        });
+        let rule = match model.filter(|model| model.has_rule()) {
+            Some(model) => format!("learned, {} terms, from {}", model.terms.len(), model.name),
+            None => format!("SCIP's {}", preferred.unwrap_or("default")),
+        };
+        let settings = match (self.settings.preset, model) {
+            (Some(Preset::Paper), _) => "the paper's".into(),
+            (None, Some(model)) if !model.settings.is_empty() => format!("those of {}", model.name),
+            _ => "stock".into(),
+        };
+        let own = self.settings.settings.as_ref().map(|path| format!(", then {}", path.display()));
+        console::facts([
+            ("Branching rule", rule),
+            ("Settings", settings + &own.unwrap_or_default()),
+        ])
     }
 }
 

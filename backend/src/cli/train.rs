@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use anyhow::Result;
 use serde_json::json;
 
-use super::{Output, console, explain, made_by, options};
+use super::{Output, console, explain, made_by, values};
 use crate::samples::Manifest;
 use crate::scip::SettingsChecker;
 use crate::tasks::Pool;
@@ -23,16 +23,16 @@ pub struct Arguments {
     #[arg(long)]
     linear: bool,
     /// Keep at most this many terms
-    #[arg(long, value_name = "N", value_parser = options::at_least::<1>)]
+    #[arg(long, value_name = "N", value_parser = values::at_least::<1>)]
     max_terms: Option<usize>,
     /// What to predict
     #[arg(long, default_value = "sqrt")]
     target: Target,
     /// The share of the rows, in whole instances, on which λ is chosen
-    #[arg(long, value_name = "SHARE", default_value_t = 0.25, value_parser = options::share)]
+    #[arg(long, value_name = "SHARE", default_value_t = 0.25, value_parser = values::share)]
     validation_share: f64,
     /// Threads [default: all cores]
-    #[arg(long, short, value_name = "N", value_parser = options::at_least::<1>)]
+    #[arg(long, short, value_name = "N", value_parser = values::at_least::<1>)]
     jobs: Option<usize>,
 }
 

@@ -6,7 +6,7 @@ use anyhow::{Result, bail};
 
 use crate::collect::Sample;
 use crate::instances::Inspect;
-use crate::learn::{Job, Session};
+use crate::learn::{Job, Setup};
 use crate::network::TrainNetwork;
 use crate::solve::Solve;
 use crate::tasks::{TaskFile, Work, run_bundle};
@@ -33,7 +33,7 @@ impl Arguments {
             Train::KIND => task.run::<Train>(&self.file),
             TrainNetwork::KIND => task.run::<TrainNetwork>(&self.file),
             Job::KIND => task.run::<Job>(&self.file),
-            Session::KIND => task.run::<Session>(&self.file),
+            Setup::KIND => task.run::<Setup>(&self.file),
             other => bail!("unknown kind of task '{other}'"),
         }
     }

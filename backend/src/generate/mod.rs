@@ -12,6 +12,8 @@ use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
 use shared::instance::Instance;
 
+use crate::keywords::name_of;
+
 #[derive(Debug, Clone, Copy, PartialEq, Eq, ValueEnum)]
 pub enum Family {
     /// Set covering (Balas and Ho)
@@ -31,10 +33,6 @@ pub enum Size {
     Small,
     Medium,
     Large,
-}
-
-pub fn name_of(value: &impl ValueEnum) -> String {
-    value.to_possible_value().map(|value| value.get_name().to_owned()).unwrap_or_default()
 }
 
 pub fn generate(family: Family, size: Size, seed: u64, index: u32) -> Instance {

@@ -5,9 +5,9 @@ use std::io::{self, BufReader, Read};
 use std::path::Path;
 
 use anyhow::Result;
-use shared::instance::{Format, decompressed, is_tar};
+use shared::instance::{Format, Limits, decompressed, is_tar};
 
-use super::find::{Found, Source, file_name, opening, warn_of_lookalike};
+use super::found::{Found, Unpacked, file_name, opening, warn_of_lookalike};
 use crate::error::bad_input;
 use crate::tasks::Context;
 
@@ -25,9 +25,10 @@ pub fn holds_many(path: &Path) -> bool {
 
 /// `None` if the file is no archive. The limit on a file's size holds for all of its members
 /// together.
-pub(super) fn unpack(
+pub fn unpack(
     file: &Found,
-    source: &Source,
+    limits: Limits,
+    unpacked: &Unpacked,
     context: &Context,
 ) -> Result<Option<Vec<Found>>> {
     let Some(Ok(stream)) = file.path.is_file().then(|| File::open(&file.path)) else {
@@ -35,7 +36,7 @@ pub(super) fn unpack(
     };
     let opening = opening(stream);
     let mut members =
-        Members { archive: file, source, context, seen: 0, bytes: 0, found: Vec::new() };
+        Members { archive: file, limits, unpacked, context, seen: 0, bytes: 0, found: Vec::new() };
     let result = if is_zip(&opening) {
         members.read_zip()
     } else if is_tar(&opening) {
@@ -57,7 +58,8 @@ pub(super) fn unpack(
 
 struct Members<'a> {
     archive: &'a Found,
-    source: &'a Source<'a>,
+    limits: Limits,
+    unpacked: &'a Unpacked,
     context: &'a Context,
     seen: usize,
     bytes: u64,
@@ -78,7 +80,7 @@ impl Members<'_> {
     fn read_tar(&mut self) -> Result<()> {
         let stream = decompressed(BufReader::new(File::open(&self.archive.path)?));
         // Headers count too, since a long name is read into memory.
-        let limit = self.source.limits.unpacked_bytes.saturating_add(2048 * MOST_MEMBERS as u64);
+        let limit = self.limits.unpacked_bytes.saturating_add(2048 * MOST_MEMBERS as u64);
         let mut archive = tar::Archive::new(stream.take(limit));
         for member in archive.entries()? {
             let member = member?;
@@ -94,7 +96,7 @@ impl Members<'_> {
         self.context.check_interrupt()?;
         let archive = &self.archive.shown;
         (self.seen, self.bytes) = (self.seen + 1, self.bytes.saturating_add(size));
-        self.source.limits.check_size(archive, self.bytes)?;
+        self.limits.check_size(archive, self.bytes)?;
         if self.seen > MOST_MEMBERS {
             return Err(bad_input!(
                 "{archive}: an archive may have {MOST_MEMBERS} members at most"
@@ -105,7 +107,7 @@ impl Members<'_> {
         match (is_file, Format::of_name(file_name(name))) {
             _ if name.split('/').any(is_hidden) => {}
             (true, Some(_)) => {
-                let (path, kept) = self.source.unpacked.keep(content, size)?;
+                let (path, kept) = self.unpacked.keep(content, size)?;
                 if kept != size {
                     return Err(bad_input!("{shown}: this member is damaged or cut off"));
                 }

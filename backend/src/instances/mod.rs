@@ -3,6 +3,7 @@
 mod archive;
 pub mod families;
 mod find;
+mod found;
 
 use std::collections::HashSet;
 use std::fs::{self, File};
@@ -12,8 +13,9 @@ use anyhow::Result;
 use serde::{Deserialize, Serialize};
 use shared::instance::{self, Limits, Reading, Sense, Summary};
 
-pub use self::archive::holds_many;
-pub use self::find::{Source, Unpacked};
+pub use self::archive::{holds_many, unpack};
+pub use self::find::Source;
+pub use self::found::{Found, Unpacked};
 use crate::error::bad_input;
 use crate::files::{self, unreadable};
 use crate::tasks::{Context, Pool, Work, Workspace};

@@ -7,9 +7,9 @@
 use std::collections::BTreeMap;
 
 use distrs::Normal;
-use faer::linalg::solvers::DenseSolveCore;
-use faer::{Col, Mat};
+use ndarray::{Array1, Array2};
 
+use super::inverse::inverse;
 use super::prior::{Point, Prior, Tier};
 use super::tuning::Tuning;
 
@@ -36,9 +36,9 @@ pub struct Belief {
     pub prior: Prior,
     points: Vec<Point>,
     /// A point's mean is the prior's plus its covariances with `points` times these.
-    weights: Col<f64>,
+    weights: Array1<f64>,
     /// What those covariances take off its variance, as a quadratic form.
-    precision: Mat<f64>,
+    precision: Array2<f64>,
     /// Each instance's log cost under a tuning of no effect.
     levels: Vec<Option<f64>>,
     /// The standard deviation of a trial's log cost.
@@ -58,8 +58,9 @@ impl Belief {
         let (points, mut rows) = select(observations);
         let centre = rows.iter().map(|row| row.value).sum::<f64>() / rows.len().max(1) as f64;
         let (size, variance) = (points.len(), noise * noise);
-        let covariance = Mat::from_fn(size, size, |a, b| prior.covariance(points[a], points[b]));
-        let means = Col::from_fn(size, |point| prior.mean(points[point]));
+        let covariance =
+            Array2::from_shape_fn((size, size), |(a, b)| prior.covariance(points[a], points[b]));
+        let means = Array1::from_shape_fn(size, |point| prior.mean(points[point]));
 
         // The instances' levels are integrated out, which leaves a system over the points alone.
         let mut counts = vec![BTreeMap::<usize, f64>::new(); instances];
@@ -68,7 +69,7 @@ impl Belief {
         let total =
             |counts: &BTreeMap<_, f64>| counts.values().sum::<f64>() + variance / LEVEL_VARIANCE;
         let totals: Vec<f64> = counts.iter().map(total).collect();
-        let mut information = Mat::<f64>::zeros(size, size);
+        let mut information = Array2::<f64>::zeros((size, size));
         for (counts, total) in counts.iter().zip(&totals) {
             for (&one, &count) in counts {
                 information[(one, one)] += count / variance;
@@ -77,10 +78,9 @@ impl Belief {
                 }
             }
         }
-        let system = Mat::<f64>::identity(size, size) + &information * &covariance;
-        let inverse = if size == 0 { system } else { system.partial_piv_lu().inverse() };
+        let inverse = inverse(Array2::eye(size) + information.dot(&covariance));
 
-        let levels_under = |effects: &Col<f64>, rows: &[Row]| {
+        let levels_under = |effects: &Array1<f64>, rows: &[Row]| {
             let mut levels = vec![centre; instances];
             for Row { point, given, value } in rows {
                 levels[given.instance] +=
@@ -88,16 +88,16 @@ impl Belief {
             }
             levels
         };
-        let (mut weights, mut levels, mut squares) = (Col::zeros(size), Vec::new(), 0.0);
+        let (mut weights, mut levels, mut squares) = (Array1::zeros(size), Vec::new(), 0.0);
         for _ in 0..PASSES {
             let (prior_levels, mut surprise) =
-                (levels_under(&means, &rows), Col::<f64>::zeros(size));
+                (levels_under(&means, &rows), Array1::<f64>::zeros(size));
             for Row { point, given, value } in &rows {
                 surprise[*point] +=
                     (value - means[*point] - prior_levels[given.instance]) / variance;
             }
-            weights = &inverse * surprise;
-            let effects = &means + &covariance * &weights;
+            weights = inverse.dot(&surprise);
+            let effects = &means + covariance.dot(&weights);
             (levels, squares) = (levels_under(&effects, &rows), 0.0);
             for Row { point, given, value } in &mut rows {
                 let expected = effects[*point] + levels[given.instance];
@@ -112,8 +112,8 @@ impl Belief {
             }
         }
 
-        let precision = &inverse * &information;
-        let diagonal = |point| precision.row(point) * covariance.col(point);
+        let precision = inverse.dot(&information);
+        let diagonal = |point| precision.row(point).dot(&covariance.row(point));
         let used = counts.iter().filter(|counts| !counts.is_empty()).count();
         let freedom = rows.len() as f64 - used as f64 - (0..size).map(diagonal).sum::<f64>();
         let noise =
@@ -123,13 +123,15 @@ impl Belief {
         Self { prior, points, weights, precision, levels, noise: noise.sqrt().max(LEAST_NOISE) }
     }
 
-    fn covariances(&self, point: Point) -> Col<f64> {
-        Col::from_fn(self.points.len(), |other| self.prior.covariance(point, self.points[other]))
+    fn covariances(&self, point: Point) -> Array1<f64> {
+        Array1::from_shape_fn(self.points.len(), |other| {
+            self.prior.covariance(point, self.points[other])
+        })
     }
 
     pub fn effect(&self, tuning: Tuning, tier: Tier) -> f64 {
         let point = Point { tuning, tier };
-        self.prior.mean(point) + self.covariances(point).transpose() * &self.weights
+        self.prior.mean(point) + self.covariances(point).dot(&self.weights)
     }
 
     /// The log cost to expect, if the instance has been observed.
@@ -144,7 +146,7 @@ impl Belief {
     /// Compares tunings with `reference`, on instances of which this share is hard.
     pub fn against(&self, reference: Tuning, hard_share: f64) -> Comparer<'_> {
         let mut comparer =
-            Comparer { belief: self, reference, hard_share, covariances: Col::zeros(0) };
+            Comparer { belief: self, reference, hard_share, covariances: Array1::zeros(0) };
         comparer.covariances = comparer.covariances_of(reference);
         comparer
     }
@@ -154,21 +156,21 @@ pub struct Comparer<'a> {
     belief: &'a Belief,
     reference: Tuning,
     hard_share: f64,
-    covariances: Col<f64>,
+    covariances: Array1<f64>,
 }
 
 impl Comparer<'_> {
-    fn covariances_of(&self, tuning: Tuning) -> Col<f64> {
+    fn covariances_of(&self, tuning: Tuning) -> Array1<f64> {
         let Belief { prior, points, .. } = self.belief;
         let with = |Point { tuning: other, tier }| {
             prior.likeness(tuning, other) * Prior::mixed_correlation(self.hard_share, tier)
         };
-        Col::from_fn(points.len(), |point| with(points[point]))
+        Array1::from_shape_fn(points.len(), |point| with(points[point]))
     }
 
-    fn mean_from(&self, tuning: Tuning, covariances: &Col<f64>) -> f64 {
+    fn mean_from(&self, tuning: Tuning, covariances: &Array1<f64>) -> f64 {
         let prior = |tuning| self.belief.prior.mixed_mean(tuning, self.hard_share);
-        prior(tuning) - prior(self.reference) + covariances.transpose() * &self.belief.weights
+        prior(tuning) - prior(self.reference) + covariances.dot(&self.belief.weights)
     }
 
     /// The expected log cost above the reference's.
@@ -182,7 +184,7 @@ impl Comparer<'_> {
         let covariances = self.covariances_of(tuning) - &self.covariances;
         let apart = prior.likeness(tuning, tuning) + prior.likeness(reference, reference)
             - 2.0 * prior.likeness(tuning, reference);
-        let explained: f64 = covariances.transpose() * (&self.belief.precision * &covariances);
+        let explained: f64 = covariances.dot(&self.belief.precision.dot(&covariances));
         let variance = apart * Prior::mixed_variance(self.hard_share) - explained;
         self.mean_from(tuning, &covariances) + deviations * variance.max(0.0).sqrt()
     }

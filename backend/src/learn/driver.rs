@@ -8,15 +8,14 @@ use serde::{Deserialize, Serialize};
 use shared::model::FamilyProfile;
 use shared::outcome::Status;
 
+use super::chronicle::Chronicle;
 use super::history::{Entry, Rule, Run, SampleRun, Trial};
 use super::logbook::Logbook;
 use super::search::{Search, Step};
-use super::session::Session;
-use super::tuning::Tuning;
+use super::setup::Setup;
 use crate::collect::{Sample, Sampled};
 use crate::error::bad_input;
-use crate::rules::Sampling;
-use crate::samples::{Manifest, SHARD_FOLDER};
+use crate::samples::{Manifest, SHARD_FOLDER, Sampling};
 use crate::solve::{Attempt, Solve};
 use crate::tasks::{Context, Failure, Pool, Work, Workspace};
 use crate::train::{Target, Train, Trained, Variant};
@@ -90,7 +89,7 @@ impl Clock {
 }
 
 pub struct Driver<'a> {
-    pub session: &'a Session,
+    pub setup: &'a Setup,
     pub search: &'a mut Search,
     pub logbook: &'a mut Logbook,
     pub clock: Clock,
@@ -100,8 +99,10 @@ pub struct Driver<'a> {
 impl Driver<'_> {
     pub fn run(&mut self) -> Result<()> {
         let mut pool =
-            Pool::<Step, Job>::local(&self.session.folder.join(SHARD_FOLDER), self.context)?;
+            Pool::<Step, Job>::local(&self.setup.folder.join(SHARD_FOLDER), self.context)?;
         let (mut running, mut has_advised) = (Vec::new(), self.search.plan.paper_only);
+        let record = self.setup.learning.record.as_deref();
+        let mut chronicle = record.map(|path| Chronicle::open(path, self.clock.now()));
         while !self.search.is_over(self.clock.now()) {
             while let Some(step) =
                 pool.has_room().then(|| self.search.ask(self.clock.now(), &running)).flatten()
@@ -124,36 +125,41 @@ impl Driver<'_> {
                 let entry = self.entry(step, result)?;
                 self.logbook.add(self.clock.now(), &entry)?;
                 self.search.tell(entry);
-                self.session.check_worth_searching(self.search)?;
+                self.setup.check_worth_searching(self.search)?;
             }
             if !has_advised && self.clock.now() >= ADVICE.0 * self.clock.budget {
                 has_advised = true;
                 self.advise();
             }
             for (instance, finding) in std::mem::take(&mut self.search.audit.findings) {
-                self.context.warn(format!("{}: {finding}", self.session.known[instance].0.name));
+                self.context.warn(format!("{}: {finding}", self.setup.known[instance].0.name));
             }
             self.show(&running);
+            let now = self.clock.now();
+            if let Some(chronicle) = chronicle.as_mut().filter(|it| it.is_due(self.search, now)) {
+                chronicle.write(self.search, now)?;
+            }
         }
+        chronicle
+            .map(|mut chronicle| chronicle.write(self.search, self.clock.now()))
+            .transpose()?;
         for (instance, finding) in self.search.audit.unexplained(&self.search.history) {
-            self.context.warn(format!("{}: {finding}", self.session.known[instance].0.name));
+            self.context.warn(format!("{}: {finding}", self.setup.known[instance].0.name));
         }
         Ok(())
     }
 
     fn show(&self, running: &[Step]) {
-        let Search { history, standings, .. } = &*self.search;
+        let (history, gain) = (&self.search.history, self.search.gain());
         let phase = if running.iter().any(|step| matches!(step, Step::Sample(_))) {
             let sampled = history.samples.iter().filter_map(|(_, sampled)| sampled.as_ref());
             format!(
-                "Collecting samples ({} rows)",
+                "Collecting samples ({} rows, about {gain:.1}× so far)",
                 sampled.map(|sampled| sampled.rows).sum::<usize>()
             )
         } else if running.contains(&Step::Train) {
-            "Training".into()
+            format!("Training (about {gain:.1}× so far)")
         } else {
-            let comparer = standings.belief.against(Tuning::START, standings.hard_share);
-            let gain = (-comparer.mean(standings.leader)).exp();
             format!("Searching ({} runs, about {gain:.1}× so far)", history.trials.len())
         };
         self.clock.show(phase, self.context);
@@ -181,16 +187,16 @@ impl Driver<'_> {
         let minutes = (150.0 * seconds / plan.cores / 60.0).max(plan.seconds / 30.0).ceil();
         self.context.warn(format!(
             "the budget {verb} short for these instances: {finding}, and it affords about {trials:.0} \
-             runs. Try --budget {minutes}m or more on the same --out, which keeps these runs{}, or \
-             learn on smaller instances first and pass that model as --start-from",
+             runs. Try a --budget of {minutes}m or more{}; the same --out keeps these runs; or learn \
+             on smaller instances first and pass that model as --start-from",
             gap.unwrap_or_default()
         ));
     }
 
     fn job(&self, step: &Step) -> Result<Job> {
         let Search { history, plan, .. } = &*self.search;
-        let file = |instance: usize| self.session.known[instance].0.clone();
-        let configuration = |tuning| self.session.configuration(tuning, &history.rules);
+        let file = |instance: usize| self.setup.known[instance].0.clone();
+        let configuration = |tuning| self.setup.configuration(tuning, &history.rules);
         let sampling = if plan.paper_only { Sampling::PAPER } else { SAMPLING };
         Ok(match step.clone() {
             Step::Trial(Run { tuning, instance, seed, limit, gap_integral_limit, least_pace }) => {
@@ -204,7 +210,7 @@ impl Driver<'_> {
                         .into(),
                 )
             }
-            Step::Train => Job::Train(self.training(&self.session.folder, sampling)?.into()),
+            Step::Train => Job::Train(self.training(&self.setup.folder, sampling)?.into()),
         })
     }
 
@@ -215,8 +221,8 @@ impl Driver<'_> {
             .filter_map(|(run, sampled)| Some((run, sampled.as_ref().filter(|s| s.rows > 0)?)))
             .collect();
         let is_varied = samples.iter().any(|(run, _)| run.instance != samples[0].0.instance);
-        let groups = if is_varied { self.session.known.len() } else { samples.len() };
-        let family = FamilyProfile::of(self.session.known.iter().map(|(_, summary)| summary));
+        let groups = if is_varied { self.setup.known.len() } else { samples.len() };
+        let family = FamilyProfile::of(self.setup.known.iter().map(|(_, summary)| summary));
         let names = (0..groups).map(|group| group.to_string()).collect();
         let mut manifest = Manifest::new(names, Vec::new(), sampling, family);
         for (solve, (run, sampled)) in samples.into_iter().enumerate() {
@@ -249,7 +255,7 @@ impl Driver<'_> {
             }
             (Step::Sample(run), Ok(Done::Sample(sampled))) => Entry::Sample(run, Some(sampled)),
             (Step::Sample(run), Err(failure)) => {
-                self.context.warn_skipped(&self.session.known[run.instance].0.name, &failure);
+                self.context.warn_skipped(&self.setup.known[run.instance].0.name, &failure);
                 Entry::Sample(run, None)
             }
             (Step::Train, Ok(Done::Train(Trained { mut models, .. }))) => {

@@ -9,9 +9,11 @@ mod agenda;
 mod audit;
 mod belief;
 mod changes;
+mod chronicle;
 mod driver;
 mod hedge;
 mod history;
+mod inverse;
 mod logbook;
 mod own_settings;
 mod plan;
@@ -22,13 +24,14 @@ mod sampling;
 mod scouting;
 mod search;
 mod session;
+mod setup;
 mod standings;
 #[cfg(test)]
 mod tests;
 mod tuning;
 mod verdict;
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
 use anyhow::Result;
@@ -41,10 +44,11 @@ use shared::model::{FamilyProfile, Model};
 use shared::report::Benchmark;
 use shared::settings::Setting;
 
+pub use self::chronicle::read_record;
 pub use self::driver::Job;
 pub use self::own_settings::without_dumped_defaults;
 use self::session::Report;
-pub use self::session::Session;
+pub use self::setup::Setup;
 use crate::collect::nothing_to_learn;
 use crate::error::{bad_input, is_bad_input};
 use crate::instances::{self, InstanceFile, families};
@@ -72,6 +76,8 @@ pub struct Learning {
     pub time_limit: Option<f64>,
     /// Learn from this family among the instances alone, counting from 1 as `inspect` does.
     pub family: Option<usize>,
+    /// Where to keep a record of how the search goes.
+    pub record: Option<PathBuf>,
 }
 
 pub struct Learned {
@@ -128,19 +134,19 @@ impl Learning {
             (known, held) => format!("Learning from {known} instances, and holding back {held}."),
         });
         let learning = Self { fixed_settings, ..self.clone() };
-        let session = Session { learning, known, held_out, folder, history: history.into() };
+        let setup = Setup { learning, known, held_out, folder, history: history.into() };
         let (mut model, benchmark) = match context.cluster {
-            None => session.hold(started, context)?,
-            Some(_) => hold_on_cluster(&session, context)?,
+            None => setup.hold(started, context)?,
+            Some(_) => hold_on_cluster(&setup, context)?,
         };
         let earlier = self.start.iter().flat_map(|model| &model.learned_from);
         model.learned_from =
-            session.known.iter().map(|(file, _)| &file.digest).chain(earlier).cloned().collect();
-        model.family = FamilyProfile::of(session.known.iter().map(|(_, summary)| summary));
+            setup.known.iter().map(|(file, _)| &file.digest).chain(earlier).cloned().collect();
+        model.family = FamilyProfile::of(setup.known.iter().map(|(_, summary)| summary));
         Ok(Learned {
             model,
             benchmark,
-            held_out: session.held_out.into_iter().map(|file| file.name).collect(),
+            held_out: setup.held_out.into_iter().map(|file| file.name).collect(),
         })
     }
 
@@ -195,13 +201,13 @@ impl Learning {
     }
 }
 
-fn hold_on_cluster(session: &Session, context: &Context) -> Result<(Model, Benchmark)> {
+fn hold_on_cluster(setup: &Setup, context: &Context) -> Result<(Model, Benchmark)> {
     let waiting = |_| {
         context.progress("Searching on the cluster".into(), None);
         Ok(())
     };
     let Report { model, benchmark, notes, warnings } =
-        Pool::new(&session.folder.join("sessions"), context)?.run((), session, waiting)?;
+        Pool::new(&setup.folder.join("sessions"), context)?.run((), setup, waiting)?;
     notes.into_iter().for_each(|note| context.note(note));
     warnings.into_iter().for_each(|warning| context.warn(warning));
     // Only reading a benchmark gives it its summary.

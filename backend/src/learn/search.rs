@@ -66,13 +66,23 @@ pub struct Search {
     random: ChaCha8Rng,
 }
 
+fn standings_of(history: &History, audit: &Audit, plan: &Plan, noise: f64) -> Standings {
+    let standings = Standings::of(history, audit, plan, noise);
+    let leader = if plan.paper_only {
+        Tuning::paper()
+    } else {
+        Proposer { standings: &standings, history, audit, plan }.leader()
+    };
+    standings.led_by(leader, history, audit, plan)
+}
+
 impl Search {
     /// `rule` is that of the model to start from.
     pub fn new(plan: Plan, rule: Option<Rule>, past: Vec<Entry>) -> Self {
         let (mut history, audit) = (History::new(plan.senses.len()), Audit::default());
         history.rules.extend(rule);
         let mut search = Self {
-            standings: Standings::of(&history, &audit, &plan, USUAL_NOISE),
+            standings: standings_of(&history, &audit, &plan, USUAL_NOISE),
             random: ChaCha8Rng::seed_from_u64(u64::from(plan.seed) << 32 | past.len() as u64),
             ends_at: plan.seconds,
             plan,
@@ -115,14 +125,15 @@ impl Search {
 
     fn draw_standings(&mut self) {
         let noise = self.standings.belief.noise;
-        self.standings = Standings::of(&self.history, &self.audit, &self.plan, noise);
+        self.standings = standings_of(&self.history, &self.audit, &self.plan, noise);
         self.trials_in_standings = self.history.trials.len();
-        let needed =
-            self.verdict_seconds(self.plan.time_limit()) / VERDICT_FILL / self.plan.core_seconds();
+        let needed = self.verdict_seconds(self.plan.time_limit(), 0.0)
+            / VERDICT_FILL
+            / self.plan.core_seconds();
         self.ends_at = self.plan.seconds * (1.0 - needed.clamp(VERDICT.1, VERDICT.2));
     }
 
-    fn proposer(&self) -> Proposer<'_> {
+    pub fn proposer(&self) -> Proposer<'_> {
         let Self { standings, history, audit, plan, .. } = self;
         Proposer { standings, history, audit, plan }
     }
@@ -136,8 +147,8 @@ impl Search {
     }
 
     /// The core seconds that the verdict's first round should take under this limit. Held-out
-    /// instances are taken to cost what the others that were tried do.
-    fn verdict_seconds(&self, limit: f64) -> f64 {
+    /// instances are taken to cost what the others that were tried do, and the start `least_for_start`.
+    fn verdict_seconds(&self, limit: f64, least_for_start: f64) -> f64 {
         let Self { standings, history, plan, .. } = self;
         let seconds = |tuning, instance| {
             standings.seconds(history, plan, tuning, instance).min(limit) + OVERHEAD_SECONDS
@@ -149,7 +160,8 @@ impl Search {
         let costs: Vec<f64> = tried
             .take(32)
             .map(|instance| {
-                seconds(Tuning::START, instance) + finalists * seconds(standings.leader, instance)
+                seconds(Tuning::START, instance).max(least_for_start)
+                    + finalists * seconds(standings.leader, instance)
             })
             .collect();
         plan.held_out.min(VERDICT.0) as f64 * costs.iter().sum::<f64>() / costs.len().max(1) as f64
@@ -160,8 +172,12 @@ impl Search {
         let plan = &self.plan;
         let longest =
             if self.standings.metric == Metric::Time { plan.time_limit() } else { plan.horizon() };
-        let fits =
-            |limit: &f64| self.verdict_seconds(*limit) <= VERDICT_FILL * seconds_left * plan.cores;
+        // Runs that were all cut short do not say how long the start may take.
+        let is_start_known = self.history.of_tuning(Tuning::START).any(Trial::is_solved);
+        let fits = |&limit: &f64| {
+            self.verdict_seconds(limit, if is_start_known { 0.0 } else { limit })
+                <= VERDICT_FILL * seconds_left * plan.cores
+        };
         let mut limits =
             [12.0, 10.0, 8.0, 6.0, 5.0].map(|twelfths| longest * twelfths / 12.0).into_iter();
         let limit = limits.find(fits).unwrap_or(longest / 3.0);
@@ -262,6 +278,12 @@ impl Search {
             _ => self.plan.horizon(),
         };
         (self.ends_at * self.plan.cores / seconds, seconds)
+    }
+
+    /// The leader's estimated speed-up over the start.
+    pub fn gain(&self) -> f64 {
+        let Standings { belief, leader, hard_share, .. } = &self.standings;
+        (-belief.against(Tuning::START, *hard_share).mean(*leader)).exp()
     }
 
     pub fn is_sure_of_gain(&self) -> bool {

@@ -1,34 +1,26 @@
 //! One sitting of `learn`: the search, and then the verdict. On a cluster it runs whole in one job,
 //! because it compares every run with every other and so must stay on one node.
 
-use std::path::PathBuf;
 use std::sync::{Arc, mpsc};
 use std::time::{Duration, Instant};
 
 use anyhow::Result;
 use serde::{Deserialize, Serialize};
-use shared::instance::Summary;
-use shared::model::{Model, SecondStage};
-use shared::outcome::Status;
+use shared::model::Model;
 use shared::report::{Benchmark, Metric};
 
 use super::driver::{Clock, Driver};
-use super::history::{Entry, Rule};
+use super::history::Entry;
 use super::logbook::Logbook;
-use super::plan::Plan;
+use super::own_settings;
 use super::search::{Finalist, Search};
+use super::setup::{SEEDS, Setup};
 use super::tuning::Tuning;
-use super::verdict::Judge;
-use super::{Learning, own_settings, scouting};
+use super::verdict::{Judge, has_proven_rule};
 use crate::bench::{Bench, Contender};
-use crate::collect::nothing_to_learn;
-use crate::instances::InstanceFile;
-use crate::solve::Configuration;
+use crate::os;
 use crate::tasks::{Context, Cores, Event, Work, Workspace};
-use crate::{files, os};
 
-/// The most seeds for each held-out instance, and for each file where only seeds are held out.
-const SEEDS: (u32, u32) = (4, 12);
 /// The search never gets this far.
 const FIRST_HELD_OUT_SEED: u32 = 1 << 24;
 /// An interrupted attempt leaves at least this share of the budget, so that it can still finish.
@@ -36,18 +28,7 @@ const LEAST_LEFT: f64 = 0.3;
 /// For writing the results.
 const CLOSING_SECONDS: f64 = 0.2;
 
-#[derive(Serialize, Deserialize)]
-pub struct Session {
-    pub learning: Learning,
-    pub known: Vec<(InstanceFile, Summary)>,
-    /// With none, other seeds of the known instances are held out.
-    pub held_out: Vec<InstanceFile>,
-    /// For what is needed only until the session ends.
-    pub folder: PathBuf,
-    pub history: PathBuf,
-}
-
-impl Session {
+impl Setup {
     pub fn hold(&self, started: Instant, context: &Context) -> Result<(Model, Benchmark)> {
         let (mut logbook, past) = Logbook::open(&self.history, self.identity()?, context)?;
         let budget = self.learning.budget.as_secs_f64();
@@ -62,8 +43,7 @@ impl Session {
             )),
             runs => context.note(format!("Going on from the {runs} earlier runs.")),
         }
-        Driver { session: self, search: &mut search, logbook: &mut logbook, clock, context }
-            .run()?;
+        Driver { setup: self, search: &mut search, logbook: &mut logbook, clock, context }.run()?;
         if self.learning.paper_only && search.history.rules.is_empty() {
             let sampled = search.history.samples.iter().filter_map(|(_, sampled)| sampled.as_ref());
             return Err(crate::collect::explain_no_samples(&self.known, sampled.collect()));
@@ -89,7 +69,7 @@ impl Session {
             changes: finalists.into_iter().map(|finalist| finalist.changes).collect(),
             has_held_out_only_seeds: self.held_out.is_empty(),
             has_evidence_for_rule: search.is_sure_of_rule()
-                || self.learning.start.as_ref().is_some_and(Model::has_rule),
+                || self.learning.start.as_ref().is_some_and(has_proven_rule),
             has_evidence_of_gain: search.is_sure_of_gain(),
             must_keep_rule: self.learning.paper_only,
             core_seconds: (past.finished_seconds + clock.now()) * search.plan.cores,
@@ -100,79 +80,6 @@ impl Session {
         model.measured = Some(ruling.verdict);
         logbook.add(clock.now(), &Entry::Finished)?;
         Ok((model, ruling.benchmark))
-    }
-
-    /// All that makes two sessions' runs comparable; the budget is no part of it.
-    fn identity(&self) -> Result<String> {
-        let Learning { seed, fixed_settings, paper_only, start, .. } = &self.learning;
-        let files: Vec<_> = self.known.iter().map(|(file, _)| (&file.digest, file.sense)).collect();
-        let machine = (env!("CARGO_PKG_VERSION"), crate::scip::version(), os::processor_name());
-        files::digest_of_value(&(files, seed, fixed_settings, paper_only, start, machine))
-    }
-
-    fn plan(&self, context: &Context) -> Result<(Plan, Option<Rule>)> {
-        let learning = &self.learning;
-        let mut plan = Plan {
-            seconds: learning.budget.as_secs_f64(),
-            cores: context.cores() as f64,
-            given_limit: learning.time_limit,
-            senses: self.known.iter().map(|(_, summary)| summary.sense).collect(),
-            held_out: if self.held_out.is_empty() { SEEDS.1 as usize } else { self.held_out.len() },
-            changes: own_settings::changes_beside(&learning.fixed_settings)?,
-            known_good: None,
-            paper_only: learning.paper_only,
-            seed: learning.seed,
-        };
-        let Some(model) = &learning.start else { return Ok((plan, None)) };
-        let tuning =
-            plan.restrict(Tuning::spelt_by(&model.settings, model.has_rule().then_some(0)));
-        let kept = self.configuration(tuning.with_rule(None), &[]).settings;
-        let kept = [kept, tuning.settings()].concat();
-        // Earlier releases wrote these beside changes that make them idle.
-        let is_idle = |setting| Tuning::paper().settings().contains(setting);
-        for setting in
-            model.settings.iter().filter(|&setting| !kept.contains(setting) && !is_idle(setting))
-        {
-            context.warn(format!(
-                "{}: the setting '{setting}' is not one that is raced, and is left out; give it \
-                 with --settings to keep it",
-                model.name
-            ));
-        }
-        plan.known_good = Some(tuning);
-        let rule = model
-            .has_rule()
-            .then(|| Rule { model: model.clone(), sampled_under: tuning.with_rule(None) });
-        Ok((plan, rule))
-    }
-
-    /// The user's own settings come last, so no change can override them.
-    pub fn configuration(&self, tuning: Tuning, rules: &[Rule]) -> Configuration {
-        let settings = [tuning.settings(), self.learning.fixed_settings.clone()].concat();
-        Configuration::new(tuning.rule().map(|rule| rules[rule].model.clone()), settings)
-    }
-
-    fn model(&self, Finalist { tuning, hedge, .. }: &Finalist, rules: &[Rule]) -> Model {
-        let Configuration { model, settings, .. } = self.configuration(*tuning, rules);
-        let mut model = model.unwrap_or_else(|| Model::new(0.0, Vec::new()));
-        (model.settings, model.family) = (settings, None);
-        model.set_second_stage(hedge.map(|hedge| {
-            SecondStage::new(hedge.after_nodes, self.configuration(hedge.sturdy, rules).settings)
-        }));
-        model
-    }
-
-    /// Instances that have no optimum, and show it at once, are a mistake rather than a family.
-    pub fn check_worth_searching(&self, search: &Search) -> Result<()> {
-        let outcomes = || search.history.trials.iter().map(|trial| &trial.attempt.outcome);
-        let has_no_optimum = |status: Status| status.is_solved() && status != Status::Optimal;
-        if outcomes().all(|outcome| has_no_optimum(outcome.status) && outcome.nodes <= 1)
-            && scouting::is_done(&search.history, &search.plan)
-        {
-            let statuses: Vec<_> = outcomes().map(|outcome| outcome.status).collect();
-            return Err(nothing_to_learn(&self.known, &statuses));
-        }
-        Ok(())
     }
 
     /// The first model is the start.
@@ -227,7 +134,7 @@ pub struct Report {
     pub warnings: Vec<String>,
 }
 
-impl Work for Session {
+impl Work for Setup {
     const KIND: &str = "session";
     const WANTS_MANY_CORES: bool = true;
     type Output = Report;

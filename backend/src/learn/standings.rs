@@ -9,7 +9,6 @@ use super::belief::{Belief, Observation};
 use super::history::{History, Trial};
 use super::plan::Plan;
 use super::prior::{Point, Prior, Tier};
-use super::propose::Proposer;
 use super::scouting;
 use super::tuning::Tuning;
 
@@ -40,6 +39,7 @@ pub struct Standings {
 }
 
 impl Standings {
+    /// With no leader yet, since one is chosen by these.
     pub fn of(history: &History, audit: &Audit, plan: &Plan, noise: f64) -> Self {
         let records = &history.instances;
         let tried = records.iter().filter(|record| !record.trials.is_empty()).count();
@@ -72,13 +72,13 @@ impl Standings {
         };
         let (observations, groups) = standings.observations(history, audit, plan);
         standings.belief = Belief::fit(prior, &observations, groups, noise);
-        standings.leader = if plan.paper_only {
-            Tuning::paper()
-        } else {
-            Proposer { standings: &standings, history, audit, plan }.leader()
-        };
-        standings.working = standings.choose_working(history, audit, plan);
         standings
+    }
+
+    pub fn led_by(mut self, leader: Tuning, history: &History, audit: &Audit, plan: &Plan) -> Self {
+        self.leader = leader;
+        self.working = self.choose_working(history, audit, plan);
+        self
     }
 
     pub fn tier(&self, history: &History, instance: usize) -> Tier {

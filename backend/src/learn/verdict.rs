@@ -1,5 +1,6 @@
 //! Decides, from the held-out benchmark, what to hand back and what to say about it.
 
+use shared::model::Model;
 use shared::report::{Benchmark, Comparison, Conclusion, Metric, Run, Solved, Speedup, Verdict};
 
 /// The benchmark's first method is what the user had.
@@ -12,6 +13,15 @@ const LEADS_ON_THIN_EVIDENCE: [f64; 3] = [f64::INFINITY, 1.82, 1.53];
 /// of the time plus a second, is below the second.
 const CANNOT_TELL: (f64, f64) = (1.25, 0.1);
 
+const RULE_ALONE: &str = "the learned rule";
+
+/// Whether the model's rule was measured to beat its settings alone.
+pub fn has_proven_rule(model: &Model) -> bool {
+    let mut comparisons = model.measured.iter().flat_map(|verdict| &verdict.comparisons);
+    model.has_rule()
+        && comparisons.any(|each| each.subject == RULE_ALONE && each.speedup.ratio > 1.0)
+}
+
 pub struct Judge {
     /// Of the start, then perhaps the tuned settings, then perhaps those with a learned rule.
     pub benchmark: Benchmark,
@@ -19,7 +29,7 @@ pub struct Judge {
     pub changes: Vec<Vec<String>>,
     /// There were too few files to hold any back, so each seed counts as an instance.
     pub has_held_out_only_seeds: bool,
-    /// The search showed clearly that the rule helps, or the model that it started from has one.
+    /// The search showed clearly that the rule helps, or it started from a rule that won.
     pub has_evidence_for_rule: bool,
     /// The search showed clearly that its winner beats the start.
     pub has_evidence_of_gain: bool,
@@ -168,9 +178,8 @@ impl Judge {
     fn verdict(&self, chosen: usize) -> Verdict {
         let headline = self.compare("this model", START, chosen);
         let keeps_rule = Some(chosen) == self.learned();
-        let rule = self
-            .learned()
-            .and_then(|learned| self.compare("the learned rule", learned - 1, learned));
+        let rule =
+            self.learned().and_then(|learned| self.compare(RULE_ALONE, learned - 1, learned));
         let settings =
             keeps_rule.then(|| self.compare("the settings alone", START, chosen - 1)).flatten();
         let (solved, solves_fewer) = self.solved(chosen);
@@ -247,7 +256,7 @@ impl Judge {
             }
             (_, Some(speedup)) if speedup.ratio > 1.05 => format!(
                 "Not proven faster: {speedup} against {baseline}, {evidence}; more instances or a \
-                 longer --budget would settle it."
+                 longer budget would settle it."
             ),
             (_, Some(speedup)) if speedup.ratio < 1.0 && !self.must_keep_rule => format!(
                 "Not proven faster: {speedup} against {baseline}, {evidence}, which cannot tell. \
@@ -257,9 +266,9 @@ impl Judge {
             (Conclusion::Unclear, None) => {
                 format!("No faster: nothing beat {baseline} {evidence}.")
             }
-            _ => "Not measured: no held-out instance was solved in time; try a longer --budget, \
-                  or run 'sparsebranch bench'."
-                .into(),
+            _ => {
+                "Not measured: no held-out instance was solved in time; try a longer budget.".into()
+            }
         }
     }
 

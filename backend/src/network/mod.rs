@@ -4,11 +4,6 @@
 #[cfg(not(feature = "network"))]
 mod absent;
 #[cfg(feature = "network")]
-mod exchange;
-pub mod graphs;
-#[cfg(feature = "network")]
-mod layers;
-#[cfg(feature = "network")]
 mod rule;
 #[cfg(all(test, feature = "network"))]
 mod tests;

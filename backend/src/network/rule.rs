@@ -4,8 +4,9 @@ use std::path::Path;
 
 use anyhow::Result;
 use shared::features::{Extractor, Groups};
+use sparsebranch_network::Network;
 
-use super::layers::Network;
+use crate::error::bad_input;
 use crate::os;
 use crate::rules::best;
 use crate::scip::{Focus, Rule, RuleCounts, ScipError, Solver};
@@ -25,8 +26,13 @@ impl Rule for NetworkRule {
     }
 }
 
+pub(super) fn read(weights: &Path) -> Result<Network> {
+    Network::read(weights)
+        .map_err(|cause| bad_input!("{}: this network cannot be read: {cause}", weights.display()))
+}
+
 pub fn attach(solver: &mut Solver, weights: &Path) -> Result<RuleCounts> {
     os::compute_on_one_thread();
-    let (network, extractor) = (Network::read(weights)?, Extractor::new(Groups::ALL));
+    let (network, extractor) = (read(weights)?, Extractor::new(Groups::ALL));
     Ok(solver.attach(NetworkRule { network, extractor })?)
 }

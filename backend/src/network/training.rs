@@ -3,31 +3,22 @@
 use std::path::PathBuf;
 
 use anyhow::Result;
-use candle_core::{Device, Tensor};
-use candle_nn::ops::log_softmax;
-use candle_nn::{AdamW, Optimizer, ParamsAdamW};
 use rand::SeedableRng;
 use rand::seq::SliceRandom;
 use rand_chacha::ChaCha8Rng;
+use sparsebranch_network::{Learner, Network};
 
-use super::graphs::{self, Example};
-use super::layers::Network;
 use super::{Schedule, TrainNetwork, TrainedNetwork};
 use crate::error::bad_input;
 use crate::rules::{best, is_top};
+use crate::samples::graphs::{self, Example};
 
-const STEP: f64 = 1e-3;
-const STEP_DECAY: f64 = 0.2;
 /// Files are read until this many graphs can be shuffled together; all would not fit in memory.
 const NODES_IN_MEMORY: usize = 2000;
 const NODES_FOR_NORMS: usize = 200;
 
-/// Candidates that tie for the best score share the target.
-pub(super) fn loss(network: &Network, Example { graph, scores }: &Example) -> Result<Tensor> {
-    let tops: Vec<f32> = (0..scores.len()).map(|index| is_top(scores, index).into()).collect();
-    let ties = f64::from(tops.iter().sum::<f32>());
-    let logs = log_softmax(&network.scores(graph)?, 0)?;
-    Ok(((logs * Tensor::new(tops, &Device::Cpu)?)?.sum_all()? / -ties)?)
+fn tops(Example { scores, .. }: &Example) -> Vec<bool> {
+    (0..scores.len()).map(|index| is_top(scores, index)).collect()
 }
 
 fn mean_over(files: &[PathBuf], value: impl Fn(&Example) -> Result<f64>) -> Result<f64> {
@@ -55,8 +46,7 @@ fn next_examples<'a>(
 }
 
 struct Trainer {
-    network: Network,
-    optimiser: AdamW,
+    learner: Learner,
     files: Vec<PathBuf>,
     schedule: Schedule,
     random: ChaCha8Rng,
@@ -65,17 +55,15 @@ struct Trainer {
 impl Trainer {
     fn new(task: &TrainNetwork) -> Result<Self> {
         let mut random = ChaCha8Rng::seed_from_u64(task.seed.into());
-        let (mut network, variables) = Network::untrained(&mut random)?;
+        let mut learner = Learner::new(&mut random)?;
         let examples = next_examples(&mut task.training.iter(), &mut random)?;
         if examples.is_empty() {
             return Err(bad_input!("there are no sampled nodes to train the network on"));
         }
         let graphs: Vec<_> =
             examples.iter().take(NODES_FOR_NORMS).map(|each| &each.graph).collect();
-        network.fit_norms(&graphs)?;
-        let adam = ParamsAdamW { lr: STEP, weight_decay: 0.0, ..ParamsAdamW::default() };
-        let (files, schedule) = (task.training.clone(), task.schedule);
-        Ok(Self { network, optimiser: AdamW::new(variables, adam)?, files, schedule, random })
+        learner.network.fit_norms(&graphs)?;
+        Ok(Self { learner, files: task.training.clone(), schedule: task.schedule, random })
     }
 
     fn epoch(&mut self) -> Result<()> {
@@ -89,9 +77,7 @@ impl Trainer {
             }
             nodes_left -= examples.len();
             for batch in examples.chunks(self.schedule.batch_nodes) {
-                let losses = batch.iter().map(|example| loss(&self.network, example));
-                let losses = Tensor::stack(&losses.collect::<Result<Vec<_>>>()?, 0)?;
-                self.optimiser.backward_step(&losses.mean_all()?)?;
+                self.learner.step(batch.iter().map(|example| (&example.graph, tops(example))))?;
             }
         }
         Ok(())
@@ -102,21 +88,21 @@ impl Trainer {
 pub fn train(task: &TrainNetwork, weights: PathBuf) -> Result<TrainedNetwork> {
     let validate = |network: &Network| {
         mean_over(&task.validation, |example| {
-            Ok(loss(network, example)?.to_scalar::<f32>()?.into())
+            Ok(network.loss(&example.graph, &tops(example))?.into())
         })
     };
     let Schedule { patience, most_epochs, .. } = task.schedule;
     let mut trainer = Trainer::new(task)?;
-    let mut kept = trainer.network.frozen()?;
+    let mut kept = trainer.learner.network.frozen()?;
     let (mut validation_losses, mut kept_epoch) = (vec![validate(&kept)?], 0);
     for epoch in 1..=most_epochs {
         trainer.epoch()?;
-        let network = trainer.network.frozen()?;
+        let network = trainer.learner.network.frozen()?;
         validation_losses.push(validate(&network)?);
         if validation_losses[epoch] < validation_losses[kept_epoch] {
             (kept, kept_epoch) = (network, epoch);
         } else if epoch - kept_epoch == patience {
-            trainer.optimiser.set_learning_rate(STEP_DECAY * trainer.optimiser.learning_rate());
+            trainer.learner.shrink_step();
         } else if epoch - kept_epoch == 2 * patience {
             break;
         }

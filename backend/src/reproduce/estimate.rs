@@ -2,7 +2,8 @@
 
 use super::paper::PAPER;
 use super::protocol::{Cell, Method, Protocol, Sample};
-use crate::generate::{Family, Size, name_of};
+use crate::generate::{Family, Size};
+use crate::keywords::name_of;
 use crate::network::Schedule;
 
 /// Forwards and backwards; between what small auctions and small set covers took.
@@ -24,9 +25,10 @@ impl Protocol {
             let base = Cell { size: self.base_size, ..cells[0] };
             let any = |test| f64::from(!self.methods_for(base, test).is_empty());
             collecting += any(Method::is_learned) * collection(base, self.test_sample);
-            let [small, large] = self.training_samples(base);
+            let [_, large] = self.training_samples(base);
             let is_qs = |method| method == Method::Qs;
-            let is_shared = small.name == large.name && cells.contains(&base) && any(is_qs) > 0.0;
+            let is_shared =
+                self.shares_one_sample(base) && cells.contains(&base) && any(is_qs) > 0.0;
             if !is_shared {
                 collecting += any(Method::uses_large_sample) * sets * collection(base, large);
             }

@@ -10,10 +10,10 @@ use super::protocol::{Cell, Method, Sample};
 use super::{Learned, Reproduction, Samples};
 use crate::bench::Contender;
 use crate::files;
-use crate::generate::name_of;
-use crate::network::{TrainNetwork, graphs};
+use crate::keywords::name_of;
+use crate::network::TrainNetwork;
 use crate::rules::Preset;
-use crate::samples::ShardEntry;
+use crate::samples::{ShardEntry, graphs};
 use crate::solve::Configuration;
 use crate::tasks::{Pool, Work};
 use crate::train::{Dataset, Train};
@@ -81,15 +81,18 @@ impl Reproduction<'_> {
         findings: &mut Findings,
     ) -> Result<()> {
         let (folder, manifest) = self.collect(cell, large_sample, 0, findings)?;
-        let (mut nodes, mut right) = (0, 0.0);
-        for (folder, manifest) in [test, &(folder, manifest.with_rows(large_sample.rows))] {
-            let data = Dataset::load(folder, &manifest.shards)?;
-            let models = contenders.iter().filter_map(|each| each.configuration.model.as_ref());
-            let accuracy = mean(models.map(|model| data.top1_accuracy(model))).unwrap_or_default();
-            nodes += manifest.nodes();
-            right += accuracy * manifest.nodes() as f64;
-        }
-        let top1_percent = 100.0 * right / nodes as f64;
+        let wider = manifest.with_rows(large_sample.rows);
+        let data = Dataset::load(&folder, &wider.shards)?;
+        let models = contenders.iter().filter_map(|each| each.configuration.model.as_ref());
+        let on_wider = mean(models.map(|model| 100.0 * data.top1_accuracy(model)));
+        let is_qs =
+            |each: &&Fitted| each.cell == cell.name() && each.method == name_of(&Method::Qs);
+        let on_test =
+            mean(findings.models.iter().filter(is_qs).filter_map(|each| each.top1_percent));
+        let weighted = |percent: Option<f64>, nodes| percent.unwrap_or_default() * nodes as f64;
+        let nodes = test.1.nodes() + wider.nodes();
+        let top1_percent =
+            (weighted(on_test, test.1.nodes()) + weighted(on_wider, wider.nodes())) / nodes as f64;
         findings.wider_tests.push(WiderTest { cell: cell.name(), nodes, top1_percent });
         Ok(())
     }

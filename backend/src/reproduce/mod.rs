@@ -30,8 +30,9 @@ use self::protocol::{Cell, Sample};
 use crate::bench::{self, Bench, Contender};
 use crate::collect::Collection;
 use crate::files;
-use crate::generate::{generate, name_of};
+use crate::generate::generate;
 use crate::instances::{self, InstanceFile};
+use crate::keywords::name_of;
 use crate::rules::{Preset, ScipRule};
 use crate::samples::Manifest;
 use crate::solve::Configuration;
@@ -67,7 +68,7 @@ impl Reproduction<'_> {
                 let mut learned = self.learn(cell, small_sample, &methods, test, &mut findings)?;
                 if let Some((test, models)) = test.zip(learned.get(&Method::Qs))
                     && !large.is_empty()
-                    && large_sample.name != small_sample.name
+                    && !protocol.shares_one_sample(cell)
                 {
                     self.test_more_widely(cell, models, test, large_sample, &mut findings)?;
                 }

@@ -2,9 +2,10 @@
 
 use clap::ValueEnum;
 
-use crate::generate::{Family, Size, name_of};
+use crate::generate::{Family, Size};
+use crate::keywords::name_of;
 use crate::network::{self, Schedule};
-use crate::rules::Sampling;
+use crate::samples::Sampling;
 use crate::train::{Target, Variant};
 
 /// The paper keeps 20,000 of 120,000 nodes.
@@ -204,6 +205,11 @@ impl Protocol {
 
     pub fn has_network(&self, cell: Cell) -> bool {
         !self.methods_for(cell, |method| method == Method::GnnC).is_empty()
+    }
+
+    pub fn shares_one_sample(&self, cell: Cell) -> bool {
+        let [small, large] = self.training_samples(cell);
+        small.name == large.name
     }
 
     /// QS's sample and QL's. On facilities a laptop gathers too few rows for either, so the two

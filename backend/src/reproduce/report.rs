@@ -8,7 +8,7 @@ use super::claims;
 use super::findings::{CollectionCost, Findings, Fitted, Measured, WiderTest, mean};
 use super::paper::PAPER;
 use super::protocol::Protocol;
-use crate::generate::name_of;
+use crate::keywords::name_of;
 use crate::network;
 
 const LARGEST_TERMS: usize = 3;

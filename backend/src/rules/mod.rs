@@ -9,7 +9,7 @@ use shared::settings::Setting;
 
 pub use learned::{LearnedRule, best, is_top};
 pub use recorder::Recorder;
-pub use sampler::{Sampler, Sampling};
+pub use sampler::Sampler;
 
 /// Above SCIP's default rule and below ours.
 const CHOSEN_PRIORITY: i32 = 50_000;

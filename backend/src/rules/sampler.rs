@@ -6,40 +6,13 @@ use std::rc::Rc;
 use rand::seq::index;
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
-use serde::{Deserialize, Serialize};
 use shared::features::{Extractor, Feature, Groups};
 use shared::node::product_scores;
 
 use super::{LearnedRule, best};
-use crate::network::graphs::Example;
-use crate::samples::Shard;
+use crate::samples::graphs::Example;
+use crate::samples::{Sampling, Shard};
 use crate::scip::{Focus, Rule, ScipError};
-
-#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
-pub struct Sampling {
-    /// The share of nodes that are sampled.
-    pub rate: f64,
-    pub nodes_per_solve: u64,
-    pub rows_per_solve: usize,
-    /// Probes only this many of a node's candidates, drawn at random.
-    pub max_candidates: Option<usize>,
-    /// Simplex iterations for each child.
-    pub iteration_limit: Option<u32>,
-    /// Also keeps each sampled node's graph, for the network. That needs every candidate probed.
-    #[serde(default)]
-    pub graphs: bool,
-}
-
-impl Sampling {
-    pub const PAPER: Self = Self {
-        rate: 0.05,
-        nodes_per_solve: 1000,
-        rows_per_solve: 5000,
-        max_candidates: None,
-        iteration_limit: None,
-        graphs: false,
-    };
-}
 
 pub struct Sampler {
     sampling: Sampling,

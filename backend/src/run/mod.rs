@@ -10,13 +10,13 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 use shared::instance::{Instance, Reading, Summary};
+use shared::model::kinship;
 use shared::settings::Setting;
 
 pub use self::environment::{TALLY, prepare};
 use self::shelf::Shelved;
 use self::tally::Tally;
 pub use self::tally::{Note, Totals};
-use crate::instances::families;
 use crate::rules::LearnedRule;
 use crate::scip::{Focus, Lender, Loan, Offer, Rule, ScipError};
 use crate::solve::{GAPS, is_among};
@@ -73,7 +73,7 @@ impl Wishes {
         };
         let mut loaded: Vec<_> = self.models.iter().filter_map(load).collect();
         let profiles = loaded.iter().map(|each| each.model.family.as_ref());
-        let chosen = match families::best_fit(profiles, summary) {
+        let chosen = match kinship::best_fit(profiles, summary) {
             Some(best) => loaded.swap_remove(best),
             None if self.models.len() == 1 && self.tally.0.is_none() => loaded.pop()?,
             None if loaded.is_empty() => return None,

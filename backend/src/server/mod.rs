@@ -2,6 +2,7 @@
 
 mod error;
 mod guard;
+mod intake;
 mod page;
 mod plan;
 mod routes;

@@ -17,8 +17,8 @@ use shared::settings::Setting;
 use super::Server;
 use crate::bench::{self, Bench, Contender};
 use crate::error::{Interrupted, bad_input};
-use crate::generate::name_of;
 use crate::instances::{self, InstanceFile};
+use crate::keywords::name_of;
 use crate::learn::{Learned, Learning, SHORTEST_BUDGET};
 use crate::rules::{Preset, ScipRule};
 use crate::solve::{Configuration, Solve, gap_setting};
@@ -28,6 +28,7 @@ use crate::{files, models};
 
 /// What a job needs only to resume; it is removed when the job ends.
 pub const WORK_FOLDER: &str = "work";
+pub const SEARCH_RECORD: &str = "search.json";
 const RESULT_FILES: [&str; 5] =
     ["solution.sol", "nodes.json", "benchmark.json", "summary.csv", "runs.csv"];
 const DEFAULT_BUDGET_SECONDS: f64 = 600.0;
@@ -274,6 +275,7 @@ impl Planner<'_> {
             start: None,
             time_limit: None,
             family: None,
+            record: Some(folder.join(SEARCH_RECORD)),
         };
         let work = folder.join(WORK_FOLDER);
         let Learned { mut model, mut benchmark, .. } =

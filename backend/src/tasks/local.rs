@@ -5,7 +5,7 @@ use std::collections::VecDeque;
 use anyhow::Result;
 
 use super::context::Lease;
-use super::pool::Executor;
+use super::executor::Executor;
 use super::process::{Process, describe_crash};
 use super::{Context, Stem, TaskFile};
 

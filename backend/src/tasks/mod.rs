@@ -2,7 +2,9 @@
 //! whose result is written atomically. That gives parallel work, each solve's own CPU time and
 //! memory, survival of a crash, and resuming.
 
+mod cluster;
 mod context;
+mod executor;
 mod local;
 mod pool;
 mod process;
@@ -15,9 +17,10 @@ use anyhow::Result;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
+pub use cluster::Cluster;
 pub use context::{Context, Cores, Event};
 pub use pool::Pool;
-pub use slurm::{Cluster, run_bundle};
+pub use slurm::run_bundle;
 pub use worker::{TaskFile, Workspace};
 
 use crate::error::BadInput;

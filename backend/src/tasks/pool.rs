@@ -7,6 +7,7 @@ use std::time::{Duration, Instant};
 use anyhow::{Context as _, Result};
 use shared::outcome::Bounds;
 
+use super::executor::Executor;
 use super::local::Local;
 use super::slurm::Slurm;
 use super::worker::seconds_since_1970;
@@ -14,25 +15,6 @@ use super::{Context, Failure, Stem, TaskFile, Work};
 use crate::files;
 
 const POLL: Duration = Duration::from_millis(2);
-
-/// Where tasks run. Dropping one stops whatever it still runs.
-pub(super) trait Executor {
-    /// Whether more tasks are wanted now.
-    fn has_room(&self) -> bool;
-
-    /// Whether results already on the disk may stand for this task of this group.
-    fn can_reuse(&self, stem: &Stem, group: &[Stem]) -> bool;
-
-    /// The tasks of one call are compared with each other.
-    fn add(&mut self, group: Vec<(Stem, TaskFile)>) -> Result<()>;
-
-    /// Starts what can start. Returns the tasks that have ended, each with the explanation to give
-    /// if it left neither a result nor a failure.
-    fn advance(&mut self) -> Result<Vec<(Stem, String)>>;
-
-    /// Asks the running tasks to hand in what they have, where that is possible.
-    fn interrupt(&mut self) {}
-}
 
 type Finished<K, W> = (K, Result<<W as Work>::Output, Failure>);
 

@@ -3,17 +3,17 @@
 
 use std::ops::Range;
 
-use faer::linalg::matmul::matmul;
-use faer::linalg::matmul::triangular::{self, BlockStructure};
-use faer::{Accum, Mat, MatRef, Par};
-use ndarray::{ArrayView1, s};
+use ndarray::linalg::general_mat_mul;
+use ndarray::{Array2, ArrayView1, ArrayView2, Axis, s};
 use shared::features::Feature;
 use shared::model::{FeatureRange, Monomial};
 
 use super::dataset::Dataset;
-use super::lasso::{Fit, Problem};
+use super::lasso::{Fit, Problem, row_of};
 
 const BLOCK_ROWS: usize = 512;
+/// Only half of the Gram matrix is computed, in strips of this many terms.
+const STRIP_TERMS: usize = 192;
 /// A column is constant if its deviation is below this, relative to its mean or absolutely.
 const LEAST_DEVIATION: f64 = 1e-6;
 
@@ -25,9 +25,9 @@ pub(super) struct Design {
     means: Vec<f64>,
     /// Zero for a column that is constant.
     deviations: Vec<f64>,
-    correlations: Mat<f64>,
+    correlations: Array2<f64>,
     rows: usize,
-    parallelism: Par,
+    threads: usize,
 }
 
 fn blocks(rows: usize) -> impl Iterator<Item = Range<usize>> {
@@ -74,21 +74,21 @@ impl Design {
             monomials,
             means: vec![0.0; width],
             deviations: Vec::new(),
-            correlations: Mat::zeros(width, width),
+            correlations: Array2::zeros((width, width)),
             rows: data.rows(),
-            parallelism: if threads > 1 { Par::rayon(threads) } else { Par::Seq },
+            threads: threads.max(1),
         };
         design.accumulate(data, targets);
         design
     }
 
-    /// Fills `block` with the given monomials, less `self.means`, for some rows.
+    /// Fills a row of `block` for each of the given monomials, less its mean, from some samples.
     fn expand(
         &self,
         data: &Dataset,
         rows: Range<usize>,
         terms: impl Iterator<Item = usize>,
-        block: &mut Mat<f64>,
+        block: &mut Array2<f64>,
     ) {
         let count = rows.len();
         let features = data.features();
@@ -96,10 +96,11 @@ impl Design {
         let ones = vec![1.0; count];
         let values =
             |feature: Feature| by_feature.row(feature.index()).to_slice().unwrap_or_default();
-        for (column, term) in terms.enumerate() {
+        for (mut cells, term) in block.rows_mut().into_iter().zip(terms) {
             let (Monomial(first, second), mean) = (self.monomials[term], self.means[term]);
             let factors = values(first).iter().zip(second.map_or(&ones[..], values));
-            for (cell, (first, second)) in block.col_as_slice_mut(column).iter_mut().zip(factors) {
+            let cells = cells.as_slice_mut().expect("rows are contiguous");
+            for (cell, (first, second)) in cells.iter_mut().zip(factors) {
                 *cell = first * second - mean;
             }
         }
@@ -108,12 +109,12 @@ impl Design {
     /// Centring before multiplying keeps the precision that subtracting afterwards would lose.
     fn accumulate(&mut self, data: &Dataset, targets: &[Vec<f64>]) {
         let (terms, count) = (self.monomials.len(), self.rows as f64);
-        let mut block = Mat::zeros(BLOCK_ROWS, self.means.len());
+        let mut block = Array2::zeros((self.means.len(), BLOCK_ROWS));
         let mut sums = vec![0.0; terms];
         for rows in blocks(self.rows) {
             self.expand(data, rows.clone(), 0..terms, &mut block);
             for (term, sum) in sums.iter_mut().enumerate() {
-                *sum += ArrayView1::from(&block.col_as_slice(term)[..rows.len()]).sum();
+                *sum += block.slice(s![term, ..rows.len()]).sum();
             }
         }
         sums.extend(targets.iter().map(|target| target.iter().sum::<f64>()));
@@ -121,28 +122,35 @@ impl Design {
 
         for rows in blocks(self.rows) {
             self.expand(data, rows.clone(), 0..terms, &mut block);
-            for (column, target) in (terms..).zip(targets) {
-                for (cell, value) in
-                    block.col_as_slice_mut(column).iter_mut().zip(&target[rows.clone()])
-                {
-                    *cell = value - self.means[column];
+            for (term, target) in (terms..).zip(targets) {
+                for (cell, value) in block.row_mut(term).iter_mut().zip(&target[rows.clone()]) {
+                    *cell = value - self.means[term];
                 }
             }
-            let (filled, full) = (block.subrows(0, rows.len()), BlockStructure::Rectangular);
-            let lower = BlockStructure::TriangularLower;
-            triangular::matmul(
-                self.correlations.as_mut(),
-                lower,
-                Accum::Add,
-                filled.transpose(),
-                full,
-                filled,
-                full,
-                1.0 / count,
-                self.parallelism,
-            );
+            self.add_products(block.slice(s![.., ..rows.len()]), 1.0 / count);
         }
         self.standardise();
+    }
+
+    /// Adds to the upper triangle. Strips shorten downwards, so the threads take turns.
+    fn add_products(&mut self, block: ArrayView2<f64>, factor: f64) {
+        let mut shares: Vec<Vec<_>> = (0..self.threads).map(|_| Vec::new()).collect();
+        let strips = self.correlations.axis_chunks_iter_mut(Axis(0), STRIP_TERMS);
+        for (index, strip) in strips.enumerate() {
+            shares[index % self.threads].push((index * STRIP_TERMS, strip));
+        }
+        std::thread::scope(|scope| {
+            for share in shares.into_iter().filter(|share| !share.is_empty()) {
+                scope.spawn(move || {
+                    for (first, mut strip) in share {
+                        let onwards = block.slice(s![first.., ..]);
+                        let own = onwards.slice(s![..strip.nrows(), ..]);
+                        let mut upper = strip.slice_mut(s![.., first..]);
+                        general_mat_mul(factor, &own, &onwards.t(), 1.0, &mut upper);
+                    }
+                });
+            }
+        });
     }
 
     fn standardise(&mut self) {
@@ -159,7 +167,7 @@ impl Design {
         for column in 0..matrix.ncols() {
             for row in column..matrix.nrows() {
                 let scale = self.deviations[row] * self.deviations[column];
-                let correlation = if scale > 0.0 { matrix[(row, column)] / scale } else { 0.0 };
+                let correlation = if scale > 0.0 { matrix[(column, row)] / scale } else { 0.0 };
                 (matrix[(row, column)], matrix[(column, row)]) = (correlation, correlation);
             }
         }
@@ -186,8 +194,8 @@ impl Design {
     }
 
     pub fn problem(&self, target: usize, linear: bool) -> Problem<'_> {
-        let with_target = &self.correlations.col_as_slice(self.monomials.len() + target)
-            [..self.term_count(linear)];
+        let with_target =
+            &row_of(&self.correlations, self.monomials.len() + target)[..self.term_count(linear)];
         Problem { gram: &self.correlations, with_target }
     }
 
@@ -216,31 +224,22 @@ impl Design {
             fits.iter().flat_map(|fit| &fit.coefficients).map(|&(term, _)| term).collect();
         used.sort_unstable();
         used.dedup();
-        let mut coefficients = Mat::zeros(used.len(), fits.len());
-        for (column, fit) in fits.iter().enumerate() {
+        let mut coefficients = Array2::zeros((fits.len(), used.len()));
+        for (row, fit) in fits.iter().enumerate() {
             for (&(term, _), value) in
                 fit.coefficients.iter().zip(self.unstandardise(target, fit).1)
             {
-                coefficients[(used.partition_point(|&other| other < term), column)] = value;
+                coefficients[(row, used.partition_point(|&other| other < term))] = value;
             }
         }
         let mean = self.means[self.monomials.len() + target];
-        let (mut block, mut predictions) =
-            (Mat::zeros(BLOCK_ROWS, used.len()), Mat::zeros(BLOCK_ROWS, fits.len()));
+        let mut block = Array2::zeros((used.len(), BLOCK_ROWS));
         let mut errors = vec![0.0; fits.len()];
         for rows in blocks(data.rows()) {
             self.expand(data, rows.clone(), used.iter().copied(), &mut block);
-            let filled: MatRef<f64> = block.as_ref();
-            matmul(
-                predictions.as_mut(),
-                Accum::Replace,
-                filled,
-                coefficients.as_ref(),
-                1.0,
-                self.parallelism,
-            );
-            for (column, error) in errors.iter_mut().enumerate() {
-                let pairs = predictions.col_as_slice(column).iter().zip(&truth[rows.clone()]);
+            let predictions: Array2<f64> = coefficients.dot(&block);
+            for (predictions, error) in predictions.rows().into_iter().zip(&mut errors) {
+                let pairs = predictions.iter().zip(&truth[rows.clone()]);
                 *error += pairs
                     .map(|(predicted, actual)| (mean + predicted - actual).powi(2))
                     .sum::<f64>();

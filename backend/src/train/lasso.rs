@@ -3,7 +3,7 @@
 //!
 //! With unit-variance terms and target, it minimises `½ βᵀGβ − cᵀβ + λ‖β‖₁`.
 
-use faer::Mat;
+use ndarray::Array2;
 use pulp::{Arch, Simd, WithSimd};
 
 /// glmnet's `thresh`: a fit has converged when no squared step would be larger.
@@ -15,9 +15,15 @@ const MOST_SWEEPS: usize = 20_000;
 #[derive(Clone, Copy)]
 pub(super) struct Problem<'a> {
     /// `G`, which may have more rows and columns than `with_target` has entries.
-    pub gram: &'a Mat<f64>,
+    pub gram: &'a Array2<f64>,
     /// `c`
     pub with_target: &'a [f64],
+}
+
+/// Which is its column too, since `G` is symmetric.
+#[inline(always)]
+pub(super) fn row_of(gram: &Array2<f64>, term: usize) -> &[f64] {
+    gram.row(term).to_slice().expect("rows are contiguous")
 }
 
 #[derive(Debug, Clone)]
@@ -169,7 +175,7 @@ impl Point {
     fn set(&mut self, problem: Problem, term: usize, value: f64) {
         let step = value - std::mem::replace(&mut self.beta[term], value);
         if step != 0.0 {
-            subtract_scaled(&mut self.gradient, step, problem.gram.col_as_slice(term));
+            subtract_scaled(&mut self.gradient, step, row_of(problem.gram, term));
         }
     }
 
@@ -201,7 +207,7 @@ impl WorkingSet {
         self.gradient = self.terms.iter().map(|&term| point.gradient[term] as f32).collect();
         self.gram.clear();
         for &column in &self.terms {
-            let column = problem.gram.col_as_slice(column);
+            let column = row_of(problem.gram, column);
             self.gram.extend(self.terms.iter().map(|&row| column[row] as f32));
         }
     }

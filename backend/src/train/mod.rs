@@ -158,7 +158,7 @@ impl Fitter<'_> {
         let mut model =
             Model::new(intercept, fit.coefficients.iter().zip(coefficients).map(term).collect());
         let mut training = Training::default();
-        training.target = crate::generate::name_of(&self.variant.target);
+        training.target = crate::keywords::name_of(&self.variant.target);
         (training.training_rows, training.validation_rows) =
             (self.design.rows(), self.validation.rows());
         training.candidate_terms = self.design.term_count(self.variant.linear);

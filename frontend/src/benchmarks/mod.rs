@@ -1,5 +1,6 @@
 //! Benchmarks: our published results, and any that a user drops in.
 
+mod overview;
 mod paper;
 mod plots;
 mod reproduction;
@@ -10,6 +11,7 @@ use shared::settings;
 use web_sys::File;
 use yew::prelude::*;
 
+use self::overview::OverviewView;
 use self::paper::PaperFigures;
 use self::table::SummaryTable;
 use crate::format;
@@ -17,6 +19,7 @@ use crate::hooks::{Shared, use_actions, use_loaded};
 use crate::library::{self, Key, Results, Shelf};
 use crate::route::Route;
 use crate::widgets::{DropZone, download_button, error_notice, link_group, when_loaded};
+use crate::words::glossary;
 
 #[derive(Properties, PartialEq)]
 pub struct Props {
@@ -31,9 +34,7 @@ pub fn BenchmarksPage(props: &Props) -> Html {
         let published = library::catalogue().await?.benchmarks.into_iter();
         Ok(published.map(|(name, title)| (Key::Shipped(name), title)).collect::<Vec<_>>())
     });
-    let first =
-        published.clone().and_then(Result::ok).and_then(|entries| Some(entries.first()?.0.clone()));
-    let chosen = props.chosen.clone().or(first);
+    let chosen = props.chosen.clone();
     let on_files = actions.callback(async |files: Vec<File>| {
         Route::Benchmark { key: library::import_benchmark(&files[0]).await? }.go();
         Ok(())
@@ -65,12 +66,15 @@ pub fn BenchmarksPage(props: &Props) -> Html {
                         {on_files}
                     />
                     <nav class="list" aria-label="Benchmarks">
+                        <a href={Route::Benchmarks.href()} aria-current={chosen.is_none().then_some("page")}>
+                            { "Overview" }
+                        </a>
                         { group("In this browser", Shelf::Benchmarks.local()) }
                         { when_loaded(&published, |entries| group("Published", entries.to_vec())) }
                     </nav>
                 </aside>
                 <div>
-                    if let Some(key) = &chosen { <BenchmarkView place={key.clone()} /> }
+                    if let Some(key) = &chosen { <BenchmarkView place={key.clone()} /> } else { <OverviewView /> }
                     if let Some(Key::Shipped(name)) = &chosen {
                         <PaperFigures benchmark={name.clone()} />
                     }
@@ -93,12 +97,13 @@ pub struct ViewProps {
 #[component]
 pub fn BenchmarkView(props: &ViewProps) -> Html {
     when_loaded(&use_loaded(props.place.clone(), library::results), |results| match &**results {
-        Results::Benchmark(benchmark) => view(benchmark),
+        Results::Benchmark(benchmark) => view(benchmark, None),
         Results::Reproduction(exhibits) => reproduction::view(exhibits),
     })
 }
 
-fn view(benchmark: &Shared<Benchmark>) -> Html {
+/// `handed_back` is the method that a learning job made its model of.
+pub fn view(benchmark: &Shared<Benchmark>, handed_back: Option<usize>) -> Html {
     let (for_summary, for_runs) = (benchmark.clone(), benchmark.clone());
     let disagreements = benchmark.disagreements();
     let disagreement = (!disagreements.is_empty()).then(|| {
@@ -124,7 +129,7 @@ fn view(benchmark: &Shared<Benchmark>) -> Html {
         } else {
             settings::write(&method.settings)
         };
-        html! { <><h4>{ &method.name }</h4><pre class="scroller">{ lines }</pre></> }
+        html! { <><h3 class="label">{ &method.name }</h3><pre class="scroller" tabindex="0">{ lines }</pre></> }
     };
     html! {
         <>
@@ -134,12 +139,13 @@ fn view(benchmark: &Shared<Benchmark>) -> Html {
                     { format!("{} · limit {} · {basis}", benchmark.environment, format::duration(benchmark.time_limit)) }
                 </p>
                 { error_notice(&disagreement) }
-                <SummaryTable benchmark={benchmark.clone()} />
+                <SummaryTable benchmark={benchmark.clone()} {handed_back} />
+                { glossary(benchmark.methods.iter().map(|method| method.name.as_str())) }
                 <details>
                     <summary>{ "Settings and command" }</summary>
                     { for benchmark.methods.iter().map(method) }
                     if !benchmark.made_by.is_empty() {
-                        <h4>{ "Command" }</h4>
+                        <h3 class="label">{ "Command" }</h3>
                         <code>{ &benchmark.made_by }</code>
                     }
                 </details>

@@ -47,7 +47,7 @@ pub fn PaperFigures(props: &Props) -> Html {
         <section class="card">
             <h3>{ "The paper's figures" }</h3>
             <p class="muted">{ &paper.source }</p>
-            <div class="scroller">
+            <div class="scroller" tabindex="0">
                 <table>
                     <thead>
                         <tr>

@@ -1,6 +1,6 @@
 //! A reproduction's report: its tables beside the paper's figures, and its heat map.
 
-use shared::report::{Exhibits, Table};
+use shared::report::{Exhibits, Table, shade};
 use yew::prelude::*;
 
 /// Columns of words, unlike those of figures, read from the left and may wrap.
@@ -41,13 +41,14 @@ fn figures(table: &Table<String>) -> Html {
 }
 
 fn heat_map(map: &Table<f64>) -> Html {
+    let largest = map.largest();
     let cell = |&value: &f64| {
         if value == 0.0 {
             return html! { <td /> };
         }
         let tone = if value < 0.0 { "lowers" } else { "raises" };
         let text = format!("{value:+.2}").replace('-', "−");
-        html! { <td class={format!("{tone} shade-{}", map.shade(value))}>{ text }</td> }
+        html! { <td class={format!("{tone} shade-{}", shade(value, largest))}>{ text }</td> }
     };
     let row = |(term, cells): &(String, Vec<f64>)| {
         html! { <tr><th scope="row">{ term }</th>{ for cells.iter().map(cell) }</tr> }

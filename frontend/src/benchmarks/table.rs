@@ -50,10 +50,11 @@ const MEMORY: Column = (
 #[derive(Properties, PartialEq)]
 pub struct Props {
     pub benchmark: Shared<Benchmark>,
+    pub handed_back: Option<usize>,
 }
 
 #[component]
-pub fn SummaryTable(Props { benchmark }: &Props) -> Html {
+pub fn SummaryTable(Props { benchmark, handed_back }: &Props) -> Html {
     // The column, counting the method's name as 0, and whether it ascends.
     let sorting = use_state(|| None::<(usize, bool)>);
     let solves_none = benchmark.summary().iter().all(|row| row.solved == 0);
@@ -85,23 +86,27 @@ pub fn SummaryTable(Props { benchmark }: &Props) -> Html {
         }
     };
     let row = |(index, row): (usize, &MethodSummary)| {
-        let cell = |(_, value, show): &Column| {
+        let cell = |(title, value, show): &Column| {
             html! {
-                <td class="figure">
+                <td class="figure" data-label={*title}>
                     { value(row).map_or_else(|| "–".into(), |value| show(row, value)) }
                 </td>
             }
         };
         html! {
             <tr>
-                <th scope="row">{ &row.method }if index == 0 { <small>{ " baseline" }</small> }</th>
+                <th scope="row">
+                    if Some(index) == *handed_back { <b>{ "This model: " }</b> }
+                    { &row.method }
+                    if index == 0 { <small>{ " baseline" }</small> }
+                </th>
                 { for columns.iter().map(cell) }
             </tr>
         }
     };
     html! {
         <div class="scroller">
-            <table class="summary">
+            <table class="summary stacked">
                 <thead>
                     <tr>
                         { for std::iter::once("Method").chain(columns.map(|column| column.0)).enumerate().map(heading) }

@@ -9,6 +9,7 @@ use std::collections::BTreeSet;
 
 use serde::{Deserialize, Serialize};
 use shared::features::{FEATURE_COUNT, Feature, FeatureMatrix};
+use shared::instance::{Sense, Summary};
 
 pub use client::{Client, Source};
 
@@ -44,8 +45,8 @@ pub enum Request {
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub enum Contents {
     Table { warnings: Vec<String> },
-    Instance { facts: String, warnings: Vec<String> },
-    Recording { instance: String, model: Option<String>, nodes: Vec<String> },
+    Instance { summary: Box<Summary> },
+    Recording { instance: String, model: Option<String>, sense: Sense, nodes: Vec<String> },
 }
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
@@ -67,14 +68,20 @@ pub struct NodeView {
     pub values: Vec<(u32, f64)>,
     pub present: BTreeSet<Feature>,
     features: Vec<f64>,
+    /// The same before any is scaled over the candidates; a table has none.
+    unscaled: Vec<f64>,
     pub recorded_scores: Option<Vec<f64>>,
     pub was_solved_here: bool,
 }
 
+fn by_candidate(matrix: &FeatureMatrix) -> Vec<f64> {
+    let row = |candidate| Feature::all().map(move |feature| matrix.get(candidate, feature));
+    (0..matrix.candidates()).flat_map(row).collect()
+}
+
 impl NodeView {
-    fn with_features(self, matrix: &FeatureMatrix) -> Self {
-        let row = |candidate| Feature::all().map(move |feature| matrix.get(candidate, feature));
-        Self { features: (0..matrix.candidates()).flat_map(row).collect(), ..self }
+    pub fn unscaled(&self, candidate: usize, feature: Feature) -> Option<f64> {
+        self.unscaled.get(candidate * FEATURE_COUNT + feature.index()).copied()
     }
 
     pub fn features(&self) -> FeatureMatrix {

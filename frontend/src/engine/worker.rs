@@ -4,15 +4,14 @@ use std::collections::BTreeSet;
 
 use serde::Serialize;
 use shared::features::{Extractor, Feature, Groups};
-use shared::instance::{self, Limits, Reading, Summary};
+use shared::instance::{self, Limits, Reading, Sense, Summary};
 use shared::node::{Node, Recording};
 use shared::table::FeatureTable;
 use wasm_bindgen::prelude::*;
 
 use super::relaxation::{LpSolver, Relaxation};
-use super::{Contents, LARGEST_FILE, NodeView, Place, Request};
+use super::{Contents, LARGEST_FILE, NodeView, Place, Request, by_candidate};
 use crate::browser::Fallible;
-use crate::format::count;
 
 enum Opened {
     Table(FeatureTable),
@@ -112,7 +111,10 @@ fn read(
 }
 
 fn view_of(node: &Node, names: &[String], bound: f64) -> NodeView {
-    let view = NodeView {
+    let mut extractor = Extractor::new(Groups::ALL);
+    NodeView {
+        features: by_candidate(extractor.compute(node)),
+        unscaled: by_candidate(extractor.compute_unscaled(node)),
         bound: Some(bound),
         names: node
             .candidates
@@ -126,8 +128,7 @@ fn view_of(node: &Node, names: &[String], bound: f64) -> NodeView {
             .collect(),
         present: Feature::all().collect(),
         ..NodeView::default()
-    };
-    view.with_features(Extractor::new(Groups::ALL).compute(node))
+    }
 }
 
 impl Opened {
@@ -135,33 +136,24 @@ impl Opened {
         match self {
             Self::Table(table) => Contents::Table { warnings: table.warnings.clone() },
             Self::Instance(reading) => {
-                let Summary {
-                    rows,
-                    columns,
-                    nonzeros,
-                    mut warnings,
-                    indicators,
-                    sos1,
-                    sos2,
-                    semicontinuous,
-                    semi_integer,
-                    ..
-                } = Summary::of(reading);
+                let mut summary = Box::new(Summary::of(reading));
+                let Summary { indicators, sos1, sos2, semicontinuous, semi_integer, .. } = *summary;
                 if indicators + sos1 + sos2 + semicontinuous + semi_integer > 0 {
-                    warnings.push(
+                    summary.warnings.push(
                         "the relaxation leaves out its indicator rows, ordered sets and \
                          semicontinuity"
                             .into(),
                     );
                 }
-                let facts =
-                    [count(rows, "row"), count(columns, "column"), count(nonzeros, "nonzero")]
-                        .join(" · ");
-                Contents::Instance { facts, warnings }
+                Contents::Instance { summary }
             }
             Self::Recording(recording) => Contents::Recording {
                 instance: recording.instance.rsplit('/').next().unwrap_or_default().into(),
                 model: recording.model.clone(),
+                sense: match recording.nodes.first() {
+                    Some(node) if node.objective_factor < 0.0 => Sense::Maximize,
+                    _ => Sense::Minimize,
+                },
                 nodes: recording
                     .nodes
                     .iter()
@@ -185,14 +177,12 @@ impl Opened {
 
     fn view(&self, place: &Place, solver: &LpSolver) -> Fallible<NodeView> {
         match self {
-            Self::Table(table) => {
-                let view = NodeView {
-                    names: table.names.clone(),
-                    present: table.present.clone(),
-                    ..NodeView::default()
-                };
-                Ok(view.with_features(&table.features))
-            }
+            Self::Table(table) => Ok(NodeView {
+                names: table.names.clone(),
+                present: table.present.clone(),
+                features: by_candidate(&table.features),
+                ..NodeView::default()
+            }),
             Self::Recording(recording) if place.path.is_empty() => {
                 let recorded = recording.nodes.get(place.recorded).ok_or(
                     "This recording has no nodes: SCIP solved the instance without branching.",

@@ -12,7 +12,7 @@ use crate::format;
 use crate::hooks::Shared;
 use crate::widgets::download_button;
 
-/// As in `app.css`.
+/// As in `views.css`.
 const ROW_PIXELS: usize = 36;
 const DRAWN_ROWS: usize = 40;
 const ROWS_ABOVE: usize = 10;
@@ -50,14 +50,23 @@ pub fn Candidates(Props { explorer, ranking, selected, gains }: &Props) -> Html 
         }
     };
     let can_branch = !view.values.is_empty();
+    // One row takes the Tab key, and the arrow keys reach the others.
+    let drawn = &ranking.order[first..last];
+    let tab_stop = if drawn.contains(selected) {
+        *selected
+    } else {
+        drawn[drawn.len().min(ROWS_ABOVE + 1) - 1]
+    };
     let row = |&candidate: &usize| {
+        let tabindex = if candidate == tab_stop { "0" } else { "-1" };
         let (rank, before, name) = (
             ranking.scores.ranks[candidate],
             ranking.original.ranks[candidate],
             &view.names[candidate],
         );
-        let select = explorer
-            .callback(move |explorer, _| explorer.change(|state| state.selected = Some(candidate)));
+        let select = explorer.callback(move |explorer, ()| {
+            explorer.change(|state| state.selected = Some(candidate))
+        });
         let branch = explorer.callback(move |explorer, event: MouseEvent| {
             event.stop_propagation();
             explorer.branch(candidate);
@@ -67,7 +76,8 @@ pub fn Candidates(Props { explorer, ranking, selected, gains }: &Props) -> Html 
                 key={candidate}
                 aria-rowindex={(rank + 1).to_string()}
                 class={classes!((candidate == *selected).then_some("selected"))}
-                onclick={select}
+                data-row=""
+                onclick={select.reform(drop)}
             >
                 <td class="rank">
                     { rank }
@@ -81,6 +91,8 @@ pub fn Candidates(Props { explorer, ranking, selected, gains }: &Props) -> Html 
                 <th scope="row" class="name">
                     <button
                         class="link"
+                        {tabindex}
+                        onfocus={select.reform(drop)}
                         title={name.clone()}
                         aria-pressed={(candidate == *selected).to_string()}
                     >
@@ -108,6 +120,7 @@ pub fn Candidates(Props { explorer, ranking, selected, gains }: &Props) -> Html 
                     <td class="action">
                         <button
                             class="small"
+                            {tabindex}
                             aria-label={format!("Branch on {name}")}
                             onclick={branch}
                         >
@@ -123,12 +136,12 @@ pub fn Candidates(Props { explorer, ranking, selected, gains }: &Props) -> Html 
         <section class="card" id="candidates">
             <h3>{ "Candidates" }</h3>
             <p class="muted">
-                { "The rule branches on the highest score." }
+                { "The rule branches on the highest score. The arrow keys move through the table." }
                 if ranking.matches_recording() {
                     { " These scores equal those recorded in the solve." }
                 }
             </p>
-            <div class="scroller candidates" ref={scroller} {onscroll}>
+            <div class="scroller candidates" data-arrows="" ref={scroller} {onscroll}>
                 <table aria-rowcount={(total + 1).to_string()}>
                     <thead>
                         <tr>
@@ -153,7 +166,7 @@ pub fn Candidates(Props { explorer, ranking, selected, gains }: &Props) -> Html 
                     </thead>
                     <tbody>
                         { spacer(first) }
-                        <>{ for ranking.order[first..last].iter().map(row) }</>
+                        <>{ for drawn.iter().map(row) }</>
                         { spacer(total - last) }
                     </tbody>
                 </table>

@@ -1,4 +1,4 @@
-//! Real strong branching on the node, against the model's prediction.
+//! Real strong branching on the node, against the rule's prediction.
 
 use shared::node::product_scores;
 use yew::prelude::*;
@@ -45,7 +45,7 @@ pub fn view(
             } else {
                 <p class="muted">
                     { format!(
-                    "Strong branching solves both children of every candidate: {} here. It is what the model imitates, and far slower.",
+                    "Strong branching solves both children of every candidate: {} here. It is what the rule imitates, and far slower.",
                     format::count(2 * ranking.order.len(), "LP")
                 ) }
                 </p>
@@ -71,7 +71,7 @@ fn comparison(ranking: &Ranking, selected: usize, gains: &Gains) -> Html {
             style: 0,
             marks: ranking.order[1..].iter().copied().map(mark).collect(),
         },
-        Series { name: "The model's choice".into(), style: 1, marks: vec![mark(choice)] },
+        Series { name: "The rule's choice".into(), style: 1, marks: vec![mark(choice)] },
     ];
     let axis = |label: &str| Axis { label: label.into(), is_logarithmic: false };
     let gain = |gain: Option<f64>| gain.map_or("infeasible".into(), format::number);
@@ -79,8 +79,9 @@ fn comparison(ranking: &Ranking, selected: usize, gains: &Gains) -> Html {
         <>
             <p id="check-verdict">
                 { match true_ranks(gains)[choice] {
-            1 => format!("The model's choice, {}, is strong branching's too.", names[choice]),
-            rank => format!("Strong branching ranks the model's choice, {}, at {rank} of {}, with {:.0}% of the best score.", names[choice], names.len(), 100.0 * scores[choice] / best),
+            _ if scores.len() > 1 && true_ranks(gains).iter().all(|&rank| rank == 1) => "Strong branching cannot tell these candidates apart: they all tie.".into(),
+            1 => format!("The rule's choice, {}, is strong branching's too.", names[choice]),
+            rank => format!("Strong branching ranks the rule's choice, {}, at {rank} of {}, with {:.0}% of the best score.", names[choice], names.len(), 100.0 * scores[choice] / best),
         } }
             </p>
             <Plot x={axis("Predicted score")} y={axis("√(true score / best)")} {series} />

@@ -8,6 +8,7 @@ use shared::features::Feature;
 use yew::platform::spawn_local;
 use yew::prelude::*;
 
+use super::fit::{best_shipped, shipped_rule_named};
 use crate::browser::{Fallible, fetch_bytes};
 use crate::engine::{Client, Contents, Decision, Gains, NodeView, Place, Request, Source};
 use crate::hooks::Shared;
@@ -38,11 +39,23 @@ impl Document {
     pub fn node(&self) -> &TreeNode {
         &self.tree[self.current]
     }
+
+    /// The decisions that lead from the root to the current node.
+    pub fn decisions(&self) -> Vec<&str> {
+        let upwards =
+            std::iter::successors(Some(self.node()), |node| Some(&self.tree[node.parent?]));
+        let mut labels: Vec<_> = upwards.map(|node| node.label.as_str()).collect();
+        labels.pop();
+        labels.reverse();
+        labels
+    }
 }
 
 pub struct State {
     pub document: Option<Document>,
     pub model: Key,
+    /// Until the user chooses one, the model is the shipped one that fits the file best.
+    is_model_chosen: bool,
     pub compared_model: Option<Key>,
     /// `None` follows the top of the ranking.
     pub selected: Option<usize>,
@@ -76,6 +89,7 @@ pub fn use_explorer() -> Explorer {
         let state = State {
             document: None,
             model,
+            is_model_chosen: false,
             compared_model: None,
             selected: None,
             edits: BTreeMap::new(),
@@ -114,12 +128,16 @@ impl Explorer {
         });
     }
 
+    pub fn choose_model(&self, key: Key) {
+        self.change(|state| (state.model, state.is_model_chosen) = (key, true));
+    }
+
     /// Stops using a model that has been deleted.
     pub fn forget_model(&self, key: &Key) {
         self.change(|state| {
             state.compared_model.take_if(|compared| compared == key);
             if state.model == *key {
-                state.model = Key::Shipped(FIRST_MODEL.into());
+                (state.model, state.is_model_chosen) = (Key::Shipped(FIRST_MODEL.into()), false);
             }
         });
     }
@@ -160,7 +178,16 @@ impl Explorer {
         else {
             return Ok(None);
         };
-        self.plant(source, contents, 0).await
+        let fitting = match &contents {
+            Contents::Instance { summary } => best_shipped(summary).await,
+            Contents::Recording { model: Some(name), .. } => shipped_rule_named(name).await,
+            _ => None,
+        };
+        let planted = self.plant(source, contents, 0).await?;
+        if let Some(key) = fitting.filter(|_| planted.is_some() && !self.state().is_model_chosen) {
+            self.change(|state| state.model = key);
+        }
+        Ok(planted)
     }
 
     async fn plant(

@@ -29,7 +29,7 @@ async fn take_file(
     if file.name().to_lowercase().ends_with(".json") && file.size() <= Model::MAX_BYTES as f64 {
         match library::import_model(file).await {
             Ok(key) => {
-                explorer.change(|state| state.model = key);
+                explorer.choose_model(key);
                 return Ok(Some(()));
             }
             Err(error) if !error.contains("sparsebranch-nodes") => return Err(error),
@@ -47,7 +47,7 @@ pub fn Toolbar(Props { explorer, model }: &Props) -> Html {
     let state = explorer.state();
     let choices = use_loaded(state.model.clone(), async |_| {
         let shipped =
-            library::catalogue().await?.models.into_iter().map(|name| (name.clone(), name));
+            library::catalogue().await?.rules.into_iter().map(|(name, _)| (name.clone(), name));
         let local = Shelf::Models
             .local()
             .into_iter()
@@ -55,7 +55,7 @@ pub fn Toolbar(Props { explorer, model }: &Props) -> Html {
         Ok(shipped.chain(local).collect::<Vec<_>>())
     });
     let choices = choices.and_then(Result::ok).map(|choices| choices.to_vec()).unwrap_or_default();
-    let with_none = [vec![(String::new(), "No other model".into())], choices.clone()].concat();
+    let with_none = [vec![(String::new(), "No other rule".into())], choices.clone()].concat();
 
     let needed = model.as_ref().map(|model| model.used_features()).unwrap_or_default();
     let (needed_by_file, text) = (needed.clone(), (*pasted).clone());
@@ -68,21 +68,23 @@ pub fn Toolbar(Props { explorer, model }: &Props) -> Html {
             (Source { name: "pasted.csv".into(), bytes: text.as_bytes().into() }, needed.clone());
         explorer.run(async move |explorer| explorer.open(source, needed).await);
     });
-    let choose = explorer
-        .callback(|explorer, key: String| explorer.change(|state| Ok(state.model) = key.parse()));
+    let choose = explorer.callback(|explorer, key: String| {
+        let Ok(key) = key.parse();
+        explorer.choose_model(key);
+    });
     let compare = explorer.callback(|explorer, key: String| {
         explorer.change(|state| state.compared_model = key.parse().ok().filter(|_| !key.is_empty()))
     });
     let toggled = !*is_pasting;
     html! {
-        <section class="toolbar" aria-label="Choose a node and a model">
+        <section class="toolbar" aria-label="Choose a node and a rule">
             <DropZone
                 title="Drop or choose an MPS or LP file"
                 {on_files}
-                hint="Or a feature table, recorded nodes or a model. It never leaves your browser."
+                hint="Or a feature table, recorded nodes or a learned rule. It never leaves your browser."
             />
             <div class="controls">
-                { menu("Model", &choices, &state.model.to_string(), choose) }
+                { menu("Rule", &choices, &state.model.to_string(), choose) }
                 { menu("Compare with", &with_none, &state.compared_model.as_ref().map(ToString::to_string).unwrap_or_default(), compare) }
                 <button
                     aria-expanded={is_pasting.to_string()}

@@ -81,7 +81,8 @@ pub fn view(explorer: &Explorer, document: &Document) -> Html {
                 class={classes!("node", node.view.is_none().then_some("unsolved"))}
                 transform={format!("translate({x} {y})")}
                 role="button"
-                tabindex="0"
+                data-row=""
+                tabindex={if index == document.current { "0" } else { "-1" }}
                 aria-label={format!("{}: {}", node.label, outcome(node))}
                 aria-current={(index == document.current).then_some("true")}
                 onclick={explorer.callback(move |explorer, _| explorer.visit(index))}
@@ -109,7 +110,7 @@ pub fn view(explorer: &Explorer, document: &Document) -> Html {
             <p class="muted">
                 { if document.tree.len() == 1 { "Press Branch beside a candidate to split this node." } else { "Each node shows its LP bound; ✓ marks an integral solution. Choose a node to go there." } }
             </p>
-            <div class="scroller tree">
+            <div class="scroller tree" data-arrows="">
                 <svg
                     width={(layout.leaves * COLUMN).to_string()}
                     height={height.to_string()}

@@ -1,16 +1,17 @@
-//! Why a candidate scores as it does: the terms that add up to its score, and its features.
+//! Why a candidate ranks where it does: its lead over its nearest rival, by groups of features.
 
-use shared::features::{Feature, Group, LARGEST_FEATURE};
+use shared::features::{Feature, Group};
 use yew::prelude::*;
 
+use super::features;
 use super::ranking::{Ranking, Scores};
 use super::state::Explorer;
-use crate::browser::value_of;
 use crate::format;
 use crate::hooks::Shared;
 use crate::widgets::diverging_bar;
 
-const TERMS_SHOWN: usize = 7;
+/// Scores that differ by less are equal but for rounding.
+const TIE: f64 = 1e-9;
 
 #[derive(Properties, PartialEq)]
 pub struct Props {
@@ -22,132 +23,98 @@ pub struct Props {
 #[component]
 pub fn Why(Props { explorer, ranking, selected }: &Props) -> Html {
     let candidate = *selected;
-    let used = ranking.scores.model.used_features();
-    let group = |group: Group| {
-        let features: Vec<_> =
-            group.features().filter(|feature| ranking.view.present.contains(feature)).collect();
-        let row = |&feature: &Feature| {
-            feature_row(explorer, ranking, candidate, feature, used.contains(&feature))
-        };
-        html! {
-            if !features.is_empty() { <h4>{ group.title() }</h4>{ for features.iter().map(row) } }
-        }
-    };
-    let edits = explorer.state().edits.len();
-    let undo = explorer.callback(|explorer, _| explorer.change(|state| state.edits.clear()));
     html! {
         <section class="card" id="why">
             <h3>
-                { "Why " }
+                { if candidate == ranking.order[0] { "Why " } else { "Why not " } }
                 <span class="file-name">{ &ranking.view.names[candidate] }</span>
                 { "?" }
             </h3>
-            { terms(ranking, &ranking.scores, candidate) }
-            if let Some(other) = &ranking.compared { { terms(ranking, other, candidate) } }
-            <details open=true>
-                <summary>{ "Its features: change one and watch the ranking move" }</summary>
-                <div class="scroller features">{ for Group::ALL.into_iter().map(group) }</div>
-            </details>
-            if edits > 0 {
-                <div class="buttons">
-                    <button onclick={undo}>
-                        { format!("Undo {}", format::count(edits, "change")) }
-                    </button>
-                </div>
-            }
+            { explain(ranking, &ranking.scores, candidate) }
+            if let Some(other) = &ranking.compared { { explain(ranking, other, candidate) } }
+            { features::view(explorer, ranking, candidate) }
         </section>
     }
 }
 
-fn terms(ranking: &Ranking, scores: &Scores, candidate: usize) -> Html {
-    let contributions = scores.model.contributions(&ranking.features, candidate);
-    let (shown, rest) = contributions.split_at(TERMS_SHOWN.min(contributions.len()));
-    let mut rows: Vec<(String, String, f64)> = shown
-        .iter()
-        .map(|(term, value)| {
-            (
-                term.to_string(),
-                term.features().map(Feature::description).collect::<Vec<_>>().join(", times: "),
-                *value,
-            )
-        })
-        .collect();
-    if !rest.is_empty() {
-        rows.push((
-            format::count(rest.len(), "smaller term"),
-            String::new(),
-            rest.iter().map(|(_, value)| value).sum(),
-        ));
-    }
-    rows.push(("Intercept".into(), "The same for every candidate".into(), scores.model.intercept));
-    let largest = rows.iter().map(|row| row.2.abs()).fold(0.0, f64::max);
-    let row = |(label, hint, value): (String, String, f64)| {
+/// A group's part in a lead, and the feature that gives most of it.
+struct Share {
+    group: Group,
+    lead: f64,
+    chief: Feature,
+}
+
+/// The largest first.
+fn shares(ranking: &Ranking, scores: &Scores, pair: [usize; 2]) -> Vec<Share> {
+    let leads = scores.model.lead_by_feature(&ranking.features, pair);
+    let share = |group: Group| {
+        let own = || leads.iter().filter(move |(feature, _)| feature.group() == group);
+        let lead: f64 = own().map(|(_, lead)| lead).sum();
+        let (&chief, _) = own().max_by(|one, other| (one.1 * lead).total_cmp(&(other.1 * lead)))?;
+        (lead.abs() > TIE).then_some(Share { group, lead, chief })
+    };
+    let mut shares: Vec<_> = Group::ALL.into_iter().filter_map(share).collect();
+    shares.sort_by(|one, other| other.lead.abs().total_cmp(&one.lead.abs()));
+    shares
+}
+
+fn explain(ranking: &Ranking, scores: &Scores, candidate: usize) -> Html {
+    let (names, values, rule) = (&ranking.view.names, &scores.values, &scores.model.name);
+    let rivals = (0..names.len()).filter(|&other| other != candidate);
+    let Some(rival) = rivals.clone().min_by_key(|&other| scores.ranks[other]) else {
+        return html! { <p>{ format!("It is the only candidate, so {rule} has nothing to choose.") }</p> };
+    };
+    let (own, other, lead) = (&names[candidate], &names[rival], values[candidate] - values[rival]);
+    let shares = shares(ranking, scores, [candidate, rival]);
+    let reason = shares.iter().find(|share| share.lead * lead > 0.0);
+    let reason = reason
+        .map(|share| format!(", most of all on “{}”", share.group.title()))
+        .unwrap_or_default();
+    let ties = rivals.filter(|&other| (values[other] - values[candidate]).abs() <= TIE).count();
+    let standing = match lead {
+        _ if lead.abs() <= TIE => format!(
+            "It ties for first place with {}. {rule} cannot tell them apart, and takes the one listed first.",
+            if ties == 1 { other.clone() } else { format!("{ties} others") }
+        ),
+        0.0.. => format!("It leads the runner-up, {other}{reason}."),
+        _ => format!(
+            "It is ranked {} of {}, and trails the choice, {other}{reason}.",
+            scores.ranks[candidate],
+            names.len()
+        ),
+    };
+    let largest = shares.first().map_or(1.0, |share| share.lead.abs());
+    let row = |Share { group, lead, chief }: &Share| {
         html! {
             <tr>
-                <th scope="row" title={hint}>{ label }</th>
-                <td>{ diverging_bar(value / largest) }</td>
-                <td class="figure">{ format::signed(value) }</td>
+                <th scope="row" title={chief.description()}>
+                    { group.title() }
+                    <small class="inline wide-only">{ format!(" chiefly {}", chief.name()) }</small>
+                </th>
+                <td>{ diverging_bar(lead / largest) }</td>
+                <td class="figure">{ format::signed(*lead) }</td>
             </tr>
         }
     };
     html! {
-        <table class="terms">
-            <thead>
-                <tr>
-                    <th class="name">{ "Term of " }{ &scores.model.name }</th>
-                    <th class="centred">{ "lowers · raises" }</th>
-                    <th class="figure">{ "Adds" }</th>
-                </tr>
-            </thead>
-            <tbody>{ for rows.into_iter().map(row) }</tbody>
-            <tfoot>
-                <tr>
-                    <th scope="row" colspan="2">
-                        { format!("Score, ranked {} of {}", scores.ranks[candidate], scores.ranks.len()) }
-                    </th>
-                    <td class="figure">{ format::score(scores.values[candidate]) }</td>
-                </tr>
-            </tfoot>
-        </table>
-    }
-}
-
-fn feature_row(
-    explorer: &Explorer,
-    ranking: &Ranking,
-    candidate: usize,
-    feature: Feature,
-    is_used: bool,
-) -> Html {
-    let onchange = explorer.callback(move |explorer, event: Event| {
-        let value =
-            value_of(&event).parse().ok().filter(|value: &f64| value.abs() <= LARGEST_FEATURE);
-        explorer.change(|state| {
-            state.selected = Some(candidate);
-            match value {
-                Some(value) => state.edits.insert((candidate, feature), value),
-                None => state.edits.remove(&(candidate, feature)),
-            };
-        });
-    });
-    let value = ranking.features.get(candidate, feature);
-    let is_edited = explorer.state().edits.contains_key(&(candidate, feature));
-    let shown =
-        if is_edited { value.to_string() } else { format::number(value).replace('−', "-") };
-    html! {
-        <label class={classes!("feature", is_edited.then_some("edited"))}>
-            <span>
-                <code>{ feature.name() }</code>
-                if is_edited {
-                    <em>{ " changed" }</em>
-                } else if !is_used {
-                    <em>{ " not in this model" }</em>
-                }
-                <small>
-                    { feature.description() }
-                </small>
-            </span>
-            <input type="number" step="any" aria-label={feature.name()} value={shown} {onchange} />
-        </label>
+        <>
+            <p class="file-name">{ standing }</p>
+            <table class="terms">
+                <thead>
+                    <tr>
+                        <th class="name">{ format!("Features of {rule}") }</th>
+                        <th class="centred">{ "against · for" }</th>
+                        <th class="figure">{ "Adds" }</th>
+                    </tr>
+                </thead>
+                <tbody>{ for shares.iter().map(row) }</tbody>
+                <tfoot>
+                    <tr>
+                        <th scope="row" colspan="2">{ format!("Score of {own} less that of {other}") }</th>
+                        <td class="figure">{ format::signed(lead) }</td>
+                    </tr>
+                </tfoot>
+            </table>
+        </>
     }
 }

@@ -1,19 +1,18 @@
 //! One model: its evidence, its largest terms, its settings and its whole formula.
 
 use shared::model::{Model, Term};
-use shared::report::{Comparison, Conclusion, Verdict};
 use shared::settings;
 use yew::prelude::*;
 
 use super::heat_map;
+use crate::api;
 use crate::browser::path_segment;
 use crate::explore::Explorer;
-use crate::format;
 use crate::hooks::{Actions, Shared};
 use crate::library::{self, Key, Shelf};
 use crate::route::Route;
-use crate::server::api;
 use crate::widgets::{diverging_bar, download_button, fact_list};
+use crate::{format, verdict};
 
 const LARGEST_TERMS: usize = 12;
 
@@ -31,6 +30,10 @@ pub fn Detail(props: &Props) -> Html {
     let model = &props.model;
     let terms = model.terms_by_importance();
     let for_settings = model.clone();
+    let source = match &props.place {
+        Key::Shipped(name) => format!("builtin:{name}"),
+        _ => verdict::saved_as(&model.name),
+    };
     html! {
         <>
             <section class="card">
@@ -38,7 +41,14 @@ pub fn Detail(props: &Props) -> Html {
                     <h2 class="file-name">{ &model.name }</h2>
                     { buttons(props, explorer) }
                 </div>
-                { model.measured.as_ref().map_or_else(|| html! { <p class="notice">{ "Its speed has not been measured; a benchmark does that." }</p> }, verdict) }
+                { model.measured.as_ref().map_or_else(|| html! { <p class="notice">{ "Its speed has not been measured; a benchmark does that." }</p> }, verdict::view) }
+            </section>
+            <section class="card">
+                <h3>{ "Use it" }</h3>
+                { verdict::usage(&source, "instance.mps") }
+            </section>
+            <section class="card">
+                <h3>{ "How it was learned" }</h3>
                 { fact_list(model.facts()) }
                 if !model.made_by.is_empty() {
                     <p class="muted">{ "Made by " }<code>{ &model.made_by }</code></p>
@@ -90,7 +100,7 @@ fn buttons(Props { place, model, actions, has_server }: &Props, explorer: Explor
     let explore = actions.callback(async move |_| {
         // A copy in the browser keeps working when the server is gone.
         let key = if let Key::Server(_) = key { library::keep_model(&used)? } else { key.clone() };
-        explorer.change(|state| state.model = key);
+        explorer.choose_model(key);
         Route::Explore.go();
         Ok(())
     });
@@ -114,7 +124,7 @@ fn buttons(Props { place, model, actions, has_server }: &Props, explorer: Explor
             if model.has_rule() {
                 <button class="primary" onclick={explore}>{ "Use in Explore" }</button>
             }
-            { download_button("Download", format!("{}.json", model.name), move || saved.to_json()) }
+            { download_button("Download", verdict::saved_as(&model.name), move || saved.to_json()) }
             if *has_server && matches!(place, Key::Local(_)) {
                 <button onclick={upload}>{ "Upload to the server" }</button>
             }
@@ -122,33 +132,6 @@ fn buttons(Props { place, model, actions, has_server }: &Props, explorer: Explor
                 <button class="danger" onclick={delete}>{ "Delete" }</button>
             }
         </div>
-    }
-}
-
-pub fn verdict(verdict: &Verdict) -> Html {
-    let tile = |comparison: &Comparison| {
-        let interval =
-            comparison.speedup.interval.map(|[low, high]| format!("95%: {low:.2} to {high:.2}"));
-        html! {
-            <div>
-                <strong>{ format!("{:.2}×", comparison.speedup.ratio) }</strong>
-                <span>{ format!("{} against {}", comparison.subject, comparison.baseline) }</span>
-                <small>{ interval.unwrap_or_default() }</small>
-            </div>
-        }
-    };
-    let tone = if verdict.conclusion == Conclusion::Faster { "success" } else { "warning" };
-    html! {
-        <>
-            <p class={classes!("notice", "verdict", tone)}>{ &verdict.text }</p>
-            <div class="tiles">{ for verdict.comparisons.iter().map(tile) }</div>
-            if !verdict.changes.is_empty() {
-                <h3>{ "What it changes, the largest gain first" }</h3>
-                <ol class="changes">
-                    { for verdict.changes.iter().map(|change| html! { <li>{ change }</li> }) }
-                </ol>
-            }
-        </>
     }
 }
 

@@ -7,8 +7,6 @@ use shared::api::ModelEntry;
 use web_sys::File;
 use yew::prelude::*;
 
-pub use detail::verdict;
-
 use self::detail::Detail;
 use crate::browser::fetch_json;
 use crate::explore::Explorer;
@@ -52,16 +50,16 @@ pub fn ModelsPage(props: &Props) -> Html {
     html! {
         <>
             <header class="intro">
-                <h1>{ "Models" }</h1>
+                <h1>{ "Learned models" }</h1>
                 <p>
-                    { "A model is one JSON file: a formula that scores candidates, the SCIP settings that go with it, and what it was measured to gain." }
+                    { "Not your MIPs, but what was learned from a family of them: one JSON file with SCIP settings, often a branching rule, and the gain that was measured." }
                 </p>
             </header>
             { error_notice(&actions.error) }
             <div class="with-sidebar">
                 <aside>
                     <DropZone
-                        title="Load a model file"
+                        title="Load a learned model"
                         hint="It stays in this browser."
                         multiple=true
                         {on_files}

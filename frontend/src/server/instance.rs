@@ -4,8 +4,8 @@ use gloo::net::http::Request;
 use shared::api::{InstanceChange, InstanceEntry, JobRequest, SolveRequest};
 use yew::prelude::*;
 
-use super::api;
-use super::family::use_time_limit_menu;
+use super::menus::use_time_limit_menu;
+use crate::api;
 use crate::format;
 use crate::hooks::{Actions, setter};
 use crate::widgets::{fact_list, menu, text_field, warning_list};
@@ -18,6 +18,8 @@ pub struct Props {
     pub entry: InstanceEntry,
     pub models: Vec<(String, String)>,
     pub actions: Actions,
+    /// The others are reached with the arrow keys.
+    pub is_first: bool,
 }
 
 #[component]
@@ -28,6 +30,8 @@ pub fn Instance(props: &Props) -> Html {
         <div class="member">
             <button
                 class="member-line"
+                data-row=""
+                tabindex={if props.is_first || *is_open { "0" } else { "-1" }}
                 aria-expanded={is_open.to_string()}
                 onclick={setter(&is_open).reform(move |_| toggled)}
             >
@@ -49,7 +53,7 @@ pub fn Instance(props: &Props) -> Html {
 }
 
 #[component]
-fn Details(Props { entry, models, actions }: &Props) -> Html {
+fn Details(Props { entry, models, actions, .. }: &Props) -> Html {
     let (model, recording, family) =
         (use_state(String::new), use_state(|| "10".to_owned()), use_state(|| entry.family.clone()));
     let (limit_menu, time_limit) = use_time_limit_menu();

@@ -4,9 +4,9 @@ use gloo::net::http::Request;
 use shared::api::{Generation, InstanceEntry};
 use yew::prelude::*;
 
-use super::api;
 use super::family::Family;
 use super::uploads::Uploads;
+use crate::api;
 use crate::browser::fetch_json;
 use crate::hooks::{Actions, setter, use_actions, use_loaded};
 use crate::widgets::{error_notice, menu, text_field, when_loaded};
@@ -43,9 +43,9 @@ pub fn InstancesPage() -> Html {
     html! {
         <>
             <header class="intro">
-                <h1>{ "Instances" }</h1>
+                <h1>{ "Learn from your own instances" }</h1>
                 <p>
-                    { "Add a family of similar instances, press Learn, and leave with a model and the evidence that it helps." }
+                    { "Add a family of similar MIPs and press Learn. You leave with one file that makes SCIP faster on them, and the evidence that it does." }
                 </p>
             </header>
             <div class="columns">

@@ -1,22 +1,23 @@
 //! One job: its live progress, and results that lead on.
 
 use gloo::net::http::Request;
-use serde::Deserialize;
 use shared::api::{Job, JobRequest, JobState, Progress, SolveRequest};
 use shared::outcome::Outcome;
-use shared::report::Verdict;
 use yew::prelude::*;
 
-use super::api;
 use super::jobs::{created, state_badge};
+use super::learned::LearnedView;
+use super::search::SearchView;
+use crate::api;
 use crate::benchmarks::BenchmarkView;
 use crate::browser::{fetch_json, path_segment};
 use crate::explore::Explorer;
+use crate::format;
 use crate::hooks::{Actions, use_actions, use_polled};
 use crate::library::{self, Key};
+use crate::outcome::result;
 use crate::route::Route;
 use crate::widgets::{error_notice, fact_list, warning_list, when_loaded};
-use crate::{format, models};
 
 #[derive(Properties, PartialEq)]
 pub struct Props {
@@ -65,9 +66,13 @@ pub fn JobPage(props: &Props) -> Html {
                 (JobState::Queued, _) => html! { <section class="card"><p class="loading" role="status">{ "Waiting for a free core…" }</p></section> },
                 (JobState::Running, _) => progress(&job.progress.clone().unwrap_or_default()),
                 (JobState::Done, JobRequest::Solve(request)) => solved(job, request, &url, &actions, explorer),
-                (JobState::Done, _) => html! { <>{ learned(job) }<BenchmarkView place={Key::Server(job.id.clone())} /></> },
-                _ => html! { <a class="button" href={Route::Instances.href()}>{ "Back to Instances" }</a> },
+                (JobState::Done, JobRequest::Learn(_)) => html! { <LearnedView job={job.clone()} /> },
+                (JobState::Done, _) => html! { <BenchmarkView place={Key::Server(job.id.clone())} /> },
+                _ => html! { <div class="buttons"><a class="button" href={Route::Instances.href()}>{ "Back to your instances" }</a></div> },
             } }
+                if matches!(job.request, JobRequest::Learn(_)) && job.state != JobState::Done {
+                    <SearchView job={job.id.clone()} is_running={job.state.is_active()} />
+                }
             </>
         }
     })
@@ -91,15 +96,11 @@ fn progress(progress: &Progress) -> Html {
                 { left.unwrap_or_default() }
             </p>
             if let Some(fraction) = progress.fraction {
-                <progress class="full" value={fraction.to_string()} />
+                <progress class="full" aria-label="Progress" value={fraction.to_string()} />
             }
             { bounds.unwrap_or_default() }
         </section>
     }
-}
-
-fn result<T: for<'a> Deserialize<'a>>(job: &Job) -> Option<T> {
-    T::deserialize(job.result.as_ref()?).ok()
 }
 
 fn solved(
@@ -121,7 +122,7 @@ fn solved(
                 .and_then(|model| library::keep_model(&model).ok()),
             None => None,
         };
-        key.into_iter().for_each(|key| explorer.change(|state| state.model = key));
+        key.into_iter().for_each(|key| explorer.choose_model(key));
         Route::RecordedNodes { job: id.clone() }.go();
         Ok(())
     });
@@ -152,32 +153,6 @@ fn solved(
                         { "Download nodes" }
                     </a>
                 }
-            </div>
-        </section>
-    }
-}
-
-#[derive(Deserialize)]
-struct Learned {
-    model: String,
-    verdict: Verdict,
-}
-
-fn learned(job: &Job) -> Html {
-    let Some(Learned { model, verdict }) = result(job) else { return Html::default() };
-    html! {
-        <section class="card" id="result">
-            { models::verdict(&verdict) }
-            <div class="buttons">
-                <a class="button primary" href={format!("api/models/{model}/file")} download="">
-                    { "Download model" }
-                </a>
-                <a class="button" href={Route::Model { key: Key::Server(model.clone()) }.href()}>
-                    { "Explain it" }
-                </a>
-                <a class="button" href={Route::Instances.href()}>
-                    { "Benchmark it on other instances" }
-                </a>
             </div>
         </section>
     }

@@ -5,8 +5,10 @@ use yew::prelude::*;
 
 use crate::browser::fetch_json;
 use crate::hooks::use_polled;
+use crate::outcome;
 use crate::route::Route;
 use crate::widgets::when_loaded;
+use crate::words::without_flags;
 
 pub fn state_badge(job: &Job) -> Html {
     html! { <span class={classes!("badge", job.state.name())}>{ job.state.name() }</span> }
@@ -30,9 +32,14 @@ pub fn JobsPage() -> Html {
                 class="member-line"
                 href={Route::Job { id: job.id.clone() }.href()}
             >
-                <span class="name">{ &job.title }</span>
+                <span class="job">
+                    <span class="name">{ &job.title }</span>
+                    if let Some(outcome) = outcome::of_job(job).or(job.error.clone()) {
+                        <small class="name">{ without_flags(&outcome) }</small>
+                    }
+                </span>
                 if let Some(fraction) = job.progress.as_ref().and_then(|progress| progress.fraction) {
-                    <progress class="wide-only" value={fraction.to_string()} />
+                    <progress class="wide-only" aria-label="Progress" value={fraction.to_string()} />
                 }
                 <span
                     class="muted wide-only"
@@ -56,7 +63,7 @@ pub fn JobsPage() -> Html {
                 <section class="card empty">
                     <h2>{ "No jobs yet" }</h2>
                     <p>{ "Learning, solving and benchmarking all start from your instances." }</p>
-                    <a class="button primary" href={Route::Instances.href()}>{ "Go to Instances" }</a>
+                    <a class="button primary" href={Route::Instances.href()}>{ "Learn from your own instances" }</a>
                 </section>
             } else {
                 <section class="card"><div class="members">{ for jobs.iter().map(line) }</div></section>

@@ -1,14 +1,16 @@
 //! The views that need a server, and the gate that says how to start one.
 
-pub mod api;
 mod family;
 mod instance;
 mod instances;
 mod job;
 mod jobs;
+mod learned;
+mod learning;
+mod menus;
+mod search;
 mod uploads;
 
-use gloo::net::http::Request;
 use shared::api::{Login, ServerStatus};
 use yew::prelude::*;
 
@@ -16,22 +18,9 @@ pub use instances::InstancesPage;
 pub use job::JobPage;
 pub use jobs::JobsPage;
 
+use crate::api::{self, Access, access};
 use crate::hooks::{use_actions, use_loaded};
 use crate::widgets::{error_notice, text_field, when_loaded};
-
-enum Access {
-    Open(ServerStatus),
-    NeedsToken,
-    NoServer,
-}
-
-async fn access() -> Access {
-    match Request::get("api/status").send().await {
-        Ok(response) if response.status() == 401 => Access::NeedsToken,
-        Ok(response) => response.json().await.map_or(Access::NoServer, Access::Open),
-        Err(_) => Access::NoServer,
-    }
-}
 
 #[derive(Properties, PartialEq)]
 pub struct Props {

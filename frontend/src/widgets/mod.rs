@@ -2,26 +2,29 @@
 
 mod drop_zone;
 mod plot;
+mod snippet;
 
 use yew::prelude::*;
 
-pub use drop_zone::DropZone;
+pub use drop_zone::{DropZone, on_chosen};
 pub use plot::{Axis, Mark, Plot, Series};
+pub use snippet::Snippet;
 
 use crate::browser::value_of;
 use crate::hooks::{Loaded, Shared};
 use crate::library::Key;
 use crate::route::Route;
+use crate::words::without_flags;
 
 pub fn error_notice(error: &Option<String>) -> Html {
-    html! { if let Some(error) = error { <p class="notice error" role="alert">{ error }</p> } }
+    html! { if let Some(error) = error { <p class="notice error" role="alert">{ without_flags(error) }</p> } }
 }
 
 pub fn warning_list(warnings: &[String]) -> Html {
     html! {
         if !warnings.is_empty() {
             <ul class="notice warning" aria-label="Warnings">
-                { for warnings.iter().map(|warning| html! { <li><strong>{ "Warning: " }</strong>{ warning }</li> }) }
+                { for warnings.iter().map(|warning| html! { <li><strong>{ "Warning: " }</strong>{ without_flags(warning) }</li> }) }
             </ul>
         }
     }

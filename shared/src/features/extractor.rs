@@ -4,26 +4,11 @@ use pulp::{Arch, Simd, WithSimd};
 
 use super::graph::GraphBuilder;
 use super::neighbourhood::{Neighbourhood, ReducedRow, RowSums};
+use super::scales::{Scales, inverse};
 use super::{FeatureMatrix, Graph, Group, Groups, LARGEST_FEATURE, Source, own};
 use crate::node::{Candidate, LpRow, Node};
 
-pub(super) const EPSILON: f64 = 1e-6;
 const NOT_A_CANDIDATE: u32 = u32::MAX;
-
-/// Equality within SCIP's feasibility tolerance.
-pub(super) fn is_close(one: f64, other: f64) -> bool {
-    (one - other).abs() <= EPSILON * one.abs().max(other.abs()).max(1.0)
-}
-
-pub(super) fn inverse(size: f64) -> f64 {
-    if size > 0.0 { 1.0 / size } else { 0.0 }
-}
-
-/// What Gasse et al. normalise by, as factors.
-pub(super) struct Scales {
-    pub per_objective_norm: f64,
-    pub per_lp: f64,
-}
 
 /// A column in the form that lets a row be summed without a branch.
 #[derive(Debug, Clone, Copy)]
@@ -78,6 +63,17 @@ impl Extractor {
 
     /// Every value is finite, whatever the node.
     pub fn compute(&mut self, node: &Node) -> &FeatureMatrix {
+        self.compute_unscaled(node);
+        let is_scaled =
+            |group: &Group| self.groups.contains(*group) && group.source() == Source::Khalil;
+        let scaled = Group::ALL.into_iter().filter(is_scaled).flat_map(Group::features);
+        scaled.for_each(|feature| self.features.scale_to_unit(feature));
+        &self.features
+    }
+
+    /// Before Khalil's features are scaled over the candidates.
+    #[doc(hidden)]
+    pub fn compute_unscaled(&mut self, node: &Node) -> &FeatureMatrix {
         let scales = self.reduce_columns(node);
         self.neighbourhoods.clear();
         self.neighbourhoods.resize_with(node.candidates.len(), Neighbourhood::default);
@@ -86,9 +82,6 @@ impl Extractor {
         let groups = self.groups;
         for group in Group::ALL.into_iter().filter(|&group| groups.contains(group)) {
             (0..node.candidates.len()).for_each(|index| self.write(group, index, node, &scales));
-            if group.source() == Source::Khalil {
-                group.features().for_each(|feature| self.features.scale_to_unit(feature));
-            }
         }
         &self.features
     }

@@ -2,8 +2,8 @@
 
 use std::array;
 
-use super::extractor::Scales;
 use super::neighbourhood::ReducedRow;
+use super::scales::Scales;
 use super::{LARGEST_FEATURE, own};
 use crate::node::{Candidate, LpRow, Node};
 

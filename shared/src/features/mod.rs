@@ -6,6 +6,7 @@ mod graph;
 mod matrix;
 mod neighbourhood;
 mod own;
+mod scales;
 mod statistics;
 
 pub use catalogue::{FEATURE_COUNT, Feature, Group, Groups, Source};

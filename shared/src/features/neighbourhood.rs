@@ -2,7 +2,7 @@
 
 use std::array;
 
-use super::extractor::{EPSILON, Scales, inverse, is_close};
+use super::scales::{EPSILON, Scales, inverse, is_close};
 use super::statistics::Statistics;
 use super::{Group, Groups};
 use crate::node::LpRow;

@@ -1,6 +1,6 @@
 //! Features of the candidate itself, which need none of its rows.
 
-use super::extractor::{EPSILON, Scales, is_close};
+use super::scales::{EPSILON, Scales, is_close};
 use crate::node::{BasisStatus, Candidate, LpColumn, VariableKind};
 
 fn fraction(candidate: &Candidate) -> f64 {

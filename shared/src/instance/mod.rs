@@ -1,6 +1,7 @@
 //! A mixed-integer program, and the MPS and LP files that hold one.
 
 mod builder;
+mod limits;
 mod lp;
 mod mps;
 mod read;
@@ -11,9 +12,10 @@ mod writer;
 
 use serde::{Deserialize, Serialize};
 
+pub use limits::Limits;
 pub use lp::write::write_lp;
 pub use mps::write::write_mps;
-pub use read::{Format, Limits, Reading, read};
+pub use read::{Format, Reading, read};
 #[doc(hidden)]
 pub use recording::recording_header;
 pub use summary::{Magnitudes, Summary};

@@ -1,9 +1,11 @@
 //! A model: one self-contained JSON file with a branching rule, its settings and its evidence.
 
 mod family;
+#[doc(hidden)]
+pub mod kinship;
 mod scorer;
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::fmt;
 
 use serde::{Deserialize, Serialize};
@@ -16,6 +18,13 @@ use crate::features::{Feature, FeatureMatrix};
 use crate::report::Verdict;
 use crate::settings::Setting;
 use crate::{InputError, versioned};
+
+/// Four significant digits, with no exponent.
+#[doc(hidden)]
+pub fn plain_number(value: f64) -> String {
+    let decimals = if value == 0.0 { 0.0 } else { 3.0 - value.abs().log10().floor() };
+    format!("{value:.*}", decimals.clamp(0.0, 20.0) as usize)
+}
 
 /// One feature, or the product of two.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
@@ -218,7 +227,8 @@ impl Model {
                 (
                     "Lasso",
                     format!(
-                        "{candidate_terms} candidate terms, λ = {lambda:.2e}, target '{target}'"
+                        "{candidate_terms} candidate terms, λ = {}, target '{target}'",
+                        plain_number(*lambda)
                     ),
                 ),
                 ("Validation error", format!("{:.5} (mean squared)", training.validation_mse)),
@@ -251,5 +261,26 @@ impl Model {
         let mut contributions: Vec<_> = self.terms.iter().map(contribution).collect();
         contributions.sort_by(|one, other| other.1.abs().total_cmp(&one.1.abs()));
         contributions
+    }
+
+    /// What each feature adds to one candidate's lead over another; together they make all of it.
+    /// A product's change is shared by taking each factor's change at the other factor's mean.
+    #[doc(hidden)]
+    pub fn lead_by_feature(
+        &self,
+        features: &FeatureMatrix,
+        [one, other]: [usize; 2],
+    ) -> BTreeMap<Feature, f64> {
+        let change = |feature| features.get(one, feature) - features.get(other, feature);
+        let mean = |feature| (features.get(one, feature) + features.get(other, feature)) / 2.0;
+        let mut leads = BTreeMap::new();
+        for &Term { features: Monomial(first, second), coefficient, .. } in &self.terms {
+            *leads.entry(first).or_default() +=
+                coefficient * change(first) * second.map_or(1.0, mean);
+            if let Some(second) = second {
+                *leads.entry(second).or_default() += coefficient * change(second) * mean(first);
+            }
+        }
+        leads
     }
 }

@@ -43,8 +43,13 @@ pub fn shade(value: f64, largest: f64) -> usize {
 
 impl Table<f64> {
     pub fn shade(&self, value: f64) -> usize {
+        shade(value, self.largest())
+    }
+
+    #[doc(hidden)]
+    pub fn largest(&self) -> f64 {
         let cells = self.rows.iter().flat_map(|(_, cells)| cells);
-        shade(value, cells.fold(1e-12, |largest, cell| largest.max(cell.abs())))
+        cells.fold(1e-12, |largest, cell| largest.max(cell.abs()))
     }
 }
 
@@ -98,7 +103,8 @@ impl Exhibits {
         let notes = self.notes.iter().map(|note| format!("\n{note}\n"));
         let tables = self.tables.iter().map(|table| table.to_markdown(String::clone));
         let heat_map = self.heat_map.iter().map(|map| {
-            map.to_markdown(|&value| match map.shade(value) {
+            let largest = map.largest();
+            map.to_markdown(|&value| match shade(value, largest) {
                 0 => "·".into(),
                 shade => format!("{} {value:+.2}", ["░", "▒", "▓", "█"][shade - 1]),
             })

@@ -15,7 +15,7 @@ pub use verdict::{Comparison, Conclusion, Solved, Verdict};
 use crate::error::fault;
 use crate::outcome::{Outcome, Status};
 use crate::settings::Setting;
-use crate::table::write_csv;
+use crate::sheet::write_csv;
 use crate::{InputError, versioned};
 
 /// What methods are compared on.

@@ -6,7 +6,6 @@ use std::collections::BTreeSet;
 
 use csv::StringRecord;
 
-pub(crate) use write::write_csv;
 pub use write::{features_csv, scores_csv};
 
 use crate::InputError;

@@ -114,3 +114,28 @@ fn the_description_lists_the_routes_and_resolves_its_references() {
         assert!(description.pointer(pointer).is_some(), "{pointer}");
     }
 }
+
+#[test]
+fn an_archive_is_taken_but_for_its_copies_and_its_bad_members() {
+    let scratch = Scratch::new();
+    let server = Server::start(&scratch, "");
+    let mut archive = tar::Builder::new(Vec::new());
+    let other = TINY.replace('5', "7");
+    for (name, content) in
+        [("x/a.lp", TINY), ("x/b.lp", &other), ("x/bad.lp", "Minimize\n x +"), ("y/c.lp", TINY)]
+    {
+        let mut header = tar::Header::new_gnu();
+        header.set_size(content.len() as u64);
+        archive.append_data(&mut header, name, content.as_bytes()).unwrap();
+    }
+    let archive = archive.into_inner().unwrap();
+    let intake = server.upload("/api/uploads", "all.tar", &archive).json();
+    assert_eq!([&intake["stored"][0]["name"], &intake["stored"][1]["name"]], ["a.lp", "b.lp"]);
+    assert_eq!(intake["copies"], json!(["c.lp"]));
+    assert!(intake["skipped"][0].as_str().unwrap().contains("all.tar/x/bad.lp, line 2"));
+
+    assert_eq!(server.upload("/api/uploads", "d.lp", &other).json()["copies"], json!(["d.lp"]));
+    server.upload("/api/uploads", "cut.tar", &archive[..520]).assert_refused(400, "cut off");
+    assert_eq!(server.get("/api/instances").json().as_array().unwrap().len(), 2);
+    assert_eq!(std::fs::read_dir(scratch.path("data/incoming")).unwrap().count(), 0);
+}

@@ -162,6 +162,18 @@ fn instances_that_take_minutes_are_compared_on_their_gaps() {
     assert!(family.factor(winner(&mut simulated)) < 0.9);
 }
 
+#[test]
+fn a_start_that_was_never_seen_to_finish_cannot_use_up_the_verdicts_time() {
+    let family =
+        Family { seconds: vec![9.0; 20], factors: &[("no-cuts", 0.08)], ..Family::default() };
+    let Simulated { mut entries, .. } = family.search(family.plan(540.0, 2, 0), Vec::new());
+    entries.retain(|entry| {
+        !matches!(entry, Entry::Trial(trial) if trial.run.tuning == Tuning::START && trial.is_solved())
+    });
+    let limit = Search::new(family.plan(540.0, 2, 0), None, entries).verdict_limit(54.0);
+    assert!(5.0 * limit <= 2.0 * 54.0, "{limit}");
+}
+
 /// Prints the search's own cost, for docs/performance.md.
 #[test]
 #[ignore = "a benchmark"]

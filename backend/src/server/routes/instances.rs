@@ -1,22 +1,19 @@
 //! `/api/instances` and `/api/families`
 
-use std::sync::Arc;
-
 use axum::Json;
 use axum::extract::{Multipart, Path};
 use axum::http::StatusCode;
 use axum::response::Response;
-use shared::api::{Generation, InstanceChange, InstanceEntry};
+use shared::api::{Generation, InstanceChange, InstanceEntry, Intake};
 use shared::instance::{self, Summary, write_lp};
 
 use super::delete_unless_needed;
-use crate::generate::{generate, name_of};
-use crate::instances::{Inspect, InstanceFile};
+use crate::generate::generate;
+use crate::keywords::name_of;
 use crate::server::error::{ApiError, ApiResult, found};
 use crate::server::plan::keyword;
 use crate::server::upload::{self, Upload};
-use crate::server::{Server, State};
-use crate::tasks::{Context, Cores, Pool};
+use crate::server::{Server, State, intake};
 
 const MOST_GENERATED: u32 = 200;
 
@@ -37,19 +34,20 @@ pub async fn upload_instance(
     let upload = upload::receive(&server, form, server.config.max_upload_bytes).await?;
     let _turn = server.readers.acquire().await;
     let entry = server.blocking(|server| {
-        let summary = inspect(server, &upload)?;
+        let summary = intake::inspect(server, upload.file.path(), &upload.name)?;
         Ok(server.store.add_instance(upload.file, upload.name, upload.family, summary)?)
     });
     Ok((StatusCode::CREATED, Json(entry.await?)))
 }
 
-/// Reads the file in a child process, within a job's memory limit.
-fn inspect(server: &Server, upload: &Upload) -> anyhow::Result<Summary> {
-    let mut context = Context::new(Cores::new(1), Arc::default(), drop);
-    context.memory_limit_bytes = Some(server.config.max_job_memory_bytes);
-    let scratch = tempfile::tempdir_in(server.store.incoming())?;
-    let file = InstanceFile::open(upload.file.path(), upload.name.clone(), server.config.limits)?;
-    Pool::local(scratch.path(), &context)?.run((), &Inspect(file), |_| Ok(()))
+/// Upload an instance or a zip or tar archive of them, leaving out those that the family has
+#[utoipa::path(post, path = "/api/uploads",
+    request_body(content = Upload, content_type = "multipart/form-data"),
+    responses((status = OK, body = Intake)))]
+pub async fn take_upload(server: State, form: Multipart) -> ApiResult<Json<Intake>> {
+    let upload = upload::receive(&server, form, server.config.max_upload_bytes).await?;
+    let _turn = server.readers.acquire().await;
+    server.blocking(|server| Ok(Json(intake::take(server, upload)?))).await
 }
 
 /// One instance, with its summary and warnings

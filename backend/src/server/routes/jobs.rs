@@ -4,8 +4,9 @@ use axum::Json;
 use axum::extract::Path;
 use axum::http::StatusCode;
 use axum::response::Response;
-use shared::api::{Job, JobRequest, JobState};
+use shared::api::{Job, JobRequest, JobState, SearchRecord};
 
+use crate::learn::read_record;
 use crate::server::error::{ApiError, ApiResult, found};
 use crate::server::{Server, State, plan, upload};
 
@@ -54,6 +55,16 @@ pub async fn get_job(server: State, Path(id): Path<String>) -> ApiResult<Json<Jo
             Ok(Json(server.scheduler.with_progress(found(server.store.job(&id), "job")?)))
         })
         .await
+}
+
+/// How a learning job's search goes, or went
+#[utoipa::path(get, path = "/api/jobs/{id}/search", params(("id" = String, Path)), responses((status = OK, body = SearchRecord)))]
+pub async fn get_search(server: State, Path(id): Path<String>) -> ApiResult<Json<SearchRecord>> {
+    let read = move |server: &Server| {
+        let folder = server.store.job_folder(&found(server.store.job(&id), "job")?);
+        found(read_record(&folder.join(plan::SEARCH_RECORD)), "search").map(Json)
+    };
+    server.blocking(read).await
 }
 
 /// Cancel a job; one that has ended stays as it is

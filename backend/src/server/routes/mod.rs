@@ -32,6 +32,7 @@ pub fn router(server: Arc<Server>) -> Router {
     let (router, mut description) = OpenApiRouter::with_openapi(Description::openapi())
         .routes(routes!(instances::list_instances, instances::upload_instance))
         .routes(routes!(models::list_models, models::upload_model))
+        .routes(routes!(instances::take_upload))
         .layer(DefaultBodyLimit::max(upload_limit.saturating_add(FORM_ALLOWANCE)))
         .routes(routes!(
             instances::get_instance,
@@ -44,6 +45,7 @@ pub fn router(server: Arc<Server>) -> Router {
         .routes(routes!(models::download_model))
         .routes(routes!(jobs::list_jobs, jobs::start_job))
         .routes(routes!(jobs::get_job, jobs::delete_job))
+        .routes(routes!(jobs::get_search))
         .routes(routes!(jobs::cancel_job))
         .routes(routes!(jobs::download_result))
         .routes(routes!(status))

@@ -2,7 +2,6 @@
 //! groups, and each group stays on one node.
 
 mod bundle;
-mod cluster;
 
 use std::collections::{BTreeSet, VecDeque};
 use std::path::{Path, PathBuf};
@@ -11,10 +10,9 @@ use std::time::{Duration, Instant};
 use anyhow::{Result, bail};
 
 pub use bundle::run_bundle;
-pub use cluster::Cluster;
 
-use self::cluster::{JobId, State, is_queue_full};
-use super::pool::Executor;
+use super::cluster::{Cluster, JobId, State, is_queue_full};
+use super::executor::Executor;
 use super::{Context, Stem, TaskFile};
 use crate::files;
 

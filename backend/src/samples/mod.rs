@@ -1,6 +1,9 @@
 //! Samples on disk: a manifest and one `.npz` shard per solve, which NumPy opens.
 
-use std::collections::BTreeMap;
+pub mod graphs;
+mod sampling;
+
+use std::collections::{BTreeMap, BTreeSet};
 use std::fs::File;
 use std::io::{BufReader, Cursor};
 use std::path::Path;
@@ -13,9 +16,9 @@ use shared::features::{FEATURE_COUNT, Feature};
 use shared::model::FamilyProfile;
 use shared::settings::Setting;
 
+pub use self::sampling::Sampling;
 use crate::error::bad_input;
 use crate::files;
-use crate::rules::Sampling;
 
 const FORMAT: &str = "sparsebranch-samples";
 const VERSION: u32 = 1;
@@ -131,6 +134,12 @@ pub struct Manifest {
     pub shards: Vec<ShardEntry>,
 }
 
+/// Whether the shards have this many rows, from this many instances.
+pub fn suffice(shards: &[ShardEntry], rows: usize, instances: usize) -> bool {
+    shards.iter().map(|shard| shard.rows).sum::<usize>() >= rows
+        && shards.iter().map(|shard| shard.instance).collect::<BTreeSet<_>>().len() >= instances
+}
+
 impl Manifest {
     pub fn new(
         instances: Vec<String>,
@@ -161,16 +170,9 @@ impl Manifest {
 
     /// The first solves that have this many rows between them, from two instances if there are.
     pub fn with_rows(&self, rows: usize) -> Self {
-        let mut first = Self { shards: Vec::new(), ..self.clone() };
-        for shard in &self.shards {
-            let is_varied =
-                first.shards.iter().any(|each| each.instance != self.shards[0].instance);
-            if first.rows() >= rows && is_varied {
-                break;
-            }
-            first.shards.push(shard.clone());
-        }
-        first
+        let are_enough = |&count: &usize| suffice(&self.shards[..count], rows, 2);
+        let count = (0..self.shards.len()).find(are_enough).unwrap_or(self.shards.len());
+        Self { shards: self.shards[..count].into(), ..self.clone() }
     }
 
     /// Whole instances go to one side, since a solve's nodes resemble each other.

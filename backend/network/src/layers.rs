@@ -5,11 +5,11 @@ use std::path::Path;
 
 use anyhow::ensure;
 use candle_core::{DType, Device, Result, Tensor, Var, safetensors};
+use candle_nn::ops::log_softmax;
 use rand::{Rng, RngExt};
 use shared::features::Graph;
 
 use super::exchange::{Edge, Exchange, WIDTH};
-use crate::error::bad_input;
 
 const VERSION: u32 = 1;
 
@@ -61,7 +61,7 @@ fn matrix<const COLUMNS: usize>(rows: &[[f32; COLUMNS]]) -> Result<Tensor> {
 
 impl Network {
     /// Glorot's uniform weights and zero biases, with the variables that an optimiser moves.
-    pub fn untrained(random: &mut impl Rng) -> Result<(Self, Vec<Var>)> {
+    pub(crate) fn untrained(random: &mut impl Rng) -> Result<(Self, Vec<Var>)> {
         let mut variables = BTreeMap::new();
         for (name, inputs, outputs, has_bias) in dense_layers() {
             let bound = (6.0 / (inputs + outputs) as f32).sqrt();
@@ -114,12 +114,24 @@ impl Network {
     }
 
     /// One score for each candidate.
-    pub fn scores(&self, graph: &Graph) -> Result<Tensor> {
+    fn scores(&self, graph: &Graph) -> Result<Tensor> {
         self.forward(graph, &mut |_, _| {})
     }
 
     pub fn predict(&self, graph: &Graph) -> Result<Vec<f64>> {
         self.scores(graph)?.to_dtype(DType::F64)?.to_vec1()
+    }
+
+    /// `tops` are the best candidates, which share the target.
+    pub(crate) fn cross_entropy(&self, graph: &Graph, tops: &[bool]) -> Result<Tensor> {
+        let tops: Vec<f32> = tops.iter().map(|&is_top| is_top.into()).collect();
+        let ties = f64::from(tops.iter().sum::<f32>());
+        (log_softmax(&self.scores(graph)?, 0)? * Tensor::new(tops, &Device::Cpu)?)?.sum_all()?
+            / -ties
+    }
+
+    pub fn loss(&self, graph: &Graph, tops: &[bool]) -> Result<f32> {
+        self.cross_entropy(graph, tops)?.to_scalar()
     }
 
     fn forward(&self, graph: &Graph, observe: Observer) -> Result<Tensor> {
@@ -206,11 +218,6 @@ impl Network {
     }
 
     pub fn read(path: &Path) -> anyhow::Result<Self> {
-        Self::from_file(path)
-            .map_err(|cause| bad_input!("{}: this network cannot be read: {cause}", path.display()))
-    }
-
-    fn from_file(path: &Path) -> anyhow::Result<Self> {
         let mut tensors = safetensors::load(path, &Device::Cpu)?;
         let mut take =
             |name: &str| tensors.remove(name).ok_or_else(|| anyhow::anyhow!("it lacks '{name}'"));

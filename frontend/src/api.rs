@@ -6,7 +6,7 @@ use gloo::events::EventListener;
 use gloo::net::http::{Request, RequestBuilder};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
-use shared::api::{Job, JobRequest, Login, ModelEntry};
+use shared::api::{Job, JobRequest, Login, ModelEntry, ServerStatus};
 use shared::model::Model;
 use wasm_bindgen::{JsCast, JsValue};
 use web_sys::{Blob, FormData, ProgressEvent, XmlHttpRequest};
@@ -14,6 +14,20 @@ use web_sys::{Blob, FormData, ProgressEvent, XmlHttpRequest};
 use crate::browser::{Fallible, UNREACHABLE, describe, fetch_json, refusal, send};
 use crate::library;
 use crate::route::Route;
+
+pub enum Access {
+    Open(ServerStatus),
+    NeedsToken,
+    NoServer,
+}
+
+pub async fn access() -> Access {
+    match Request::get("api/status").send().await {
+        Ok(response) if response.status() == 401 => Access::NeedsToken,
+        Ok(response) => response.json().await.map_or(Access::NoServer, Access::Open),
+        Err(_) => Access::NoServer,
+    }
+}
 
 pub async fn call<T: DeserializeOwned>(
     request: RequestBuilder,

@@ -1,0 +1,109 @@
+//! What a session is given, and the plan, configurations and models that follow from it.
+
+use std::path::PathBuf;
+
+use anyhow::Result;
+use serde::{Deserialize, Serialize};
+use shared::instance::Summary;
+use shared::model::{Model, SecondStage};
+use shared::outcome::Status;
+
+use super::history::Rule;
+use super::plan::Plan;
+use super::search::{Finalist, Search};
+use super::tuning::Tuning;
+use super::{Learning, own_settings, scouting};
+use crate::collect::nothing_to_learn;
+use crate::instances::InstanceFile;
+use crate::solve::Configuration;
+use crate::tasks::Context;
+use crate::{files, os};
+
+/// The most seeds for each held-out instance, and for each file where only seeds are held out.
+pub const SEEDS: (u32, u32) = (4, 12);
+
+#[derive(Serialize, Deserialize)]
+pub struct Setup {
+    pub learning: Learning,
+    pub known: Vec<(InstanceFile, Summary)>,
+    /// With none, other seeds of the known instances are held out.
+    pub held_out: Vec<InstanceFile>,
+    /// For what is needed only until the session ends.
+    pub folder: PathBuf,
+    pub history: PathBuf,
+}
+
+impl Setup {
+    /// All that makes two sessions' runs comparable; the budget is no part of it.
+    pub fn identity(&self) -> Result<String> {
+        let Learning { seed, fixed_settings, paper_only, start, .. } = &self.learning;
+        let files: Vec<_> = self.known.iter().map(|(file, _)| (&file.digest, file.sense)).collect();
+        let machine = (env!("CARGO_PKG_VERSION"), crate::scip::version(), os::processor_name());
+        files::digest_of_value(&(files, seed, fixed_settings, paper_only, start, machine))
+    }
+
+    pub fn plan(&self, context: &Context) -> Result<(Plan, Option<Rule>)> {
+        let learning = &self.learning;
+        let mut plan = Plan {
+            seconds: learning.budget.as_secs_f64(),
+            cores: context.cores() as f64,
+            given_limit: learning.time_limit,
+            senses: self.known.iter().map(|(_, summary)| summary.sense).collect(),
+            held_out: if self.held_out.is_empty() { SEEDS.1 as usize } else { self.held_out.len() },
+            changes: own_settings::changes_beside(&learning.fixed_settings)?,
+            known_good: None,
+            paper_only: learning.paper_only,
+            seed: learning.seed,
+        };
+        let Some(model) = &learning.start else { return Ok((plan, None)) };
+        let tuning =
+            plan.restrict(Tuning::spelt_by(&model.settings, model.has_rule().then_some(0)));
+        let kept = self.configuration(tuning.with_rule(None), &[]).settings;
+        let kept = [kept, tuning.settings()].concat();
+        // Earlier releases wrote these beside changes that make them idle.
+        let is_idle = |setting| Tuning::paper().settings().contains(setting);
+        for setting in
+            model.settings.iter().filter(|&setting| !kept.contains(setting) && !is_idle(setting))
+        {
+            context.warn(format!(
+                "{}: the setting '{setting}' is not one that is raced, and is left out; give it \
+                 with --settings to keep it",
+                model.name
+            ));
+        }
+        plan.known_good = Some(tuning);
+        let rule = model
+            .has_rule()
+            .then(|| Rule { model: model.clone(), sampled_under: tuning.with_rule(None) });
+        Ok((plan, rule))
+    }
+
+    /// The user's own settings come last, so no change can override them.
+    pub fn configuration(&self, tuning: Tuning, rules: &[Rule]) -> Configuration {
+        let settings = [tuning.settings(), self.learning.fixed_settings.clone()].concat();
+        Configuration::new(tuning.rule().map(|rule| rules[rule].model.clone()), settings)
+    }
+
+    pub fn model(&self, Finalist { tuning, hedge, .. }: &Finalist, rules: &[Rule]) -> Model {
+        let Configuration { model, settings, .. } = self.configuration(*tuning, rules);
+        let mut model = model.unwrap_or_else(|| Model::new(0.0, Vec::new()));
+        (model.settings, model.family) = (settings, None);
+        model.set_second_stage(hedge.map(|hedge| {
+            SecondStage::new(hedge.after_nodes, self.configuration(hedge.sturdy, rules).settings)
+        }));
+        model
+    }
+
+    /// Instances that have no optimum, and show it at once, are a mistake rather than a family.
+    pub fn check_worth_searching(&self, search: &Search) -> Result<()> {
+        let outcomes = || search.history.trials.iter().map(|trial| &trial.attempt.outcome);
+        let has_no_optimum = |status: Status| status.is_solved() && status != Status::Optimal;
+        if outcomes().all(|outcome| has_no_optimum(outcome.status) && outcome.nodes <= 1)
+            && scouting::is_done(&search.history, &search.plan)
+        {
+            let statuses: Vec<_> = outcomes().map(|outcome| outcome.status).collect();
+            return Err(nothing_to_learn(&self.known, &statuses));
+        }
+        Ok(())
+    }
+}

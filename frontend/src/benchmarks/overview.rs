@@ -1,0 +1,116 @@
+//! Every family at a glance: the real ones, the user's own, and the paper's.
+
+use shared::api::{Job, JobRequest};
+use yew::prelude::*;
+
+use crate::browser::fetch_json;
+use crate::hooks::use_loaded;
+use crate::library::{self, Family, Key, Results, Shelf};
+use crate::outcome::{self, Row};
+use crate::route::Route;
+use crate::widgets::when_loaded;
+use crate::words::glossary;
+
+type Column = (&'static str, fn(&Family) -> Option<f64>);
+
+const STOCK: Column = ("Stock SCIP", |family| family.stock);
+const PAPER: Column = ("Paper's settings", |family| family.paper);
+const HIGHS: Column = ("HiGHS", |family| family.highs);
+
+/// Each as its place, its title and its outcome.
+async fn own_results() -> Vec<(Route, String, String)> {
+    let jobs: Vec<Job> = fetch_json("api/jobs").await.unwrap_or_default();
+    let of_job = |job: Job| {
+        let outcome =
+            outcome::of_job(&job).filter(|_| !matches!(job.request, JobRequest::Solve(_)))?;
+        Some((Route::Job { id: job.id }, job.title, outcome))
+    };
+    let mut all: Vec<_> = jobs.into_iter().filter_map(of_job).collect();
+    for (key, title) in Shelf::Benchmarks.local() {
+        if let Ok(Results::Benchmark(benchmark)) = library::results(key.clone()).await {
+            let rows = benchmark.summary().iter();
+            let rows = rows.map(|row| Row { method: row.method.clone(), speedup: row.speedup });
+            all.push((
+                Route::Benchmark { key },
+                title,
+                outcome::of_rows(&rows.collect::<Vec<_>>()),
+            ));
+        }
+    }
+    all
+}
+
+fn table(families: &[Family], columns: &[Column]) -> Html {
+    let row = |family: &Family| {
+        let cell = |(_, ratio): &Column| {
+            let text = ratio(family).map_or("–".into(), |ratio| format!("{ratio:.2}×"));
+            html! { <td class="figure">{ text }</td> }
+        };
+        let route = Route::Benchmark { key: Key::Shipped(family.benchmark.clone()) };
+        html! {
+            <tr>
+                <th scope="row"><a href={route.href()}>{ &family.title }</a></th>
+                { for columns.iter().map(cell) }
+            </tr>
+        }
+    };
+    html! {
+        <table class="overview">
+            <thead>
+                <tr>
+                    <th>{ "Speed-up over" }</th>
+                    { for columns.iter().map(|(title, _)| html! { <th class="figure">{ *title }</th> }) }
+                </tr>
+            </thead>
+            <tbody>{ for families.iter().map(row) }</tbody>
+        </table>
+    }
+}
+
+#[component]
+pub fn OverviewView() -> Html {
+    let overview = use_loaded((), async |()| library::overview().await);
+    let own = use_loaded((), async |()| Ok(own_results().await)).and_then(Result::ok);
+    let own_line = |(route, title, outcome): &(Route, String, String)| {
+        html! {
+            <a class="member-line" href={route.href()}>
+                <span class="job"><span class="name">{ title }</span><small class="name">{ outcome }</small></span>
+            </a>
+        }
+    };
+    when_loaded(&overview, |overview| {
+        html! {
+            <>
+                <section class="card">
+                    <h2>{ "Real families" }</h2>
+                    <p class="muted">
+                        { format!(
+                            "Public instances, after three minutes of learning on each family: {:.2}× faster than stock SCIP in the geometric mean, and {:.2}× at worst. Below 1, the other solver is faster.",
+                            overview.mean, overview.worst
+                        ) }
+                    </p>
+                    { table(&overview.real, &[STOCK, HIGHS]) }
+                    { glossary(["stock"].into_iter()) }
+                </section>
+                <section class="card" id="own">
+                    <h2>{ "Your own" }</h2>
+                    if let Some(own) = own.filter(|own| !own.is_empty()) {
+                        <div class="members">{ for own.iter().map(own_line) }</div>
+                    } else {
+                        <p class="muted">
+                            { "None yet. " }
+                            <a href={Route::Instances.href()}>{ "Learn from your own instances" }</a>
+                            { ", or load the results of a benchmark." }
+                        </p>
+                    }
+                </section>
+                <section class="card">
+                    <h2>{ "The paper's generated families" }</h2>
+                    <p class="muted">{ "With the shipped models. A dash was not run." }</p>
+                    { table(&overview.generated, &[STOCK, PAPER, HIGHS]) }
+                    { glossary(["paper"].into_iter()) }
+                </section>
+            </>
+        }
+    })
+}

@@ -1,0 +1,90 @@
+//! A candidate's features, each of which can be changed.
+
+use shared::features::{Feature, Group, LARGEST_FEATURE, Source};
+use yew::prelude::*;
+
+use super::ranking::Ranking;
+use super::state::Explorer;
+use crate::browser::value_of;
+use crate::format;
+
+pub fn view(explorer: &Explorer, ranking: &Ranking, candidate: usize) -> Html {
+    let used = ranking.scores.model.used_features();
+    let group = |group: Group| {
+        let features: Vec<_> =
+            group.features().filter(|feature| ranking.view.present.contains(feature)).collect();
+        let row = |&feature: &Feature| {
+            feature_row(explorer, ranking, candidate, feature, used.contains(&feature))
+        };
+        html! {
+            if !features.is_empty() { <h4>{ group.title() }</h4>{ for features.iter().map(row) } }
+        }
+    };
+    let edits = explorer.state().edits.len();
+    let undo = explorer.callback(|explorer, _| explorer.change(|state| state.edits.clear()));
+    html! {
+        <>
+            <details open=true>
+                <summary>{ "Its features: change one and watch the ranking move" }</summary>
+                if ranking.view.bound.is_some() {
+                    <p class="muted">
+                        { "Where a raw value is shown, the rule sees it scaled from 0 to 1 over this node's candidates." }
+                    </p>
+                }
+                <div class="scroller features" data-arrows="">{ for Group::ALL.into_iter().map(group) }</div>
+            </details>
+            if edits > 0 {
+                <div class="buttons">
+                    <button onclick={undo}>{ format!("Undo {}", format::count(edits, "change")) }</button>
+                </div>
+            }
+        </>
+    }
+}
+
+fn feature_row(
+    explorer: &Explorer,
+    ranking: &Ranking,
+    candidate: usize,
+    feature: Feature,
+    is_used: bool,
+) -> Html {
+    let onchange = explorer.callback(move |explorer, event: Event| {
+        let value =
+            value_of(&event).parse().ok().filter(|value: &f64| value.abs() <= LARGEST_FEATURE);
+        explorer.change(|state| {
+            state.selected = Some(candidate);
+            match value {
+                Some(value) => state.edits.insert((candidate, feature), value),
+                None => state.edits.remove(&(candidate, feature)),
+            };
+        });
+    });
+    let value = ranking.features.get(candidate, feature);
+    let is_edited = explorer.state().edits.contains_key(&(candidate, feature));
+    let shown =
+        if is_edited { value.to_string() } else { format::number(value).replace('−', "-") };
+    let unscaled = ranking.view.unscaled(candidate, feature);
+    let unscaled = unscaled.filter(|_| feature.group().source() == Source::Khalil);
+    // The others are reached with the arrow keys.
+    let tabindex = if ranking.view.present.first() == Some(&feature) { "0" } else { "-1" };
+    html! {
+        <label class={classes!("feature", is_edited.then_some("edited"))} data-row="">
+            <span>
+                <code>{ feature.name() }</code>
+                if is_edited {
+                    <em>{ " changed" }</em>
+                } else if !is_used {
+                    <em>{ " not in this rule" }</em>
+                }
+                <small>
+                    { feature.description() }
+                </small>
+            </span>
+            if let Some(unscaled) = unscaled {
+                <span class="raw"><small>{ "raw" }</small>{ format::number(unscaled) }</span>
+            }
+            <input type="number" step="any" aria-label={feature.name()} value={shown} {tabindex} {onchange} />
+        </label>
+    }
+}

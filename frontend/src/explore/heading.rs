@@ -1,0 +1,143 @@
+//! Says which file and node are on show, and what to beware of.
+
+use shared::instance::{Sense, Summary};
+use shared::model::Model;
+use yew::prelude::*;
+
+use super::fit::best_shipped;
+use super::state::{Document, Explorer};
+use crate::engine::{Contents, LpStatus, NodeView};
+use crate::format;
+use crate::hooks::{Shared, use_loaded};
+use crate::widgets::{menu, warning_list};
+
+fn goal(sense: Sense) -> String {
+    if sense == Sense::Minimize { "minimise" } else { "maximise" }.into()
+}
+
+pub fn view(
+    explorer: &Explorer,
+    document: &Document,
+    node: &NodeView,
+    model: Option<Shared<Model>>,
+) -> Html {
+    let decisions = document.decisions();
+    let (mut facts, mut picker, mut misfit) = (Vec::new(), Html::default(), Html::default());
+    let (title, warnings) = match &document.contents {
+        Contents::Table { warnings } => (&document.source.name, &warnings[..]),
+        Contents::Instance { summary } => {
+            facts.extend([
+                format::count(summary.rows, "row"),
+                format::count(summary.columns, "column"),
+            ]);
+            facts.extend([format::count(summary.nonzeros, "nonzero"), goal(summary.sense)]);
+            if let Some(model) = model.filter(|_| !summary.is_pure_lp()) {
+                misfit = html! { <Misfit explorer={explorer.clone()} summary={summary.clone()} {model} /> };
+            }
+            (&document.source.name, &summary.warnings[..])
+        }
+        Contents::Recording { instance, nodes, model, sense } => {
+            let recorded = document.node().place.recorded;
+            let rule =
+                model.as_ref().map_or("its own rule".into(), |model| format!("the rule {model}"));
+            facts.push(match nodes.get(recorded).filter(|_| !decisions.is_empty()) {
+                Some(label) => format!("Below the recorded {}", label.to_lowercase()),
+                None => format!("Recorded in a real SCIP solve with {rule}"),
+            });
+            facts.push(goal(*sense));
+            let options: Vec<_> =
+                nodes.iter().enumerate().map(|(index, label)| (index.to_string(), label)).collect();
+            let choose = explorer.callback(|explorer, index: String| {
+                explorer.choose_recorded(index.parse().unwrap_or(0))
+            });
+            let label = if decisions.is_empty() { "Recorded node" } else { "Started from" };
+            picker = menu(label, &options, &recorded.to_string(), choose);
+            (instance, &[][..])
+        }
+    };
+    facts.extend((!decisions.is_empty()).then(|| format!("your branch {}", decisions.join(", "))));
+    facts.push(format::count(node.names.len(), "candidate"));
+    facts.extend(node.bound.map(|bound| format!("LP bound {}", format::objective(Some(bound)))));
+    html! {
+        <>
+            <div class="heading-row">
+                <div>
+                    <h2 class="file-name">{ title }</h2>
+                    <p class="muted file-name" id="node-facts">{ facts.join(" · ") }</p>
+                </div>
+                { picker }
+            </div>
+            { warning_list(warnings) }
+            { misfit }
+            if node.was_solved_here && !node.names.is_empty() {
+                <p class="notice">
+                    { "This node was solved in your browser by HiGHS. It has no presolve, cuts or branching history of its own, \
+                so some features differ from those that SCIP would give." }
+                </p>
+            }
+        </>
+    }
+}
+
+/// A title and a reason, for a node that has no candidates.
+pub fn why_none(document: &Document, node: &NodeView) -> (&'static str, &'static str) {
+    let file = match &document.contents {
+        Contents::Instance { summary } if document.current == 0 => Some(summary),
+        _ => None,
+    };
+    match (node.status, file) {
+        (LpStatus::Infeasible, Some(_)) => (
+            "This file is infeasible",
+            "Even with its integers relaxed, nothing satisfies all of its rows and bounds.",
+        ),
+        (LpStatus::Infeasible, None) => {
+            ("No candidates", "This LP is infeasible, so the search would prune the node.")
+        }
+        (LpStatus::Unbounded, _) => {
+            ("No candidates", "This LP is unbounded, so it has no solution to branch on.")
+        }
+        (LpStatus::Optimal, Some(file)) if file.is_pure_lp() => (
+            "This file is a pure LP",
+            "It has no integer variables, so SCIP never branches and no rule can help. The bound above is its optimum.",
+        ),
+        (LpStatus::Optimal, Some(file)) if !file.has_integers() => (
+            "No integer variables",
+            "SCIP branches on this file's ordered sets or semicontinuous variables, which a learned rule does not rank.",
+        ),
+        (LpStatus::Optimal, _) => (
+            "No candidates",
+            "The LP's solution is already integral, so there is nothing to branch on.",
+        ),
+    }
+}
+
+#[derive(Properties, PartialEq)]
+struct MisfitProps {
+    explorer: Explorer,
+    summary: Box<Summary>,
+    model: Shared<Model>,
+}
+
+#[component]
+fn Misfit(MisfitProps { explorer, summary, model }: &MisfitProps) -> Html {
+    let best =
+        use_loaded(summary.clone(), async |summary: Box<Summary>| Ok(best_shipped(&summary).await));
+    let Some(warning) = model.family.as_ref().and_then(|family| family.warning_for(summary)) else {
+        return Html::default();
+    };
+    let better = best.and_then(Result::ok).and_then(|best| (*best).clone());
+    let offer = better.filter(|better| *better != explorer.state().model).map(|key| {
+        let label = format!("Use {key}, which fits better");
+        html! { <button onclick={explorer.callback(move |explorer, _| explorer.choose_model(key.clone()))}>{ label }</button> }
+    });
+    html! {
+        <div class="notice warning kinds" id="misfit">
+            <p>
+                <b>{ format!("The rule {} does not fit: ", model.name) }</b>
+                { warning.replace("the model", "it") }
+                { "." }
+            </p>
+            { offer.unwrap_or_default() }
+        </div>
+    }
+}

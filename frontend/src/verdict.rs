@@ -1,0 +1,97 @@
+//! What a model was measured to gain, what it changes, and how to use it.
+
+use shared::report::{Comparison, Conclusion, Metric, Verdict};
+use yew::prelude::*;
+
+use crate::widgets::Snippet;
+use crate::words::{glossary, shell_word, without_flags};
+
+/// Against the SCIP that the user has. Earlier releases led with the paper's settings.
+fn lead(verdict: &Verdict) -> Option<&Comparison> {
+    let of_model = || verdict.comparisons.iter().filter(|each| each.subject == "this model");
+    of_model().find(|each| !each.baseline.contains("paper")).or(of_model().next())
+}
+
+/// In a few words, which hold a figure only if it is proven.
+pub fn headline(verdict: &Verdict) -> (String, Conclusion) {
+    let Some(Comparison { baseline, speedup, conclusion, .. }) = lead(verdict) else {
+        let is_measured = verdict.conclusion != Conclusion::NotMeasured;
+        return (if is_measured { "No faster" } else { "Not measured" }.into(), verdict.conclusion);
+    };
+    let baseline = match baseline.as_str() {
+        "SCIP (stock)" => "stock SCIP",
+        "SCIP (your settings)" => "SCIP with your settings",
+        "SCIP (paper settings)" => "SCIP with the paper's settings",
+        other => other,
+    };
+    let text = match conclusion {
+        Conclusion::Faster if verdict.metric == Metric::GapIntegral => {
+            format!("Closes the gap {:.2}× faster than {baseline}", speedup.ratio)
+        }
+        Conclusion::Faster => format!("{:.2}× faster than {baseline}", speedup.ratio),
+        Conclusion::Slower => format!("Slower than {baseline}"),
+        _ if speedup.ratio > 1.05 => format!("Not proven faster than {baseline}"),
+        _ => format!("No faster than {baseline}"),
+    };
+    (text, *conclusion)
+}
+
+pub fn view(verdict: &Verdict) -> Html {
+    let (headline, conclusion) = headline(verdict);
+    let tone = if conclusion == Conclusion::Faster { "success" } else { "warning" };
+    let leads_otherwise = lead(verdict) != verdict.comparisons.first();
+    let unsaid =
+        verdict.comparisons.iter().filter(|each| !verdict.text.contains(&each.speedup.to_string()));
+    let line = |Comparison { subject, baseline, speedup, .. }: &Comparison| {
+        html! { <li>{ format!("{subject} against {baseline}: {speedup}") }</li> }
+    };
+    let lines: Vec<Html> = unsaid.map(line).collect();
+    let names = verdict.comparisons.iter().map(|each| each.baseline.as_str());
+    html! {
+        <>
+            <div class={classes!("notice", "outcome", tone)}>
+                <strong>{ headline }</strong>
+                // That text gives the verdict against another baseline.
+                if !leads_otherwise { <p class="verdict">{ without_flags(&verdict.text) }</p> }
+            </div>
+            if !lines.is_empty() { <ul class="changes muted">{ for lines }</ul> }
+            { glossary(names.chain([verdict.text.as_str()])) }
+            if !verdict.changes.is_empty() {
+                <h3>{ "What it changes, the largest gain first" }</h3>
+                { change_list(&verdict.changes) }
+            }
+        </>
+    }
+}
+
+pub fn change_list(changes: &[String]) -> Html {
+    html! { <ol class="changes">{ for changes.iter().map(|change| html! { <li>{ change }</li> }) }</ol> }
+}
+
+/// The name under which a browser saves a model's file.
+pub fn saved_as(name: &str) -> String {
+    let name = name.replace(|letter| r#"<>:"/\|?*~"#.contains(letter), "_");
+    format!("{}.json", name.trim_start_matches(['.', ' ']))
+}
+
+/// `source` is what the command line calls the model.
+pub fn usage(source: &str, instance: &str) -> Html {
+    let (model, file) = (shell_word(source), shell_word(instance));
+    let literal = serde_json::Value::from(source);
+    html! {
+        <>
+            <Snippet
+                title="On the command line"
+                code={format!("sparsebranch solve {file} --model {model}")}
+            />
+            <Snippet
+                title="In Python, before you solve"
+                code={format!("import sparsebranch\nsparsebranch.use({literal})")}
+            />
+            <Snippet
+                title="With an unchanged PuLP, Pyomo, CVXPY or linopy program"
+                code={format!("sparsebranch run --model {model} -- python plan.py")}
+            />
+        </>
+    }
+}

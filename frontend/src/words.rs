@@ -1,0 +1,56 @@
+//! The page's wording of what the command line says in its own terms.
+
+use yew::prelude::*;
+
+/// Flags that the page has a control for.
+const CONTROLS: [(&str, &str); 2] = [("--budget", "budget"), ("--gap", "gap")];
+/// How the flags begin that it has none for.
+const OTHER_FLAGS: [&str; 8] = [
+    "--max",
+    "--minimize",
+    "--out",
+    "--start-from",
+    "--family",
+    "--settings",
+    "--sample-rate",
+    "--paper-only",
+];
+const BASELINES: [(&str, &str, &str); 3] = [
+    ("stock", "Stock", "is SCIP as it is installed, with no setting changed."),
+    (
+        "paper",
+        "Paper",
+        "is the settings of the paper that the method comes from: no restarts, and cuts at the root only.",
+    ),
+    ("tuned", "Tuned", "is the best settings that the search found, with no learned rule."),
+];
+
+/// A message's advice follows a semicolon. Advice that needs the command line is left out.
+pub fn without_flags(message: &str) -> String {
+    let mut clauses = message.split("; ");
+    let finding = clauses.next().unwrap_or_default();
+    let advice = clauses.filter(|clause| !OTHER_FLAGS.iter().any(|flag| clause.contains(flag)));
+    let kept = std::iter::once(finding).chain(advice).collect::<Vec<_>>().join("; ");
+    CONTROLS.iter().fold(kept, |text, (flag, word)| {
+        text.replace(&format!("longer {flag}"), &format!("longer {word}"))
+            .replace(&format!("a {flag} "), &format!("a {word} "))
+            .replace(&format!("{flag} gives"), &format!("one {word} gives"))
+    })
+}
+
+/// Explains those of "stock", "paper" and "tuned" that these names use.
+pub fn glossary<'a>(names: impl Iterator<Item = &'a str> + Clone) -> Html {
+    let is_used = |(word, ..): &&(&str, _, _)| names.clone().any(|name| name.contains(word));
+    let entry = |(_, word, meaning): &(_, &str, &str)| html! { <><b>{ *word }</b>{ format!(" {meaning} ") }</> };
+    let entries: Vec<Html> = BASELINES.iter().filter(is_used).map(entry).collect();
+    html! { if !entries.is_empty() { <p class="muted glossary">{ for entries }</p> } }
+}
+
+/// A word as a shell needs it typed.
+pub fn shell_word(name: &str) -> String {
+    let name = if name.starts_with('-') { format!("./{name}") } else { name.into() };
+    if name.chars().all(|letter| letter.is_alphanumeric() || "._-/:".contains(letter)) {
+        return name;
+    }
+    format!("'{}'", name.replace('\'', r"'\''"))
+}
