@@ -41,7 +41,7 @@ pub fn without_flags(message: &str) -> String {
 /// Explains those of "stock", "paper" and "tuned" that these names use.
 pub fn glossary<'a>(names: impl Iterator<Item = &'a str> + Clone) -> Html {
     let is_used = |(word, ..): &&(&str, _, _)| names.clone().any(|name| name.contains(word));
-    let entry = |(_, word, meaning): &(_, &str, &str)| html! { <><b>{ *word }</b>{ format!(" {meaning} ") }</> };
+    let entry = |(_, word, meaning): &(_, &str, &str)| html! { <><strong>{ *word }</strong>{ format!(" {meaning} ") }</> };
     let entries: Vec<Html> = BASELINES.iter().filter(is_used).map(entry).collect();
     html! { if !entries.is_empty() { <p class="muted glossary">{ for entries }</p> } }
 }

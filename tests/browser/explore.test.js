@@ -144,7 +144,7 @@ test("heavy work can be cancelled, and the page goes on", async (context) => {
   const [{ page }, folder] = [await explore(context), scratch()];
   const [file] = sparsebranch(folder, "generate", "setcover", "--size", "large", "--count", 1, "--out", ".").files;
   await page.locator("input[type=file]").setInputFiles(path.join(folder, file));
-  await page.getByText("2000 rows").waitFor();
+  await page.getByText("2000 rows ·").waitFor();
   await button(page, "Run strong branching").click();
   await button(page, "Cancel").click();
   await page.locator(".activity").waitFor({ state: "detached" });

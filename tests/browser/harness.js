@@ -11,11 +11,10 @@ import { chromium } from "playwright-core";
 
 export const PROGRAM = path.resolve("target/release/sparsebranch");
 
-export function scratch() {
-  const folder = fs.mkdtempSync(path.join(os.tmpdir(), "sparsebranch-"));
-  process.on("exit", () => fs.rmSync(folder, { recursive: true, force: true }));
-  return folder;
-}
+const SCRATCH = fs.mkdtempSync(path.join(os.tmpdir(), "sparsebranch-"));
+process.on("exit", () => fs.rmSync(SCRATCH, { recursive: true, force: true }));
+
+export const scratch = () => fs.mkdtempSync(path.join(SCRATCH, "test-"));
 
 export function sparsebranch(folder, ...words) {
   const options = { cwd: folder, stdio: ["ignore", "pipe", "pipe"], maxBuffer: 1 << 28 };

@@ -5,7 +5,7 @@ import fs from "node:fs";
 import path from "node:path";
 import readline from "node:readline";
 import test from "node:test";
-import { button, link, openPage, ranked, scratch } from "./harness.js";
+import { button, openPage, ranked, scratch } from "./harness.js";
 
 test("the site works under a sub-path of a plain file server, and a new release replaces the cached one", async (context) => {
   const root = scratch();

@@ -102,6 +102,14 @@ pub fn BenchmarkView(props: &ViewProps) -> Html {
     })
 }
 
+/// Where the baseline is not the SCIP that users have, what the second method gains over that.
+fn over_stock(benchmark: &Benchmark) -> Option<String> {
+    let stock = benchmark.methods.iter().position(|method| method.name == "scip (stock)")?;
+    let speedup = (stock > 1).then(|| benchmark.speedup(stock, 1))??;
+    let [baseline, method] = [0, 1].map(|position| &benchmark.methods[position].name);
+    Some(format!("{method} gains {speedup} over stock SCIP. The table compares with {baseline}."))
+}
+
 /// `handed_back` is the method that a learning job made its model of.
 pub fn view(benchmark: &Shared<Benchmark>, handed_back: Option<usize>) -> Html {
     let (for_summary, for_runs) = (benchmark.clone(), benchmark.clone());
@@ -136,9 +144,10 @@ pub fn view(benchmark: &Shared<Benchmark>, handed_back: Option<usize>) -> Html {
             <section class="card">
                 <h2 class="file-name">{ &benchmark.title }</h2>
                 <p class="muted">
-                    { format!("{} · limit {} · {basis}", benchmark.environment, format::duration(benchmark.time_limit)) }
+                    { format!("{} · limit {} · {basis}", benchmark.environment, if benchmark.time_limit < 60.0 { format!("{} s", benchmark.time_limit) } else { format::duration(benchmark.time_limit) }) }
                 </p>
                 { error_notice(&disagreement) }
+                if let Some(gain) = over_stock(benchmark) { <p class="notice">{ gain }</p> }
                 <SummaryTable benchmark={benchmark.clone()} {handed_back} />
                 { glossary(benchmark.methods.iter().map(|method| method.name.as_str())) }
                 <details>

@@ -96,7 +96,7 @@ pub fn SummaryTable(Props { benchmark, handed_back }: &Props) -> Html {
         html! {
             <tr>
                 <th scope="row">
-                    if Some(index) == *handed_back { <b>{ "This model: " }</b> }
+                    if Some(index) == *handed_back { <strong>{ "This model: " }</strong> }
                     { &row.method }
                     if index == 0 { <small>{ " baseline" }</small> }
                 </th>

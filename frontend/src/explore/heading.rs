@@ -133,7 +133,7 @@ fn Misfit(MisfitProps { explorer, summary, model }: &MisfitProps) -> Html {
     html! {
         <div class="notice warning kinds" id="misfit">
             <p>
-                <b>{ format!("The rule {} does not fit: ", model.name) }</b>
+                <strong>{ format!("The rule {} does not fit: ", model.name) }</strong>
                 { warning.replace("the model", "it") }
                 { "." }
             </p>

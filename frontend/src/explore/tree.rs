@@ -83,12 +83,11 @@ pub fn view(explorer: &Explorer, document: &Document) -> Html {
                 role="button"
                 data-row=""
                 tabindex={if index == document.current { "0" } else { "-1" }}
-                aria-label={format!("{}: {}", node.label, outcome(node))}
                 aria-current={(index == document.current).then_some("true")}
                 onclick={explorer.callback(move |explorer, _| explorer.visit(index))}
                 {onkeydown}
             >
-                <title>{ &node.label }</title>
+                <title>{ format!("{}: {}", node.label, outcome(node)) }</title>
                 <rect
                     x={(-BOX_WIDTH / 2.0).to_string()}
                     y={(-BOX_HEIGHT / 2.0).to_string()}

@@ -92,7 +92,12 @@ fn progress(progress: &Progress) -> Html {
     html! {
         <section class="card" id="progress">
             <p class="loading" role="status">
-                { if progress.phase.is_empty() { "Starting" } else { &progress.phase } }
+                { match progress.phase.as_str() {
+                    "" => "Starting",
+                    // The chart below has its figures.
+                    phase if phase.starts_with("Searching (") => "Searching",
+                    phase => phase,
+                } }
                 { left.unwrap_or_default() }
             </p>
             if let Some(fraction) = progress.fraction {

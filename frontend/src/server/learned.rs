@@ -49,7 +49,7 @@ pub fn LearnedView(Props { job }: &Props) -> Html {
                     </a>
                 </div>
                 <p class="muted">
-                    { "It is one small file of settings and a rule. Put it beside your instances, and then:" }
+                    { "It is one small file; put it beside your instances. In a checkout, the program is in target/release." }
                 </p>
                 { verdict::usage(&verdict::saved_as(&model.name), example) }
             </>

@@ -71,7 +71,7 @@ fn kinds(members: &[InstanceEntry], actions: &Actions) -> Html {
     };
     if let [only] = &kinds[..] {
         let opening = if only.len() > 1 { "These look like one family. " } else { "" };
-        return html! { <p class="file-name"><b>{ opening }</b>{ describe(only) }{ "." }</p> };
+        return html! { <p class="file-name"><strong>{ opening }</strong>{ describe(only) }{ "." }</p> };
     }
     let family = &members[0].family;
     let moves_of = |(number, kind): (usize, &Vec<usize>)| {
@@ -88,7 +88,7 @@ fn kinds(members: &[InstanceEntry], actions: &Actions) -> Html {
     });
     html! {
         <div class="notice warning kinds">
-            <b>{ format!("These look like {} families, and what suits one seldom suits another.", kinds.len()) }</b>
+            <strong>{ format!("These look like {} families, and what suits one seldom suits another.", kinds.len()) }</strong>
             <ol>{ for kinds.iter().take(MOST_KINDS_LISTED).map(|kind| html! { <li>{ describe(kind) }</li> }) }</ol>
             <button onclick={split}>{ "Split them" }</button>
         </div>

@@ -73,13 +73,14 @@ pub fn SearchView(Props { job, is_running, kept }: &Props) -> Html {
                 if dropped.is_empty() {
                     <p class="muted">{ if *is_running { "Nothing yet." } else { "Nothing." } }</p>
                 } else {
+                    <p class="muted">{ "Each with its estimated effect on the best configuration." }</p>
                     <div class="scroller dropped" tabindex="0" role="group" aria-label="Dropped changes">
                         <table>
                             <thead>
                                 <tr>
                                     <th>{ "Change" }</th>
                                     <th class="figure">{ "Runs" }</th>
-                                    <th class="figure">{ "Added to the best" }</th>
+                                    <th class="figure">{ "Effect" }</th>
                                 </tr>
                             </thead>
                             <tbody>{ for dropped }</tbody>
