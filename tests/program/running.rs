@@ -157,6 +157,9 @@ fn learning_keeps_the_recorded_gap_but_not_the_time_limit() {
     );
     let solves: String = files.concat().iter().map(|file| format!("scip -f {file};")).collect();
     scratch.run(&format!("run --record plans sh -c '{solves}'"));
+    let recorded = std::fs::read_dir(scratch.path("plans")).unwrap().next().unwrap().unwrap();
+    let recorded = scratch.json(&format!("inspect {}", recorded.path().display()));
+    assert_eq!(recorded["settings"].as_array().unwrap().len(), 4, "{recorded}");
     let learned = scratch.json("learn plans --out m.json --budget 5 --family 1");
     let settings = learned["settings"].to_string();
     assert!(

@@ -22,6 +22,8 @@ use super::{Focus, Rule, ScipError, array, branching, check_version, export, laz
 type Scip = *mut ffi::SCIP;
 
 const NAME: &CStr = c"sparsebranch host";
+/// SCIP itself changes this as a solve begins.
+const SET_BY_SCIP: &str = "propagating/genvbounds/timingmask";
 
 /// A solve that is about to begin.
 pub struct Offer {
@@ -124,7 +126,8 @@ impl Host {
                 let name = CStr::from_ptr(ffi::SCIPparamGetName(parameter)).to_string_lossy();
                 let is_text =
                     ffi::SCIPparamGetType(parameter) == ffi::SCIP_ParamType_SCIP_PARAMTYPE_STRING;
-                let is_set = ffi::SCIPparamIsDefault(parameter) == 0 || self.owned.names(&name);
+                let is_changed = ffi::SCIPparamIsDefault(parameter) == 0 && name != SET_BY_SCIP;
+                let is_set = is_changed || self.owned.names(&name);
                 (is_set && !is_text).then(|| Setting::parameter(&name, value_of(parameter)))
             };
             let all = array(ffi::SCIPgetParams(scip), ffi::SCIPgetNParams(scip));
