@@ -41,7 +41,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--first-day", type=int, default=1)
     parser.add_argument("--days", type=int, default=30)
-    parser.add_argument("--orders", type=int, default=8)
+    parser.add_argument("--orders", type=int, default=6)
     arguments = parser.parse_args()
     for day in range(arguments.first_day, arguments.first_day + arguments.days):
         print(f"Day {day}: done after {plan(day, arguments.orders)} minutes")

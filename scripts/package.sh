@@ -29,5 +29,5 @@ python scripts/licences.py "$root/THIRD-PARTY-LICENCES.txt"
 
 tar --create --gzip --owner=0 --group=0 --file "target/package/$name.tar.gz" --directory target/package "$name"
 mv "target/package/$name.tar.gz" dist
-python -m hatchling build --target wheel --directory dist
+SPARSEBRANCH_IS_BUILT=1 python -m hatchling build --target wheel --directory dist
 echo "dist/$name.tar.gz"

@@ -1,4 +1,4 @@
-"""Counts strong branching's nodes as the paper's SCIP 8 did, and those that have one candidate.
+"""Counts strong branching's nodes as the paper's SCIP 8 did, and the share of sampled nodes with one candidate.
 
     target/venv/bin/python scripts/paper_counts.py auctions setcover facilities indset
 
@@ -9,6 +9,7 @@ import json
 import subprocess
 import sys
 import tempfile
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from statistics import geometric_mean
@@ -23,6 +24,10 @@ SETTINGS = {
     "timing/clocktype": 1,
     "separating/maxrounds": 0,
     "presolving/maxrestarts": 0,
+}
+# Samples are taken from trees that pseudocosts build.
+PSEUDOCOSTS = {"branching/pscost/priority": 50_000}
+STRONG_BRANCHING = {
     "branching/vanillafullstrong/priority": 50_000,
     "branching/vanillafullstrong/idempotent": True,
     "branching/vanillafullstrong/scoreall": True,
@@ -50,26 +55,34 @@ class Tree:
     candidates: list[int]
 
 
-def solve(instance: str, statistics: Path) -> Tree:
+def solve(instance: str, rule: Mapping[str, int], statistics: Path) -> Tree:
     problem, counter = pyscipopt.Model(), CandidateCounter()
     problem.hideOutput()
     problem.readProblem(instance)
-    problem.setParams(SETTINGS)
+    problem.setParams({**SETTINGS, **rule})
     problem.includeBranchrule(counter, "counter", "counts candidates", 100_000, -1, 1)
     problem.optimize()
     problem.writeStatisticsJson(str(statistics))
-    cutoffs = json.loads(statistics.read_text())["branchrules"]["plugins"]["vanillafullstrong"]["cutoffs"]
+    cutoffs = json.loads(statistics.read_text())["branchrules"]["plugins"]["vanillafullstrong"]["ncutoffs"]
     return Tree(problem.getStatus() == "optimal", problem.getNTotalNodes(), cutoffs, counter.counts)
 
 
-def row(family: str, folder: Path) -> str:
+def instances(family: str, folder: Path) -> list[str]:
     options = ["--count", str(INSTANCES), "--seed", str(EVALUATION_SEED), "--out", str(folder / family), "--json"]
-    files = json.loads(subprocess.check_output([PROGRAM, "generate", family, *options]))["files"]
-    trees = [tree for file in files if (tree := solve(file, folder / "statistics.json")).is_solved]
+    files: list[str] = json.loads(subprocess.check_output([PROGRAM, "generate", family, *options]))["files"]
+    return files
+
+
+def lone_share(files: list[str], statistics: Path) -> str:
+    candidates = [count for file in files for count in solve(file, PSEUDOCOSTS, statistics).candidates]
+    return f"{100 * candidates.count(1) / len(candidates):.1f}% of {len(candidates)}"
+
+
+def row(family: str, folder: Path) -> str:
+    files, statistics = instances(family, folder), folder / "statistics.json"
+    trees = [tree for file in files if (tree := solve(file, STRONG_BRANCHING, statistics)).is_solved]
     ours, theirs = (geometric_mean(t.nodes + extra * t.cutoffs + 1 for t in trees) - 1 for extra in [0, 2])
-    candidates = [count for tree in trees for count in tree.candidates]
-    lone = candidates.count(1) / len(candidates)
-    return f"| {family} | {len(trees)} | {ours:.0f} | {theirs:.0f} | {100 * lone:.1f}% of {len(candidates)} |"
+    return f"| {family} | {len(trees)} | {ours:.0f} | {theirs:.0f} | {lone_share(files, statistics)} |"
 
 
 def main() -> None:

@@ -19,7 +19,8 @@ class NativeCode(BuildHookInterface[Any]):
         # pip hides itself from the build through these, and SCIP is fetched with pip.
         environment = {name: value for name, value in os.environ.items() if not name.startswith("PYTHON")}
         build = ["cargo", "build", "--locked", "--release", "--target-dir", str(target)]
-        subprocess.run(build, cwd=self.root, env=environment, check=True)
+        if "SPARSEBRANCH_IS_BUILT" not in os.environ:
+            subprocess.run(build, cwd=self.root, env=environment, check=True)
 
         shutil.rmtree(staging, ignore_errors=True)
         for name in ["bin/sparsebranch", "lib/libsparsebranch.so"]:

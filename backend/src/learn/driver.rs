@@ -118,6 +118,7 @@ impl Driver<'_> {
             } else if self.clock.now() > 1.1 * self.clock.budget {
                 return Err(bad_input!("the budget ended during training; try a longer --budget"));
             }
+            self.show(&running);
             if let Some((step, result)) = pool.next(Some(Instant::now() + TICK))? {
                 if let Some(position) = running.iter().position(|other| *other == step) {
                     running.remove(position);
@@ -134,7 +135,6 @@ impl Driver<'_> {
             for (instance, finding) in std::mem::take(&mut self.search.audit.findings) {
                 self.context.warn(format!("{}: {finding}", self.setup.known[instance].0.name));
             }
-            self.show(&running);
             let now = self.clock.now();
             if let Some(chronicle) = chronicle.as_mut().filter(|it| it.is_due(self.search, now)) {
                 chronicle.write(self.search, now)?;

@@ -13,6 +13,9 @@ const LEADS_ON_THIN_EVIDENCE: [f64; 3] = [f64::INFINITY, 1.82, 1.53];
 /// of the time plus a second, is below the second.
 const CANNOT_TELL: (f64, f64) = (1.25, 0.1);
 
+/// So few instances prove a gain only if its whole interval is above this.
+const PLAIN_GAIN: (usize, f64) = (3, 1.5);
+
 const RULE_ALONE: &str = "the learned rule";
 
 /// Whether the model's rule was measured to beat its settings alone.
@@ -167,7 +170,11 @@ impl Judge {
             1
         };
         let speedup = Speedup::of_best(&units, rivals).filter(|_| baseline != method)?;
-        let conclusion = match Conclusion::of(speedup, units.len()) {
+        let is_plain = units.len() >= PLAIN_GAIN.0
+            && speedup.interval.is_some_and(|[low, _]| low > PLAIN_GAIN.1);
+        let measured =
+            if is_plain { Conclusion::Faster } else { Conclusion::of(speedup, units.len()) };
+        let conclusion = match measured {
             Conclusion::Faster if baseline == START && self.solved(method).1 => Conclusion::Unclear,
             conclusion => conclusion,
         };

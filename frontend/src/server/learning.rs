@@ -40,7 +40,7 @@ pub fn LearningForm(Props { members, actions }: &Props) -> Html {
         actions.callback(async move |_| api::start(JobRequest::Learn(request.clone())).await);
     let on_count = match members.len() {
         ..3 => " With so few instances, the verdict will speak of these files alone.",
-        3..10 => " It takes ten instances to prove a gain, and twenty serve well.",
+        3..10 => " It takes ten instances to prove a modest gain, and twenty serve well.",
         _ => "",
     };
     let longest = budget * status.cores as f64 / SOLVES_WANTED;

@@ -73,7 +73,9 @@ fn a_loss_is_never_recommended() {
 
 #[test]
 fn thin_evidence_is_called_thin() {
-    assert!(judge([8.0, 4.0, 1.0], 3).rule().verdict.text.starts_with("Not proven faster"));
+    let opening = |start, instances| judge([start, 1.2, 1.0], instances).rule().verdict.text;
+    assert!(opening(1.4, 4).starts_with("Not proven") && opening(1.4, 5).starts_with("Faster"));
+    assert!(opening(8.0, 2).starts_with("Not proven") && opening(8.0, 3).starts_with("Faster"));
     assert_eq!(judge([8.0, 4.0, 1.0], 0).rule().verdict.conclusion, Conclusion::NotMeasured);
 }
 
