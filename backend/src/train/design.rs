@@ -3,8 +3,7 @@
 
 use std::ops::Range;
 
-use ndarray::linalg::general_mat_mul;
-use ndarray::{Array2, ArrayView1, ArrayView2, Axis, s};
+use ndarray::{Array1, Array2, ArrayView1, ArrayView2, ArrayViewMut2, Axis, Zip, s};
 use shared::features::Feature;
 use shared::model::{FeatureRange, Monomial};
 
@@ -32,6 +31,19 @@ pub(super) struct Design {
 
 fn blocks(rows: usize) -> impl Iterator<Item = Range<usize>> {
     (0..rows).step_by(BLOCK_ROWS).map(move |start| start..rows.min(start + BLOCK_ROWS))
+}
+
+/// Each row over its norm, so that no product overflows, and those norms.
+fn narrowed(block: ArrayView2<f64>) -> (Array2<f32>, Array1<f64>) {
+    let norms = block.map_axis(Axis(1), |row| row.dot(&row).sqrt());
+    let mut narrow = Array2::zeros(block.dim());
+    Zip::from(narrow.rows_mut()).and(block.rows()).and(&norms).for_each(
+        |mut narrow, row, &norm| {
+            let factor = if norm > 0.0 { 1.0 / norm } else { 0.0 };
+            narrow.zip_mut_with(&row, |cell, value| *cell = (value * factor) as f32);
+        },
+    );
+    (narrow, norms)
 }
 
 /// Drops features that hardly vary, and all but the first of those that are exactly alike.
@@ -132,24 +144,40 @@ impl Design {
         self.standardise();
     }
 
-    /// Adds to the upper triangle. Strips shorten downwards, so the threads take turns.
+    /// Adds to the upper triangle. Two terms are multiplied in single precision, which is that of
+    /// the samples and twice as fast; the blocks are summed in double.
     fn add_products(&mut self, block: ArrayView2<f64>, factor: f64) {
+        let (terms, targets) = block.split_at(Axis(0), self.monomials.len());
+        let (mut with_terms, mut with_targets) =
+            self.correlations.view_mut().split_at(Axis(1), terms.nrows());
+        with_targets.scaled_add(factor, &block.dot(&targets.t()));
+        let (narrow, scales) = &narrowed(terms);
+        let mut gram = with_terms.slice_mut(s![..terms.nrows(), ..]);
+        // Strips shorten downwards, so the threads take turns.
         let mut shares: Vec<Vec<_>> = (0..self.threads).map(|_| Vec::new()).collect();
-        let strips = self.correlations.axis_chunks_iter_mut(Axis(0), STRIP_TERMS);
+        let strips = gram.axis_chunks_iter_mut(Axis(0), STRIP_TERMS);
         for (index, strip) in strips.enumerate() {
             shares[index % self.threads].push((index * STRIP_TERMS, strip));
         }
-        std::thread::scope(|scope| {
-            for share in shares.into_iter().filter(|share| !share.is_empty()) {
-                scope.spawn(move || {
-                    for (first, mut strip) in share {
-                        let onwards = block.slice(s![first.., ..]);
-                        let own = onwards.slice(s![..strip.nrows(), ..]);
-                        let mut upper = strip.slice_mut(s![.., first..]);
-                        general_mat_mul(factor, &own, &onwards.t(), 1.0, &mut upper);
-                    }
-                });
+        let add_strip = |(first, mut strip): (usize, ArrayViewMut2<f64>)| {
+            let (onwards, scales) = (narrow.slice(s![first.., ..]), scales.slice(s![first..]));
+            let mut products = onwards.slice(s![..strip.nrows(), ..]).dot(&onwards.t());
+            products.diag_mut().fill(1.0);
+            for (row, own) in scales.iter().take(strip.nrows()).enumerate() {
+                Zip::from(strip.slice_mut(s![row, first..]))
+                    .and(products.row(row))
+                    .and(scales)
+                    .for_each(|sum, &product, other| {
+                        *sum += factor * own * other * f64::from(product)
+                    });
             }
+        };
+        let own_share = shares.swap_remove(0);
+        std::thread::scope(|scope| {
+            for share in shares {
+                scope.spawn(move || share.into_iter().for_each(add_strip));
+            }
+            own_share.into_iter().for_each(add_strip);
         });
     }
 
