@@ -52,7 +52,7 @@ wheel() {
     serves_the_page venv/bin/sparsebranch
     venv/bin/pip install --quiet --no-deps pyscipopt==5.7.1
     { venv/bin/python "$checkout/examples/attach.py" family/auctions-tiny-s0-000.lp rule.json 2>&1 || true; } | grep IncompatibleScipError:
-    solve_under_run | grep "holds another SCIP"
+    { solve_under_run || true; } | grep "does not hold the SCIP"
 }
 
 cargo-git() {

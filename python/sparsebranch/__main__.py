@@ -1,7 +1,7 @@
 """The `sparsebranch` command: hands the process over to the native program."""
 
 # Importing pathlib would be a fifth of the time that `run` adds to a program's start.
-# ruff: noqa: PTH
+# ruff: noqa: PTH110, PTH120, PTH123
 
 import os
 import sys
