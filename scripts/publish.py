@@ -127,28 +127,30 @@ def raced_settings(model: Path) -> dict[str, list[str]]:
     return {method["name"]: method["settings"] for method in evidence["methods"]}
 
 
-def rivals(model: Path, is_small: bool) -> dict[str, list[str]]:
-    """A model with no rule is itself the tuned SCIP, and has no rule to credit."""
+def rivals(model: Path, is_few_runs: bool = False) -> dict[str, Json]:
+    """SCIP's own rule under settings alone. A model that holds no more than settings has no such rival."""
     content = json.loads(model.read_text())
-    found: dict[str, list[str]] = {}
-    if content["terms"]:
-        raced = raced_settings(model)
-        tuned = found["tuned"] = raced.get("SCIP (tuned settings)", [])
-        # Slow solves leave the race few runs to tune SCIP's own rule with, which would flatter ours.
-        alike = [line for line in content["settings"] if not line.startswith("branching/")]
-        alike += [line for line in tuned if line.startswith("branching/")]
-        if not is_small and set(alike) != set(tuned):
-            found["model's settings"] = alike
-    return found | ({"stock": []} if is_small else {})
+    if not content["terms"] and "hints" not in content:
+        return {}
+    tuned = raced_settings(model).get("SCIP (tuned settings)", [])
+    # The evidence does not record second stages, so a rival gets that of the model.
+    stage = {"version": 2, "second_stage": content["second_stage"]} if "second_stage" in content else {}
+    found = {"tuned": {"settings": tuned, **stage}}
+    # Slow solves leave the race few runs to tune SCIP's own rule with, which would flatter ours.
+    alike = [line for line in content["settings"] if not line.startswith("branching/")]
+    alike += [line for line in tuned if line.startswith("branching/")]
+    if is_few_runs and set(alike) != set(tuned):
+        found["model's settings"] = {"settings": alike, **stage}
+    return found
 
 
-def model_options(model: Path, others: dict[str, list[str]]) -> list[object]:
+def model_options(model: Path, others: dict[str, Json]) -> list[object]:
     """The model, and then SCIP's own rule under each of the other settings."""
     options: list[object] = ["--model", model]
-    for label, settings in others.items():
+    for label, fields in others.items():
         content = {"format": "sparsebranch-model", "version": 1, "intercept": 0, "terms": []}
         path = model.with_name(label.replace("model's settings", "same") + "-settings.json")
-        path.write_text(json.dumps({**content, "name": f"scip ({label})", "settings": settings}))
+        path.write_text(json.dumps({**content, "name": f"scip ({label})", **fields}))
         options += ["--model", path]
     return options
 
@@ -206,7 +208,7 @@ def measure(name: str, model: Path) -> None:
         sparsebranch("bench", *common, "--preset", "paper", "--model", model, "--title", heading, "--out", folder)
         shutil.copy(folder / "benchmark.json", f"static/benchmarks/{name}-rule-alone.json")
 
-    models = model_options(model, rivals(model, is_small))
+    models = model_options(model, rivals(model, is_few_runs=not is_small) | ({"stock": {}} if is_small else {}))
     folder = WORK / name / "bench"
     sparsebranch("bench", *common, "--rule-preset", "paper", *models, "--title", title(name), "--out", folder)
     if is_small:
@@ -229,7 +231,7 @@ def measure_public(name: str, source: Path) -> None:
     if not model.exists():
         sparsebranch("learn", learning, "--out", model, *family.learn_options.split())
     # Where the baseline has the paper's settings, stock SCIP runs beside it.
-    models = model_options(model, {"stock": []} if "--rule-preset" in family.bench_options else {})
+    models = model_options(model, {"stock": {}} if "--rule-preset" in family.bench_options else {})
     sparsebranch("bench", fresh, *family.bench_options.split(), *models, "--title", family.title, "--out", folder)
     shutil.copy(folder / "benchmark.json", f"static/benchmarks/public-{name}.json")
 
@@ -245,7 +247,8 @@ def measure_real(name: str, source: Path) -> None:
     if not model.exists():
         sparsebranch("learn", work / "learn", "--out", model, "--budget", REAL_BUDGET)
     limits = ["--seeds", REAL_SEEDS, "--time-limit", REAL_TIME_LIMIT, "--count-unsolved"]
-    sparsebranch("bench", work / "fresh", *limits, "--model", model, "--title", REAL_FAMILIES[name], "--out", folder)
+    models = model_options(model, rivals(model))
+    sparsebranch("bench", work / "fresh", *limits, *models, "--title", REAL_FAMILIES[name], "--out", folder)
     add_highs(folder, work / "fresh", REAL_TIME_LIMIT, REAL_SEEDS)
     shutil.copy(folder / "benchmark.json", f"static/benchmarks/real-{name}.json")
 

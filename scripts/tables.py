@@ -7,6 +7,7 @@ import json
 import re
 import subprocess
 import sys
+from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from statistics import geometric_mean, median
@@ -110,34 +111,34 @@ def shipped_tables() -> dict[str, str]:
 
 
 def real_tables() -> dict[str, str]:
-    families = published("real-*.json")
     headline: list[Row] = []
     whole: list[Row] = []
-    for each in families:
-        rows, highs = each.content["summary"], each.against("HiGHS")
-        headline.append([each.title, times(each.total, ""), times(highs, "not run")])
+    shares: list[Row] = []
+    ratios: list[list[float]] = []
+    for each in published("real-*.json"):
+        rows = [row for row in each.content["summary"] if row["method"] not in WITHOUT_RULE]
+        highs, own = each.against("HiGHS"), each.against(*WITHOUT_RULE)
+        headline.append([each.title, times(each.total, ""), times(highs, "not run"), times(own, "only settings")])
         solved = ", ".join(str(row["solved"]) for row in rows)
-        seconds = [f"{row['time']:.2f}" for row in rows]
-        whole.append([each.title, solved, *seconds, each.total, highs, "yes" if each.has_rule else "no"])
-    gains = [each.total.ratio for each in families]
-    over_highs = [speedup.ratio for each in families if (speedup := each.against("HiGHS"))]
-    summaries = {
-        "Geometric mean": [geometric_mean(gains), geometric_mean(over_highs)],
-        "Median": [median(gains), median(over_highs)],
-        "Worst": [min(gains), min(over_highs)],
-    }
-    for label, ratios in summaries.items():
-        figures = [f"**{ratio:.2f}×**" for ratio in ratios]
-        whole.append([f"**{label}**", "", "", "", "", *figures, ""])
+        whole.append([each.title, solved, *(f"{row['time']:.2f}" for row in rows), each.total, highs])
+        shares.append([each.title, own or "only settings won", each.rule_share()])
+        ratios.append([speedup.ratio if speedup else 1 for speedup in [each.total, highs, own]])
+    summaries: dict[str, Callable[[Sequence[float]], float]]
+    summaries = {"Geometric mean": geometric_mean, "Median": median, "Worst": min}
+    for label, summarise in summaries.items():
+        *figures, share = (f"**{summarise(column):.2f}×**" for column in zip(*ratios, strict=True))
+        whole.append([f"**{label}**", "", "", "", "", *figures])
+        shares.append([f"**{label}**", share, ""])
         if label != "Median":
-            headline.append([f"**{label}**", *figures])
+            headline.append([f"**{label}**", *figures, share])
     return {
-        "real_headline": table("Family | Against stock SCIP | Against HiGHS", headline),
+        "real_headline": table("Family | Against stock SCIP | Against HiGHS | Share of the rule and hints", headline),
         "real": table(
             "Family | Solved of 12: SCIP, model, HiGHS | SCIP (s) | Model (s) | HiGHS (s) | Against SCIP (95%)"
-            " | Against HiGHS (95%) | Learned rule",
+            " | Against HiGHS (95%)",
             whole,
         ),
+        "real_shares": table("Family | Against settings alone (95%) | Features and scoring", shares),
     }
 
 

@@ -19,7 +19,7 @@ extern "C" {
 
 #define SPARSEBRANCH_FEATURE_COUNT 101
 
-/* Installs a model's branching rule and its settings; SCIP frees the rule with itself.
+/* Installs a model's branching rule, hints and settings; SCIP frees them with itself.
  *
  * `model` is the path of a model file, or a shipped model such as "builtin:auctions-small". Call
  * this once for each SCIP, after including the default plugins and before solving. Parameters set
@@ -29,7 +29,7 @@ extern "C" {
 SCIP_RETCODE sparsebranch_attach(SCIP *scip, const char *model);
 
 /* Scores `candidates` rows of SPARSEBRANCH_FEATURE_COUNT features each into `scores`. Returns as
- * sparsebranch_attach does. */
+ * sparsebranch_attach does. A model's signals, which only a running SCIP knows, are estimated. */
 SCIP_RETCODE sparsebranch_score(const char *model, const double *features, size_t candidates, double *scores);
 
 /* The name of a feature's column, or NULL past the last. */

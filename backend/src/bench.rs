@@ -9,7 +9,7 @@ use shared::outcome::{Outcome, Status};
 use shared::report::{Benchmark, Method, Metric, Run};
 use shared::settings::Setting;
 
-use crate::instances::InstanceFile;
+use crate::instances::{InstanceFile, Turn};
 use crate::keywords::name_of;
 use crate::rules::{Preset, ScipRule};
 use crate::solve::{Configuration, GAPS, Solve, is_among};
@@ -94,9 +94,9 @@ impl Bench<'_> {
         let (mut done, mut ended_at) = (0, vec![None; total]);
         while done < total && self.deadline.is_none_or(|deadline| Instant::now() < deadline) {
             while let Some(problem) = pool.has_room().then(|| problems.next()).flatten() {
-                let round = problem % self.instances.len() + problem / self.instances.len();
-                let places =
-                    running_order(round, width).map(|contender| problem * width + contender);
+                let Turn { instance, round } = Turn::at(problem, self.instances.len());
+                let places = running_order(instance + round, width)
+                    .map(|contender| problem * width + contender);
                 pool.submit_compared(places.map(|place| (place, self.task(place))))?;
             }
             if let Some((place, result)) =
@@ -136,12 +136,9 @@ impl Bench<'_> {
     }
 
     fn run_at(&self, place: usize) -> (&InstanceFile, u32, &Contender) {
-        let (problem, count) = (place / self.contenders.len(), self.instances.len());
-        (
-            &self.instances[problem % count],
-            self.seeds[problem / count],
-            &self.contenders[place % self.contenders.len()],
-        )
+        let width = self.contenders.len();
+        let Turn { instance, round } = Turn::at(place / width, self.instances.len());
+        (&self.instances[instance], self.seeds[round], &self.contenders[place % width])
     }
 
     fn benchmark(&self, outcomes: &[Option<Outcome>]) -> Benchmark {

@@ -88,14 +88,17 @@ unsafe extern "C" fn sparsebranch_score(
                 std::slice::from_raw_parts_mut(scores, candidates),
             )
         };
-        let (used, mut matrix, mut values) =
+        let (mut used, mut matrix, mut values) =
             (model.used_features(), FeatureMatrix::zeros(candidates), Vec::new());
+        used.retain(|feature| feature.signal().is_none());
         for (candidate, row) in features.chunks(FEATURE_COUNT).enumerate() {
             if let Some(feature) = used.iter().find(|feature| !row[feature.index()].is_finite()) {
                 return Err(bad_input!("in row {candidate}, '{}' is not finite", feature.name()));
             }
-            used.iter().for_each(|&feature| matrix.set(candidate, feature, row[feature.index()]));
+            let given = Feature::all().zip(row).filter(|(_, value)| value.is_finite());
+            given.for_each(|(feature, &value)| matrix.set(candidate, feature, value));
         }
+        matrix.estimate_signals(|_| false);
         Scorer::new(&model).score(&matrix, &mut values);
         scores.copy_from_slice(&values);
         Ok(())

@@ -13,7 +13,7 @@ use shared::outcome::Status;
 use shared::settings::Setting;
 
 use crate::error::bad_input;
-use crate::instances::InstanceFile;
+use crate::instances::{InstanceFile, Turn};
 use crate::rules::{Sampler, ScipRule};
 use crate::samples::{self, Manifest, SHARD_FOLDER, Sampling, ShardEntry, graphs};
 use crate::scip::{Solver, Watch};
@@ -59,7 +59,8 @@ impl Work for Sample {
 
     fn run(&self, workspace: &Workspace) -> Result<Sampled> {
         let mut solver = ManuallyDrop::new(Solver::new()?);
-        solver.load(&self.instance.read()?.instance)?;
+        let instance = self.instance.read()?.instance;
+        solver.load(&instance)?;
         let stream = u64::from(self.seed) << 32 | u64::from(self.position);
         let sampler = Sampler::new(self.sampling, self.configuration.learned_rule(), stream);
         let (shard, examples) = (sampler.shard(), sampler.examples());
@@ -71,6 +72,7 @@ impl Work for Sample {
             .settings
             .push(Setting::parameter("limits/totalnodes", self.sampling.nodes_per_solve));
         configuration.configure(&mut solver, self.seed, workspace)?;
+        self.configuration.guide(&mut solver, &instance)?;
         let ending =
             solver.solve(Watch { wall_limit: workspace.seconds_left(), ..Watch::default() })?;
 
@@ -156,7 +158,7 @@ impl Collection<'_> {
             if let Some((place, result)) =
                 pool.next(Some(Instant::now() + Duration::from_millis(200)))?
             {
-                let name = &self.instances[place % self.instances.len()].0.name;
+                let name = &self.instances[self.turn(place).instance].0.name;
                 let result = result.inspect_err(|failure| context.warn_skipped(name, failure));
                 results.insert(place, result.ok());
             }
@@ -168,8 +170,12 @@ impl Collection<'_> {
         Ok(())
     }
 
+    fn turn(&self, place: usize) -> Turn {
+        Turn::at(place, self.instances.len())
+    }
+
     fn task(&self, place: usize) -> Sample {
-        let position = place % self.instances.len();
+        let position = self.turn(place).instance;
         Sample {
             instance: self.instances[position].0.clone(),
             position: position as u32,
@@ -180,15 +186,13 @@ impl Collection<'_> {
     }
 
     fn seed_at(&self, place: usize) -> u32 {
-        self.seed
-            .wrapping_mul(MOST_ROUNDS as u32)
-            .wrapping_add((place / self.instances.len()) as u32)
+        self.seed.wrapping_mul(MOST_ROUNDS as u32).wrapping_add(self.turn(place).round as u32)
     }
 
     /// An instance that failed or never branched in the first round sits out the others.
     fn is_barren(&self, place: usize, results: &Results) -> bool {
-        let first_round = results.get(&(place % self.instances.len()));
-        place >= self.instances.len()
+        let first_round = results.get(&self.turn(place).instance);
+        self.turn(place).round > 0
             && first_round
                 .is_some_and(|result| result.as_ref().is_none_or(|first| first.branchings == 0))
     }
@@ -219,7 +223,7 @@ impl Collection<'_> {
             let sampled = result
                 .as_ref()
                 .filter(|sampled| sampled.rows > 0 && !self.is_barren(place, results))?;
-            Some(sampled.shard((place % self.instances.len()) as u32, self.seed_at(place)))
+            Some(sampled.shard(self.turn(place).instance as u32, self.seed_at(place)))
         })
     }
 

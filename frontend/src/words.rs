@@ -4,9 +4,14 @@ use yew::prelude::*;
 
 /// Flags that the page has a control for.
 const CONTROLS: [(&str, &str); 2] = [("--budget", "budget"), ("--gap", "gap")];
-/// How the flags begin that it has none for.
-const OTHER_FLAGS: [&str; 8] = [
-    "--max",
+/// Those that it has none for.
+const OTHER_FLAGS: [&str; 13] = [
+    "--max-file-size",
+    "--max-token-length",
+    "--max-rows",
+    "--max-columns",
+    "--max-nonzeros",
+    "--maximize",
     "--minimize",
     "--out",
     "--start-from",
@@ -22,14 +27,19 @@ const BASELINES: [(&str, &str, &str); 3] = [
         "Paper",
         "is the settings of the paper that the method comes from: no restarts, and cuts at the root only.",
     ),
-    ("tuned", "Tuned", "is the best settings that the search found, with no learned rule."),
+    ("tuned", "Tuned", "is the best settings that the search found, with no learned rule or hint."),
 ];
 
 /// A message's advice follows a semicolon. Advice that needs the command line is left out.
 pub fn without_flags(message: &str) -> String {
     let mut clauses = message.split("; ");
     let finding = clauses.next().unwrap_or_default();
-    let advice = clauses.filter(|clause| !OTHER_FLAGS.iter().any(|flag| clause.contains(flag)));
+    // Users' own text stands in quotes, or runs on into a file's ending.
+    let names_a_flag = |clause: &str| {
+        let unquoted = clause.split('\'').step_by(2);
+        unquoted.flat_map(str::split_whitespace).any(|word| OTHER_FLAGS.contains(&word))
+    };
+    let advice = clauses.filter(|clause| !names_a_flag(clause));
     let kept = std::iter::once(finding).chain(advice).collect::<Vec<_>>().join("; ");
     CONTROLS.iter().fold(kept, |text, (flag, word)| {
         text.replace(&format!("longer {flag}"), &format!("longer {word}"))

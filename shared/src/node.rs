@@ -100,6 +100,40 @@ impl Node {
     }
 }
 
+/// SCIP's branching scores of one variable, or their means over all.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
+#[doc(hidden)]
+pub struct BranchingScores {
+    pub conflicts: f64,
+    pub inferences: f64,
+    pub cutoffs: f64,
+    pub pseudocosts: f64,
+}
+
+#[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
+#[doc(hidden)]
+pub struct CandidateSignals {
+    pub scores: BranchingScores,
+    /// Behind its pseudocost, in the direction that has fewer.
+    pub observations: f64,
+    /// A position among the model's roles.
+    pub role: Option<u8>,
+}
+
+/// What the search knows at a node, beside its LP.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[doc(hidden)]
+pub struct Signals {
+    pub depth: u32,
+    pub degeneracy: f64,
+    /// From the LP's objective up to the cutoff bound, once there is a solution.
+    pub gap: Option<f64>,
+    /// Leaves that were infeasible over those pruned by their bound, each plus one.
+    pub leaf_ratio: f64,
+    pub means: BranchingScores,
+    pub candidates: Vec<CandidateSignals>,
+}
+
 /// The strong-branching score of a candidate whose children raise the bound by these gains.
 fn product_score(down_gain: f64, up_gain: f64) -> f64 {
     down_gain.max(1e-6) * up_gain.max(1e-6)
@@ -139,6 +173,10 @@ pub struct Recording {
     /// The name of the model that branched.
     pub model: Option<String>,
     pub nodes: Vec<RecordedNode>,
+    /// One for each node, if the model that branched uses them.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    #[doc(hidden)]
+    pub signals: Vec<Signals>,
 }
 
 impl Recording {
@@ -146,7 +184,8 @@ impl Recording {
     const VERSION: u32 = 1;
 
     pub fn new(instance: String, model: Option<String>, nodes: Vec<RecordedNode>) -> Self {
-        Self { format: Self::FORMAT.into(), version: Self::VERSION, instance, model, nodes }
+        let (format, version) = (Self::FORMAT.into(), Self::VERSION);
+        Self { format, version, instance, model, nodes, signals: Vec::new() }
     }
 
     pub fn read(file: &str, bytes: &[u8]) -> Result<Self, InputError> {
@@ -157,6 +196,11 @@ impl Recording {
                 || recorded.column_names.len() != node.columns.len()
                 || recorded.scores.as_ref().is_some_and(|all| all.len() != node.candidates.len())
         };
+        let signals = recording.signals.iter().map(|signals| signals.candidates.len());
+        let candidates = recording.nodes.iter().map(|recorded| recorded.node.candidates.len());
+        if !recording.signals.is_empty() && !signals.eq(candidates) {
+            return Err(fault!("its signals do not match its nodes").in_file(file));
+        }
         match recording.nodes.iter().find(is_damaged) {
             Some(damaged) => Err(fault!(
                 "node {} is damaged: its rows, columns and candidates do not match",

@@ -2,10 +2,11 @@
 
 use proptest::prelude::*;
 use sparsebranch_shared::features::{
-    Extractor, FEATURE_COUNT, Feature, FeatureMatrix, Group, Groups, Source,
+    Extractor, FEATURE_COUNT, Feature, FeatureMatrix, Group, Groups, Signal, Source,
 };
 use sparsebranch_shared::node::{
-    BasisStatus, Candidate, History, LpColumn, LpRow, Node, VariableKind,
+    BasisStatus, BranchingScores, Candidate, CandidateSignals, History, LpColumn, LpRow, Node,
+    Signals, VariableKind,
 };
 
 fn row(
@@ -181,6 +182,46 @@ fn every_feature_has_the_value_derived_on_paper() {
 }
 
 #[test]
+#[rustfmt::skip]
+fn every_signal_has_the_value_derived_on_paper() {
+    let scores = |[conflicts, inferences, cutoffs, pseudocosts]: [f64; 4]| BranchingScores { conflicts, inferences, cutoffs, pseudocosts };
+    let candidate = |all, observations, role| CandidateSignals { scores: scores(all), observations, role };
+    let mut signals = Signals {
+        depth: 5, degeneracy: 0.25, gap: Some(2.0), leaf_ratio: 2.0,
+        // A mean counts as 0.1 at least, so the cut-offs below become 0.5, 0 and 0.75.
+        means: scores([2.0, 4.0, 0.05, 1.0]),
+        candidates: vec![
+            candidate([0.0, 4.0, 0.1, 3.0], 0.0, Some(1)),
+            candidate([2.0, 12.0, 0.0, 1.0], 2.0, None),
+            candidate([6.0, 1.0, 0.3, 0.25], 9.0, Some(0)),
+        ],
+    };
+    let expected = [
+        ("conflict_score", [0.0, 0.5, 0.75]), ("inference_score", [0.5, 0.75, 0.2]),
+        ("pseudocost_reliability", [0.0, 0.4, 1.0]),
+        ("scip_score", [2.0 * 0.0001 + 0.375, 2.0 * 0.005_075 + 0.25, 2.0 * 0.007_595 + 0.1]),
+        ("pseudocost_share", [1.0, 0.75_f64.sqrt(), 0.405_f64.sqrt()]),
+        ("gap_share_up", [0.5, 1.0, 0.45]), ("gap_share_down", [1.0, 0.25, 0.45]),
+        ("node_depth", [1.0 / 3.0; 3]), ("dual_degeneracy", [0.25; 3]),
+        ("role_1", [0.0, 0.0, 1.0]), ("role_2", [1.0, 0.0, 0.0]), ("role_3", [0.0; 3]), ("role_4", [0.0; 3]),
+    ];
+    assert_eq!(expected.len(), Signal::ALL.len());
+    let (mut extractor, node) = (Extractor::new(Groups::ALL), worked_node());
+    let assert_values = |features: &FeatureMatrix, name, wanted: [f64; 3]| {
+        let found = [0, 1, 2].map(|candidate| features.get(candidate, Feature::named(name).unwrap()));
+        assert!(found.iter().zip(wanted).all(|(found, wanted)| (found - wanted).abs() < 1e-9), "{name}: {found:?}");
+    };
+    for (name, values) in expected {
+        assert_values(extractor.compute_unscaled_with(&node, &signals), name, values);
+    }
+    signals.gap = None;
+    let scaled = extractor.compute_with(&node, &signals);
+    assert_values(scaled, "conflict_score", [0.0, 2.0 / 3.0, 1.0]);
+    assert_values(scaled, "gap_share_up", [0.0; 3]);
+    assert_values(scaled, "objective", [1.0, 0.0, 5.0 / 6.0]);
+}
+
+#[test]
 fn the_graph_holds_what_can_reach_a_candidate() {
     let mut node = worked_node();
     node.candidates.truncate(1);
@@ -245,22 +286,19 @@ fn each_group_alone_gives_the_same_values() {
 
 #[test]
 fn the_feature_reference_is_current() {
+    let table = |title: String, features: &mut dyn Iterator<Item = Feature>| {
+        let row = |it: Feature| {
+            format!("| `{}` | {} | `{}` |\n", it.name(), it.description(), it.formula())
+        };
+        let rows: String = features.map(row).collect();
+        format!("\n### {title}\n\n| Name | Meaning | Formula |\n|---|---|---|\n{rows}")
+    };
     let mut tables = String::new();
     for group in Group::ALL {
         let source = if group.source() == Source::Khalil { "K" } else { "G" };
-        tables += &format!(
-            "\n### {} ({source})\n\n| Name | Meaning | Formula |\n|---|---|---|\n",
-            group.title()
-        );
-        for feature in group.features() {
-            tables += &format!(
-                "| `{}` | {} | `{}` |\n",
-                feature.name(),
-                feature.description(),
-                feature.formula()
-            );
-        }
+        tables += &table(format!("{} ({source})", group.title()), &mut group.features());
     }
+    tables += &table("Signals".into(), &mut Signal::features().map(|(_, feature)| feature));
     let path = concat!(env!("CARGO_MANIFEST_DIR"), "/../docs/features.md");
     let page = std::fs::read_to_string(path).unwrap();
     let current =

@@ -11,6 +11,10 @@ const TINY: &str = r#"{"format": "sparsebranch-model", "version": 1, "intercept"
  "terms": [{"features": ["floor_distance"], "coefficient": 2},
            {"features": ["floor_distance", "objective"], "coefficient": -3}]}"#;
 
+fn with_hints(hints: &str) -> String {
+    TINY.replace("\"intercept\"", &format!("\"hints\": {{{hints}}}, \"intercept\""))
+}
+
 fn feature(index: usize) -> Feature {
     Feature::all().nth(index).unwrap()
 }
@@ -35,7 +39,12 @@ fn ties_rank_in_their_own_order() {
 #[test]
 fn damaged_models_are_refused_with_the_reason() {
     for (text, reason) in [
-        (TINY.replace("\"version\": 1", "\"version\": 3"), "version 3, newer"),
+        (TINY.replace("\"version\": 1", "\"version\": 4"), "version 4, newer"),
+        (with_hints(r#""first_role": 0"#), "in \"hints\": \"first_role\" is not a position"),
+        (with_hints(r#""cutoffs": {"relative": true, "distances": [2, 1]}"#), "rising numbers"),
+        (with_hints(r#""cutoffs": {"relative": true, "distances": []}"#), "1 to 20"),
+        (with_hints(r#""shortlist": 0"#), "at least 1"),
+        (with_hints(r#""start": {"x": 0.5}"#), "line 1"),
         (
             TINY.replace("objective", "objectiv"),
             "line 4: this sparsebranch-model file is damaged: unknown feature 'objectiv'",

@@ -80,3 +80,18 @@ fn faults_are_named_with_their_place() {
         assert!(message.starts_with("t.csv") && message.contains(reason), "{message}");
     }
 }
+
+#[test]
+fn missing_signals_are_estimated_and_named() {
+    let signals = ["scip_score", "pseudocost_share", "node_depth", "role_1"]
+        .map(|name| Feature::named(name).unwrap());
+    let table =
+        FeatureTable::read("t.csv", "pseudocost_product,role_1\n0.25,1".into(), &signals.into())
+            .unwrap();
+    assert_eq!(signals.map(|signal| table.features.get(0, signal)), [0.25, 0.5, 0.0, 1.0]);
+    assert!(
+        table.warnings[0].contains("lacks scip_score, pseudocost_share, node_depth, so"),
+        "{:?}",
+        table.warnings
+    );
+}

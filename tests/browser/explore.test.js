@@ -211,3 +211,25 @@ test("the keyboard crosses a table in one step, moves within it by arrows, and k
   assert.match(await page.locator("#node-facts").innerText(), new RegExp(`^Below the recorded node.*your branch ${names[1]} `));
   assert.ok(await page.evaluate(() => document.activeElement.closest("#candidates") !== null));
 });
+
+test("a rule with signals scores a recorded node as SCIP did, and says what the page cannot know of its own", async (context) => {
+  const [{ page }, folder] = [await explore(context), scratch()];
+  const settings = ["emphasis: separating off", "emphasis: heuristics off", "presolving/maxrestarts = 0"];
+  const rule = JSON.parse(modelFile("knowing", [1, "scip_score"], [2, "node_depth", "floor_distance"]));
+  const hints = { cutoffs: { relative: true, distances: [0.02, 0.5] } };
+  fs.writeFileSync(path.join(folder, "knowing.json"), JSON.stringify({ ...rule, version: 3, settings, hints }));
+  const [instance] = sparsebranch(folder, "generate", "setcover", "--size", "tiny", "--count", 1, "--out", ".").files;
+  sparsebranch(folder, "solve", instance, "--model", "knowing.json", "--record", "nodes.json");
+  await page.locator("input[type=file]").setInputFiles(path.join(folder, "knowing.json"));
+  await page.getByText("Features of knowing").waitFor();
+  await page.locator("input[type=file]").setInputFiles(path.join(folder, "nodes.json"));
+  await page.getByRole("heading", { name: "setcover-tiny" }).waitFor();
+  await page.getByText("These scores equal those recorded").waitFor();
+  assert.equal(await page.locator("#unknown-features").count(), 0);
+
+  await drop(page, "textbook.lp", TEXTBOOK);
+  assert.match(await page.locator("#unknown-features").innerText(), /only a running SCIP knows: scip_score, node_depth/);
+  await link(page, "Models").click();
+  await link(page, "knowing").click();
+  assert.match(await page.locator("#habits").innerText(), /within 2% of the root's bound/);
+});

@@ -79,14 +79,6 @@ def test_sizes_and_lp_bound_are_those_of_pyscipopt(sparsebranch, path):
         assert relaxed["objective"] == pytest.approx(model.getObjVal(), rel=1e-6, abs=1e-6)
 
 
-@pytest.mark.parametrize("row", QUICK, ids=lambda row: row["file"])
-def test_a_learned_rule_reaches_the_published_answer(sparsebranch, row):
-    outcome = sparsebranch("solve", CORPUS / "public" / row["file"], *MODEL, "--preset", "stock")
-    assert_published(outcome, row)
-    assert outcome["rule_fallbacks"] == 0
-    assert not any("breaks the row" in warning for warning in outcome["warnings"])
-
-
 @pytest.mark.parametrize("index", range(len(QUICK)), ids=lambda index: QUICK[index]["file"])
 def test_raced_settings_keep_the_published_answer(sparsebranch, tmp_path, index):
     """Each file takes every nineteenth setting, or all of them if EVERY_SETTING is set."""
@@ -110,6 +102,38 @@ def test_a_second_stage_keeps_the_published_answer(sparsebranch, tmp_path, index
         (tmp_path / "staged.json").write_text(json.dumps(model))
         options = ["--model", "staged.json", "--time-limit", 2]
         assert_not_contradicted(sparsebranch("solve", CORPUS / "public" / QUICK[index]["file"], *options), QUICK[index])
+
+
+def hints_for(index, solution):
+    """Cutoffs that are too tight, that widen or that are loose; a start with some values turned round; and groups."""
+    distances = [[0, 1e-5], [0.002 * 3**step for step in range(7)], [2]][index % 3]
+    values = [line.split()[:2] for line in solution.splitlines() if ": " not in line]
+    whole = [(name, float(value)) for name, value in values if float(value).is_integer() and abs(float(value)) < 1e9]
+    start = {name: int(value) - (index % 2 and at % 4 == 0) for at, (name, value) in enumerate(whole)}
+    roles = [{"shape": shape} for shape in range(4)]
+    return {
+        "cutoffs": {"relative": True, "distances": distances},
+        "start": start,
+        "roles": roles,
+        "first_role": index % 4,
+    }
+
+
+@pytest.mark.parametrize("index", range(len(QUICK)), ids=lambda index: QUICK[index]["file"])
+def test_a_rule_and_each_hint_keep_the_published_answer(sparsebranch, tmp_path, index):
+    """The start is made from the first solve's solution. With EVERY_SETTING, each file takes every kind of hint."""
+    row, path, solution = QUICK[index], CORPUS / "public" / QUICK[index]["file"], tmp_path / "best.sol"
+    outcome = sparsebranch("solve", path, *MODEL, "--preset", "stock", "--solution", solution)
+    assert_published(outcome, row)
+    assert outcome["rule_fallbacks"] == 0
+    assert not any("breaks the row" in warning for warning in outcome["warnings"])
+
+    terms = [{"features": [name], "coefficient": 1} for name in ["scip_score", "pseudocost_share", "role_2"]]
+    for kind in range(12) if os.environ.get("EVERY_SETTING") else [index]:
+        hints = hints_for(kind, solution.read_text() if solution.exists() else "") | {"shortlist": 3}
+        model = {"format": "sparsebranch-model", "version": 3, "intercept": 0, "terms": terms, "hints": hints}
+        (tmp_path / "hinted.json").write_text(json.dumps(model | {"settings": ["emphasis: heuristics fast"]}))
+        assert_not_contradicted(sparsebranch("solve", path, "--model", "hinted.json", "--time-limit", 3), row)
 
 
 def test_learning_on_a_real_family_keeps_its_published_optima(sparsebranch):

@@ -3,18 +3,28 @@
 import itertools
 import json
 import random
+import re
+import subprocess
+from pathlib import Path
 
 import pyscipopt
 import pytest
-from test_python import knapsack
+from test_python import ForbidBoth, knapsack
 
 import sparsebranch as package
 
+PROGRAM = Path(__file__).parents[2] / "target/release/sparsebranch"
 RULE = "builtin:auctions-small"
 RESULT = pyscipopt.SCIP_RESULT
 OFF = pyscipopt.SCIP_PARAMSETTING.OFF
 LEAN = ["emphasis: separating off", "emphasis: heuristics off", "branching/pscost/priority = 50000"]
 ITEMS = range(9)
+HINTS = {
+    "cutoffs": {"relative": True, "distances": [0.0001, 0.001, 0.05]},
+    "start": {"x1": 1},
+    "roles": [{"shape": 3}],
+    "first_role": 0,
+}
 
 
 def model_file(tmp_path, settings, **more):
@@ -122,7 +132,7 @@ class RyanFoster(pyscipopt.Branchrule):
 @pytest.mark.parametrize("model", [RULE, "builtin:indset-small", "builtin:setcover-small", "staged"])
 def test_branch_and_price_keeps_its_optimum_and_its_own_branching(tmp_path, model, priority):
     if model == "staged":
-        model = model_file(tmp_path, LEAN, second_stage={"after_nodes": 1, "settings": []})
+        model = model_file(tmp_path, LEAN, version=3, hints=HINTS, second_stage={"after_nodes": 1, "settings": []})
     trees = 0
     for seed in range(12):
         master = Partitioning(seed, priority)
@@ -190,3 +200,48 @@ def test_a_concurrent_solve_keeps_its_optimum():
     problem.setParam("parallel/maxnthreads", 2)
     problem.solveConcurrent()
     assert problem.getObjVal() == pytest.approx(plain.getObjVal())
+
+
+def test_hints_build_the_command_lines_tree_attached_and_under_run(sparsebranch, tmp_path, instances, rule_for_all):
+    terms = [{"features": [name, "integrality_violation"], "coefficient": 1} for name in ["scip_score", "role_1"]]
+    without = sparsebranch("solve", instances[0], "--model", rule_for_all(version=3, terms=terms))
+    model = rule_for_all(version=3, terms=terms, hints=HINTS | {"shortlist": 3})
+    expected = sparsebranch("solve", instances[0], "--model", model)
+    assert expected["nodes"] != without["nodes"]
+
+    def assert_solves_as_expected(problem):
+        problem.optimize()
+        assert (problem.getNTotalNodes(), problem.getObjVal()) == (
+            expected["nodes"],
+            pytest.approx(without["objective"]),
+        )
+        problem.freeTransform()
+        problem.optimize()
+        assert problem.getObjVal() == pytest.approx(without["objective"])
+
+    attached = quiet_problem(instances[0])
+    package.attach(attached, model)
+    assert_solves_as_expected(attached)
+    with package.use(model):
+        assert_solves_as_expected(quiet_problem(instances[0]))
+    command = [PROGRAM, "run", "--model", model, "scip", "-f", instances[0]]
+    log = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=True).stdout
+    assert re.search(rf"Solving Nodes +: {expected['nodes']}\b", log)
+
+
+def test_hints_hide_no_node_from_the_callers_code(tmp_path, instances):
+    plain, items = knapsack()
+    plain.addCons(items[0] + items[1] <= 1)
+    plain.optimize()
+    problem, items = knapsack()
+    problem.includeConshdlr(ForbidBoth(items[:2]), "forbid", "", enfopriority=-1, chckpriority=-1, needscons=False)
+    package.attach(problem, model_file(tmp_path, [], version=3, hints=HINTS))
+    problem.optimize()
+    assert problem.getObjVal() == pytest.approx(plain.getObjVal())
+
+    problem, rule = quiet_problem(instances[0]), FirstCandidate()
+    package.attach(problem, model_file(tmp_path, LEAN, version=3, hints=HINTS))
+    problem.includeBranchrule(rule, "first", "the first candidate", 10_001, -1, 1)
+    problem.setParam("limits/nodes", 3)
+    problem.optimize()
+    assert rule.calls == 3

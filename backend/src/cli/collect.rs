@@ -73,6 +73,7 @@ impl Arguments {
                 max_candidates: self.max_candidates,
                 iteration_limit: self.iteration_limit,
                 graphs: false,
+                signals: false,
             },
             rows: self.rows,
             nodes: 0,

@@ -30,6 +30,11 @@ impl Arguments {
                     "warning: a .set file cannot hold the second stage, which guards against hard instances",
                 );
             }
+            if model.hints().steer() {
+                console::say(
+                    "warning: a .set file cannot hold the model's hints, which are part of its gain",
+                );
+            }
             return Ok(Output::new(
                 settings::write(&model.settings),
                 serde_json::json!({ "settings": model.settings }),
@@ -40,6 +45,10 @@ impl Arguments {
             describe_use(&self.model),
             console::facts([("Model", model.name.clone())]) + &describe_training(&model),
         ];
+        if let habits @ [_, ..] = &model.habits()[..] {
+            let lines: String = habits.iter().map(|habit| format!("  {habit}\n")).collect();
+            sections.push(format!("What it does:\n{lines}"));
+        }
         if model.has_rule() {
             sections.push(describe_terms(&model, self.terms));
         }

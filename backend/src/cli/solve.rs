@@ -138,10 +138,15 @@ impl Arguments {
             _ => "stock".into(),
         };
         let own = self.settings.settings.as_ref().map(|path| format!(", then {}", path.display()));
-        console::facts([
-            ("Branching rule", rule),
-            ("Settings", settings + &own.unwrap_or_default()),
-        ])
+        let hints = model.map(|model| model.hints()).filter(|hints| hints.steer()).map(|hints| {
+            let first = hints.first_role.map(|_| "one group of variables first");
+            let start = (!hints.start.is_empty()).then_some("a start");
+            let all =
+                [start, hints.cutoffs.as_ref().map(|_| "cutoffs"), first].into_iter().flatten();
+            ("Hints", all.collect::<Vec<_>>().join(", "))
+        });
+        let facts = [("Branching rule", rule), ("Settings", settings + &own.unwrap_or_default())];
+        console::facts(facts.into_iter().chain(hints))
     }
 }
 

@@ -6,7 +6,7 @@ use anyhow::{Result, bail};
 
 use crate::collect::Sample;
 use crate::instances::Inspect;
-use crate::learn::{Job, Setup};
+use crate::learn::{Job, Setup, TakeCensus};
 use crate::network::TrainNetwork;
 use crate::solve::Solve;
 use crate::tasks::{TaskFile, Work, run_bundle};
@@ -32,6 +32,7 @@ impl Arguments {
             Sample::KIND => task.run::<Sample>(&self.file),
             Train::KIND => task.run::<Train>(&self.file),
             TrainNetwork::KIND => task.run::<TrainNetwork>(&self.file),
+            TakeCensus::KIND => task.run::<TakeCensus>(&self.file),
             Job::KIND => task.run::<Job>(&self.file),
             Setup::KIND => task.run::<Setup>(&self.file),
             other => bail!("unknown kind of task '{other}'"),

@@ -51,7 +51,7 @@ pub struct Found {
     pub shown: String,
 }
 
-pub(super) fn file_name(path: &str) -> &str {
+pub fn file_name(path: &str) -> &str {
     path.rsplit('/').next().unwrap_or(path)
 }
 

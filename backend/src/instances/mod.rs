@@ -15,7 +15,7 @@ use shared::instance::{self, Limits, Reading, Sense, Summary};
 
 pub use self::archive::{holds_many, unpack};
 pub use self::find::Source;
-pub use self::found::{Found, Unpacked};
+pub use self::found::{Found, Unpacked, file_name};
 use crate::error::bad_input;
 use crate::files::{self, unreadable};
 use crate::tasks::{Context, Pool, Work, Workspace};
@@ -65,6 +65,19 @@ pub fn read(path: &Path, name: &str, limits: &Limits, sense: Option<Sense>) -> R
         instance::read(name, files::read_input(path, limits.unpacked_bytes)?, limits)?;
     sense.into_iter().for_each(|sense| reading.set_sense(sense));
     Ok(reading)
+}
+
+/// A place in a sequence of solves that goes over all the instances, round after round.
+#[derive(Clone, Copy)]
+pub struct Turn {
+    pub instance: usize,
+    pub round: usize,
+}
+
+impl Turn {
+    pub fn at(place: usize, instances: usize) -> Self {
+        Self { instance: place % instances, round: place / instances }
+    }
 }
 
 /// Reads an instance and describes it.

@@ -3,7 +3,7 @@
 
 use shared::report::Metric;
 
-use super::changes::PORTFOLIO;
+use super::changes::{Change, Knob, PORTFOLIO};
 use super::history::Run;
 use super::propose::Proposer;
 use super::race::Race;
@@ -13,8 +13,12 @@ use super::tuning::Tuning;
 
 /// Trials of the start, which give SCIP's statistics and the time to beat.
 const START_TRIALS: usize = 2;
-/// Trials that a new rule gets whatever is believed of it.
+/// Trials that each new rule gets whatever is believed of it, and that cutoffs get. Other
+/// hints get one.
 const RULE_TRIALS: usize = 2;
+const CUTOFF_TRIALS: usize = 2;
+/// Hints act on the tree, so they are owed nothing where no solve has had this many nodes.
+const LEAST_NODES: u64 = 10;
 /// The leader runs once in this many trials, and more often while it is looking for instances.
 const LEADER_PERIODS: (usize, usize) = (7, 3);
 /// Looking for instances may take this share of the time so far.
@@ -107,7 +111,8 @@ impl Agenda<'_> {
         self.race.running.iter().copied().chain(finished).map(|run| run.tuning)
     }
 
-    /// A challenger that has not lost, an entry of the portfolio, the start, or a new rule.
+    /// A challenger that has not lost, an entry of the portfolio, the start, a hint or a new rule.
+    /// Cutoffs have a first trial early, since they can make all later trials cheaper.
     fn owed(self) -> Option<Tuning> {
         let (race, each) = (self.race, self.race.trials_each());
         let is_owed = |tuning: Tuning, least: usize| {
@@ -125,19 +130,40 @@ impl Agenda<'_> {
             self.recent(LEADER_PERIODS.0).filter(|&tuning| tuning != race.standings.leader);
         challengers
             .find(|&tuning| is_owed(tuning, 1))
+            .or_else(|| self.with_hint(|change| usize::from(change.knob == Knob::Cutoffs)))
             .or_else(|| self.portfolio().find(|&tuning| is_owed(tuning, 1 + firsts(tuning))))
             .or_else(start)
             .or_else(|| self.with_new_rule())
+            .or_else(|| {
+                self.with_hint(
+                    |change| if change.knob == Knob::Cutoffs { CUTOFF_TRIALS } else { 1 },
+                )
+            })
+    }
+
+    /// Finished or not.
+    fn trials_where(self, is_counted: impl Fn(Tuning) -> bool) -> usize {
+        let Race { history, running, .. } = self.race;
+        let finished = history.by_tuning.iter().filter(|&(&tuning, _)| is_counted(tuning));
+        let unfinished = running.iter().filter(|run| is_counted(run.tuning));
+        finished.map(|(_, trials)| trials.len()).sum::<usize>() + unfinished.count()
+    }
+
+    /// The leader, with a hint that has had fewer trials than it is due.
+    fn with_hint(self, due: impl Fn(&Change) -> usize) -> Option<Tuning> {
+        let Race { standings, history, plan, .. } = self.race;
+        let hints = plan.changes.iter().filter(|change| change.is_hint());
+        let owed =
+            hints.filter(|change| self.trials_where(|tuning| tuning.has(change)) < due(change));
+        let mut tunings = owed.map(|change| standings.leader.with(change));
+        let has_trees =
+            || history.trials.iter().any(|trial| trial.attempt.outcome.nodes >= LEAST_NODES);
+        tunings.find(|&tuning| self.proposer.allows(tuning)).filter(|_| has_trees())
     }
 
     fn with_new_rule(self) -> Option<Tuning> {
-        let Race { standings, history, running, .. } = self.race;
-        let trials_of = |rule| {
-            let finished =
-                history.by_tuning.iter().filter(|(tuning, _)| tuning.rule() == Some(rule));
-            let unfinished = running.iter().filter(|run| run.tuning.rule() == Some(rule));
-            finished.map(|(_, trials)| trials.len()).sum::<usize>() + unfinished.count()
-        };
+        let Race { standings, history, .. } = self.race;
+        let trials_of = |rule| self.trials_where(|tuning| tuning.rule() == Some(rule));
         let new = (0..history.rules.len()).filter(|&rule| trials_of(rule) < RULE_TRIALS);
         let mut tunings = new.flat_map(|rule| {
             [standings.leader, history.rules[rule].sampled_under]

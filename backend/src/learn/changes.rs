@@ -1,4 +1,4 @@
-//! The changes that the search may make to SCIP's settings. None touches a tolerance or a gap.
+//! The changes that the search may make: to SCIP's settings, and by hints. None touches a tolerance or a gap.
 
 use shared::settings::Setting;
 
@@ -24,6 +24,10 @@ pub enum Knob {
     Rows,
     Scaling,
     Clocks,
+    /// These three are hints, and set nothing.
+    Start,
+    Cutoffs,
+    FirstRole,
 }
 
 #[derive(Debug)]
@@ -56,8 +60,20 @@ impl Change {
         self.risk > 0.0
     }
 
+    /// Whether it rests on what was learned of the family, and works with no learned rule too.
+    pub fn is_hint(&self) -> bool {
+        matches!(self.knob, Knob::Start | Knob::Cutoffs | Knob::FirstRole)
+    }
+
+    /// The position among the roles of the one that it puts first.
+    pub fn role(&self) -> Option<u8> {
+        self.name.strip_prefix("first-role-")?.parse::<u8>().ok()?.checked_sub(1)
+    }
+
     pub fn settings(&self) -> impl Iterator<Item = Setting> {
-        self.lines.split(';').map(|line| line.parse().expect("the table holds valid lines"))
+        self.lines
+            .split_terminator(';')
+            .map(|line| line.parse().expect("the table holds valid lines"))
     }
 }
 
@@ -96,7 +112,7 @@ pub const PORTFOLIO: &[&str] = &[
 ];
 
 #[rustfmt::skip]
-pub static CHANGES: [Change; 56] = {
+pub static CHANGES: [Change; 63] = {
     use Knob::*;
     [
         change("no-cuts", Cuts, [-0.18, 0.25, 1.0, 0.3],
@@ -212,6 +228,9 @@ pub static CHANGES: [Change; 56] = {
         change("strong-root", Handover, [0.03, 0.08, -1.0, 0.0],
             "strong branching at the root",
             "branching/relpscost/priority = 200000; branching/relpscost/maxdepth = 0"),
+        change("shortlist", Handover, [0.06, 0.15, 0.0, 0.0],
+            "strong branching among the rule's three favourites",
+            "branching/relpscost/maxreliable = 1; branching/relpscost/maxproprounds = 0"),
         change("no-conflicts", Conflicts, [0.06, 0.15, 1.0, 0.0],
             "no conflict analysis",
             "conflict/enable = FALSE"),
@@ -290,5 +309,15 @@ pub static CHANGES: [Change; 56] = {
         change("no-clocks", Clocks, [-0.01, 0.01, 1.0, 0.0],
             "no timing statistics",
             "timing/statistictiming = FALSE"),
+        change("agreed-start", Start, [0.08, 0.25, 0.0, 0.0],
+            "a first solution around the values that the family's best ones agree on",
+            ""),
+        change("cutoffs", Cutoffs, [0.05, 0.5, 0.0, 0.0],
+            "looking for the optimum near the root's bound first",
+            ""),
+        change("first-role-1", FirstRole, [0.1, 0.25, 0.0, 0.0], "branching first on group 1", ""),
+        change("first-role-2", FirstRole, [0.1, 0.25, 0.0, 0.0], "branching first on group 2", ""),
+        change("first-role-3", FirstRole, [0.1, 0.25, 0.0, 0.0], "branching first on group 3", ""),
+        change("first-role-4", FirstRole, [0.1, 0.25, 0.0, 0.0], "branching first on group 4", ""),
     ]
 };

@@ -66,10 +66,9 @@ fn dropped(search: &Search) -> Vec<DroppedChange> {
         entry.time_ratio = joined.includes(alone).then(|| comparer.mean(joined).exp());
         (entry.runs > 0 && !leader.includes(alone)).then_some(entry)
     };
-    let changes = plan
-        .changes
-        .iter()
-        .filter_map(|change| entry(change.words, Tuning::START.with(change), leader.with(change)));
+    let changes = plan.changes.iter().filter_map(|change| {
+        entry(&plan.words(change), Tuning::START.with(change), leader.with(change))
+    });
     let rule = history.rules.len().checked_sub(1);
     let rule = entry(LEARNED_RULE, Tuning::START.with_rule(rule), leader.with_rule(rule));
     let mut all: Vec<_> = changes.chain(rule).collect();

@@ -1,11 +1,12 @@
 //! The loop: asks the search for steps, runs them on the cores, and records their results.
 
+use std::collections::BTreeSet;
 use std::path::Path;
 use std::time::{Duration, Instant};
 
 use anyhow::Result;
 use serde::{Deserialize, Serialize};
-use shared::model::FamilyProfile;
+use shared::model::{FamilyProfile, Hints};
 use shared::outcome::Status;
 
 use super::chronicle::Chronicle;
@@ -33,11 +34,11 @@ const SAMPLING: Sampling = Sampling {
     max_candidates: Some(25),
     iteration_limit: Some(100),
     graphs: false,
+    signals: true,
 };
-const RULES: [Variant; 2] = [
-    Variant { target: Target::Sqrt, linear: false, max_terms: None },
-    Variant { target: Target::Sqrt, linear: false, max_terms: Some(60) },
-];
+/// The most terms of each rule that is raced. Only cheap trials can tell the last ones from the first.
+const SIZES: [Option<usize>; 4] = [Some(50), Some(25), Some(12), None];
+const SIZES_FOR_DEAR_TRIALS: usize = 2;
 const PAPER_RULE: Variant = Variant { target: Target::Paper, linear: false, max_terms: None };
 
 /// Any step, so that one pool runs them all side by side.
@@ -194,17 +195,27 @@ impl Driver<'_> {
     }
 
     fn job(&self, step: &Step) -> Result<Job> {
-        let Search { history, plan, .. } = &*self.search;
+        let plan = &self.search.plan;
         let file = |instance: usize| self.setup.known[instance].0.clone();
-        let configuration = |tuning| self.setup.configuration(tuning, &history.rules);
+        let configuration =
+            |tuning, instance| self.setup.configuration(tuning, self.search, instance);
         let sampling = if plan.paper_only { Sampling::PAPER } else { SAMPLING };
         Ok(match step.clone() {
             Step::Trial(Run { tuning, instance, seed, limit, gap_integral_limit, least_pace }) => {
-                let solve = Solve::new(file(instance), configuration(tuning), seed, Some(limit));
-                Job::Trial(Solve { gap_integral_limit, least_pace, ..solve }.into())
+                let solve =
+                    Solve::new(file(instance), configuration(tuning, instance), seed, Some(limit));
+                let reports_integers = !plan.shared_variables.is_empty()
+                    && self.search.history.instances[instance].fastest.is_none();
+                Job::Trial(
+                    Solve { gap_integral_limit, least_pace, reports_integers, ..solve }.into(),
+                )
             }
             Step::Sample(SampleRun { tuning, instance, seed, .. }) => {
-                let (position, configuration) = (instance as u32, configuration(tuning));
+                let (position, mut configuration) =
+                    (instance as u32, configuration(tuning, instance));
+                if let Some(model) = &mut configuration.model {
+                    model.set_hints(Hints { roles: plan.roles.clone(), ..model.hints().clone() });
+                }
                 Job::Sample(
                     Sample { instance: file(instance), position, configuration, sampling, seed }
                         .into(),
@@ -229,10 +240,14 @@ impl Driver<'_> {
             let group = if is_varied { run.instance } else { solve };
             manifest.shards.push(sampled.shard(group as u32, run.seed));
         }
+        let count =
+            if self.search.are_trials_cheap() { SIZES.len() } else { SIZES_FOR_DEAR_TRIALS };
+        let variant = |&max_terms| Variant { target: Target::Sqrt, linear: false, max_terms };
+        let variants = SIZES[..count].iter().map(variant).collect();
         Ok(Train {
             folder: std::path::absolute(folder)?,
             manifest,
-            variants: if self.search.plan.paper_only { vec![PAPER_RULE] } else { RULES.into() },
+            variants: if self.search.plan.paper_only { vec![PAPER_RULE] } else { variants },
             validation_share: VALIDATION_SHARE,
             // In a search, trials go on beside it.
             threads: if self.search.plan.paper_only { self.context.cores() } else { 1 },
@@ -241,10 +256,23 @@ impl Driver<'_> {
         })
     }
 
+    fn is_best_so_far(&self, attempt: &Attempt, instance: usize) -> bool {
+        let sign = self.search.plan.senses[instance].sign();
+        let cost = |attempt: &Attempt| {
+            let value = attempt.outcome.objective.filter(|_| attempt.violated_row.is_none());
+            value.map_or(f64::INFINITY, |value| sign * value)
+        };
+        let earlier = self.search.history.on_instance(instance).map(|trial| cost(&trial.attempt));
+        cost(attempt) < earlier.fold(f64::INFINITY, f64::min)
+    }
+
     fn entry(&self, step: Step, result: Result<Done, Failure>) -> Result<Entry> {
         let sampled_under = self.search.history.samples.first().map(|(run, _)| run.tuning);
         Ok(match (step, result) {
-            (Step::Trial(run), Ok(Done::Trial(attempt))) => {
+            (Step::Trial(run), Ok(Done::Trial(mut attempt))) => {
+                if !self.is_best_so_far(&attempt, run.instance) {
+                    attempt.integers = None;
+                }
                 Entry::Trial(Trial { run, attempt: *attempt }.into())
             }
             (Step::Trial(run), Err(failure)) => {
@@ -259,7 +287,8 @@ impl Driver<'_> {
                 Entry::Sample(run, None)
             }
             (Step::Train, Ok(Done::Train(Trained { mut models, .. }))) => {
-                models.dedup_by(|one, other| one.terms == other.terms);
+                let mut sizes = BTreeSet::new();
+                models.retain(|model| sizes.insert(model.terms.len()));
                 let rule = |model| Rule { model, sampled_under: sampled_under.unwrap_or_default() };
                 Entry::Rules(models.into_iter().map(rule).collect())
             }

@@ -55,6 +55,13 @@ impl Trial {
         self.attempt.outcome.cpu_seconds
     }
 
+    /// The root's bound and the optimum, if the solve had to branch to get from one to the other.
+    pub fn bound_and_optimum(&self) -> Option<(f64, f64)> {
+        let Attempt { outcome, statistics, violated_row, .. } = &self.attempt;
+        let is_telling = self.is_solved() && outcome.nodes > 1 && violated_row.is_none();
+        statistics.root_bound.zip(outcome.objective).filter(|_| is_telling)
+    }
+
     /// A gap integral compares only with those under the same limit.
     pub fn cost(&self, metric: Metric) -> Cost {
         let Attempt { outcome, has_lost, .. } = &self.attempt;
@@ -106,6 +113,7 @@ pub struct Record {
     pub fastest: Option<f64>,
     /// The longest limit within which it has gone unsolved.
     pub longest_failure: f64,
+    has_distance: bool,
 }
 
 #[derive(Default)]
@@ -121,6 +129,10 @@ pub struct History {
     pub has_trained: bool,
     /// Spent on instances that had not been solved yet, since a model was last handed back.
     pub scouting_seconds: f64,
+    /// Those whose optimum's distance from the root's bound is known.
+    pub instances_with_distances: usize,
+    /// By instance: the integer variables that are not 0 in the best solution that was reported.
+    pub solutions: BTreeMap<usize, Vec<(String, i64)>>,
 }
 
 impl History {
@@ -130,11 +142,17 @@ impl History {
 
     pub fn add(&mut self, entry: Entry) {
         match entry {
-            Entry::Trial(trial) => {
+            Entry::Trial(mut trial) => {
+                let solution = trial.attempt.integers.take();
+                self.solutions.extend(solution.map(|values| (trial.run.instance, values)));
                 let record = &mut self.instances[trial.run.instance];
                 record.trials.push(self.trials.len());
                 if record.first.is_none() {
                     self.scouting_seconds += trial.seconds();
+                }
+                if trial.bound_and_optimum().is_some() && !record.has_distance {
+                    record.has_distance = true;
+                    self.instances_with_distances += 1;
                 }
                 if trial.is_solved() {
                     record.first.get_or_insert(trial.seconds());
@@ -166,6 +184,11 @@ impl History {
 
     pub fn runs_of(&self, tuning: Tuning) -> usize {
         self.by_tuning.get(&tuning).map_or(0, Vec::len)
+    }
+
+    /// Of the tuning's rule, if it has one.
+    pub fn terms_of(&self, tuning: Tuning) -> Option<usize> {
+        tuning.rule().map(|rule| self.rules[rule].model.terms.len())
     }
 
     pub fn solved_instances(&self) -> usize {

@@ -12,7 +12,8 @@ use crate::error::bad_input;
 use crate::tasks::Context;
 
 const FORMAT: &str = "sparsebranch-history";
-const VERSION: u32 = 1;
+/// Version 2 adds hints and signals.
+const VERSION: u32 = 2;
 
 #[derive(Serialize, Deserialize)]
 struct Header {
@@ -51,6 +52,8 @@ impl Logbook {
         let mut kept_bytes = reader.read_until(b'\n', &mut text)?;
         let header = serde_json::from_slice(&text).ok().filter(|_| text.ends_with(b"\n"));
         let mut past = Past::default();
+        let is_older = header.as_ref().is_some_and(|header: &Header| header.version < VERSION);
+        let header_bytes = kept_bytes;
         match header {
             Some(Header { version, .. }) if version > VERSION => {
                 return Err(bad_input!(
@@ -80,9 +83,13 @@ impl Logbook {
             }
         }
         file.set_len(kept_bytes as u64).with_context(cannot)?;
-        let mut logbook = Self(file);
+        let (mut logbook, header) =
+            (Self(file), Header { format: FORMAT.into(), version: VERSION, search });
         if kept_bytes == 0 {
-            logbook.write(&Header { format: FORMAT.into(), version: VERSION, search })?;
+            logbook.write(&header)?;
+        } else if is_older && serde_json::to_vec(&header)?.len() + 1 == header_bytes {
+            // An earlier release would take the new lines for torn ones, and cut them off.
+            Self(OpenOptions::new().write(true).open(path).with_context(cannot)?).write(&header)?;
         }
         Ok((logbook, past))
     }

@@ -113,7 +113,7 @@ pub fn changes_beside(own: &[Setting]) -> Result<Vec<&'static Change>> {
         let effective = alone
             .iter()
             .filter(|switch| together.contains(switch) && !own_switches.contains(switch));
-        if 2 * effective.count() > alone.len() {
+        if change.is_hint() || 2 * effective.count() > alone.len() {
             kept.push(change);
         }
     }

@@ -1,6 +1,10 @@
 //! What the search is asked to do, and the sizes that follow from its budget.
 
+use std::collections::BTreeSet;
+
 use shared::instance::Sense;
+use shared::model::Hints;
+use shared::model::roles::Role;
 
 use super::changes::Change;
 use super::tuning::Tuning;
@@ -23,8 +27,12 @@ pub struct Plan {
     pub held_out: usize,
     /// The changes that the user's own settings leave room for.
     pub changes: Vec<&'static Change>,
-    /// That of the model to start from.
+    pub roles: Vec<Role>,
+    /// The integer variables, if the instances have the same ones.
+    pub shared_variables: BTreeSet<String>,
+    /// Those of the model to start from.
     pub known_good: Option<Tuning>,
+    pub known_hints: Hints,
     /// No search: the paper's settings, sampling and target.
     pub paper_only: bool,
     pub seed: u32,
@@ -53,6 +61,13 @@ impl Plan {
     /// What a trial can afford to take, on average.
     pub fn trial_seconds(&self) -> f64 {
         (self.core_seconds() / self.trials()).min(self.time_limit())
+    }
+
+    pub fn words(&self, change: &Change) -> String {
+        match change.role().map(usize::from) {
+            Some(role) => format!("branching first on {}", self.roles[role].describe(role)),
+            None => change.words.into(),
+        }
     }
 
     /// The tuning, without the changes that are ruled out.

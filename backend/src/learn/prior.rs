@@ -2,7 +2,7 @@
 //! the start's trials on this one.
 
 use super::changes::{CHANGES, Change, Knob};
-use super::history::History;
+use super::history::{History, Rule};
 use super::plan::Plan;
 use super::scouting::trivial_seconds;
 use super::tuning::Tuning;
@@ -14,7 +14,9 @@ const TIER_CORRELATION: f64 = 0.75;
 const INTERACTION: f64 = 0.1;
 const FADING: f64 = 2.0;
 /// A learned rule's mean effect, the variance that rules share, and each one's own.
-const RULE: (f64, f64, f64) = (-0.2, 0.1, 0.015);
+const RULE: (f64, f64, f64) = (-0.22, 0.1, 0.005);
+/// A rule with fewer terms than the first figure loses the second for each halving.
+const TOO_FEW_TERMS: (f64, f64) = (50.0, 0.05);
 /// What the changes and the rule of the model to start from are worth at least.
 const KNOWN_GOOD: (f64, f64) = (-0.1, -0.4);
 /// Above this share of ties, the LP's bounds say little about where to branch.
@@ -39,7 +41,7 @@ pub struct Prior {
     risks: Vec<f64>,
     /// A change that has nothing to act on is known to do little.
     scales: Vec<f64>,
-    known_good_rule: Option<usize>,
+    rule_means: Vec<f64>,
 }
 
 /// The standard deviation, between families, of what it is worth to take all of a knob's work away.
@@ -66,13 +68,20 @@ impl Prior {
         };
         let is_known_good = |change| plan.known_good.is_some_and(|known| known.has(change));
         let mean_of = |change: &'static Change| {
-            let mean = change.effect.0 + mean(&|statistics| hint(change, statistics));
+            let mean = change.effect.0 + mean(&|statistics| adjustment(change, statistics));
             if is_known_good(change) { mean.min(KNOWN_GOOD.0) } else { mean }
         };
         let scales: Vec<f64> = CHANGES
             .iter()
             .map(|change| 1.0 - 0.7 * mean(&|statistics| is_idle(change, statistics).into()))
             .collect();
+        let mean_of_rule = |(position, rule): (usize, &Rule)| {
+            if plan.known_good.and_then(Tuning::rule) == Some(position) {
+                return KNOWN_GOOD.1;
+            }
+            let halvings = (TOO_FEW_TERMS.0 / rule.model.terms.len() as f64).log2();
+            RULE.0 + TOO_FEW_TERMS.1 * halvings.clamp(0.0, 2.0)
+        };
         Self {
             means: CHANGES
                 .iter()
@@ -84,7 +93,7 @@ impl Prior {
                 .map(|change| change.risk * (1.0 + mean(&|s| added_risk(change, s))))
                 .collect(),
             scales,
-            known_good_rule: plan.known_good.and_then(Tuning::rule),
+            rule_means: history.rules.iter().enumerate().map(mean_of_rule).collect(),
         }
     }
 
@@ -96,8 +105,8 @@ impl Prior {
     pub fn mixed_mean(&self, tuning: Tuning, hard_share: f64) -> f64 {
         let of_change =
             |change: &Change| self.means[change.index()] + hard_share * self.risks[change.index()];
-        let of_rule = |rule| if Some(rule) == self.known_good_rule { KNOWN_GOOD.1 } else { RULE.0 };
-        tuning.changes().map(of_change).sum::<f64>() + tuning.rule().map_or(0.0, of_rule)
+        tuning.changes().map(of_change).sum::<f64>()
+            + tuning.rule().map_or(0.0, |rule| self.rule_means[rule])
     }
 
     pub fn mixed_correlation(hard_share: f64, tier: Tier) -> f64 {
@@ -148,7 +157,13 @@ impl Prior {
 /// Whether one solve gave the change nothing to act on.
 fn is_idle(change: &Change, statistics: &Statistics) -> bool {
     match change.knob {
-        Knob::Branching | Knob::Handover | Knob::NodeOrder | Knob::Child | Knob::CutDepth => {
+        Knob::Branching
+        | Knob::Handover
+        | Knob::NodeOrder
+        | Knob::Child
+        | Knob::CutDepth
+        | Knob::Cutoffs
+        | Knob::FirstRole => {
             statistics.tree == 0.0 && statistics.best_found < 1.0 && statistics.branching == 0.0
         }
         _ => false,
@@ -156,7 +171,7 @@ fn is_idle(change: &Change, statistics: &Statistics) -> bool {
 }
 
 /// How one solve's statistics move the change's expected effect from its mean over families.
-fn hint(change: &Change, statistics: &Statistics) -> f64 {
+fn adjustment(change: &Change, statistics: &Statistics) -> f64 {
     let Statistics { separating, aggregation, gomory, heuristics, neighbourhoods, .. } =
         *statistics;
     let closed = statistics.closed_at_root.unwrap_or(0.5);
@@ -178,6 +193,8 @@ fn hint(change: &Change, statistics: &Statistics) -> f64 {
                 unless(statistics.gomory_cuts, gomory)
             }
             "no-aggregation" | "simple-cuts" => unless(statistics.aggregation_cuts, aggregation),
+            // These stand in for the solution that comes late.
+            "cutoffs" | "agreed-start" => -0.4 * (statistics.best_found - 0.7),
             "no-neighbourhoods" => unless(statistics.neighbourhood_solutions, neighbourhoods),
             "inference" | "inference-without-lp" | "conflict-scores"
                 if statistics.degeneracy > DEGENERATE =>

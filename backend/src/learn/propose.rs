@@ -7,6 +7,7 @@ use rand_chacha::ChaCha8Rng;
 use super::audit::Audit;
 use super::belief::Comparer;
 use super::changes::{Change, Knob};
+use super::hints;
 use super::history::History;
 use super::plan::Plan;
 use super::standings::Standings;
@@ -14,7 +15,10 @@ use super::tuning::{LEARNED_RULE, Tuning};
 
 /// A change must be expected to save this share of the time.
 const PRICE_OF_A_CHANGE: f64 = 0.025;
-/// It must do so by this many standard deviations to stay in the leader, and to join it untried.
+/// So must each doubling of a rule's terms, from the second figure on.
+const PRICE_OF_A_DOUBLING: f64 = 0.02;
+const FREE_TERMS: f64 = 12.0;
+/// A change must do so by this many standard deviations to stay in the leader, and to join it untried.
 const CAUTION_TO_STAY: f64 = 0.25;
 const CAUTION: f64 = 0.8;
 const MOST_IMPROVEMENTS: usize = 20;
@@ -45,20 +49,24 @@ fn least(
     tunings.map(|tuning| (tuning, score(tuning))).min_by(|one, other| one.1.total_cmp(&other.1))
 }
 
-fn price(tuning: Tuning) -> f64 {
-    PRICE_OF_A_CHANGE * tuning.size() as f64
-}
-
 impl<'a> Proposer<'a> {
     fn against(self, reference: Tuning) -> Comparer<'a> {
         self.standings.belief.against(reference, self.standings.hard_share)
+    }
+
+    fn price(self, tuning: Tuning) -> f64 {
+        let doublings = |terms: usize| (terms as f64 / FREE_TERMS).log2().max(0.0);
+        PRICE_OF_A_CHANGE * tuning.size() as f64
+            + PRICE_OF_A_DOUBLING * self.history.terms_of(tuning).map_or(0.0, doublings)
     }
 
     /// Features describe the rows in the LP, so a rule misjudges an LP that is built another way.
     pub fn allows(self, tuning: Tuning) -> bool {
         let rows = |tuning: Tuning| tuning.of_knob(Knob::Rows).map(|change| change.name);
         let sampled_under = tuning.rule().map(|rule| self.history.rules[rule].sampled_under);
-        self.audit.allows(tuning) && sampled_under.is_none_or(|under| rows(under) == rows(tuning))
+        self.audit.allows(tuning)
+            && hints::are_known(tuning, self.history, self.plan)
+            && sampled_under.is_none_or(|under| rows(under) == rows(tuning))
     }
 
     fn tried(self) -> impl Iterator<Item = Tuning> {
@@ -87,7 +95,7 @@ impl<'a> Proposer<'a> {
         let (comparer, noise) = (self.against(Tuning::START), self.standings.belief.noise);
         let luck = |tuning| LUCK * noise / (self.history.runs_of(tuning) as f64).sqrt();
         let eligible = self.tried().filter(|&tuning| is_eligible(tuning));
-        Some(least(eligible, |tuning| comparer.mean(tuning) + price(tuning) + luck(tuning))?.0)
+        Some(least(eligible, |tuning| comparer.mean(tuning) + self.price(tuning) + luck(tuning))?.0)
     }
 
     fn improve(self, mut tuning: Tuning, is_eligible: impl Fn(Tuning) -> bool) -> Tuning {
@@ -99,7 +107,7 @@ impl<'a> Proposer<'a> {
                 } else {
                     CAUTION
                 };
-                comparer.bound(other, caution) + price(other) - price(tuning)
+                comparer.bound(other, caution) + self.price(other) - self.price(tuning)
             };
             match least(self.neighbours(tuning).filter(|&other| is_eligible(other)), change_in_cost)
             {
@@ -118,14 +126,18 @@ impl<'a> Proposer<'a> {
         let found = [Some(stripped), self.best_tried(is_eligible)].into_iter().flatten();
         let comparer = self.against(tuning);
         let improved = found.map(|other| self.improve(other, is_eligible));
-        least(improved, |other| comparer.mean(other) + price(other)).map_or(stripped, |best| best.0)
+        least(improved, |other| comparer.mean(other) + self.price(other))
+            .map_or(stripped, |best| best.0)
     }
 
-    /// The same settings, under the best of SCIP's own rules.
-    pub fn without_rule(self, tuning: Tuning) -> Tuning {
-        let (plain, comparer) = (tuning.with_rule(None), self.against(tuning));
+    /// The best with no rule and no hint: this one's settings under the best of SCIP's own rules,
+    /// or the best of the others that were tried.
+    pub fn settings_alone(self, tuning: Tuning) -> Tuning {
+        let (plain, comparer) = (tuning.settings_alone(), self.against(tuning));
         let rules = self.plan.changes.iter().filter(|change| change.knob == Knob::Branching);
-        let all = rules.map(|change| plain.with(change)).chain([plain]);
+        let is_plain = |other: Tuning| !other.is_learned();
+        let tried = self.best_tried(is_plain).map(|best| self.improve(best, is_plain));
+        let all = rules.map(|change| plain.with(change)).chain([plain]).chain(tried);
         least(all.filter(|&other| self.allows(other)), |other| comparer.bound(other, CAUTION))
             .map_or(plain, |best| best.0)
     }
@@ -136,7 +148,7 @@ impl<'a> Proposer<'a> {
         let leader = self.standings.leader;
         let (comparer, hope) =
             (self.against(leader), daring * HOPES.choose(random).unwrap_or(&1.0));
-        let score = |tuning| comparer.bound(tuning, -hope) + price(tuning);
+        let score = |tuning| comparer.bound(tuning, -hope) + self.price(tuning);
         let is_free = |tuning: &Tuning| *tuning != leader && !running.contains(tuning);
         let elsewhere =
             random.random_bool(SHARE_ELSEWHERE).then(|| least(self.tried().filter(is_free), score));
@@ -153,10 +165,12 @@ impl<'a> Proposer<'a> {
     /// What the tuning changes, in plain words, the largest gain first.
     pub fn changes_by_gain(self, tuning: Tuning) -> Vec<String> {
         let comparer = self.against(tuning);
-        let gain = |change: &Change| (change.words, comparer.mean(tuning.without(change)));
-        let rule = tuning.rule().map(|_| (LEARNED_RULE, comparer.mean(tuning.with_rule(None))));
+        let gain =
+            |change: &Change| (self.plan.words(change), comparer.mean(tuning.without(change)));
+        let rule =
+            tuning.rule().map(|_| (LEARNED_RULE.into(), comparer.mean(tuning.with_rule(None))));
         let mut gains: Vec<_> = tuning.changes().map(gain).chain(rule).collect();
         gains.sort_by(|one, other| other.1.total_cmp(&one.1));
-        gains.into_iter().map(|(words, _)| words.into()).collect()
+        gains.into_iter().map(|(words, _)| words).collect()
     }
 }

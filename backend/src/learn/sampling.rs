@@ -11,8 +11,9 @@ use super::tuning::Tuning;
 const LEAST_TREE_SHARE: f64 = 0.5;
 const LEAST_NODES: f64 = 20.0;
 const LEAST_NODE_SECONDS: f64 = 1e-4;
-/// Rows per second of budget, which keeps training to a few percent of it.
-const ROWS_PER_SECOND: f64 = 400.0;
+/// Rows per second of budget: for the search's small rules, and for the paper's, which need more.
+/// Either keeps training to a few percent of it.
+const ROWS_PER_SECOND: [f64; 2] = [150.0, 400.0];
 const MOST_ROWS: f64 = 250_000.0;
 /// Fewer rows than this teach nothing that SCIP's own rule does not know.
 const FEWEST_ROWS: usize = 1500;
@@ -77,7 +78,8 @@ impl Purchase<'_> {
         let is_hopeless = !plan.paper_only
             && spent > TRIAL_SHARE * allowed
             && (rows as f64) < fewest as f64 * spent / allowed;
-        let is_enough = rows as f64 >= (plan.seconds * ROWS_PER_SECOND).min(MOST_ROWS)
+        let is_enough = rows as f64
+            >= (plan.seconds * ROWS_PER_SECOND[usize::from(plan.paper_only)]).min(MOST_ROWS)
             && sampled().filter(|sampled| sampled.rows > 0).count() > 1;
         let limit = ((allowed - spent) / plan.cores)
             .min(seconds_left)

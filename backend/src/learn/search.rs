@@ -21,7 +21,7 @@ use super::tuning::Tuning;
 
 /// Shares of the search's time: between the first two a rule may be bought, by the third its
 /// samples are in, and from the last the leader is checked on hard instances.
-const RULE_WINDOW: (f64, f64, f64) = (0.3, 0.5, 0.7);
+const RULE_WINDOW: (f64, f64, f64) = (0.25, 0.5, 0.7);
 const CHECKS_BEGIN: f64 = 0.78;
 /// The verdict gets the time for this many instances, within these shares of the budget.
 const VERDICT: (usize, f64, f64) = (6, 0.1, 0.27);
@@ -114,9 +114,11 @@ impl Search {
     }
 
     pub fn tell(&mut self, entry: Entry) {
+        let are_rules_new = matches!(entry, Entry::Rules(_));
         self.add(entry);
         let trials = self.history.trials.len();
-        if (trials - self.trials_in_standings) as f64 > GROWTH * trials as f64
+        if are_rules_new
+            || (trials - self.trials_in_standings) as f64 > GROWTH * trials as f64
             || !self.audit.allows(self.standings.leader)
         {
             self.draw_standings();
@@ -153,8 +155,7 @@ impl Search {
         let seconds = |tuning, instance| {
             standings.seconds(history, plan, tuning, instance).min(limit) + OVERHEAD_SECONDS
         };
-        let finalists =
-            if standings.leader.rule().is_some() || plan.paper_only { 2.0 } else { 1.0 };
+        let finalists = if standings.leader.is_learned() || plan.paper_only { 2.0 } else { 1.0 };
         let tried =
             (0..history.instances.len()).filter(|&i| !history.instances[i].trials.is_empty());
         let costs: Vec<f64> = tried
@@ -231,12 +232,11 @@ impl Search {
         if !(has_begun || is_time && sampling::could_pay(&self.history, &self.standings)) {
             return None;
         }
-        let are_trials_cheap = self.race(&[]).trials_each() > 1;
         let purchase = Purchase {
             history: &self.history,
             plan: &self.plan,
             running: &samples,
-            are_trials_cheap,
+            are_trials_cheap: self.are_trials_cheap(),
         };
         let last_share = if self.plan.paper_only { 0.9 } else { RULE_WINDOW.2 };
         let under =
@@ -250,6 +250,10 @@ impl Search {
                 None
             }
         }
+    }
+
+    pub fn are_trials_cheap(&self) -> bool {
+        self.race(&[]).trials_each() > 1
     }
 
     fn trial(&mut self, now: f64, running: &[&Run]) -> Option<Run> {
@@ -290,16 +294,29 @@ impl Search {
         self.clearly_beats(Tuning::START)
     }
 
-    pub fn is_sure_of_rule(&self) -> bool {
-        self.clearly_beats(self.proposer().without_rule(self.standings.leader))
+    pub fn is_sure_of_learning(&self) -> bool {
+        self.clearly_beats(self.proposer().settings_alone(self.standings.leader))
     }
 
     fn clearly_beats(&self, rival: Tuning) -> bool {
-        let Standings { belief, leader, hard_share, .. } = &self.standings;
-        belief.against(rival, *hard_share).bound(*leader, SURE) < 0.0
+        let (mean, deviation) = self.lead_over(rival);
+        mean > SURE * deviation
     }
 
-    /// The leader, and before it the same settings under SCIP's own rule if it has a learned one.
+    /// What the leader owes to its rule and hints.
+    pub fn lead_over_settings(&self) -> (f64, f64) {
+        self.lead_over(self.proposer().settings_alone(self.standings.leader))
+    }
+
+    /// The log of the leader's speed-up, and its standard deviation.
+    fn lead_over(&self, rival: Tuning) -> (f64, f64) {
+        let Standings { belief, leader, hard_share, .. } = &self.standings;
+        let comparer = belief.against(rival, *hard_share);
+        let mean = comparer.mean(*leader);
+        (-mean, comparer.bound(*leader, 1.0) - mean)
+    }
+
+    /// The leader, and before it the best settings alone if it has a rule or a hint.
     pub fn finalists(&mut self) -> Vec<Finalist> {
         self.draw_standings();
         let (proposer, leader) = (self.proposer(), self.standings.leader);
@@ -312,7 +329,7 @@ impl Search {
             };
             return [leader, leader.with_rule(rule)].map(finalist).into();
         }
-        let plain = leader.rule().map(|_| proposer.without_rule(leader));
+        let plain = leader.is_learned().then(|| proposer.settings_alone(leader));
         let finalist = |tuning| Finalist {
             tuning,
             hedge: hedge(tuning, proposer),

@@ -16,7 +16,7 @@ use super::own_settings;
 use super::search::{Finalist, Search};
 use super::setup::{SEEDS, Setup};
 use super::tuning::Tuning;
-use super::verdict::{Judge, has_proven_rule};
+use super::verdict::{Judge, has_proven_rule, learned_name};
 use crate::bench::{Bench, Contender};
 use crate::os;
 use crate::tasks::{Context, Cores, Event, Work, Workspace};
@@ -55,12 +55,11 @@ impl Setup {
             "Best of {} tunings in {} runs: {}.",
             history.by_tuning.len(),
             history.trials.len(),
-            finalists.last().map_or(Tuning::START, |best| best.tuning).describe()
+            finalists.last().map_or(Tuning::START.describe(), |best| best.changes.join(", "))
         ));
         let start = Finalist { tuning: Tuning::START, hedge: None, changes: Vec::new() };
         let finalists: Vec<_> = std::iter::once(start).chain(finalists).collect();
-        let mut models: Vec<_> =
-            finalists.iter().map(|each| self.model(each, &history.rules)).collect();
+        let mut models: Vec<_> = finalists.iter().map(|each| self.model(each, &search)).collect();
         let limit = search.verdict_limit(budget - clock.now());
         let benchmark = self.measure(&models, (standings.metric, limit), clock, context)?;
 
@@ -68,8 +67,9 @@ impl Setup {
             benchmark,
             changes: finalists.into_iter().map(|finalist| finalist.changes).collect(),
             has_held_out_only_seeds: self.held_out.is_empty(),
-            has_evidence_for_rule: search.is_sure_of_rule()
+            has_evidence_for_rule: search.is_sure_of_learning()
                 || self.learning.start.as_ref().is_some_and(has_proven_rule),
+            lead_in_search: standings.leader.is_learned().then(|| search.lead_over_settings()),
             has_evidence_of_gain: search.is_sure_of_gain(),
             must_keep_rule: self.learning.paper_only,
             core_seconds: (past.finished_seconds + clock.now()) * search.plan.cores,
@@ -94,12 +94,11 @@ impl Setup {
             let name = match position {
                 0 if own_settings::are_only_goals(&self.learning.fixed_settings) => "SCIP (stock)",
                 0 => "SCIP (your settings)",
-                _ if model.has_rule() => "learned rule",
                 _ if self.learning.paper_only => "SCIP (paper settings)",
                 _ => "SCIP (tuned settings)",
             };
             let mut contender = Contender::of_model(model.clone(), None, &[]);
-            contender.name = name.into();
+            contender.name = learned_name(model).unwrap_or(name.into());
             contender.configuration.without_model =
                 (position > 0).then(|| self.learning.fixed_settings.clone());
             contender

@@ -7,12 +7,15 @@ use serde::{Deserialize, Serialize};
 use shared::instance::Summary;
 use shared::model::{Model, SecondStage};
 use shared::outcome::Status;
+use shared::settings::Setting;
 
+use super::changes::Knob;
 use super::history::Rule;
 use super::plan::Plan;
 use super::search::{Finalist, Search};
+use super::survey::Survey;
 use super::tuning::Tuning;
-use super::{Learning, own_settings, scouting};
+use super::{Learning, hints, own_settings, scouting};
 use crate::collect::nothing_to_learn;
 use crate::instances::InstanceFile;
 use crate::solve::Configuration;
@@ -44,22 +47,38 @@ impl Setup {
 
     pub fn plan(&self, context: &Context) -> Result<(Plan, Option<Rule>)> {
         let learning = &self.learning;
+        let known_hints =
+            learning.start.as_ref().map(|model| model.hints().clone()).unwrap_or_default();
+        let files = self.known.iter().map(|(file, _)| file);
+        let Survey { mut roles, shared_variables } = match learning.paper_only {
+            true => Survey::default(),
+            false => Survey::of(files, &self.folder.join("censuses"), context)?,
+        };
+        // A rule's terms refer to the roles that it was learned with.
+        if !known_hints.roles.is_empty() {
+            roles.clone_from(&known_hints.roles);
+        }
+        let mut changes = own_settings::changes_beside(&learning.fixed_settings)?;
+        changes.retain(|change| change.role().is_none_or(|role| usize::from(role) < roles.len()));
+        changes.retain(|change| change.knob != Knob::Start || !shared_variables.is_empty());
         let mut plan = Plan {
             seconds: learning.budget.as_secs_f64(),
             cores: context.cores() as f64,
             given_limit: learning.time_limit,
             senses: self.known.iter().map(|(_, summary)| summary.sense).collect(),
             held_out: if self.held_out.is_empty() { SEEDS.1 as usize } else { self.held_out.len() },
-            changes: own_settings::changes_beside(&learning.fixed_settings)?,
+            changes,
+            roles,
             known_good: None,
+            known_hints,
+            shared_variables,
             paper_only: learning.paper_only,
             seed: learning.seed,
         };
         let Some(model) = &learning.start else { return Ok((plan, None)) };
-        let tuning =
-            plan.restrict(Tuning::spelt_by(&model.settings, model.has_rule().then_some(0)));
-        let kept = self.configuration(tuning.with_rule(None), &[]).settings;
-        let kept = [kept, tuning.settings()].concat();
+        let spelt = Tuning::spelt_by(&model.settings, model.has_rule().then_some(0));
+        let tuning = plan.restrict(hints::changes_of(model.hints()).fold(spelt, Tuning::with));
+        let kept = self.settings(tuning);
         // Earlier releases wrote these beside changes that make them idle.
         let is_idle = |setting| Tuning::paper().settings().contains(setting);
         for setting in
@@ -78,19 +97,31 @@ impl Setup {
         Ok((plan, rule))
     }
 
-    /// The user's own settings come last, so no change can override them.
-    pub fn configuration(&self, tuning: Tuning, rules: &[Rule]) -> Configuration {
-        let settings = [tuning.settings(), self.learning.fixed_settings.clone()].concat();
-        Configuration::new(tuning.rule().map(|rule| rules[rule].model.clone()), settings)
+    /// The user's own come last, so no change can override them.
+    fn settings(&self, tuning: Tuning) -> Vec<Setting> {
+        [tuning.settings(), self.learning.fixed_settings.clone()].concat()
     }
 
-    pub fn model(&self, Finalist { tuning, hedge, .. }: &Finalist, rules: &[Rule]) -> Model {
-        let Configuration { model, settings, .. } = self.configuration(*tuning, rules);
-        let mut model = model.unwrap_or_else(|| Model::new(0.0, Vec::new()));
-        (model.settings, model.family) = (settings, None);
-        model.set_second_stage(hedge.map(|hedge| {
-            SecondStage::new(hedge.after_nodes, self.configuration(hedge.sturdy, rules).settings)
-        }));
+    /// For a run on `instance`, or on any other.
+    fn rule_and_hints(tuning: Tuning, search: &Search, instance: Option<usize>) -> Model {
+        let Search { history, plan, .. } = search;
+        let rule = tuning.rule().map(|rule| history.rules[rule].model.clone());
+        let mut model = rule.unwrap_or_else(|| Model::new(0.0, Vec::new()));
+        model.set_hints(hints::of(tuning, history, plan, instance));
+        model
+    }
+
+    pub fn configuration(&self, tuning: Tuning, search: &Search, instance: usize) -> Configuration {
+        let model = Self::rule_and_hints(tuning, search, Some(instance));
+        Configuration::new(Some(model), self.settings(tuning))
+    }
+
+    pub fn model(&self, Finalist { tuning, hedge, .. }: &Finalist, search: &Search) -> Model {
+        let mut model = Self::rule_and_hints(*tuning, search, None);
+        (model.settings, model.family) = (self.settings(*tuning), None);
+        model.set_second_stage(
+            hedge.map(|hedge| SecondStage::new(hedge.after_nodes, self.settings(hedge.sturdy))),
+        );
         model
     }
 

@@ -59,9 +59,16 @@ impl Tuning {
         Self::of("root-cuts no-restarts")
     }
 
-    /// The changes that these settings spell out in full; of a knob's, the most specific.
+    /// With any rule.
+    pub fn shortlist() -> Self {
+        Self::START.with_rule(Some(0)).with(Change::named("shortlist").expect("it is listed"))
+    }
+
+    /// The changes that these settings spell out in full; of a knob's, the most specific. No settings
+    /// spell a hint or a shortlist.
     pub fn spelt_by(settings: &[Setting], rule: Option<usize>) -> Self {
         let mut spelt: Vec<_> = CHANGES.iter().collect();
+        spelt.retain(|change| !change.is_hint() && !Self::shortlist().has(change));
         spelt.retain(|change| change.settings().all(|line| settings.contains(&line)));
         spelt.sort_by_key(|change| change.settings().count());
         spelt.into_iter().fold(Self::START.with_rule(rule), Self::with)
@@ -124,6 +131,15 @@ impl Tuning {
                 tuning.keeping(|change| !knobs.contains(&change.knob))
             })
         })
+    }
+
+    /// Whether it has a rule or a hint, and so is more than settings.
+    pub fn is_learned(self) -> bool {
+        self.rule.is_some() || self.changes().any(Change::is_hint)
+    }
+
+    pub fn settings_alone(self) -> Self {
+        self.with_rule(None).keeping(|change| !change.is_hint())
     }
 
     /// Whether it saves work that a hard instance may need.

@@ -16,24 +16,42 @@ const CANNOT_TELL: (f64, f64) = (1.25, 0.1);
 /// So few instances prove a gain only if its whole interval is above this.
 const PLAIN_GAIN: (usize, f64) = (3, 1.5);
 
-const RULE_ALONE: &str = "the learned rule";
+/// The variance of one pair's log ratio, and that between what the search and others show of a gain.
+const VARIANCES: (f64, f64) = (0.25, 0.01);
+
+/// How the names begin of a method that is more than settings, and of its own comparison.
+const LEARNED: &str = "learned";
+const OWN_SHARE: &str = "the learned";
+const HINTS: &str = "hints";
+
+/// `None` for settings alone.
+pub fn learned_name(model: &Model) -> Option<String> {
+    match (model.has_rule(), model.hints().steer()) {
+        (true, false) => Some(format!("{LEARNED} rule")),
+        (true, true) => Some(format!("{LEARNED} rule and {HINTS}")),
+        (false, true) => Some(format!("{LEARNED} {HINTS}")),
+        (false, false) => None,
+    }
+}
 
 /// Whether the model's rule was measured to beat its settings alone.
 pub fn has_proven_rule(model: &Model) -> bool {
     let mut comparisons = model.measured.iter().flat_map(|verdict| &verdict.comparisons);
     model.has_rule()
-        && comparisons.any(|each| each.subject == RULE_ALONE && each.speedup.ratio > 1.0)
+        && comparisons.any(|each| each.subject.starts_with(OWN_SHARE) && each.speedup.ratio > 1.0)
 }
 
 pub struct Judge {
-    /// Of the start, then perhaps the tuned settings, then perhaps those with a learned rule.
+    /// Of the start, then perhaps the tuned settings, then perhaps a learned rule or hints.
     pub benchmark: Benchmark,
     /// For each method, in plain words.
     pub changes: Vec<Vec<String>>,
     /// There were too few files to hold any back, so each seed counts as an instance.
     pub has_held_out_only_seeds: bool,
-    /// The search showed clearly that the rule helps, or it started from a rule that won.
+    /// The search showed clearly that the rule or hints help, or it started from a rule that won.
     pub has_evidence_for_rule: bool,
+    /// The log of their speed-up over the tuned settings in the search, and its standard deviation.
+    pub lead_in_search: Option<(f64, f64)>,
     /// The search showed clearly that its winner beats the start.
     pub has_evidence_of_gain: bool,
     pub must_keep_rule: bool,
@@ -87,7 +105,7 @@ impl Judge {
     }
 
     fn learned(&self) -> Option<usize> {
-        self.benchmark.methods.iter().position(|method| method.rule == "learned")
+        self.benchmark.methods.iter().position(|method| method.name.starts_with(LEARNED))
     }
 
     /// The paired costs, in the groups that count as independent.
@@ -113,7 +131,8 @@ impl Judge {
         }
         let methods = (START + 1..self.benchmark.methods.len()).rev();
         let better = |best, next| {
-            if self.ratio(best, next).is_some_and(|ratio| ratio > 1.0) { next } else { best }
+            let is_beaten = self.ratio(best, next).is_some_and(|ratio| ratio > 1.0);
+            if is_beaten && !self.leads_on_all_evidence(best, next) { next } else { best }
         };
         let trusted =
             methods.filter(|&method| Some(method) != self.learned() || self.can_trust(method));
@@ -122,6 +141,22 @@ impl Judge {
             Some(best) => better(best, START),
             None => START,
         }
+    }
+
+    /// Over the tuned settings. The search has often compared the two on more runs than are held
+    /// out, so both count by their precision, unless the held-out ones show a loss beyond doubt.
+    fn leads_on_all_evidence(&self, method: usize, rival: usize) -> bool {
+        let units = self.units(rival, method);
+        let (Some((lead, deviation)), Some(speedup)) = (self.lead_in_search, Speedup::of(&units))
+        else {
+            return false;
+        };
+        let pairs = units.iter().map(Vec::len).sum::<usize>() as f64;
+        Some(method) == self.learned()
+            && rival != START
+            && speedup.interval.is_none_or(|[_, high]| high > 1.0)
+            && lead / (deviation.powi(2) + VARIANCES.1) + speedup.ratio.ln() * pairs / VARIANCES.0
+                > 0.0
     }
 
     /// A few milliseconds lost on easy instances must not undo what the search found on the others.
@@ -138,10 +173,12 @@ impl Judge {
     fn can_trust(&self, learned: usize) -> bool {
         let name = &self.benchmark.methods[learned].name;
         let mut runs = self.benchmark.runs().iter().filter(|run| run.method == *name).peekable();
-        let has_branched = runs.peek().is_none() || runs.any(|run| run.outcome.rule_calls > 0);
+        let has_acted = name.ends_with(HINTS)
+            || runs.peek().is_none()
+            || runs.any(|run| run.outcome.rule_calls > 0);
         let has_lead = |&lead| self.ratio(learned - 1, learned).is_some_and(|own| own > lead);
         let needed = LEADS_ON_THIN_EVIDENCE.get(self.units(START, START).len());
-        has_branched && (self.has_evidence_for_rule || needed.is_none_or(has_lead))
+        has_acted && (self.has_evidence_for_rule || needed.is_none_or(has_lead))
     }
 
     /// What each side solved, and whether the method solved fewer instances or fewer runs.
@@ -185,8 +222,13 @@ impl Judge {
     fn verdict(&self, chosen: usize) -> Verdict {
         let headline = self.compare("this model", START, chosen);
         let keeps_rule = Some(chosen) == self.learned();
-        let rule =
-            self.learned().and_then(|learned| self.compare(RULE_ALONE, learned - 1, learned));
+        let rule = self.learned().and_then(|learned| {
+            self.compare(
+                &format!("the {}", self.benchmark.methods[learned].name),
+                learned - 1,
+                learned,
+            )
+        });
         let settings =
             keeps_rule.then(|| self.compare("the settings alone", START, chosen - 1)).flatten();
         let (solved, solves_fewer) = self.solved(chosen);
@@ -227,7 +269,7 @@ impl Judge {
                  on the gap closed in {limit} s (the primal-dual integral), not on time."
             ));
         }
-        sentences.push(self.about_the_rule(chosen, rule.as_ref()));
+        sentences.push(self.about_the_learned(chosen, rule.as_ref()));
         sentences.extend(
             verdict
                 .pays_off_after
@@ -279,24 +321,34 @@ impl Judge {
         }
     }
 
-    fn about_the_rule(&self, chosen: usize, rule: Option<&Comparison>) -> String {
-        let without = "the same settings under SCIP's own rule";
-        match (self.learned(), rule.map(|rule| rule.speedup)) {
-            _ if chosen == START => "The model changes nothing.".into(),
-            (Some(learned), Some(speedup)) if learned == chosen => {
-                format!("The learned rule's own share is {speedup}, over {without}.")
+    fn about_the_learned(&self, chosen: usize, share: Option<&Comparison>) -> String {
+        let Some(learned) = self.learned().filter(|_| chosen != START) else {
+            let plain = "No learned rule won, so the model holds only settings.";
+            return if chosen == START { "The model changes nothing." } else { plain }.into();
+        };
+        let name = &self.benchmark.methods[learned].name;
+        let owner =
+            if name.ends_with(HINTS) { format!("The {name}'") } else { format!("The {name}'s") };
+        let without = if self.must_keep_rule {
+            "the same settings under SCIP's own rule"
+        } else {
+            "the best settings alone"
+        };
+        match share.map(|share| share.speedup) {
+            Some(speedup) if learned == chosen && speedup.ratio < 1.0 && !self.must_keep_rule => {
+                format!(
+                    "{owner} own share is {speedup}, over {without}, which cannot tell; the search's own \
+                 runs showed a gain."
+                )
             }
-            (Some(learned), None) if learned == chosen => {
-                "The learned rule's share is not measured.".into()
+            Some(speedup) if learned == chosen => {
+                format!("{owner} own share is {speedup}, over {without}.")
             }
-            (Some(learned), _) if !self.can_trust(learned) => {
-                "The learned rule showed no clear lead, so the model holds only settings.".into()
-            }
-            (Some(_), Some(speedup)) => format!(
-                "The learned rule did not win ({speedup} against {without}), so the model holds \
-                 only settings."
+            None if learned == chosen => format!("{owner} share is not measured."),
+            Some(speedup) if self.can_trust(learned) => format!(
+                "The {name} did not win ({speedup} against {without}), so the model holds only settings."
             ),
-            _ => "No learned rule won, so the model holds only settings.".into(),
+            _ => format!("The {name} showed no clear lead, so the model holds only settings."),
         }
     }
 

@@ -1,8 +1,8 @@
 //! Branches on the candidate that a model scores highest.
 
-use shared::features::Extractor;
-use shared::model::{Model, Scorer};
-use shared::node::Node;
+use shared::features::{Extractor, Signal};
+use shared::model::{Model, Scorer, ranking};
+use shared::node::Signals;
 
 use crate::scip::{Focus, Rule, ScipError};
 
@@ -10,17 +10,40 @@ pub struct LearnedRule {
     extractor: Extractor,
     scorer: Scorer,
     scores: Vec<f64>,
+    /// Of the last node, if the terms use any.
+    signals: Option<Signals>,
+    uses_degeneracy: bool,
+    shortlist: Option<usize>,
 }
 
 impl LearnedRule {
     pub fn new(model: &Model) -> Self {
-        let scorer = Scorer::new(model);
-        Self { extractor: Extractor::new(scorer.groups()), scorer, scores: Vec::new() }
+        let (scorer, used) = (Scorer::new(model), model.used_features());
+        Self {
+            extractor: Extractor::new(scorer.groups()),
+            scorer,
+            scores: Vec::new(),
+            signals: model.uses_signals().then(Signals::default),
+            uses_degeneracy: used.iter().any(|each| each.signal() == Some(Signal::Degeneracy)),
+            shortlist: model.hints().shortlist,
+        }
     }
 
-    pub fn score(&mut self, node: &Node) -> &[f64] {
-        self.scorer.score(self.extractor.compute(node), &mut self.scores);
+    pub fn score(&mut self, focus: &mut Focus) -> &[f64] {
+        let groups = self.scorer.groups();
+        let features = match &mut self.signals {
+            None => self.extractor.compute(focus.node_for(groups)),
+            Some(signals) => {
+                focus.read_signals(signals, self.uses_degeneracy);
+                self.extractor.compute_with(focus.node_for(groups), signals)
+            }
+        };
+        self.scorer.score(features, &mut self.scores);
         &self.scores
+    }
+
+    pub fn signals(&self) -> Option<&Signals> {
+        self.signals.as_ref()
     }
 }
 
@@ -41,6 +64,10 @@ impl Rule for LearnedRule {
         if focus.candidate_count() == 1 {
             return Ok(Some(0));
         }
-        Ok(best(self.score(focus.node())))
+        let choice = best(self.score(focus));
+        if let Some(length) = self.shortlist {
+            focus.set_shortlist(&ranking(&self.scores)[..length.min(self.scores.len())]);
+        }
+        Ok(choice)
     }
 }

@@ -3,7 +3,7 @@
 use std::cell::RefCell;
 use std::rc::Rc;
 
-use shared::node::RecordedNode;
+use shared::node::{RecordedNode, Recording};
 
 use super::{LearnedRule, best};
 use crate::scip::{Focus, Rule, ScipError};
@@ -16,16 +16,18 @@ pub struct Recorder {
     column_names: Vec<Box<str>>,
     wanted: usize,
     nonzeros: usize,
-    nodes: Rc<RefCell<Vec<RecordedNode>>>,
+    recording: Rc<RefCell<Recording>>,
 }
 
 impl Recorder {
     pub fn new(learned: Option<LearnedRule>, column_names: Vec<Box<str>>, wanted: usize) -> Self {
-        Self { learned, column_names, wanted, nonzeros: 0, nodes: Rc::default() }
+        let recording = Rc::new(Recording::new(String::new(), None, Vec::new()).into());
+        Self { learned, column_names, wanted, nonzeros: 0, recording }
     }
 
-    pub fn nodes(&self) -> Rc<RefCell<Vec<RecordedNode>>> {
-        Rc::clone(&self.nodes)
+    /// It has no names yet.
+    pub fn recording(&self) -> Rc<RefCell<Recording>> {
+        Rc::clone(&self.recording)
     }
 
     fn record(&mut self, focus: &mut Focus) {
@@ -36,7 +38,8 @@ impl Recorder {
             let name = origin.and_then(|origin| self.column_names.get(origin));
             name.map_or_else(|| format!("presolved_{position}"), ToString::to_string)
         };
-        self.nodes.borrow_mut().push(RecordedNode {
+        let mut recording = self.recording.borrow_mut();
+        recording.nodes.push(RecordedNode {
             number: focus.number(),
             depth: focus.depth(),
             bound: focus.bound(),
@@ -45,18 +48,23 @@ impl Recorder {
             scores: self
                 .learned
                 .as_mut()
-                .map(|rule| rule.score(&node).to_vec())
+                .map(|rule| rule.score(focus).to_vec())
                 .filter(|scores| best(scores).is_some()),
             node,
         });
+        recording.signals.extend(self.learned.as_ref().and_then(LearnedRule::signals).cloned());
     }
 }
 
 impl Rule for Recorder {
     fn choose(&mut self, focus: &mut Focus) -> Result<Option<usize>, ScipError> {
         // SCIP asks again at a node whose bounds its own rule has tightened.
-        let is_new = self.nodes.borrow().last().is_none_or(|last| last.number != focus.number());
-        if is_new && self.nodes.borrow().len() < self.wanted && self.nonzeros < MOST_NONZEROS {
+        let is_new =
+            self.recording.borrow().nodes.last().is_none_or(|last| last.number != focus.number());
+        if is_new
+            && self.recording.borrow().nodes.len() < self.wanted
+            && self.nonzeros < MOST_NONZEROS
+        {
             self.record(focus);
         }
         self.learned.as_mut().map_or(Ok(None), |rule| rule.choose(focus))

@@ -7,7 +7,7 @@ use rand::seq::index;
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use shared::features::{Extractor, Feature, Groups};
-use shared::node::product_scores;
+use shared::node::{Signals, product_scores};
 
 use super::{LearnedRule, best};
 use crate::samples::graphs::Example;
@@ -45,13 +45,20 @@ impl Sampler {
         let mut chosen = index::sample(&mut self.random, count, amount).into_vec();
         chosen.sort_unstable();
         let graph = self.sampling.graphs.then(|| focus.graph(&mut self.extractor));
-        let features = self.extractor.compute(focus.node());
+        let features = if self.sampling.signals {
+            let mut signals = Signals::default();
+            focus.read_signals(&mut signals, true);
+            self.extractor.compute_with(focus.node(), &signals)
+        } else {
+            self.extractor.compute(focus.node())
+        };
         let Some(gains) = focus.strong_branch(&chosen, self.sampling.iteration_limit)? else {
             return Ok(None);
         };
         let mut shard = self.shard.borrow_mut();
         for (&candidate, &gains) in chosen.iter().zip(&gains) {
-            let values = Feature::all().map(|feature| features.get(candidate, feature) as f32);
+            let values =
+                Feature::catalogue().map(|feature| features.get(candidate, feature) as f32);
             shard.push(values, gains, focus.number(), focus.depth());
         }
         if shard.rows() >= self.sampling.rows_per_solve {

@@ -9,10 +9,10 @@ use std::io::{BufReader, Cursor};
 use std::path::Path;
 
 use anyhow::{Result, ensure};
-use ndarray::{Array1, Array2, ArrayView1, ArrayView2};
+use ndarray::{Array1, Array2, ArrayView1, ArrayView2, Axis};
 use ndarray_npy::{NpzReader, NpzWriter};
 use serde::{Deserialize, Serialize};
-use shared::features::{FEATURE_COUNT, Feature};
+use shared::features::{CATALOGUE_SIZE, FEATURE_COUNT, Feature};
 use shared::model::FamilyProfile;
 use shared::settings::Setting;
 
@@ -23,11 +23,13 @@ use crate::files;
 const FORMAT: &str = "sparsebranch-samples";
 const VERSION: u32 = 1;
 const MANIFEST: &str = "manifest.json";
+const SIGNALS: &str = "signals";
 pub const SHARD_FOLDER: &str = "shards";
 
 /// The rows of one solve. A node's rows stand together.
 #[derive(Debug, Default)]
 pub struct Shard {
+    /// Every feature of the catalogue; signals that were not sampled are 0.
     pub features: Vec<f32>,
     pub down_gains: Vec<f64>,
     pub up_gains: Vec<f64>,
@@ -60,10 +62,12 @@ impl Shard {
 
     pub fn write(&self, path: &Path, instance: u32) -> Result<()> {
         let mut archive = NpzWriter::new(Cursor::new(Vec::new()));
-        archive.add_array(
-            "features",
-            &ArrayView2::from_shape((self.rows(), FEATURE_COUNT), &self.features)?,
-        )?;
+        let all = ArrayView2::from_shape((self.rows(), CATALOGUE_SIZE), &self.features)?;
+        let (features, signals) = all.split_at(Axis(1), FEATURE_COUNT);
+        archive.add_array("features", &features.as_standard_layout())?;
+        if signals.iter().any(|&value| value != 0.0) {
+            archive.add_array(SIGNALS, &signals.as_standard_layout())?;
+        }
         archive.add_array("down_gain", &ArrayView1::from(&self.down_gains))?;
         archive.add_array("up_gain", &ArrayView1::from(&self.up_gains))?;
         archive.add_array("node", &ArrayView1::from(&self.nodes))?;
@@ -86,10 +90,14 @@ impl Shard {
         let (nodes, depths): (Array1<i64>, Array1<u32>) =
             (archive.by_name("node")?, archive.by_name("depth")?);
         let lengths = [down.len(), up.len(), nodes.len(), depths.len()];
+        let shape = (features.nrows(), CATALOGUE_SIZE - FEATURE_COUNT);
+        let has_signals = archive.names()?.iter().any(|name| name == SIGNALS);
+        let signals = if has_signals { archive.by_name(SIGNALS)? } else { Array2::zeros(shape) };
         ensure!(
-            features.ncols() == FEATURE_COUNT && lengths == [features.nrows(); 4],
+            features.ncols() == FEATURE_COUNT && lengths == [shape.0; 4] && signals.dim() == shape,
             "its arrays differ in size"
         );
+        let features = ndarray::concatenate(Axis(1), &[features.view(), signals.view()])?;
         ensure!(features.iter().all(|value| value.is_finite()), "a feature is not finite");
         ensure!(
             down.iter().chain(&up).all(|gain| *gain >= 0.0),

@@ -15,6 +15,9 @@ pub struct Sampling {
     /// Also keeps each sampled node's graph, for the network. That needs every candidate probed.
     #[serde(default)]
     pub graphs: bool,
+    /// Also keeps the features beside the 101.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub signals: bool,
 }
 
 impl Sampling {
@@ -25,5 +28,6 @@ impl Sampling {
         max_candidates: None,
         iteration_limit: None,
         graphs: false,
+        signals: false,
     };
 }

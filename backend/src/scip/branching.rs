@@ -1,19 +1,21 @@
 //! Registers a Rust rule on any `SCIP*`. Whatever goes wrong in it, SCIP's own rule takes the node.
 
+use std::cell::RefCell;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::ptr::null_mut;
+use std::rc::Rc;
 use std::sync::{Arc, Mutex, PoisonError};
 
 use russcip::ffi;
 
+use super::focus::Scratch;
+use super::stock::LEARNED_RULE;
 use super::switch::Switch;
-use super::view::View;
 use super::{Focus, ScipError, check};
 use crate::os::thread_cpu_seconds;
 
 /// Above SCIP's `relpscost` (10,000) and the rank that we give its other rules when we pick one.
 const PRIORITY: i32 = 100_000;
-pub(super) const NAME: &std::ffi::CStr = c"sparsebranch";
 const OKAY: ffi::SCIP_RETCODE = ffi::SCIP_Retcode_SCIP_OKAY;
 
 pub trait Rule {
@@ -47,10 +49,12 @@ impl RuleCounts {
 }
 
 struct Plugin {
-    rule: Box<dyn Rule>,
-    view: View,
-    candidates: Vec<*mut ffi::SCIP_VAR>,
+    /// A SCIP shares it with its copies, and waits while they solve.
+    rule: Rc<RefCell<Box<dyn Rule>>>,
     counts: RuleCounts,
+    /// The SCIP that this one is a copy of.
+    main: Option<*mut ffi::SCIP>,
+    scratch: Scratch,
 }
 
 /// # Safety
@@ -59,13 +63,33 @@ pub(super) unsafe fn attach(
     scip: *mut ffi::SCIP,
     rule: Box<dyn Rule>,
 ) -> Result<RuleCounts, ScipError> {
-    let counts = RuleCounts::default();
-    let plugin =
-        Plugin { rule, view: View::default(), candidates: Vec::new(), counts: counts.clone() };
+    let (rule, counts) = (Rc::new(rule.into()), RuleCounts::default());
+    let plugin = Plugin { rule, counts: counts.clone(), main: None, scratch: Scratch::default() };
+    // SAFETY: the caller's promise.
+    unsafe { include(scip, plugin) }.map(|()| counts)
+}
+
+/// Gives a copy the rule of `main`, if that has one.
+///
+/// # Safety
+/// `main` must outlive `copy`, which must not have begun to solve.
+pub(super) unsafe fn lend(main: *mut ffi::SCIP, copy: *mut ffi::SCIP) -> Result<(), ScipError> {
+    // SAFETY: the caller's promise.
+    unsafe {
+        let Some(handle) = ffi::SCIPfindBranchrule(main, LEARNED_RULE.as_ptr()).as_mut() else {
+            return Ok(());
+        };
+        let Plugin { rule, counts, .. } = &*plugin_of(handle);
+        let (rule, counts) = (Rc::clone(rule), counts.clone());
+        include(copy, Plugin { rule, counts, main: Some(main), scratch: Scratch::default() })
+    }
+}
+
+unsafe fn include(scip: *mut ffi::SCIP, plugin: Plugin) -> Result<(), ScipError> {
     let plugin = Box::into_raw(Box::new(plugin));
     let mut handle = null_mut();
-    let (name, description) = (NAME, c"sparse model of strong branching");
-    // SAFETY: the caller's promise. Once included, SCIP owns the plugin and drops it in `free`.
+    let (name, description) = (LEARNED_RULE, c"sparse model of strong branching");
+    // SAFETY: `scip` has not begun to solve. Once included, SCIP owns the plugin and drops it in `free`.
     unsafe {
         check(ffi::SCIPincludeBranchruleBasic(
             scip,
@@ -80,9 +104,8 @@ pub(super) unsafe fn attach(
         .inspect_err(|_| drop(Box::from_raw(plugin)))?;
         check(ffi::SCIPsetBranchruleFree(scip, handle, Some(free)))?;
         check(ffi::SCIPsetBranchruleExitsol(scip, handle, Some(forget_lp)))?;
-        check(ffi::SCIPsetBranchruleExecLp(scip, handle, Some(branch)))?;
+        check(ffi::SCIPsetBranchruleExecLp(scip, handle, Some(branch)))
     }
-    Ok(counts)
 }
 
 /// The change that ranks our rule below this priority, if it is there and is not below it yet.
@@ -92,7 +115,9 @@ pub(super) unsafe fn attach(
 pub(super) unsafe fn ranked_below(scip: *mut ffi::SCIP, priority: i32) -> Option<Switch> {
     // SAFETY: the caller's promise.
     let ours = unsafe {
-        ffi::SCIPbranchruleGetPriority(ffi::SCIPfindBranchrule(scip, NAME.as_ptr()).as_mut()?)
+        ffi::SCIPbranchruleGetPriority(
+            ffi::SCIPfindBranchrule(scip, LEARNED_RULE.as_ptr()).as_mut()?,
+        )
     };
     (ours >= priority).then(|| Switch {
         name: "branching/sparsebranch/priority".into(),
@@ -119,17 +144,21 @@ unsafe extern "C" fn branch(
             *result = ffi::SCIP_Result_SCIP_DIDNOTRUN;
             return OKAY;
         }
-        let Plugin { rule, view, candidates, counts } = &mut *plugin_of(handle);
+        let Plugin { rule, counts, main, scratch } = &mut *plugin_of(handle);
         let start = thread_cpu_seconds();
         let attempt = catch_unwind(AssertUnwindSafe(|| {
-            rule.choose(&mut Focus::new(scip, view, candidates)?)
+            rule.borrow_mut().choose(&mut Focus::new(scip, *main, scratch)?)
         }));
         if attempt.is_err() {
-            *view = View::default();
+            *scratch = Scratch::default();
         }
+        let Scratch { candidates, shortlist, .. } = scratch;
         let choice =
             attempt.ok().and_then(Result::ok).flatten().and_then(|index| candidates.get(index));
         counts.add_call(thread_cpu_seconds() - start, choice.is_some());
+        if choice.is_some() && shortlist.len() > 1 {
+            return let_scip_choose(scip, shortlist, result);
+        }
         let Some(&variable) = choice else {
             *result = ffi::SCIP_Result_SCIP_DIDNOTRUN;
             return OKAY;
@@ -139,13 +168,30 @@ unsafe extern "C" fn branch(
     }
 }
 
+/// SCIP's rule probes those whose pseudocosts it does not trust yet, and keeps the bounds that follow.
+unsafe fn let_scip_choose(
+    scip: *mut ffi::SCIP,
+    variables: &mut [*mut ffi::SCIP_VAR],
+    result: *mut ffi::SCIP_RESULT,
+) -> ffi::SCIP_RETCODE {
+    // SAFETY: this is within the branching callback, and all three arrays have one length.
+    unsafe {
+        let mut values: Vec<f64> =
+            variables.iter().map(|&each| ffi::SCIPvarGetLPSol(each)).collect();
+        let mut fractions: Vec<f64> = values.iter().map(|value| value - value.floor()).collect();
+        let (count, variables) = (variables.len() as i32, variables.as_mut_ptr());
+        let (values, fractions) = (values.as_mut_ptr(), fractions.as_mut_ptr());
+        ffi::SCIPexecRelpscostBranching(scip, variables, values, fractions, count, 1, result)
+    }
+}
+
 /// Called before a restart and after a solve, when SCIP frees its LP.
 unsafe extern "C" fn forget_lp(
     _: *mut ffi::SCIP,
     handle: *mut ffi::SCIP_BRANCHRULE,
 ) -> ffi::SCIP_RETCODE {
     // SAFETY: the plugin lives until `free`.
-    unsafe { (*plugin_of(handle)).view = View::default() };
+    unsafe { (*plugin_of(handle)).scratch = Scratch::default() };
     OKAY
 }
 

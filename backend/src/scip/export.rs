@@ -53,11 +53,15 @@ struct Export {
     row_names: Names,
 }
 
-/// Fails with the words that follow "a problem with". Without names it is quicker.
+/// With each column's variable. Fails with the words that follow "a problem with". Without names it
+/// is quicker.
 ///
 /// # Safety
 /// `scip` must be live and hold a problem.
-pub(super) unsafe fn original_problem(scip: Scip, with_names: bool) -> Result<Instance, String> {
+pub(super) unsafe fn original_problem(
+    scip: Scip,
+    with_names: bool,
+) -> Result<(Instance, Vec<Variable>), String> {
     let names = || Names { are_wanted: with_names, ..Names::default() };
     let mut export =
         Export { scip, instance: Instance::default(), columns: Vec::new(), row_names: names() };
@@ -69,7 +73,7 @@ pub(super) unsafe fn original_problem(scip: Scip, with_names: bool) -> Result<In
         let switched: HashMap<Constraint, Constraint> =
             indicators.map(|&each| (ffi::SCIPgetLinearConsIndicator(each), each)).collect();
         let slacks = switched.values().map(|&each| ffi::SCIPgetSlackVarIndicator(each)).collect();
-        export.add_columns(&slacks, names())?;
+        let variables = export.add_columns(&slacks, names())?;
         for &constraint in constraints {
             export.add(constraint, switched.get(&constraint).copied())?;
         }
@@ -80,11 +84,13 @@ pub(super) unsafe fn original_problem(scip: Scip, with_names: bool) -> Result<In
         if ffi::SCIPgetObjsense(scip) == ffi::SCIP_Objsense_SCIP_OBJSENSE_MAXIMIZE {
             instance.sense = Sense::Maximize;
         }
-        Ok(instance)
+        Ok((instance, variables))
     }
 }
 
-unsafe fn check_callbacks(scip: Scip) -> Result<(), String> {
+/// # Safety
+/// `scip` must be live.
+pub(super) unsafe fn check_callbacks(scip: Scip) -> Result<(), String> {
     // SAFETY: `scip` is live.
     unsafe {
         let modes = [
@@ -125,7 +131,8 @@ impl Export {
         &mut self,
         slacks: &HashSet<Variable>,
         mut names: Names,
-    ) -> Result<(), String> {
+    ) -> Result<Vec<Variable>, String> {
+        let mut variables = Vec::new();
         // SAFETY: see above.
         unsafe {
             let all = array(ffi::SCIPgetOrigVars(self.scip), ffi::SCIPgetNOrigVars(self.scip));
@@ -145,12 +152,13 @@ impl Export {
                         ffi::SCIPvarGetType(variable) != ffi::SCIP_Vartype_SCIP_VARTYPE_CONTINUOUS;
                     self.columns[position] = Some(self.instance.columns.len());
                     self.instance.columns.push(column);
+                    variables.push(variable);
                 } else if (objective, lower, upper) != (0.0, 0.0, f64::INFINITY) {
                     return Err(unusual_indicator());
                 }
             }
         }
-        Ok(())
+        Ok(variables)
     }
 
     /// Its column, and `c` if the variable is `c` minus that column.

@@ -4,23 +4,35 @@ use std::ffi::CStr;
 use std::ptr::null_mut;
 
 use russcip::ffi;
-use shared::features::{Extractor, Graph};
-use shared::node::Node;
+use shared::features::{Extractor, Graph, Groups};
+use shared::node::{Node, Signals};
 
 use super::problem::column_position;
 use super::view::{View, column_state};
-use super::{ScipError, array, check};
+use super::{ScipError, array, check, signals};
 
 const TRUE: u32 = 1;
 const FALSE: u32 = 0;
 
+/// What a rule's plugin keeps from node to node.
+#[derive(Default)]
+pub(super) struct Scratch {
+    view: View,
+    /// Our own copy, since SCIP's list does not survive every call.
+    pub candidates: Vec<*mut ffi::SCIP_VAR>,
+    pub shortlist: Vec<*mut ffi::SCIP_VAR>,
+}
+
 /// Exists only during a branching callback, which is what makes each call below sound.
 pub struct Focus<'a> {
     scip: *mut ffi::SCIP,
+    /// The SCIP that this one is a copy of, whose presolved objective is this one's own.
+    main: Option<*mut ffi::SCIP>,
     view: &'a mut View,
-    /// Our own copy, since SCIP's list does not survive every call.
     candidates: &'a [*mut ffi::SCIP_VAR],
+    shortlist: &'a mut Vec<*mut ffi::SCIP_VAR>,
     view_is_current: bool,
+    rows_are_current: bool,
 }
 
 impl<'a> Focus<'a> {
@@ -28,11 +40,12 @@ impl<'a> Focus<'a> {
     /// `scip` must stay inside one branching callback on an LP while the result lives.
     pub(super) unsafe fn new(
         scip: *mut ffi::SCIP,
-        view: &'a mut View,
-        candidates: &'a mut Vec<*mut ffi::SCIP_VAR>,
+        main: Option<*mut ffi::SCIP>,
+        Scratch { view, candidates, shortlist }: &'a mut Scratch,
     ) -> Result<Self, ScipError> {
         let (mut variables, mut of_top_priority) = (null_mut(), 0);
         candidates.clear();
+        shortlist.clear();
         // SAFETY: the caller's promise. SCIP lists the candidates of top priority first.
         unsafe {
             check(ffi::SCIPgetLPBranchCands(
@@ -46,7 +59,15 @@ impl<'a> Focus<'a> {
             ))?;
             candidates.extend(array(variables, of_top_priority));
         }
-        Ok(Self { scip, view, candidates, view_is_current: false })
+        Ok(Self {
+            scip,
+            main,
+            view,
+            candidates,
+            shortlist,
+            view_is_current: false,
+            rows_are_current: false,
+        })
     }
 
     pub fn candidate_count(&self) -> usize {
@@ -54,12 +75,27 @@ impl<'a> Focus<'a> {
     }
 
     pub fn node(&mut self) -> &Node {
-        if !self.view_is_current {
-            // SAFETY: see the type.
-            unsafe { self.view.refresh(self.scip, self.candidates) };
-            self.view_is_current = true;
+        self.node_for(Groups::ALL)
+    }
+
+    /// Its rows may be stale if these groups read none.
+    pub fn node_for(&mut self, groups: Groups) -> &Node {
+        // SAFETY: see the type.
+        unsafe {
+            if !std::mem::replace(&mut self.view_is_current, true) {
+                self.view.refresh(self.scip, self.candidates);
+            }
+            if groups.read_rows() && !std::mem::replace(&mut self.rows_are_current, true) {
+                self.view.refresh_rows(self.scip);
+            }
         }
         &self.view.node
+    }
+
+    /// Degeneracy takes a pass over the LP, so it stays 0 unless it is wanted.
+    pub fn read_signals(&mut self, signals: &mut Signals, wants_degeneracy: bool) {
+        // SAFETY: see the type.
+        unsafe { signals::read(self.scip, self.candidates, signals, wants_degeneracy) }
     }
 
     pub fn graph(&mut self, extractor: &mut Extractor) -> Graph {
@@ -75,7 +111,10 @@ impl<'a> Focus<'a> {
     pub(super) fn uncached_node(&self) -> Node {
         let mut view = View::default();
         // SAFETY: see the type.
-        unsafe { view.refresh(self.scip, self.candidates) };
+        unsafe {
+            view.refresh(self.scip, self.candidates);
+            view.refresh_rows(self.scip);
+        }
         view.node
     }
 
@@ -89,16 +128,26 @@ impl<'a> Focus<'a> {
         unsafe { ffi::SCIPgetDepth(self.scip) }.unsigned_abs()
     }
 
+    /// In place of the rule's choice, SCIP's own rule makes one among these.
+    pub fn set_shortlist(&mut self, positions: &[usize]) {
+        *self.shortlist = positions.iter().map(|&position| self.candidates[position]).collect();
+    }
+
+    fn in_file(&self, objective: f64) -> f64 {
+        let outwards = [self.scip].into_iter().chain(self.main);
+        // SAFETY: see the type.
+        outwards.fold(objective, |value, scip| unsafe { ffi::SCIPretransformObj(scip, value) })
+    }
+
     /// The LP's value in the file's own sense and scale.
     pub fn bound(&self) -> f64 {
         // SAFETY: see the type.
-        unsafe { ffi::SCIPretransformObj(self.scip, ffi::SCIPgetLPObjval(self.scip)) }
+        self.in_file(unsafe { ffi::SCIPgetLPObjval(self.scip) })
     }
 
     /// What a rise of 1 in the LP's objective is in the file's.
     pub fn objective_factor(&self) -> f64 {
-        // SAFETY: see the type.
-        unsafe { ffi::SCIPretransformObj(self.scip, 1.0) - ffi::SCIPretransformObj(self.scip, 0.0) }
+        self.in_file(1.0) - self.in_file(0.0)
     }
 
     /// For each LP column, its position in the instance, unless presolving made it.
@@ -145,6 +194,6 @@ impl<'a> Focus<'a> {
     /// Ends the solve after this node.
     pub fn stop(&mut self) -> Result<(), ScipError> {
         // SAFETY: see the type.
-        check(unsafe { ffi::SCIPinterruptSolve(self.scip) })
+        check(unsafe { ffi::SCIPinterruptSolve(self.main.unwrap_or(self.scip)) })
     }
 }

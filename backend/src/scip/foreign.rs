@@ -3,12 +3,15 @@
 use std::ffi::CStr;
 
 use anyhow::Result;
-use russcip::{ProblemCreated, ffi};
+use russcip::{EventMask, ProblemCreated, ffi};
 use shared::model::Model;
 
+use super::hints::{self, Guidance};
+use super::owned::Owned;
 use super::plugin::{self, Plugin};
+use super::second_stage::Stages;
 use super::switch::Switch;
-use super::{Rule, RuleCounts, branching, check_version, lazy_rows, second_stage, stock};
+use super::{Rule, RuleCounts, branching, check_version, lazy_rows, stock};
 use crate::error::bad_input;
 
 const GUEST: &CStr = c"sparsebranch model";
@@ -52,8 +55,11 @@ pub unsafe fn install(
         lazy_rows::include(scip)?;
         let counts = rule.map(|rule| branching::attach(scip, Box::new(rule))).transpose()?;
         plugin::include(scip, GUEST, Guest::arriving(scip, switches))?;
-        if let Some(stage) = model.second_stage() {
-            second_stage::include(scip, &model.settings, stage)?;
+        let stages =
+            model.second_stage().map(|it| Stages::new(&model.settings, it, Owned::default()));
+        stages.clone().map(|stages| stages.include(scip)).transpose()?;
+        if !model.hints().is_empty() {
+            hints::include(scip, Guidance::new(model.hints(), stages))?;
         }
         Ok(counts.unwrap_or_default())
     }
@@ -73,7 +79,7 @@ pub(super) unsafe fn has_model(scip: *mut ffi::SCIP) -> bool {
     // SAFETY: the caller's promise.
     unsafe {
         !ffi::SCIPfindEventhdlr(scip, GUEST.as_ptr()).is_null()
-            || !ffi::SCIPfindBranchrule(scip, branching::NAME.as_ptr()).is_null()
+            || !ffi::SCIPfindBranchrule(scip, stock::LEARNED_RULE.as_ptr()).is_null()
     }
 }
 
@@ -113,7 +119,7 @@ fn only_turns_off(Switch { name, to, .. }: &Switch) -> bool {
 }
 
 impl Plugin for Guest {
-    unsafe fn begin(&mut self, scip: *mut ffi::SCIP) -> bool {
+    unsafe fn begin(&mut self, scip: *mut ffi::SCIP) -> Option<EventMask> {
         // SAFETY: `scip` is live.
         unsafe {
             let has_pricer = ffi::SCIPgetNActivePricers(scip) > 0;
@@ -133,7 +139,7 @@ impl Plugin for Guest {
             let yielding = lowest.and_then(|lowest| branching::ranked_below(scip, lowest));
             self.withdrawn.extend(yielding.filter(|switch| switch.make(scip)));
         }
-        false
+        None
     }
 
     unsafe fn end(&mut self, scip: *mut ffi::SCIP) {

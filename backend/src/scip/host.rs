@@ -6,12 +6,13 @@ use std::ffi::CStr;
 use std::rc::Rc;
 
 use anyhow::Result;
-use russcip::ffi;
+use russcip::{EventMask, ffi};
 use shared::instance::Instance;
 use shared::model::Model;
 use shared::settings::Setting;
 
 use super::foreign::{self, Guest};
+use super::hints::{self, Guidance};
 use super::owned::Owned;
 use super::parameters::value_of;
 use super::plugin::{self, Plugin};
@@ -111,6 +112,7 @@ pub unsafe fn invite(scip: Scip, lender: impl Lender + 'static, term: Term) -> R
         if lender.has_models() && host.slot.is_none() && !foreign::has_model(scip) {
             lazy_rows::include(scip)?;
             branching::attach(scip, Box::new(host.slot.insert(Slot::default()).clone()))?;
+            hints::include(scip, Guidance::default())?;
         }
         host.lender = Some(Box::new(lender));
         host.term = term;
@@ -139,7 +141,7 @@ impl Host {
             } else if ffi::SCIPfindBranchrule(scip, c"relpscost".as_ptr()).is_null() {
                 Err("none of SCIP's default plugins".into())
             } else {
-                export::original_problem(scip, with_names)
+                export::original_problem(scip, with_names).map(|(instance, _)| instance)
             };
             Offer {
                 problem,
@@ -158,11 +160,13 @@ impl Host {
         self.stages = model
             .second_stage()
             .map(|stage| Stages::new(&model.settings, stage, self.owned.clone()));
+        // SAFETY: `scip` is live. It was included after the host, so its solve has not begun yet.
+        unsafe { hints::replace(scip, Guidance::new(model.hints(), self.stages.clone())) };
     }
 }
 
 impl Plugin for Host {
-    unsafe fn begin(&mut self, scip: Scip) -> bool {
+    unsafe fn begin(&mut self, scip: Scip) -> Option<EventMask> {
         // SAFETY: `scip` is live.
         unsafe {
             if let Some(lender) = self.lender.take() {
@@ -174,18 +178,21 @@ impl Plugin for Host {
                 self.made.extend(branching::ranked_below(scip, i32::MIN).filter(|s| s.make(scip)));
             }
             self.guest.as_mut().map(|guest| guest.begin(scip));
-            self.stages.as_mut().is_some_and(|stages| stages.begin(scip))
+            self.stages.as_mut()?.begin(scip)
         }
     }
 
-    unsafe fn after_node(&mut self, scip: Scip) {
+    unsafe fn hear(&mut self, scip: Scip, event: ffi::SCIP_EVENTTYPE) {
         // SAFETY: `scip` is solving.
-        self.stages.iter_mut().for_each(|stages| unsafe { stages.after_node(scip) });
+        self.stages.iter_mut().for_each(|stages| unsafe { stages.hear(scip, event) });
     }
 
     unsafe fn end(&mut self, scip: Scip) {
         // SAFETY: `scip` is live.
         unsafe {
+            if self.slot.is_some() {
+                hints::replace(scip, Guidance::default());
+            }
             self.stages.take().into_iter().for_each(|mut stages| stages.end(scip));
             self.guest.take().into_iter().for_each(|mut guest| guest.end(scip));
             // The owner may since have chosen the very value that the model did.

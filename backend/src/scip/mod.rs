@@ -1,10 +1,13 @@
 //! The only module that calls SCIP. It hands out plain data.
 
+mod agreed_start;
 mod branching;
 mod checker;
+mod cutoffs;
 mod export;
 mod focus;
 mod foreign;
+mod hints;
 mod host;
 mod lazy_rows;
 mod monitor;
@@ -12,10 +15,13 @@ mod owned;
 mod parameters;
 mod plugin;
 mod problem;
+mod relay;
 mod second_stage;
 mod shell;
+mod signals;
 mod statistics;
 mod stock;
+mod subproblem;
 mod switch;
 #[cfg(test)]
 mod tests;
@@ -28,7 +34,8 @@ use std::sync::atomic::AtomicBool;
 
 use anyhow::{Result, ensure};
 use russcip::{Model, ProblemCreated, Retcode, ffi};
-use shared::model::SecondStage;
+use shared::instance::Instance;
+use shared::model::{Hints, SecondStage};
 use shared::outcome::{Bounds, Status};
 use shared::settings::Setting;
 
@@ -42,6 +49,10 @@ pub use owned::MOST_CHOSEN;
 pub use shell::shell;
 pub use statistics::Statistics;
 pub use switch::Switch;
+
+use self::hints::Guidance;
+use self::owned::Owned;
+use self::second_stage::Stages;
 
 const MAJOR_VERSION: i32 = 10;
 
@@ -162,14 +173,27 @@ impl Solver {
         unsafe { branching::attach(self.raw(), Box::new(rule)) }
     }
 
-    /// The flag says whether the solve has reached the second stage.
-    pub fn add_second_stage(
+    /// `second` is a second stage, with the settings of the first. The flag says whether the solve
+    /// has reached it.
+    pub fn guide(
         &mut self,
-        first: &[Setting],
-        second: &SecondStage,
+        instance: &Instance,
+        hints: &Hints,
+        second: Option<(&[Setting], &SecondStage)>,
     ) -> Result<Arc<AtomicBool>, ScipError> {
+        let stages = second.map(|(first, second)| Stages::new(first, second, Owned::default()));
+        let was_reached = stages.as_ref().map(Stages::was_reached).unwrap_or_default();
         // SAFETY: `self` owns a live SCIP that has not begun to solve.
-        unsafe { second_stage::include(self.raw(), first, second) }
+        unsafe {
+            stages.clone().map(|stages| stages.include(self.raw())).transpose()?;
+            if !hints.is_empty() {
+                let mut guidance = Guidance::new(hints, stages);
+                guidance.names =
+                    instance.columns.iter().map(|column| column.name.clone()).collect();
+                hints::include(self.raw(), guidance)?;
+            }
+        }
+        Ok(was_reached)
     }
 
     pub fn solve(&mut self, watch: Watch) -> Result<Ending, ScipError> {

@@ -91,6 +91,8 @@ impl Eventhdlr for Handler {
         unsafe {
             if event.event_type() == EventMask::NODE_BRANCHED {
                 monitor.root.note_branching(model.scip_ptr());
+            } else if event.event_type() == EventMask::LP_SOLVED {
+                monitor.root.note_lp(model.scip_ptr());
             }
             if event.event_type() == EventMask::BEST_SOL_FOUND
                 || monitor.last_tick.elapsed() >= TICK

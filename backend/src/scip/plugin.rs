@@ -1,4 +1,4 @@
-//! Gives Rust code the start, the nodes and the end of each solve, on any `SCIP*`.
+//! Gives Rust code the start, the events and the end of each solve, on any `SCIP*`.
 
 use std::any::Any;
 use std::ffi::CStr;
@@ -14,10 +14,10 @@ type Handler = *mut ffi::SCIP_EVENTHDLR;
 
 /// Each method gets a live SCIP, in the stage that its name says.
 pub(super) trait Plugin: Any {
-    /// The problem is being transformed. Returns whether to hear of each node.
-    unsafe fn begin(&mut self, scip: Scip) -> bool;
+    /// The problem is being transformed. Returns the events that it wants to hear of.
+    unsafe fn begin(&mut self, scip: Scip) -> Option<EventMask>;
 
-    unsafe fn after_node(&mut self, _scip: Scip) {}
+    unsafe fn hear(&mut self, _scip: Scip, _event: ffi::SCIP_EVENTTYPE) {}
 
     /// The transformed problem is being freed, after which it may be solved again.
     unsafe fn end(&mut self, scip: Scip);
@@ -25,7 +25,7 @@ pub(super) trait Plugin: Any {
 
 struct Included {
     plugin: Box<dyn Plugin>,
-    hears_nodes: bool,
+    events: Option<EventMask>,
 }
 
 /// # Safety
@@ -35,7 +35,7 @@ pub(super) unsafe fn include(
     name: &CStr,
     plugin: impl Plugin,
 ) -> Result<(), ScipError> {
-    let data = Box::into_raw(Box::new(Included { plugin: Box::new(plugin), hears_nodes: false }));
+    let data = Box::into_raw(Box::new(Included { plugin: Box::new(plugin), events: None }));
     let (mut handler, name) = (null_mut(), name.as_ptr());
     // SAFETY: the caller's promise. Once included, SCIP owns the data and drops it in `free`.
     unsafe {
@@ -44,7 +44,7 @@ pub(super) unsafe fn include(
             &raw mut handler,
             name,
             name,
-            Some(node),
+            Some(hear),
             data.cast(),
         );
         check(code).inspect_err(|_| drop(Box::from_raw(data)))?;
@@ -80,31 +80,24 @@ unsafe extern "C" fn begin(scip: Scip, handler: Handler) -> ffi::SCIP_RETCODE {
     // SAFETY: SCIP calls this while it transforms the problem.
     unsafe {
         call(handler, |included| {
-            included.hears_nodes = included.plugin.begin(scip);
-            if !included.hears_nodes {
-                return ffi::SCIP_Retcode_SCIP_OKAY;
-            }
-            ffi::SCIPcatchEvent(
-                scip,
-                EventMask::NODE_SOLVED.into(),
-                handler,
-                null_mut(),
-                null_mut(),
-            )
+            included.events = included.plugin.begin(scip);
+            included.events.map_or(ffi::SCIP_Retcode_SCIP_OKAY, |events| {
+                ffi::SCIPcatchEvent(scip, events.into(), handler, null_mut(), null_mut())
+            })
         })
     }
 }
 
-unsafe extern "C" fn node(
+unsafe extern "C" fn hear(
     scip: Scip,
     handler: Handler,
-    _: *mut ffi::SCIP_EVENT,
+    event: *mut ffi::SCIP_EVENT,
     _: *mut ffi::SCIP_EVENTDATA,
 ) -> ffi::SCIP_RETCODE {
-    // SAFETY: SCIP is solving.
+    // SAFETY: SCIP is presolving or solving.
     unsafe {
         call(handler, |included| {
-            included.plugin.after_node(scip);
+            included.plugin.hear(scip, ffi::SCIPeventGetType(event));
             ffi::SCIP_Retcode_SCIP_OKAY
         })
     }
@@ -115,10 +108,9 @@ unsafe extern "C" fn end(scip: Scip, handler: Handler) -> ffi::SCIP_RETCODE {
     unsafe {
         call(handler, |included| {
             included.plugin.end(scip);
-            if !included.hears_nodes {
-                return ffi::SCIP_Retcode_SCIP_OKAY;
-            }
-            ffi::SCIPdropEvent(scip, EventMask::NODE_SOLVED.into(), handler, null_mut(), -1)
+            included.events.map_or(ffi::SCIP_Retcode_SCIP_OKAY, |events| {
+                ffi::SCIPdropEvent(scip, events.into(), handler, null_mut(), -1)
+            })
         })
     }
 }

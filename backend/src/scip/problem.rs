@@ -18,9 +18,9 @@ fn capped(value: f64) -> f64 {
 }
 
 /// SCIP cuts long names short, so it gets `x7` for the column at position 7. This reads that back
-/// from the name of a presolved variable.
+/// from the name of a presolved variable, which may be that of a copy.
 pub(super) fn column_position(variable_name: &str) -> Option<usize> {
-    variable_name.strip_prefix("t_x")?.parse().ok()
+    variable_name.trim_start_matches("t_").strip_prefix('x')?.parse().ok()
 }
 
 impl Solver {

@@ -4,7 +4,7 @@
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use russcip::ffi;
+use russcip::{EventMask, ffi};
 use shared::model::SecondStage;
 use shared::settings::Setting;
 
@@ -31,54 +31,60 @@ fn can_change(name: &str) -> bool {
         || name.starts_with("constraints/") && name.ends_with("/sepafreq")
 }
 
+#[derive(Clone)]
 pub(super) struct Stages {
     first: Vec<Setting>,
     second: SecondStage,
     owned: Owned,
     made: Vec<Switch>,
-    has_begun: Arc<AtomicBool>,
+    has_begun: bool,
+    /// By this solve, or by a part of it that a copy solved.
+    was_reached: Arc<AtomicBool>,
 }
 
 impl Stages {
     pub fn new(first: &[Setting], second: &SecondStage, owned: Owned) -> Self {
         let (first, second) = (first.to_vec(), second.clone());
-        Self { first, second, owned, made: Vec::new(), has_begun: Arc::default() }
+        Self {
+            first,
+            second,
+            owned,
+            made: Vec::new(),
+            has_begun: false,
+            was_reached: Arc::default(),
+        }
     }
-}
 
-/// The flag says whether the second stage has begun.
-///
-/// # Safety
-/// `scip` must be live and must not have begun to solve.
-pub(super) unsafe fn include(
-    scip: *mut ffi::SCIP,
-    first: &[Setting],
-    second: &SecondStage,
-) -> Result<Arc<AtomicBool>, ScipError> {
-    let stages = Stages::new(first, second, Owned::default());
-    let has_begun = Arc::clone(&stages.has_begun);
-    // SAFETY: the caller's promise.
-    unsafe { plugin::include(scip, c"sparsebranch second stage", stages)? };
-    Ok(has_begun)
+    pub fn was_reached(&self) -> Arc<AtomicBool> {
+        Arc::clone(&self.was_reached)
+    }
+
+    /// # Safety
+    /// `scip` must be live and must not have begun to solve.
+    pub unsafe fn include(self, scip: *mut ffi::SCIP) -> Result<(), ScipError> {
+        // SAFETY: the caller's promise.
+        unsafe { plugin::include(scip, c"sparsebranch second stage", self) }
+    }
 }
 
 impl Plugin for Stages {
     /// A pricer's problem cannot restart, and may not bear SCIP's cuts.
-    unsafe fn begin(&mut self, scip: *mut ffi::SCIP) -> bool {
-        self.has_begun.store(false, Ordering::Relaxed);
+    unsafe fn begin(&mut self, scip: *mut ffi::SCIP) -> Option<EventMask> {
+        self.has_begun = false;
         // SAFETY: `scip` is live.
-        unsafe { ffi::SCIPgetNActivePricers(scip) == 0 }
+        unsafe { ffi::SCIPgetNActivePricers(scip) == 0 }.then_some(EventMask::NODE_SOLVED)
     }
 
-    unsafe fn after_node(&mut self, scip: *mut ffi::SCIP) {
+    unsafe fn hear(&mut self, scip: *mut ffi::SCIP, _: ffi::SCIP_EVENTTYPE) {
         // SAFETY: `scip` is solving.
         unsafe {
             if ffi::SCIPgetNTotalNodes(scip).unsigned_abs() < self.second.after_nodes
                 || ffi::SCIPgetNNodesLeft(scip) == 0
-                || self.has_begun.swap(true, Ordering::Relaxed)
+                || std::mem::replace(&mut self.has_begun, true)
             {
                 return;
             }
+            self.was_reached.store(true, Ordering::Relaxed);
             // Worked out only now, since most solves never get here. Loading checked the settings.
             let switches = SettingsChecker::differences(&self.first, &self.second.settings);
             self.made = switches.unwrap_or_default();

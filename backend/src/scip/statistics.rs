@@ -34,6 +34,9 @@ pub struct Statistics {
     /// The share of nonbasic variables with no reduced cost, at the root.
     pub degeneracy: f64,
     pub restarts: u32,
+    /// Of the first root's LP with its cuts, which is where cutoffs are measured from.
+    #[serde(default)]
+    pub root_bound: Option<f64>,
 }
 
 /// What can be seen only as the root branches.
@@ -43,9 +46,26 @@ pub(super) struct Root {
     degeneracy: f64,
     first_bound: Option<f64>,
     last_bound: Option<f64>,
+    /// When the first LP had all of its cuts, and its bound.
+    first_lp: Option<(f64, f64)>,
 }
 
 impl Root {
+    /// # Safety
+    /// `scip` must be solving.
+    pub unsafe fn note_lp(&mut self, scip: *mut ffi::SCIP) {
+        // SAFETY: the caller's promise.
+        unsafe {
+            if self.first_lp.is_none()
+                && ffi::SCIPgetDepth(scip) == 0
+                && ffi::SCIPgetLPSolstat(scip) == ffi::SCIP_LPSolStat_SCIP_LPSOLSTAT_OPTIMAL
+            {
+                let bound = ffi::SCIPretransformObj(scip, ffi::SCIPgetLPObjval(scip));
+                self.first_lp = Some((ffi::SCIPgetSolvingTime(scip), bound));
+            }
+        }
+    }
+
     /// # Safety
     /// `scip` must be solving.
     pub unsafe fn note_branching(&mut self, scip: *mut ffi::SCIP) {
@@ -78,9 +98,13 @@ impl Statistics {
         unsafe {
             let total = ffi::SCIPgetSolvingTime(scip).max(1e-6);
             let best = ffi::SCIPgetBestSol(scip);
+            // Under cutoffs the tree is that of the copies, and the root itself may never branch.
+            let has_tree = ffi::SCIPgetNTotalNodes(scip) > EARLY_NODES;
+            let tree_began = root.seconds.or(root.first_lp.filter(|_| has_tree).map(|lp| lp.0));
             let mut all = Self {
+                root_bound: root.first_lp.map(|(_, bound)| bound),
                 presolving: ffi::SCIPgetPresolvingTime(scip) / total,
-                tree: root.seconds.map_or(0.0, |seconds| 1.0 - seconds / total),
+                tree: tree_began.map_or(0.0, |seconds| 1.0 - seconds / total),
                 best_found: if best.is_null() { 1.0 } else { ffi::SCIPsolGetTime(best) / total },
                 closed_at_root: root.share_closed(objective),
                 degeneracy: root.degeneracy,

@@ -11,6 +11,9 @@ use super::{Solver, array};
 type Scip = *mut ffi::SCIP;
 
 pub(super) const BRANCHING_RULE: &str = "branching rule";
+/// Our two branching rules.
+pub(super) const LEARNED_RULE: &CStr = c"sparsebranch";
+pub(super) const HINTS_RULE: &CStr = c"sparsebranch_hints";
 
 static STOCK: OnceLock<HashSet<(&str, CString)>> = OnceLock::new();
 
@@ -43,7 +46,7 @@ pub(super) unsafe fn remember(scip: Scip) {
     STOCK.get_or_init(|| {
         // SAFETY: the caller's promise.
         let all = unsafe { plugins(scip) }.into_iter();
-        let all = all.chain([(BRANCHING_RULE, super::branching::NAME)]);
+        let all = all.chain([LEARNED_RULE, HINTS_RULE].map(|name| (BRANCHING_RULE, name)));
         all.map(|(kind, name)| (kind, name.to_owned())).collect()
     });
 }

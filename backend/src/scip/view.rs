@@ -22,13 +22,14 @@ pub(super) struct View {
 }
 
 impl View {
+    /// All but the rows.
+    ///
     /// # Safety
     /// `scip` must be inside a branching callback on an LP, of which `candidates` are variables.
     pub unsafe fn refresh(&mut self, scip: *mut ffi::SCIP, candidates: &[*mut ffi::SCIP_VAR]) {
         // SAFETY: the caller's promise, on which the private methods below also rest.
         unsafe {
             self.refresh_columns(array(ffi::SCIPgetLPCols(scip), ffi::SCIPgetNLPCols(scip)));
-            self.refresh_rows(scip, array(ffi::SCIPgetLPRows(scip), ffi::SCIPgetNLPRows(scip)));
             self.node.lps_solved = ffi::SCIPgetNLPs(scip).unsigned_abs();
             self.node.candidates.clear();
             self.node
@@ -57,9 +58,12 @@ impl View {
         }
     }
 
-    unsafe fn refresh_rows(&mut self, scip: *mut ffi::SCIP, rows: &[*mut ffi::SCIP_ROW]) {
-        // SAFETY: see `refresh`.
+    /// # Safety
+    /// As for `refresh`, which must come first.
+    pub unsafe fn refresh_rows(&mut self, scip: *mut ffi::SCIP) {
+        // SAFETY: the caller's promise.
         unsafe {
+            let rows = array(ffi::SCIPgetLPRows(scip), ffi::SCIPgetNLPRows(scip));
             let key = |row| (ffi::SCIProwGetIndex(row), ffi::SCIProwGetNNonz(row));
             let unmoved =
                 rows.iter().zip(&self.row_keys).take_while(|&(&row, &old)| key(row) == old).count();

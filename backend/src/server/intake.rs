@@ -32,8 +32,7 @@ pub fn inspect(server: &Server, path: &Path, name: &str) -> Result<Summary> {
 }
 
 pub fn take(server: &Server, Upload { file, name, family }: Upload) -> Result<Intake> {
-    let mut known = server.store.instances()?;
-    known.retain(|entry| entry.family == family);
+    let known = server.store.instances_of(&family)?;
     let mut taker = Taker { server, family, known, intake: Intake::default() };
     let scratch = tempfile::tempdir_in(server.store.incoming())?;
     let (unpacked, context) = (Unpacked::new(scratch.path().join("members")), context(server));
@@ -69,7 +68,7 @@ struct Taker<'a> {
 
 impl Taker<'_> {
     fn add(&mut self, file: NamedTempFile, shown: &str) -> Result<()> {
-        let name = upload::label(shown.rsplit('/').next().unwrap_or(shown))
+        let name = upload::label(instances::file_name(shown))
             .map_err(|refusal| bad_input!("{shown}: {}", refusal.1))?;
         let (store, bytes) = (&self.server.store, file.as_file().metadata()?.len());
         let is_original = |entry: &InstanceEntry| {

@@ -46,12 +46,19 @@ pub async fn serve_file(method: Method, uri: Uri, headers: HeaderMap) -> Respons
         return (StatusCode::NOT_MODIFIED, common).into_response();
     }
     let accepted = headers.get(header::ACCEPT_ENCODING).and_then(|value| value.to_str().ok());
-    let accepts = |wanted| accepted.is_some_and(|all| all.split(',').any(|it| it.trim() == wanted));
+    let accepts = |wanted| {
+        let entries = accepted.unwrap_or_default().split(',');
+        entries.map(|entry| entry.split_once(";q=").unwrap_or((entry, "1"))).any(
+            |(name, weight)| {
+                name.trim() == wanted && weight.trim().parse().is_ok_and(|weight: f64| weight > 0.0)
+            },
+        )
+    };
     // The build packs the largest file more tightly than could be done in time here.
     if let Some(packed) = Site::get(&format!("{path}.br")).filter(|_| accepts("br")) {
         return (common, [(header::CONTENT_ENCODING, "br")], packed.data).into_response();
     }
-    if accepted.is_some_and(|encodings| encodings.contains("gzip")) {
+    if accepts("gzip") {
         let (path, data) = (path.to_owned(), file.data.clone());
         if let Ok(Some(packed)) = tokio::task::spawn_blocking(move || compressed(path, &data)).await
         {

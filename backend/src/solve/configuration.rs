@@ -1,9 +1,12 @@
 //! A branching rule with the settings that it runs under.
 
 use std::path::PathBuf;
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
 
 use anyhow::Result;
 use serde::{Deserialize, Serialize};
+use shared::instance::Instance;
 use shared::model::{Model, SecondStage};
 use shared::settings::Setting;
 
@@ -80,6 +83,13 @@ impl Configuration {
             }
         }
         Ok(())
+    }
+
+    /// Adds the hints and the second stage. The flag says whether the solve has reached that.
+    pub fn guide(&self, solver: &mut Solver, instance: &Instance) -> Result<Arc<AtomicBool>> {
+        let hints = self.model.as_ref().map(|model| model.hints().clone()).unwrap_or_default();
+        let second = self.second_stage.as_ref().map(|stage| (&self.settings[..], stage));
+        Ok(solver.guide(instance, &hints, second)?)
     }
 
     /// One for each setting that can change the answer, but for a gap that the user gave.

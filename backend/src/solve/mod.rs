@@ -14,7 +14,6 @@ use anyhow::{Result, ensure};
 use serde::{Deserialize, Serialize};
 use shared::api::Progress;
 use shared::instance::{Instance, Summary};
-use shared::node::Recording;
 use shared::outcome::{Outcome, Status};
 use shared::start::Start;
 
@@ -39,6 +38,9 @@ pub struct Attempt {
     pub has_lost: bool,
     pub pace: Pace,
     pub statistics: Statistics,
+    /// The solution's integer variables that are not 0, if they were asked for.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub integers: Option<Vec<(String, i64)>>,
 }
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
@@ -56,6 +58,8 @@ pub struct Solve {
     /// Where to record the first nodes, and how many.
     pub record: Option<(PathBuf, usize)>,
     pub reports_bounds: bool,
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub reports_integers: bool,
 }
 
 impl Solve {
@@ -77,6 +81,7 @@ impl Solve {
             solution: None,
             record: None,
             reports_bounds: false,
+            reports_integers: false,
         }
     }
 
@@ -128,7 +133,7 @@ impl Solve {
         // The process ends with the task, so freeing the tree would only cost time.
         let mut solver = ManuallyDrop::new(Solver::new()?);
         solver.load(instance)?;
-        let Configuration { model, settings, second_stage, network, .. } = &self.configuration;
+        let Configuration { model, network, .. } = &self.configuration;
         let learned = self.configuration.learned_rule();
         let has_rule = learned.is_some() || network.is_some();
         let (counts, recorded) = match (network, &self.record) {
@@ -136,15 +141,13 @@ impl Solve {
             (None, Some((_, wanted))) => {
                 let names = instance.columns.iter().map(|column| column.name.clone()).collect();
                 let recorder = Recorder::new(learned, names, *wanted);
-                let nodes = recorder.nodes();
-                (Some(solver.attach(recorder)?), Some(nodes))
+                let recording = recorder.recording();
+                (Some(solver.attach(recorder)?), Some(recording))
             }
             (None, None) => (learned.map(|rule| solver.attach(rule)).transpose()?, None),
         };
         self.configuration.configure(&mut solver, self.seed, workspace)?;
-        let second_stage =
-            second_stage.as_ref().map(|stage| solver.add_second_stage(settings, stage));
-        let second_stage = second_stage.transpose()?;
+        let second_stage = self.configuration.guide(&mut solver, instance)?;
         let mut outcome = Outcome::default();
         if let Some(start) = &self.start {
             outcome.warnings = start::offer(start, instance, &mut solver)?;
@@ -182,18 +185,16 @@ impl Solve {
         outcome.nodes = ending.bounds.nodes;
         outcome.cpu_seconds = ending.bounds.seconds;
         (outcome.gap_integral, outcome.reached_gap) = (ending.gap_integral, ending.reached_gap);
-        outcome.reached_second_stage =
-            second_stage.is_some_and(|flag| flag.load(Ordering::Relaxed));
+        outcome.reached_second_stage = second_stage.load(Ordering::Relaxed);
         (outcome.rule_seconds, outcome.rule_calls) = (counts.seconds, counts.calls);
         outcome.rule_fallbacks = counts.fallbacks;
         outcome.peak_memory_bytes = os::peak_memory_bytes();
 
-        if let Some(((path, _), nodes)) = self.record.as_ref().zip(recorded) {
-            let model = model.as_ref().filter(|_| has_rule).map(|model| model.name.clone());
-            files::write_json(
-                path,
-                &Recording::new(self.instance.name.clone(), model, nodes.take()),
-            )?;
+        if let Some(((path, _), recording)) = self.record.as_ref().zip(recorded) {
+            let mut recording = recording.borrow_mut();
+            recording.instance.clone_from(&self.instance.name);
+            recording.model = model.as_ref().filter(|_| has_rule).map(|model| model.name.clone());
+            files::write_json(path, &*recording)?;
         }
         let values = solver.best_solution().filter(|_| outcome.objective.is_some());
         let violated = values.as_ref().and_then(|values| check::violated_row(instance, values));
@@ -203,6 +204,8 @@ impl Solve {
             has_lost: ending.has_lost,
             pace: ending.pace,
             statistics: ending.statistics,
+            integers: (values.as_ref().filter(|_| self.reports_integers))
+                .map(|values| solution::nonzero_integers(&instance.columns, values)),
         };
         Ok((attempt, values))
     }

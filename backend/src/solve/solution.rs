@@ -30,6 +30,12 @@ pub fn solution_text(
     Ok(text)
 }
 
+pub fn nonzero_integers(columns: &[Column], values: &[f64]) -> Vec<(String, i64)> {
+    let integers =
+        columns.iter().zip(values).filter(|(column, value)| column.is_integer && value.abs() > 0.5);
+    integers.map(|(column, value)| (column.name.to_string(), value.round() as i64)).collect()
+}
+
 /// Drops the rounding noise in a value such as 0.9999999999999998.
 pub fn tidy(value: f64) -> f64 {
     format!("{value:.13e}").parse().unwrap_or(value)

@@ -84,6 +84,12 @@ impl Store {
         Ok(query.query_map([], instance_entry)?.collect::<Result<_, _>>()?)
     }
 
+    pub fn instances_of(&self, family: &str) -> Result<Vec<InstanceEntry>> {
+        let database = self.database();
+        let mut query = database.prepare("SELECT * FROM instances WHERE family = ?")?;
+        Ok(query.query_map([family], instance_entry)?.collect::<Result<_, _>>()?)
+    }
+
     pub fn instance(&self, id: &str) -> Result<Option<InstanceEntry>> {
         Ok(self
             .database()

@@ -1,5 +1,6 @@
 //! Samples in memory, split by instance, with the targets that their gains give.
 
+use std::collections::BTreeMap;
 use std::ops::Range;
 use std::path::Path;
 
@@ -7,12 +8,15 @@ use anyhow::Result;
 use clap::ValueEnum;
 use ndarray::ArrayView2;
 use serde::{Deserialize, Serialize};
-use shared::features::{FEATURE_COUNT, Feature, FeatureMatrix};
+use shared::features::{CATALOGUE_SIZE, Feature, FeatureMatrix};
 use shared::model::{Model, Scorer, ranking};
 use shared::node::product_scores;
 
 use crate::rules::is_top;
 use crate::samples::{Manifest, Shard, ShardEntry};
+
+/// A feature in which fewer of the pairs differ says little of what a rule prefers.
+const LEAST_DIFFERING: f64 = 0.25;
 
 /// What a model predicts, from a candidate's strong-branching score.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, ValueEnum, Serialize, Deserialize)]
@@ -50,7 +54,7 @@ impl Dataset {
     }
 
     pub fn features(&self) -> ArrayView2<'_, f32> {
-        ArrayView2::from_shape((self.rows(), FEATURE_COUNT), &self.features)
+        ArrayView2::from_shape((self.rows(), CATALOGUE_SIZE), &self.features)
             .expect("rows are added whole")
     }
 
@@ -78,21 +82,45 @@ impl Dataset {
         self.nodes.iter().flat_map(of_node).collect()
     }
 
-    /// The share of nodes at which the model's choice has the best score, ties included.
-    pub fn top1_accuracy(&self, model: &Model) -> f64 {
+    /// Each node's rows, and the position among them of the model's choice.
+    fn choices(&self, model: &Model) -> impl Iterator<Item = (Range<usize>, usize)> {
         let (scorer, features) = (Scorer::new(model), self.features());
         let mut predictions = Vec::new();
-        let is_right = |node: &&Range<usize>| {
+        self.nodes.iter().cloned().map(move |node| {
             let mut matrix = FeatureMatrix::zeros(node.len());
-            for (candidate, row) in (*node).clone().enumerate() {
-                Feature::all().for_each(|feature| {
+            for (candidate, row) in node.clone().enumerate() {
+                Feature::catalogue().for_each(|feature| {
                     matrix.set(candidate, feature, features[[row, feature.index()]].into())
                 });
             }
             scorer.score(&matrix, &mut predictions);
-            is_top(&self.scores[(*node).clone()], ranking(&predictions)[0])
+            (node, ranking(&predictions)[0])
+        })
+    }
+
+    /// The share of nodes at which the model's choice has the best score, ties included.
+    pub fn top1_accuracy(&self, model: &Model) -> f64 {
+        let is_right =
+            |(node, choice): &(Range<usize>, usize)| is_top(&self.scores[node.clone()], *choice);
+        self.choices(model).filter(is_right).count() as f64 / self.nodes.len().max(1) as f64
+    }
+
+    /// For the model's features: of the other candidates that differ from its choice in one, the
+    /// share that are lower.
+    pub fn standings(&self, model: &Model) -> BTreeMap<Feature, f64> {
+        let (choices, features): (Vec<_>, _) = (self.choices(model).collect(), self.features());
+        let pairs = (self.rows() - self.nodes.len()) as f64;
+        let standing = |feature: Feature| {
+            let (values, mut lower, mut higher) = (features.column(feature.index()), 0.0, 0.0);
+            for (node, choice) in &choices {
+                let chosen = values[node.start + choice];
+                lower += node.clone().filter(|&row| values[row] < chosen).count() as f64;
+                higher += node.clone().filter(|&row| values[row] > chosen).count() as f64;
+            }
+            let share = (100.0 * lower / (lower + higher)).round() / 100.0;
+            (lower + higher > LEAST_DIFFERING * pairs).then_some((feature, share))
         };
-        self.nodes.iter().filter(is_right).count() as f64 / self.nodes.len().max(1) as f64
+        model.used_features().into_iter().filter_map(standing).collect()
     }
 }
 

@@ -50,7 +50,7 @@ fn narrowed(block: ArrayView2<f64>) -> (Array2<f32>, Array1<f64>) {
 fn informative_features(data: &Dataset) -> Vec<FeatureRange> {
     let features = data.features();
     let mut kept: Vec<FeatureRange> = Vec::new();
-    for feature in Feature::all() {
+    for feature in Feature::catalogue() {
         let column = |feature: Feature| -> ArrayView1<f32> { features.column(feature.index()) };
         let values = column(feature).mapv(f64::from);
         let is_constant =

@@ -165,6 +165,9 @@ impl Fitter<'_> {
         training.lambda = fit.lambda * self.design.target_deviation(self.index);
         training.validation_mse = validation_error;
         training.top1_accuracy = self.validation.top1_accuracy(&model);
+        if self.variant.target != Target::Paper {
+            training.standings = self.validation.standings(&model);
+        }
         model.training = Some(training);
         model.ranges = self.design.ranges().to_vec();
         model

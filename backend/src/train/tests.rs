@@ -2,7 +2,7 @@
 
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
-use shared::features::{FEATURE_COUNT, Feature};
+use shared::features::{CATALOGUE_SIZE, Feature};
 use shared::model::{Model, Monomial, Term};
 
 use super::dataset::{Dataset, Split};
@@ -16,7 +16,7 @@ fn dataset(rows: &[Vec<f64>], score: impl Fn(&[f64]) -> f64) -> Dataset {
     let mut shard = Shard::default();
     for (index, row) in rows.iter().enumerate() {
         let features =
-            (0..FEATURE_COUNT).map(|feature| row.get(feature).copied().unwrap_or(0.0) as f32);
+            (0..CATALOGUE_SIZE).map(|feature| row.get(feature).copied().unwrap_or(0.0) as f32);
         shard.push(features, (score(row), 1.0), index as i64 / 10, 0);
     }
     let mut dataset = Dataset::default();
@@ -151,7 +151,7 @@ fn targets_and_accuracy_match_a_case_worked_on_paper() {
         (0.0, (f64::INFINITY, 2.0), 2),
         (1.0, (2.0, 2.0), 2),
     ] {
-        shard.push(std::iter::repeat_n(feature, FEATURE_COUNT), gains, node, 0);
+        shard.push(std::iter::repeat_n(feature, CATALOGUE_SIZE), gains, node, 0);
     }
     let mut data = Dataset::default();
     data.add(&shard);

@@ -8,7 +8,7 @@ mod worker;
 use std::collections::BTreeSet;
 
 use serde::{Deserialize, Serialize};
-use shared::features::{FEATURE_COUNT, Feature, FeatureMatrix};
+use shared::features::{CATALOGUE_SIZE, Feature, FeatureMatrix};
 use shared::instance::{Sense, Summary};
 
 pub use client::{Client, Source};
@@ -75,19 +75,19 @@ pub struct NodeView {
 }
 
 fn by_candidate(matrix: &FeatureMatrix) -> Vec<f64> {
-    let row = |candidate| Feature::all().map(move |feature| matrix.get(candidate, feature));
+    let row = |candidate| Feature::catalogue().map(move |feature| matrix.get(candidate, feature));
     (0..matrix.candidates()).flat_map(row).collect()
 }
 
 impl NodeView {
     pub fn unscaled(&self, candidate: usize, feature: Feature) -> Option<f64> {
-        self.unscaled.get(candidate * FEATURE_COUNT + feature.index()).copied()
+        self.unscaled.get(candidate * CATALOGUE_SIZE + feature.index()).copied()
     }
 
     pub fn features(&self) -> FeatureMatrix {
         let mut matrix = FeatureMatrix::zeros(self.names.len());
-        for (candidate, row) in self.features.chunks(FEATURE_COUNT).enumerate() {
-            Feature::all()
+        for (candidate, row) in self.features.chunks(CATALOGUE_SIZE).enumerate() {
+            Feature::catalogue()
                 .zip(row)
                 .for_each(|(feature, &value)| matrix.set(candidate, feature, value));
         }

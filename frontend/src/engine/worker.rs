@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use serde::Serialize;
 use shared::features::{Extractor, Feature, Groups};
 use shared::instance::{self, Limits, Reading, Sense, Summary};
-use shared::node::{Node, Recording};
+use shared::node::{Node, Recording, Signals};
 use shared::table::FeatureTable;
 use wasm_bindgen::prelude::*;
 
@@ -110,11 +110,14 @@ fn read(
     }
 }
 
-fn view_of(node: &Node, names: &[String], bound: f64) -> NodeView {
+fn view_of(node: &Node, names: &[String], bound: f64, signals: Option<&Signals>) -> NodeView {
     let mut extractor = Extractor::new(Groups::ALL);
+    let (given, is_known) = (signals.cloned().unwrap_or_default(), signals.is_some());
+    let mut features = extractor.compute_with(node, &given).clone();
+    features.estimate_signals(|_| is_known);
     NodeView {
-        features: by_candidate(extractor.compute(node)),
-        unscaled: by_candidate(extractor.compute_unscaled(node)),
+        features: by_candidate(&features),
+        unscaled: by_candidate(extractor.compute_unscaled_with(node, &given)),
         bound: Some(bound),
         names: node
             .candidates
@@ -126,7 +129,7 @@ fn view_of(node: &Node, names: &[String], bound: f64) -> NodeView {
             .iter()
             .map(|candidate| (candidate.column, candidate.value))
             .collect(),
-        present: Feature::all().collect(),
+        present: Feature::catalogue().filter(|each| is_known || each.signal().is_none()).collect(),
         ..NodeView::default()
     }
 }
@@ -189,13 +192,18 @@ impl Opened {
                 )?;
                 Ok(NodeView {
                     recorded_scores: recorded.scores.clone(),
-                    ..view_of(&recorded.node, &recorded.column_names, recorded.bound)
+                    ..view_of(
+                        &recorded.node,
+                        &recorded.column_names,
+                        recorded.bound,
+                        recording.signals.get(place.recorded),
+                    )
                 })
             }
             _ => {
                 let mut relaxation = self.relaxation(place, solver)?;
                 let view = match relaxation.solve(solver)? {
-                    Ok(bound) => view_of(&relaxation.node, &relaxation.names, bound),
+                    Ok(bound) => view_of(&relaxation.node, &relaxation.names, bound, None),
                     Err(status) => NodeView { status, ..NodeView::default() },
                 };
                 Ok(NodeView { was_solved_here: true, ..view })

@@ -1,6 +1,6 @@
 //! A candidate's features, each of which can be changed.
 
-use shared::features::{Feature, Group, LARGEST_FEATURE, Source};
+use shared::features::{Feature, Group, LARGEST_FEATURE};
 use yew::prelude::*;
 
 use super::ranking::Ranking;
@@ -11,8 +11,13 @@ use crate::format;
 pub fn view(explorer: &Explorer, ranking: &Ranking, candidate: usize) -> Html {
     let used = ranking.scores.model.used_features();
     let group = |group: Group| {
-        let features: Vec<_> =
-            group.features().filter(|feature| ranking.view.present.contains(feature)).collect();
+        let features: Vec<_> = ranking
+            .view
+            .present
+            .iter()
+            .copied()
+            .filter(|feature| feature.group() == group)
+            .collect();
         let row = |&feature: &Feature| {
             feature_row(explorer, ranking, candidate, feature, used.contains(&feature))
         };
@@ -65,7 +70,7 @@ fn feature_row(
     let shown =
         if is_edited { value.to_string() } else { format::number(value).replace('−', "-") };
     let unscaled = ranking.view.unscaled(candidate, feature);
-    let unscaled = unscaled.filter(|_| feature.group().source() == Source::Khalil);
+    let unscaled = unscaled.filter(|_| feature.is_scaled());
     // The others are reached with the arrow keys.
     let tabindex = if ranking.view.present.first() == Some(&feature) { "0" } else { "-1" };
     html! {

@@ -1,19 +1,15 @@
 //! Says which file and node are on show, and what to beware of.
 
-use shared::instance::{Sense, Summary};
+use shared::instance::Summary;
 use shared::model::Model;
+use shared::table::missing_signals;
 use yew::prelude::*;
 
-use super::fit::best_shipped;
 use super::state::{Document, Explorer};
 use crate::engine::{Contents, LpStatus, NodeView};
 use crate::format;
-use crate::hooks::{Shared, use_loaded};
+use crate::hooks::Shared;
 use crate::widgets::{menu, warning_list};
-
-fn goal(sense: Sense) -> String {
-    if sense == Sense::Minimize { "minimise" } else { "maximise" }.into()
-}
 
 pub fn view(
     explorer: &Explorer,
@@ -23,6 +19,8 @@ pub fn view(
 ) -> Html {
     let decisions = document.decisions();
     let (mut facts, mut picker, mut misfit) = (Vec::new(), Html::default(), Html::default());
+    let unknown =
+        model.as_ref().and_then(|model| missing_signals(&node.present, &model.used_features()));
     let (title, warnings) = match &document.contents {
         Contents::Table { warnings } => (&document.source.name, &warnings[..]),
         Contents::Instance { summary } => {
@@ -30,9 +28,9 @@ pub fn view(
                 format::count(summary.rows, "row"),
                 format::count(summary.columns, "column"),
             ]);
-            facts.extend([format::count(summary.nonzeros, "nonzero"), goal(summary.sense)]);
+            facts.extend([format::count(summary.nonzeros, "nonzero"), summary.sense.verb().into()]);
             if let Some(model) = model.filter(|_| !summary.is_pure_lp()) {
-                misfit = html! { <Misfit explorer={explorer.clone()} summary={summary.clone()} {model} /> };
+                misfit = misfit_notice(explorer, document, summary, &model);
             }
             (&document.source.name, &summary.warnings[..])
         }
@@ -44,7 +42,7 @@ pub fn view(
                 Some(label) => format!("Below the recorded {}", label.to_lowercase()),
                 None => format!("Recorded in a real SCIP solve with {rule}"),
             });
-            facts.push(goal(*sense));
+            facts.push(sense.verb().into());
             let options: Vec<_> =
                 nodes.iter().enumerate().map(|(index, label)| (index.to_string(), label)).collect();
             let choose = explorer.callback(|explorer, index: String| {
@@ -69,6 +67,12 @@ pub fn view(
             </div>
             { warning_list(warnings) }
             { misfit }
+            if let Some(unknown) = unknown.filter(|_| node.bound.is_some() && !node.names.is_empty()) {
+                <p class="notice" id="unknown-features">
+                    { format!("This rule also uses features that only a running SCIP knows: {unknown}. Here they are estimated \
+                from the pseudocosts or taken as 0, so SCIP's ranking may differ.") }
+                </p>
+            }
             if node.was_solved_here && !node.names.is_empty() {
                 <p class="notice">
                     { "This node was solved in your browser by HiGHS. It has no presolve, cuts or branching history of its own, \
@@ -111,21 +115,16 @@ pub fn why_none(document: &Document, node: &NodeView) -> (&'static str, &'static
     }
 }
 
-#[derive(Properties, PartialEq)]
-struct MisfitProps {
-    explorer: Explorer,
-    summary: Box<Summary>,
-    model: Shared<Model>,
-}
-
-#[component]
-fn Misfit(MisfitProps { explorer, summary, model }: &MisfitProps) -> Html {
-    let best =
-        use_loaded(summary.clone(), async |summary: Box<Summary>| Ok(best_shipped(&summary).await));
+fn misfit_notice(
+    explorer: &Explorer,
+    document: &Document,
+    summary: &Summary,
+    model: &Model,
+) -> Html {
     let Some(warning) = model.family.as_ref().and_then(|family| family.warning_for(summary)) else {
         return Html::default();
     };
-    let better = best.and_then(Result::ok).and_then(|best| (*best).clone());
+    let better = document.fitting_rule.clone();
     let offer = better.filter(|better| *better != explorer.state().model).map(|key| {
         let label = format!("Use {key}, which fits better");
         html! { <button onclick={explorer.callback(move |explorer, _| explorer.choose_model(key.clone()))}>{ label }</button> }

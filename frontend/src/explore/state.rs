@@ -30,6 +30,8 @@ pub struct TreeNode {
 pub struct Document {
     pub source: Shared<Source>,
     pub contents: Contents,
+    /// Of the shipped ones.
+    pub fitting_rule: Option<Key>,
     /// The root is first. Nodes that a new branching cut off stay here, unreachable.
     pub tree: Vec<TreeNode>,
     pub current: usize,
@@ -183,7 +185,7 @@ impl Explorer {
             Contents::Recording { model: Some(name), .. } => shipped_rule_named(name).await,
             _ => None,
         };
-        let planted = self.plant(source, contents, 0).await?;
+        let planted = self.plant((source, contents, fitting.clone()), 0).await?;
         if let Some(key) = fitting.filter(|_| planted.is_some() && !self.state().is_model_chosen) {
             self.change(|state| state.model = key);
         }
@@ -192,8 +194,7 @@ impl Explorer {
 
     async fn plant(
         &self,
-        source: Shared<Source>,
-        contents: Contents,
+        (source, contents, fitting_rule): (Shared<Source>, Contents, Option<Key>),
         recorded: usize,
     ) -> Fallible<Option<()>> {
         let place = Place { recorded, path: Vec::new() };
@@ -214,20 +215,19 @@ impl Explorer {
             gains: None,
         };
         self.change(|state| {
-            state.document = Some(Document { source, contents, tree: vec![root], current: 0 })
+            state.document =
+                Some(Document { source, contents, fitting_rule, tree: vec![root], current: 0 })
         });
         self.arrive(0);
         Ok(Some(()))
     }
 
     pub fn choose_recorded(&self, recorded: usize) {
-        let opened = self
-            .state()
-            .document
-            .as_ref()
-            .map(|document| (document.source.clone(), document.contents.clone()));
-        if let Some((source, contents)) = opened {
-            self.run(async move |explorer| explorer.plant(source, contents, recorded).await);
+        let opened = self.state().document.as_ref().map(|document| {
+            (document.source.clone(), document.contents.clone(), document.fitting_rule.clone())
+        });
+        if let Some(opened) = opened {
+            self.run(async move |explorer| explorer.plant(opened, recorded).await);
         }
     }
 

@@ -29,6 +29,7 @@ pub fn Detail(props: &Props) -> Html {
     let explorer: Explorer = use_context().expect("the app provides it");
     let model = &props.model;
     let terms = model.terms_by_importance();
+    let habits = model.habits();
     let for_settings = model.clone();
     let source = match &props.place {
         Key::Shipped(name) => format!("builtin:{name}"),
@@ -47,6 +48,12 @@ pub fn Detail(props: &Props) -> Html {
                 <h3>{ "Use it" }</h3>
                 { verdict::usage(&source, "instance.mps") }
             </section>
+            if !habits.is_empty() {
+                <section class="card" id="habits">
+                    <h3>{ "What it does" }</h3>
+                    <ul>{ for habits.iter().map(|habit| html! { <li>{ habit }</li> }) }</ul>
+                </section>
+            }
             <section class="card">
                 <h3>{ "How it was learned" }</h3>
                 { fact_list(model.facts()) }
@@ -79,6 +86,9 @@ pub fn Detail(props: &Props) -> Html {
                     <div class="buttons">
                         { download_button("Download as .set", format!("{}.set", model.name), move || settings::write(&for_settings.settings)) }
                     </div>
+                }
+                if model.hints().steer() {
+                    <p class="muted">{ "A .set file cannot hold this model's hints, which are part of its gain." }</p>
                 }
                 if let Some(stage) = model.second_stage() {
                     <h3>{ format!("After {} nodes", stage.after_nodes) }</h3>

@@ -21,7 +21,8 @@ pub struct Props {
 /// The method that was handed back.
 fn position_of(model: &Model, benchmark: &Benchmark) -> Option<usize> {
     benchmark.methods.iter().position(|method| {
-        (method.rule == "learned") == model.has_rule() && method.settings == model.settings
+        method.name.starts_with("learned") == (model.has_rule() || model.hints().steer())
+            && method.settings == model.settings
     })
 }
 

@@ -5,6 +5,60 @@ use std::sync::LazyLock;
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 
 pub const FEATURE_COUNT: usize = 101;
+/// The most groups of variables that a model tells apart.
+#[doc(hidden)]
+pub const MOST_ROLES: usize = 4;
+/// With the signals, which come after the 101.
+#[doc(hidden)]
+pub const CATALOGUE_SIZE: usize = FEATURE_COUNT + Signal::ALL.len();
+
+/// A feature beside the 101: what SCIP knows of a search under way, or a model of its family.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[doc(hidden)]
+pub enum Signal {
+    Conflicts,
+    Inferences,
+    Reliability,
+    ScipScore,
+    PseudocostShare,
+    GapUp,
+    GapDown,
+    Depth,
+    Degeneracy,
+    Role(u8),
+}
+
+impl Signal {
+    pub const ALL: [Self; 9 + MOST_ROLES] = [
+        Self::Conflicts,
+        Self::Inferences,
+        Self::Reliability,
+        Self::ScipScore,
+        Self::PseudocostShare,
+        Self::GapUp,
+        Self::GapDown,
+        Self::Depth,
+        Self::Degeneracy,
+        Self::Role(0),
+        Self::Role(1),
+        Self::Role(2),
+        Self::Role(3),
+    ];
+
+    /// Each with its feature.
+    pub fn features() -> impl Iterator<Item = (Self, Feature)> {
+        Self::ALL.into_iter().zip(Feature::catalogue().skip(FEATURE_COUNT))
+    }
+
+    /// The group that it is shown with.
+    fn group(self) -> Group {
+        match self {
+            Self::Conflicts | Self::Inferences => Group::Cutoffs,
+            Self::Depth | Self::Degeneracy | Self::Role(_) => Group::Variable,
+            _ => Group::Pseudocosts,
+        }
+    }
+}
 
 /// The paper that a feature comes from. Khalil's are scaled to `[0, 1]` at each node.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -65,6 +119,14 @@ impl Group {
         if matches!(self, Self::Variable | Self::Rows) { Source::Gasse } else { Source::Khalil }
     }
 
+    /// Those that do are most of the cost of the features.
+    #[doc(hidden)]
+    pub fn reads_rows(self) -> bool {
+        use Group::{Cutoffs, Fractionality, Objective, Pseudocosts, Variable};
+        !matches!(self, Objective | Fractionality | Pseudocosts | Cutoffs | Variable)
+    }
+
+    /// Those of the 101.
     pub fn features(self) -> impl ExactSizeIterator<Item = Feature> {
         let span = Self::STARTS[self as usize]..Self::STARTS[self as usize + 1];
         span.map(|index| Feature(index as u8))
@@ -81,6 +143,11 @@ impl Groups {
     pub fn contains(self, group: Group) -> bool {
         self.0 & (1 << group as u16) != 0
     }
+
+    #[doc(hidden)]
+    pub fn read_rows(self) -> bool {
+        Group::ALL.into_iter().any(|group| self.contains(group) && group.reads_rows())
+    }
 }
 
 impl FromIterator<Group> for Groups {
@@ -89,19 +156,42 @@ impl FromIterator<Group> for Groups {
     }
 }
 
-/// One of the 101 features. Files refer to it by name.
+/// One of the 101 features, or of the signals that `learn` adds to them. Files refer to it by name.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Feature(u8);
 
 impl Feature {
+    /// The 101.
     pub fn all() -> impl ExactSizeIterator<Item = Self> + Clone {
         (0..FEATURE_COUNT as u8).map(Self)
+    }
+
+    /// The 101, and then the signals.
+    #[doc(hidden)]
+    pub fn catalogue() -> impl ExactSizeIterator<Item = Self> + Clone {
+        (0..CATALOGUE_SIZE as u8).map(Self)
+    }
+
+    #[doc(hidden)]
+    pub fn signal(self) -> Option<Signal> {
+        Some(Signal::ALL[self.index().checked_sub(FEATURE_COUNT)?])
+    }
+
+    /// Whether it is scaled to `[0, 1]` over a node's candidates.
+    #[doc(hidden)]
+    pub fn is_scaled(self) -> bool {
+        match self.signal() {
+            Some(signal) => {
+                matches!(signal, Signal::Conflicts | Signal::Inferences | Signal::ScipScore)
+            }
+            None => self.group().source() == Source::Khalil,
+        }
     }
 
     /// Ignores letter case, and takes blanks and hyphens for underscores.
     pub fn named(name: &str) -> Option<Self> {
         let name = name.trim().to_lowercase().replace([' ', '-'], "_");
-        Self::all().find(|feature| feature.name() == name)
+        Self::catalogue().find(|feature| feature.name() == name)
     }
 
     pub fn index(self) -> usize {
@@ -109,7 +199,8 @@ impl Feature {
     }
 
     pub fn group(self) -> Group {
-        Group::ALL[Group::STARTS.partition_point(|&start| start <= self.index()) - 1]
+        let position = || Group::STARTS.partition_point(|&start| start <= self.index()) - 1;
+        self.signal().map_or_else(|| Group::ALL[position()], Signal::group)
     }
 
     pub fn name(self) -> &'static str {
@@ -160,6 +251,7 @@ static CATALOGUE: LazyLock<Vec<Entry>> = LazyLock::new(|| {
     let mut catalogue = Catalogue::default();
     catalogue.add_khalil();
     catalogue.add_gasse();
+    catalogue.add_signals();
     catalogue.0
 });
 
@@ -255,6 +347,23 @@ impl Catalogue {
             ("row_age", "how long its rows have been slack, over the LPs solved", "age_i / (L + 5)"),
         ] {
             self.statistics(stem, &[MEAN, MIN, MAX], subject, &format!("{value} : i ∈ R"));
+        }
+    }
+
+    #[rustfmt::skip]
+    fn add_signals(&mut self) {
+        self.one("conflict_score", "How often it has been in recent conflicts", "h(conflicts)");
+        self.one("inference_score", "How many bounds follow from branching on it", "h(inferences)");
+        self.one("pseudocost_reliability", "How well its pseudocosts are known", "min(m⁺, m⁻, 5) / 5");
+        self.one("scip_score", "The score that SCIP's own rule gives it before strong branching",
+            "w (0.01 h(conflicts) + 0.0001 h(inferences) + 0.0001 h(cut-offs)) + h(pseudocosts) / w");
+        self.one("pseudocost_share", "Its expected gains as a share of the best candidate's", "√(s / max s), s = max(u, ε) max(v, ε)");
+        self.one("gap_share_up", "Share of the gap that branching up is expected to close", "min(u / Δ, 1), or 0 with no incumbent");
+        self.one("gap_share_down", "Share of the gap that branching down is expected to close", "min(v / Δ, 1), or 0 with no incumbent");
+        self.one("node_depth", "How deep the node is", "depth / (depth + 10)");
+        self.one("dual_degeneracy", "Share of the LP's nonbasic variables with no reduced cost", "SCIPgetLPDualDegeneracy");
+        for role in 1..=MOST_ROLES {
+            self.one(&format!("role_{role}"), &format!("Whether it is in the model's group {role} of variables"), &format!("[role is {role}]"));
         }
     }
 }

@@ -5,10 +5,15 @@ use pulp::{Arch, Simd, WithSimd};
 use super::graph::GraphBuilder;
 use super::neighbourhood::{Neighbourhood, ReducedRow, RowSums};
 use super::scales::{Scales, inverse};
-use super::{FeatureMatrix, Graph, Group, Groups, LARGEST_FEATURE, Source, own};
-use crate::node::{Candidate, LpRow, Node};
+use super::signals::SignalReader;
+use super::{FeatureMatrix, Graph, Group, Groups, LARGEST_FEATURE, Signal, Source, own};
+use crate::node::{Candidate, LpRow, Node, Signals};
 
 const NOT_A_CANDIDATE: u32 = u32::MAX;
+
+fn bounded(value: f64) -> f64 {
+    if value.is_nan() { 0.0 } else { value.clamp(-LARGEST_FEATURE, LARGEST_FEATURE) }
+}
 
 /// A column in the form that lets a row be summed without a branch.
 #[derive(Debug, Clone, Copy)]
@@ -77,13 +82,41 @@ impl Extractor {
         let scales = self.reduce_columns(node);
         self.neighbourhoods.clear();
         self.neighbourhoods.resize_with(node.candidates.len(), Neighbourhood::default);
-        Arch::new().dispatch(Sweep { extractor: self, rows: &node.rows, scales: &scales });
+        if self.groups.read_rows() {
+            Arch::new().dispatch(Sweep { extractor: self, rows: &node.rows, scales: &scales });
+        }
         self.features.resize(node.candidates.len());
         let groups = self.groups;
         for group in Group::ALL.into_iter().filter(|&group| groups.contains(group)) {
             (0..node.candidates.len()).for_each(|index| self.write(group, index, node, &scales));
         }
         &self.features
+    }
+
+    /// With the signals too.
+    #[doc(hidden)]
+    pub fn compute_with(&mut self, node: &Node, signals: &Signals) -> &FeatureMatrix {
+        self.compute(node);
+        self.write_signals(node, signals);
+        let scaled = Signal::features().filter(|(_, feature)| feature.is_scaled());
+        scaled.for_each(|(_, feature)| self.features.scale_to_unit(feature));
+        &self.features
+    }
+
+    #[doc(hidden)]
+    pub fn compute_unscaled_with(&mut self, node: &Node, signals: &Signals) -> &FeatureMatrix {
+        self.compute_unscaled(node);
+        self.write_signals(node, signals);
+        &self.features
+    }
+
+    fn write_signals(&mut self, node: &Node, signals: &Signals) {
+        let reader = SignalReader::new(node, signals);
+        for (signal, feature) in Signal::features() {
+            for index in 0..node.candidates.len() {
+                self.features.set(index, feature, bounded(reader.value(signal, index)));
+            }
+        }
     }
 
     /// `state_of` describes a column that is no candidate; its history is not read.
@@ -166,8 +199,7 @@ impl Extractor {
         let mut store = |values: &[f64]| {
             debug_assert_eq!(values.len(), group.features().len());
             for (feature, &value) in group.features().zip(values) {
-                let value = if value.is_nan() { 0.0 } else { value };
-                self.features.set(index, feature, value.clamp(-LARGEST_FEATURE, LARGEST_FEATURE));
+                self.features.set(index, feature, bounded(value));
             }
         };
         match group {

@@ -1,11 +1,11 @@
 //! The features of many candidates, laid out for the scoring kernel.
 
-use super::{FEATURE_COUNT, Feature};
+use super::{CATALOGUE_SIZE, Feature, Signal};
 
 /// Candidates per tile: eight AVX2 vectors, which keeps both FMA units busy.
 pub(crate) const LANES: usize = 32;
 /// A power of two, so that masking an index stands in for checking it.
-const TILE_ROWS: usize = FEATURE_COUNT.next_power_of_two();
+const TILE_ROWS: usize = CATALOGUE_SIZE.next_power_of_two();
 
 /// One feature per row and one candidate per lane; small enough to stay in the first-level cache.
 #[derive(Debug, Clone, PartialEq)]
@@ -49,6 +49,23 @@ impl FeatureMatrix {
 
     pub fn set(&mut self, candidate: usize, feature: Feature, value: f64) {
         self.tiles[candidate / LANES].0[feature.index() % TILE_ROWS][candidate % LANES] = value;
+    }
+
+    /// Away from SCIP, two signals follow roughly from the scaled product of the pseudocosts, and
+    /// the others are 0.
+    #[doc(hidden)]
+    pub fn estimate_signals(&mut self, is_known: impl Fn(Feature) -> bool) {
+        let product = Feature::named("pseudocost_product").expect("it is in the catalogue");
+        for (signal, feature) in Signal::features().filter(|&(_, feature)| !is_known(feature)) {
+            for candidate in 0..self.candidates {
+                let estimate = match signal {
+                    Signal::ScipScore => self.get(candidate, product),
+                    Signal::PseudocostShare => self.get(candidate, product).max(0.0).sqrt(),
+                    _ => 0.0,
+                };
+                self.set(candidate, feature, estimate);
+            }
+        }
     }
 
     pub(crate) fn tiles(&self) -> &[Tile] {

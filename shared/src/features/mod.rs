@@ -1,4 +1,5 @@
-//! The 101 features of a branching candidate, after Khalil et al. (2016) and Gasse et al. (2019).
+//! The 101 features of a branching candidate, after Khalil et al. (2016) and Gasse et al. (2019),
+//! and the signals beside them.
 
 mod catalogue;
 mod extractor;
@@ -7,8 +8,11 @@ mod matrix;
 mod neighbourhood;
 mod own;
 mod scales;
+mod signals;
 mod statistics;
 
+#[doc(hidden)]
+pub use catalogue::{CATALOGUE_SIZE, MOST_ROLES, Signal};
 pub use catalogue::{FEATURE_COUNT, Feature, Group, Groups, Source};
 pub use extractor::Extractor;
 pub use graph::Graph;

@@ -36,6 +36,11 @@ impl Sense {
     pub fn sign(self) -> f64 {
         if self == Self::Minimize { 1.0 } else { -1.0 }
     }
+
+    #[doc(hidden)]
+    pub fn verb(self) -> &'static str {
+        if self == Self::Minimize { "minimise" } else { "maximise" }
+    }
 }
 
 #[derive(Debug, Clone, PartialEq)]

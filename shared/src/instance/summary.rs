@@ -140,7 +140,7 @@ impl Summary {
             (self.sos1, "SOS1"),
             (self.sos2, "SOS2"),
         ];
-        let sense = if self.sense == Sense::Minimize { "minimise" } else { "maximise" };
+        let sense = self.sense.verb();
         let objective = match self.objective_constant {
             0.0 => sense.to_owned(),
             constant => format!("{sense}, with constant {constant}"),

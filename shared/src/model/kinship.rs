@@ -1,7 +1,7 @@
 //! Tells kinds of problem apart by their shape, whatever their size.
 
 use super::FamilyProfile;
-use crate::instance::{Magnitudes, Sense, Summary};
+use crate::instance::{Magnitudes, Summary};
 
 /// Shares of variables or rows that differ by more than this belong to different kinds.
 const SHARE_MARGIN: f64 = 0.2;
@@ -120,7 +120,7 @@ pub fn describe(members: &[(&str, &Summary)]) -> String {
     format!(
         "{name}{}: {}, {} variables ({}% binary), {} rows",
         if members.len() > 1 { format!(" and {} more", members.len() - 1) } else { String::new() },
-        if first.sense == Sense::Minimize { "minimise" } else { "maximise" },
+        first.sense.verb(),
         span(profile.columns, 1.0),
         span(profile.binary_share, 100.0),
         span(profile.rows, 1.0)

@@ -1,8 +1,12 @@
 //! A model: one self-contained JSON file with a branching rule, its settings and its evidence.
 
 mod family;
+mod habits;
+mod hints;
 #[doc(hidden)]
 pub mod kinship;
+#[doc(hidden)]
+pub mod roles;
 mod scorer;
 
 use std::collections::{BTreeMap, BTreeSet};
@@ -11,10 +15,12 @@ use std::fmt;
 use serde::{Deserialize, Serialize};
 
 pub use family::FamilyProfile;
+#[doc(hidden)]
+pub use hints::{Cutoffs, Hints};
 pub use scorer::{Scorer, ranking, ranks};
 
 use crate::error::fault;
-use crate::features::{Feature, FeatureMatrix};
+use crate::features::{Feature, FeatureMatrix, Signal};
 use crate::report::Verdict;
 use crate::settings::Setting;
 use crate::{InputError, versioned};
@@ -103,6 +109,11 @@ pub struct Training {
     pub validation_mse: f64,
     /// The share of validation nodes at which the model picks strong branching's choice.
     pub top1_accuracy: f64,
+    /// For features that it uses: of the other candidates that differ in one, the share that its
+    /// choice is above, at the validation nodes.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    #[doc(hidden)]
+    pub standings: BTreeMap<Feature, f64>,
 }
 
 /// Sturdier settings, for an instance that proves harder than those that a model learned from.
@@ -134,6 +145,8 @@ pub struct Model {
     pub settings: Vec<Setting>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     second_stage: Option<SecondStage>,
+    #[serde(default, skip_serializing_if = "Hints::is_empty")]
+    hints: Hints,
     #[serde(default)]
     pub measured: Option<Verdict>,
     #[serde(default)]
@@ -152,19 +165,20 @@ pub struct Model {
 
 impl Model {
     const FORMAT: &str = "sparsebranch-model";
-    /// Version 2 adds the second stage. A model without one is version 1, which every release runs.
-    const VERSION: u32 = 2;
+    /// Version 2 adds the second stage, and 3 hints and signals. A model has the lowest that holds it.
+    const VERSION: u32 = 3;
     /// Some forty times the largest model that the features allow.
     pub const MAX_BYTES: usize = 32 << 20;
 
     pub fn new(intercept: f64, terms: Vec<Term>) -> Self {
-        Self {
+        let mut model = Self {
             format: Self::FORMAT.into(),
             version: 1,
             name: String::new(),
             made_by: String::new(),
             settings: Vec::new(),
             second_stage: None,
+            hints: Hints::default(),
             measured: None,
             family: None,
             learned_from: BTreeSet::new(),
@@ -172,7 +186,15 @@ impl Model {
             intercept,
             terms,
             ranges: Vec::new(),
-        }
+        };
+        model.renew_version();
+        model
+    }
+
+    fn renew_version(&mut self) {
+        let is_newest = !self.hints.is_empty() || self.uses_signals();
+        self.version =
+            if is_newest { Self::VERSION } else { 1 + u32::from(self.second_stage.is_some()) };
     }
 
     pub fn read(file: &str, bytes: &[u8]) -> Result<Self, InputError> {
@@ -180,7 +202,11 @@ impl Model {
             let limit = Self::MAX_BYTES >> 20;
             return Err(fault!("a model file is at most {limit} MiB").in_file(file));
         }
-        versioned::read_versioned(file, bytes, Self::FORMAT, Self::VERSION)
+        let model: Self = versioned::read_versioned(file, bytes, Self::FORMAT, Self::VERSION)?;
+        match model.hints.fault() {
+            Some(cause) => Err(fault!("in \"hints\": {cause}").in_file(file)),
+            None => Ok(model),
+        }
     }
 
     /// JSON with one term to a line, which reads and compares well.
@@ -193,8 +219,29 @@ impl Model {
     }
 
     pub fn set_second_stage(&mut self, stage: Option<SecondStage>) {
-        self.version = if stage.is_some() { Self::VERSION } else { 1 };
         self.second_stage = stage;
+        self.renew_version();
+    }
+
+    #[doc(hidden)]
+    pub fn hints(&self) -> &Hints {
+        &self.hints
+    }
+
+    #[doc(hidden)]
+    pub fn set_hints(&mut self, hints: Hints) {
+        self.hints = hints;
+        self.renew_version();
+    }
+
+    #[doc(hidden)]
+    pub fn uses_signals(&self) -> bool {
+        self.used_features().iter().any(|feature| feature.signal().is_some())
+    }
+
+    #[doc(hidden)]
+    pub fn weighs_roles(&self) -> bool {
+        self.used_features().iter().any(|each| matches!(each.signal(), Some(Signal::Role(_))))
     }
 
     pub fn has_rule(&self) -> bool {
@@ -208,6 +255,7 @@ impl Model {
     /// Labelled lines on its size and training, for a terminal or a page.
     pub fn facts(&self) -> Vec<(&'static str, String)> {
         let rule = match self.terms.len() {
+            0 if self.hints.steer() => "SCIP's own; the model holds settings and hints".into(),
             0 => "SCIP's own; the model holds only settings".into(),
             terms => format!("{terms} terms over {} features", self.used_features().len()),
         };

@@ -44,7 +44,8 @@ impl Scorer {
                 }
                 factor
             });
-        let groups = model.used_features().into_iter().map(Feature::group).collect();
+        let of_the_101 = model.used_features().into_iter().filter(|each| each.signal().is_none());
+        let groups = of_the_101.map(Feature::group).collect();
         Self { intercept: model.intercept, factors: factors.collect(), groups }
     }
 

@@ -27,7 +27,7 @@ const MAX_CANDIDATES: usize = 1_000_000;
 pub struct FeatureTable {
     pub names: Vec<String>,
     pub features: FeatureMatrix,
-    /// The features that the table gives; the others are 0.
+    /// The features that the table gives; the others of the 101 are 0.
     pub present: BTreeSet<Feature>,
     pub warnings: Vec<String>,
 }
@@ -43,11 +43,21 @@ impl FeatureTable {
     }
 }
 
-/// Says which of the `needed` features are not `present`, if any.
+/// Says which of the `needed` features are not `present`, if any. Signals may be left out.
 pub fn missing_features(present: &BTreeSet<Feature>, needed: &BTreeSet<Feature>) -> Option<String> {
-    let missing: Vec<_> = needed.difference(present).map(|feature| feature.name()).collect();
-    (!missing.is_empty())
-        .then(|| format!("the model uses features that the table lacks: {}", missing.join(", ")))
+    let missing = names_of(needed.difference(present).filter(|each| each.signal().is_none()))?;
+    Some(format!("the model uses features that the table lacks: {missing}"))
+}
+
+/// The names of the signals that are `needed` and not `present`, if any.
+#[doc(hidden)]
+pub fn missing_signals(present: &BTreeSet<Feature>, needed: &BTreeSet<Feature>) -> Option<String> {
+    names_of(needed.difference(present).filter(|each| each.signal().is_some()))
+}
+
+fn names_of<'a>(features: impl Iterator<Item = &'a Feature>) -> Option<String> {
+    let names: Vec<_> = features.map(|feature| feature.name()).collect();
+    (!names.is_empty()).then(|| names.join(", "))
 }
 
 struct Header {
@@ -176,6 +186,10 @@ fn read_table(bytes: Vec<u8>, needed: &BTreeSet<Feature>) -> Result<FeatureTable
             name.map_or_else(|| format!("row {}", candidate + 1), |name| unquoted(name).into()),
         );
     }
+    table.features.estimate_signals(|feature| table.present.contains(&feature));
+    table.warnings.extend(missing_signals(&table.present, needed).map(|missing| {
+        format!("the table lacks {missing}, so SCIP's own ranking under this model may differ")
+    }));
     if code_page_was_guessed {
         table.warnings.push(text::GUESSED_CODE_PAGE.into());
     }

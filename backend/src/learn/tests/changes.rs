@@ -2,13 +2,17 @@
 
 use shared::settings::Setting;
 
-use crate::learn::changes::{CHANGES, Knob, PORTFOLIO};
+use crate::learn::changes::{CHANGES, Change, Knob, PORTFOLIO};
 use crate::learn::own_settings::{changes_beside, without_dumped_defaults};
 use crate::learn::tuning::Tuning;
 use crate::scip::SettingsChecker;
 
+fn of_settings() -> impl Iterator<Item = &'static Change> {
+    CHANGES.iter().filter(|change| !change.is_hint() && !Tuning::shortlist().has(change))
+}
+
 fn alone() -> impl Iterator<Item = Tuning> {
-    CHANGES.iter().map(|change| {
+    of_settings().map(|change| {
         Tuning::START.with_rule((change.knob == Knob::Handover).then_some(0)).with(change)
     })
 }
@@ -44,7 +48,7 @@ fn no_change_undoes_another_in_the_same_tuning() {
         effects.extend(switches.into_iter().map(|switch| (switch.name, switch.to)));
         effects
     };
-    let all: Vec<_> = CHANGES.iter().zip(alone().map(effects)).collect();
+    let all: Vec<_> = of_settings().zip(alone().map(effects)).collect();
     for ((one, ones), (other, others)) in
         all.iter().flat_map(|one| all.iter().map(move |other| (one, other)))
     {

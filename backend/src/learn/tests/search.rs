@@ -4,7 +4,8 @@ use shared::report::Metric;
 
 use super::simulation::{Family, Simulated};
 use crate::learn::changes::Change;
-use crate::learn::history::Entry;
+use crate::learn::hints;
+use crate::learn::history::{Entry, History};
 use crate::learn::search::Search;
 use crate::learn::tuning::Tuning;
 
@@ -121,12 +122,61 @@ fn samples_are_bought_only_for_trees_and_a_rule_is_kept_only_if_it_pays() {
         let finalists = simulated.search.finalists();
         assert_eq!(finalists.last().unwrap().tuning.rule().is_some(), keeps);
         if let [plain, learned] = &finalists[..] {
-            assert_eq!(
-                plain.tuning.with_rule(learned.tuning.rule()).settings(),
-                learned.tuning.settings()
-            );
+            assert!(learned.tuning.is_learned() && !plain.tuning.is_learned());
         }
     }
+}
+
+#[test]
+fn the_fewest_terms_that_are_no_slower_are_kept() {
+    let cases: [(&[(usize, f64)], _); 3] = [
+        (&[(50, 1.0), (25, 1.0), (12, 1.6), (900, 1.0)], 25..=50),
+        (&[(50, 1.0), (25, 1.5), (12, 2.0), (900, 1.0)], 50..=50),
+        (&[(50, 1.0), (25, 1.1), (12, 1.2), (900, 0.5)], 900..=900),
+    ];
+    for (rule_sizes, wanted) in cases {
+        let family =
+            Family { rule_factor: Some(0.5), rule_sizes, ..Family::around(1.5, 20, &FACTORS[3..]) };
+        let mut simulated = family.search(family.plan(600.0, 2, 0), Vec::new());
+        let found = winner(&mut simulated);
+        let terms = simulated.search.history.terms_of(found).unwrap();
+        assert!(wanted.contains(&terms), "{terms} of {rule_sizes:?}");
+    }
+}
+
+#[test]
+fn cutoffs_are_kept_only_if_they_pay_and_no_trial_knows_its_own_optimum() {
+    for (factors, pay) in [(&[("cutoffs", 0.4)], true), (&[("cutoffs", 1.6)], false)] {
+        let family = Family::around(2.0, 20, factors);
+        for seed in 0..3 {
+            let found = winner(&mut three_minutes(&family, seed));
+            assert_eq!(found.includes(Tuning::of("cutoffs")), pay, "{}", found.describe());
+        }
+    }
+    // The instance at position k has its optimum k + 1 above its root's bound.
+    let family = Family::around(0.1, 3, &[]);
+    let Search { history, plan, .. } = three_minutes(&family, 0).search;
+    let first = |instance| {
+        let cutoffs = hints::of(Tuning::of("cutoffs"), &history, &plan, instance).cutoffs.unwrap();
+        cutoffs.distances_from(100.0).next().unwrap().round()
+    };
+    assert_eq!([None, Some(1), Some(2)].map(first), [2.0, 3.0, 2.0]);
+}
+
+#[test]
+fn a_start_holds_the_values_that_the_other_instances_agree_on() {
+    let mut plan = Family::around(1.0, 4, &[]).plan(180.0, 2, 0);
+    plan.shared_variables = ["always", "mostly", "never"].map(String::from).into();
+    let mut history = History::new(4);
+    for (instance, mostly) in [2, 2, 2, 5].into_iter().enumerate() {
+        let values = [("always", 1), ("mostly", mostly), ("its own", 1)];
+        history.solutions.insert(instance, values.map(|(name, value)| (name.into(), value)).into());
+    }
+    let start = |instance| {
+        serde_json::json!(hints::of(Tuning::of("agreed-start"), &history, &plan, instance).start)
+    };
+    assert_eq!(start(None), serde_json::json!({ "always": 1, "never": 0 }));
+    assert_eq!(start(Some(3)), serde_json::json!({ "always": 1, "mostly": 2, "never": 0 }));
 }
 
 #[test]

@@ -2,7 +2,9 @@
 
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
+use shared::features::Feature;
 use shared::instance::Sense;
+use shared::model::{Model, Monomial, Term};
 use shared::outcome::Status;
 
 use crate::collect::Sampled;
@@ -34,6 +36,9 @@ pub struct Family {
     pub wrong: Option<&'static str>,
     /// With none, everything is solved at the root.
     pub rule_factor: Option<f64>,
+    /// The terms of each rule that training gives, and a further factor on its time. With none, it
+    /// gives one rule of 50 terms.
+    pub rule_sizes: &'static [(usize, f64)],
 }
 
 pub struct Simulated {
@@ -50,11 +55,16 @@ impl Family {
         Self { seconds, factors, ..Self::default() }
     }
 
+    fn rules(&self) -> &[(usize, f64)] {
+        if self.rule_sizes.is_empty() { &[(50, 1.0)] } else { self.rule_sizes }
+    }
+
     pub fn factor(&self, tuning: Tuning) -> f64 {
         let of = |name| {
             self.factors.iter().find(|factor| factor.0 == name).map_or(1.05, |factor| factor.1)
         };
-        let rule = tuning.rule().and(self.rule_factor).unwrap_or(1.0);
+        let rule = tuning.rule().zip(self.rule_factor);
+        let rule = rule.map_or(1.0, |(rule, factor)| factor * self.rules()[rule].1);
         rule * tuning.changes().map(|change| of(change.name)).product::<f64>()
     }
 
@@ -65,8 +75,11 @@ impl Family {
             given_limit: None,
             senses: vec![Sense::Minimize; self.seconds.len()],
             held_out: 6,
-            changes: CHANGES.iter().collect(),
+            changes: CHANGES.iter().filter(|change| change.role().is_none()).collect(),
+            roles: Vec::new(),
             known_good: None,
+            known_hints: Default::default(),
+            shared_variables: Default::default(),
             paper_only: false,
             seed,
         }
@@ -90,6 +103,7 @@ impl Family {
         outcome.nodes = (outcome.cpu_seconds * NODES_PER_SECOND) as u64;
         attempt.statistics.tree = if self.rule_factor.is_some() { 0.9 } else { 0.1 };
         let statistics = &mut attempt.statistics;
+        statistics.root_bound = Some(OPTIMUM - 1.0 - run.instance as f64);
         (statistics.separating, statistics.heuristics, statistics.best_found) = (0.35, 0.2, 0.7);
         attempt
     }
@@ -113,14 +127,13 @@ impl Family {
                 (cpu_seconds, Entry::Sample(run, Some(sampled)))
             }
             Step::Train => {
-                let model = shared::model::Model::new(0.0, Vec::new());
-                (
-                    5.0,
-                    Entry::Rules(vec![Rule {
-                        model,
-                        sampled_under: search.history.samples[0].0.tuning,
-                    }]),
-                )
+                let features = Monomial(Feature::all().next().unwrap(), None);
+                let term = Term { features, coefficient: 1.0, standardised: 1.0 };
+                let rule = |&(terms, _): &(usize, f64)| Rule {
+                    model: Model::new(0.0, vec![term.clone(); terms]),
+                    sampled_under: search.history.samples[0].0.tuning,
+                };
+                (5.0, Entry::Rules(self.rules().iter().map(rule).collect()))
             }
         }
     }

@@ -34,6 +34,7 @@ fn judge_with(instances: usize, mut alter: impl FnMut(usize, usize, &mut Outcome
         changes: NAMES.map(|name| vec![name.into()]).into(),
         has_held_out_only_seeds: false,
         has_evidence_for_rule: false,
+        lead_in_search: None,
         has_evidence_of_gain: false,
         must_keep_rule: false,
         core_seconds: 600.0,
@@ -90,6 +91,20 @@ fn a_new_rule_needs_a_clear_lead_on_few_instances_and_must_have_branched() {
         (outcome.cpu_seconds, outcome.rule_calls) = ([8.0, 4.0, 2.0][method], 0)
     });
     assert_eq!(idle.rule().chosen, 1);
+}
+
+#[test]
+fn the_searchs_lead_outweighs_a_doubtful_loss_but_not_a_sure_one() {
+    let ruling = |losses: [f64; 4], lead| {
+        let judge = judge_with(4, |instance, method, outcome| {
+            outcome.cpu_seconds = [30.0, 10.0, 10.0 * losses[instance]][method]
+        });
+        Judge { lead_in_search: Some((lead, 0.1)), ..judge }.rule()
+    };
+    let doubtful = [0.6, 1.7, 0.9, 1.4];
+    let kept = ruling(doubtful, 0.4);
+    assert!(kept.chosen == 2 && kept.verdict.text.contains("cannot tell"), "{}", kept.verdict.text);
+    assert_eq!([ruling(doubtful, 0.01).chosen, ruling([1.2, 1.21, 1.19, 1.2], 0.4).chosen], [1, 1]);
 }
 
 #[test]
