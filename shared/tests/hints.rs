@@ -62,7 +62,8 @@ fn true_groups() -> Vec<Option<u8>> {
 #[test]
 fn stems_are_found_in_each_tools_spelling() {
     let cities = ["Paris", "Lyon", "Nice", "Metz", "Lille", "Brest"];
-    let spellings: [&dyn Fn(&str, usize) -> String; 5] = [
+    type Spelling<'a> = &'a dyn Fn(&str, usize) -> String;
+    let spellings: [Spelling; 5] = [
         &|stem, at| format!("{stem}[{at}]"),
         &|stem, at| format!("{stem}_{at}_7"),
         &|stem, at| format!("{stem}_({at},_'a')"),

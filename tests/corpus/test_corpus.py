@@ -130,7 +130,7 @@ def test_a_rule_and_each_hint_keep_the_published_answer(sparsebranch, tmp_path, 
 
     terms = [{"features": [name], "coefficient": 1} for name in ["scip_score", "pseudocost_share", "role_2"]]
     for kind in range(12) if os.environ.get("EVERY_SETTING") else [index]:
-        hints = hints_for(kind, solution.read_text() if solution.exists() else "") | {"shortlist": 3}
+        hints = hints_for(kind, solution.read_text() if row["status"] == "optimal" else "") | {"shortlist": 3}
         model = {"format": "sparsebranch-model", "version": 3, "intercept": 0, "terms": terms, "hints": hints}
         (tmp_path / "hinted.json").write_text(json.dumps(model | {"settings": ["emphasis: heuristics fast"]}))
         assert_not_contradicted(sparsebranch("solve", path, "--model", "hinted.json", "--time-limit", 3), row)

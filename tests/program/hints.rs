@@ -72,9 +72,16 @@ fn cutoffs_prove_infeasibility_and_obey_each_limit() {
         solve(&scratch, "hard.lp --time-limit 0.5", &wide, Value::Null)["status"],
         "time_limit"
     );
-    scratch.write("few.set", "limits/totalnodes = 200");
-    let stopped = solve(&scratch, "hard.lp --settings few.set", &wide, Value::Null);
-    assert!(stopped["status"] == "other_limit" && number(&stopped["nodes"]) < 210.0, "{stopped}");
+    for limit in ["nodes", "totalnodes", "stallnodes"] {
+        scratch.write("few.set", format!("limits/{limit} = 200"));
+        let stopped =
+            solve(&scratch, "hard.lp --settings few.set --time-limit 60", &wide, Value::Null);
+        let most = if limit == "stallnodes" { 20_000.0 } else { 205.0 };
+        assert!(
+            stopped["status"] == "node_limit" && number(&stopped["nodes"]) < most,
+            "{stopped}"
+        );
+    }
 
     let optimum = number(&solve(&scratch, FILES[0], &json!({}), Value::Null)["objective"]);
     let near = solve(&scratch, &format!("{} --gap 1%", FILES[0]), &cutoffs(&[0.5]), Value::Null);

@@ -122,7 +122,7 @@ impl<'a> Ladder<'a> {
     fn search_below(&self, cutoff: f64) -> Result<Finding, ScipError> {
         // SAFETY: see above. The copy's solutions are read before it is freed.
         unsafe {
-            if relay::must_stop(self.scip, false) {
+            if relay::must_stop(self.scip, false) || relay::has_used_its_nodes(self.scip) {
                 return Ok(Finding::Nothing);
             }
             let reach = cutoff - self.bound + margin(cutoff);

@@ -1,6 +1,5 @@
 //! Applies a model's hints to each solve. A problem that they do not fit is solved without.
 
-use std::collections::HashMap;
 use std::ffi::CStr;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::ptr::null_mut;
@@ -11,6 +10,7 @@ use shared::model::{Cutoffs, Hints, roles};
 
 use super::cutoffs::Ladder;
 use super::plugin::{self, Plugin};
+use super::roles::Roles;
 use super::second_stage::Stages;
 use super::subproblem::Subproblem;
 use super::{ScipError, agreed_start, branching, check, export, relay, stock};
@@ -31,9 +31,6 @@ pub(super) struct Guidance {
     /// Of the columns, where SCIP's are not the user's.
     pub names: Vec<Box<str>>,
     /// The rest is of the solve that is under way.
-    members: Vec<(Variable, u8)>,
-    /// By the variables that presolving left, and the run in which it left them.
-    active_roles: (HashMap<Variable, u8>, i32),
     untried_start: Vec<(Variable, f64)>,
     untried_cutoffs: Option<Cutoffs>,
 }
@@ -46,6 +43,7 @@ pub(super) unsafe fn include(scip: Scip, guidance: Guidance) -> Result<(), ScipE
     // SAFETY: the caller's promise.
     unsafe {
         plugin::include(scip, NAME, guidance)?;
+        Roles::default().include(scip)?;
         #[rustfmt::skip]
         check(ffi::SCIPincludeBranchruleBasic(
             scip, &raw mut handle, name, description, ROOT_PRIORITY, 0, 1.0, null_mut(),
@@ -63,22 +61,16 @@ pub(super) unsafe fn replace(scip: Scip, guidance: Guidance) {
     }
 }
 
-/// # Safety
-/// `scip` must be solving, and the result must not outlive the callback.
-pub(super) unsafe fn roles_of<'a>(scip: Scip) -> Option<&'a HashMap<Variable, u8>> {
-    // SAFETY: the caller's promise.
-    unsafe { Some(plugin::find::<Guidance>(scip, NAME)?.active_roles(scip)) }
-}
-
 impl Guidance {
     pub fn new(hints: &Hints, stages: Option<Stages>) -> Self {
         Self { hints: hints.clone(), stages, ..Self::default() }
     }
 
-    unsafe fn find_variables(&mut self, scip: Scip) {
+    /// Those of the start, and then those of the roles.
+    unsafe fn find_variables(&mut self, scip: Scip) -> Roles {
         // SAFETY: `scip` is live and holds a problem.
         let exported = unsafe { export::original_problem(scip, self.names.is_empty()) };
-        let Ok((mut instance, variables)) = exported else { return };
+        let Ok((mut instance, variables)) = exported else { return Roles::default() };
         let columns = instance.columns.iter_mut();
         columns.zip(&self.names).for_each(|(column, name)| column.name.clone_from(name));
         let given = |(column, &variable): (&Column, _)| {
@@ -90,40 +82,7 @@ impl Guidance {
             self.untried_start = start;
         }
         let all = variables.into_iter().zip(roles::assign(&self.hints.roles, &instance));
-        self.members = all.filter_map(|(variable, role)| Some((variable, role?))).collect();
-    }
-
-    /// Priorities of transformed variables follow them through presolving, and end with the solve.
-    unsafe fn put_first(&self, scip: Scip, first: u8) {
-        // SAFETY: `scip` has just transformed its problem, which holds the members.
-        unsafe {
-            if self
-                .members
-                .iter()
-                .any(|&(variable, _)| ffi::SCIPvarGetBranchPriority(variable) != 0)
-            {
-                return;
-            }
-            for &(variable, _) in self.members.iter().filter(|&&(_, role)| role == first) {
-                ffi::SCIPchgVarBranchPriority(scip, ffi::SCIPvarGetTransVar(variable), 1);
-            }
-        }
-    }
-
-    /// A variable that stands for several has the role of the smallest group.
-    unsafe fn active_roles(&mut self, scip: Scip) -> &HashMap<Variable, u8> {
-        // SAFETY: `scip` is solving, and holds the members.
-        unsafe {
-            let ((roles, known_run), run) = (&mut self.active_roles, ffi::SCIPgetNRuns(scip));
-            if std::mem::replace(known_run, run) != run {
-                roles.clear();
-                for &(variable, role) in &self.members {
-                    let known = roles.entry(ffi::SCIPvarGetProbvar(variable)).or_insert(role);
-                    *known = role.min(*known);
-                }
-            }
-        }
-        &self.active_roles.0
+        Roles::new(all.filter_map(|(variable, role)| Some((variable, role?))).collect())
     }
 }
 
@@ -144,11 +103,12 @@ impl Plugin for Guidance {
     unsafe fn begin(&mut self, scip: Scip) -> Option<EventMask> {
         // SAFETY: `scip` has just transformed its problem.
         unsafe {
+            let roles = Roles::of(scip)?;
             if !self.hints.roles.is_empty() || !self.hints.start.is_empty() {
-                self.find_variables(scip);
+                *roles = self.find_variables(scip);
             }
             if self.hints.steer() && may_steer(scip) {
-                self.hints.first_role.into_iter().for_each(|role| self.put_first(scip, role));
+                self.hints.first_role.into_iter().for_each(|role| roles.put_first(scip, role));
                 self.untried_cutoffs.clone_from(&self.hints.cutoffs);
             } else {
                 self.untried_start.clear();
@@ -158,8 +118,7 @@ impl Plugin for Guidance {
     }
 
     unsafe fn end(&mut self, _: Scip) {
-        (self.members, self.active_roles, self.untried_start, self.untried_cutoffs) =
-            Default::default();
+        (self.untried_start, self.untried_cutoffs) = Default::default();
     }
 }
 
@@ -170,7 +129,8 @@ unsafe fn try_hints(scip: Scip) -> bool {
         let Some(guidance) = plugin::find::<Guidance>(scip, NAME) else { return false };
         let (start, cutoffs) =
             (std::mem::take(&mut guidance.untried_start), guidance.untried_cutoffs.take());
-        let (stages, roles) = (guidance.stages.clone(), guidance.active_roles(scip).clone());
+        let stages = guidance.stages.clone();
+        let roles = Roles::of(scip).map(|roles| roles.active(scip).clone()).unwrap_or_default();
         let copier = |fixings: Vec<_>| {
             let equip = |copy| {
                 branching::lend(scip, copy)?;
@@ -180,8 +140,7 @@ unsafe fn try_hints(scip: Scip) -> bool {
                 return Ok(None);
             };
             let member = |(own, &role)| Some((*part.images.get(own)?, role));
-            let members = roles.iter().filter_map(member).collect();
-            plugin::include(part.scip, NAME, Guidance { members, ..Guidance::default() })?;
+            Roles::new(roles.iter().filter_map(member).collect()).include(part.scip)?;
             Ok(Some(part))
         };
         // Read first, since a new solution can make SCIP forget its LP.

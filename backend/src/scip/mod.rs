@@ -16,6 +16,7 @@ mod parameters;
 mod plugin;
 mod problem;
 mod relay;
+mod roles;
 mod second_stage;
 mod shell;
 mod signals;
@@ -197,7 +198,9 @@ impl Solver {
     }
 
     pub fn solve(&mut self, watch: Watch) -> Result<Ending, ScipError> {
-        let (scip, monitor) = (self.raw(), monitor::install(&mut self.model, watch));
+        let scip = self.raw();
+        // SAFETY: `self` owns a live SCIP that has not begun to solve.
+        let monitor = unsafe { monitor::install(scip, watch) }?;
         // SAFETY: `self` owns a live SCIP. After `SCIPsolve` its results may be read, and if a limit
         // stopped it, it may go on.
         let code = unsafe {

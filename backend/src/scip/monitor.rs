@@ -4,12 +4,15 @@ use std::cell::RefCell;
 use std::rc::Rc;
 use std::time::{Duration, Instant};
 
-use russcip::{Event, EventMask, Eventhdlr, Model, ProblemCreated, SCIPEventhdlr, Solving, ffi};
+use russcip::{EventMask, ffi};
 use shared::outcome::Bounds;
 
+use super::ScipError;
+use super::plugin::{self, Plugin};
 use super::statistics::Root;
 use crate::os::process_cpu_seconds;
 
+const NAME: &std::ffi::CStr = c"monitor";
 const TICK: Duration = Duration::from_millis(5);
 const REPORT_INTERVAL_SECONDS: f64 = 0.25;
 /// The pace notes a gap once it is below this share of the last one noted.
@@ -45,10 +48,15 @@ pub(super) struct Monitor {
     pub has_lost: bool,
 }
 
-pub(super) fn install(model: &mut Model<ProblemCreated>, mut watch: Watch) -> Rc<RefCell<Monitor>> {
+/// # Safety
+/// `scip` must be live and must not have begun to solve.
+pub(super) unsafe fn install(
+    scip: *mut ffi::SCIP,
+    mut watch: Watch,
+) -> Result<Rc<RefCell<Monitor>>, ScipError> {
     let (now, mut from_settings) = (Instant::now(), 1e20);
-    // SAFETY: `model` holds a live SCIP.
-    unsafe { ffi::SCIPgetRealParam(model.scip_ptr(), TIME_LIMIT.as_ptr(), &raw mut from_settings) };
+    // SAFETY: the caller's promise.
+    unsafe { ffi::SCIPgetRealParam(scip, TIME_LIMIT.as_ptr(), &raw mut from_settings) };
     watch.wall_limit = Some(watch.wall_limit.unwrap_or(f64::MAX).min(from_settings));
     let monitor = Monitor {
         watch,
@@ -62,45 +70,57 @@ pub(super) fn install(model: &mut Model<ProblemCreated>, mut watch: Watch) -> Rc
         root: Root::default(),
         has_lost: false,
     };
-    // SAFETY: as above.
-    unsafe { monitor.renew_time_limit(model.scip_ptr()) };
     let monitor = Rc::new(RefCell::new(monitor));
-    model.include_eventhdlr(
-        "monitor",
-        "limits and progress",
-        Box::new(Handler(Rc::clone(&monitor))),
-    );
-    monitor
+    // SAFETY: as above.
+    unsafe {
+        monitor.borrow().renew_time_limit(scip);
+        plugin::include(scip, NAME, Rc::clone(&monitor))?;
+    }
+    Ok(monitor)
 }
 
-struct Handler(Rc<RefCell<Monitor>>);
+/// For a SCIP that raises no events while a copy works for it.
+///
+/// # Safety
+/// `scip` must be solving.
+pub(super) unsafe fn keep_watch(scip: *mut ffi::SCIP) {
+    // SAFETY: the caller's promise.
+    unsafe {
+        if let Some(monitor) = plugin::find::<Rc<RefCell<Monitor>>>(scip, NAME) {
+            monitor.hear(scip, EventMask::DISABLED.into());
+        }
+    }
+}
 
-impl Eventhdlr for Handler {
-    fn get_type(&self) -> EventMask {
-        EventMask::PRESOLVE_ROUND
-            | EventMask::LP_EVENT
-            | EventMask::NODE_SOLVED
-            | EventMask::BEST_SOL_FOUND
-            | EventMask::DUAL_BOUND_IMPROVED
+impl Plugin for Rc<RefCell<Monitor>> {
+    unsafe fn begin(&mut self, _: *mut ffi::SCIP) -> Option<EventMask> {
+        Some(
+            EventMask::PRESOLVE_ROUND
+                | EventMask::LP_EVENT
+                | EventMask::NODE_SOLVED
+                | EventMask::BEST_SOL_FOUND
+                | EventMask::DUAL_BOUND_IMPROVED,
+        )
     }
 
-    fn execute(&mut self, model: Model<Solving>, _: SCIPEventhdlr, event: Event) {
-        let Ok(mut monitor) = self.0.try_borrow_mut() else { return };
+    unsafe fn hear(&mut self, scip: *mut ffi::SCIP, event: ffi::SCIP_EVENTTYPE) {
+        let Ok(mut monitor) = self.try_borrow_mut() else { return };
+        let is = |kind: EventMask| event == u64::from(kind);
         // SAFETY: SCIP raises these events only while presolving or solving, and branches only
         // while solving.
         unsafe {
-            if event.event_type() == EventMask::NODE_BRANCHED {
-                monitor.root.note_branching(model.scip_ptr());
-            } else if event.event_type() == EventMask::LP_SOLVED {
-                monitor.root.note_lp(model.scip_ptr());
+            if is(EventMask::NODE_BRANCHED) {
+                monitor.root.note_branching(scip);
+            } else if is(EventMask::LP_SOLVED) {
+                monitor.root.note_lp(scip);
             }
-            if event.event_type() == EventMask::BEST_SOL_FOUND
-                || monitor.last_tick.elapsed() >= TICK
-            {
-                monitor.tick(model.scip_ptr());
+            if is(EventMask::BEST_SOL_FOUND) || monitor.last_tick.elapsed() >= TICK {
+                monitor.tick(scip);
             }
         }
     }
+
+    unsafe fn end(&mut self, _: *mut ffi::SCIP) {}
 }
 
 impl Monitor {

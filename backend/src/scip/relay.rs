@@ -10,7 +10,7 @@ use russcip::{EventMask, ffi};
 
 use super::plugin::{self, Plugin};
 use super::subproblem::Subproblem;
-use super::{ScipError, array, check};
+use super::{ScipError, array, check, monitor};
 
 type Scip = *mut ffi::SCIP;
 
@@ -21,18 +21,16 @@ const TIME_LIMIT: &CStr = c"limits/time";
 /// search, which takes any solution.
 const SHARE_OF_TIME: f64 = 2.0 / 3.0;
 /// They count in the main SCIP, or speak of its objective.
-const MAIN_LIMITS: [&CStr; 10] = [
+const MAIN_LIMITS: [&CStr; 7] = [
     c"limits/gap",
     c"limits/absgap",
     c"limits/primal",
     c"limits/dual",
-    c"limits/nodes",
-    c"limits/totalnodes",
     c"limits/solutions",
     c"limits/bestsol",
     c"limits/softtime",
-    c"limits/stallnodes",
 ];
+const NODE_LIMITS: [&CStr; 3] = [c"limits/nodes", c"limits/totalnodes", c"limits/stallnodes"];
 
 pub(super) struct Relay {
     main: Scip,
@@ -73,6 +71,28 @@ unsafe fn time_limit(scip: Scip) -> f64 {
     limit
 }
 
+/// `SCIPisStopped` leaves these limits out.
+///
+/// # Safety
+/// See above.
+pub(super) unsafe fn has_used_its_nodes(scip: Scip) -> bool {
+    // SAFETY: the caller's promise.
+    unsafe {
+        let best_at =
+            ffi::SCIPgetBestSol(scip).as_mut().map_or(0, |best| ffi::SCIPsolGetNodenum(best));
+        let counts = [
+            ffi::SCIPgetNNodes(scip),
+            ffi::SCIPgetNTotalNodes(scip),
+            ffi::SCIPgetNNodes(scip) - best_at,
+        ];
+        NODE_LIMITS.iter().zip(counts).any(|(name, count)| {
+            let mut limit = -1;
+            ffi::SCIPgetLongintParam(scip, name.as_ptr(), &raw mut limit);
+            (0..=count).contains(&limit)
+        })
+    }
+}
+
 /// # Safety
 /// See above.
 pub(super) unsafe fn must_stop(scip: Scip, has_found: bool) -> bool {
@@ -103,7 +123,7 @@ impl Relay {
         let copy = part.scip;
         // SAFETY: the caller's promise.
         unsafe {
-            for name in MAIN_LIMITS.map(CStr::as_ptr) {
+            for name in MAIN_LIMITS.into_iter().chain(NODE_LIMITS).map(CStr::as_ptr) {
                 check(ffi::SCIPunfixParam(copy, name))?;
                 check(ffi::SCIPresetParam(copy, name))?;
             }
@@ -175,8 +195,12 @@ impl Plugin for Rc<RefCell<Relay>> {
             {
                 raise_bound(relay.main, ffi::SCIPgetDualbound(copy).min(cutoff));
             }
+            monitor::keep_watch(relay.main);
             // What is left of a copy whose solution was refused could prove nothing.
-            if has_found && !is_accepted || must_stop(relay.main, has_found) {
+            if has_found && !is_accepted
+                || must_stop(relay.main, has_found)
+                || relay.cutoff.is_some() && has_used_its_nodes(relay.main)
+            {
                 ffi::SCIPinterruptSolve(copy);
             }
         }

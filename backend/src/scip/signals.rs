@@ -3,7 +3,8 @@
 use russcip::ffi;
 use shared::node::{BranchingScores, CandidateSignals, Signals};
 
-use super::{finite, hints};
+use super::finite;
+use super::roles::Roles;
 
 /// # Safety
 /// `scip` must be inside a branching callback on an LP, of which `candidates` are variables.
@@ -30,7 +31,7 @@ pub(super) unsafe fn read(
             cutoffs: ffi::SCIPgetAvgCutoffScore(scip),
             pseudocosts: ffi::SCIPgetAvgPseudocostScore(scip),
         };
-        let roles = hints::roles_of(scip);
+        let roles = Roles::of(scip).map(|roles| roles.active(scip));
         let of_variable = |&variable| {
             let count = |direction| ffi::SCIPgetVarPseudocostCount(scip, variable, direction);
             let value = ffi::SCIPvarGetLPSol(variable);

@@ -130,7 +130,7 @@ impl Family {
                 let features = Monomial(Feature::all().next().unwrap(), None);
                 let term = Term { features, coefficient: 1.0, standardised: 1.0 };
                 let rule = |&(terms, _): &(usize, f64)| Rule {
-                    model: Model::new(0.0, vec![term.clone(); terms]),
+                    model: Model::new(0.0, vec![term; terms]),
                     sampled_under: search.history.samples[0].0.tuning,
                 };
                 (5.0, Entry::Rules(self.rules().iter().map(rule).collect()))
