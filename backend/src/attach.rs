@@ -14,8 +14,8 @@ pub struct Error(anyhow::Error);
 pub struct Attachment(RuleCounts);
 
 impl Attachment {
-    /// How often the learned rule has been asked to branch. It stays 0 for a model that holds
-    /// only settings.
+    /// How often the learned rule has been asked to branch. It stays 0 for a model that has
+    /// none.
     pub fn calls(&self) -> u64 {
         self.0.get().calls
     }

@@ -75,7 +75,7 @@ unsafe extern "C" fn sparsebranch_score(
         // SAFETY: the header asks for a string.
         let (model, _) = unsafe { load(model) }?;
         if !model.has_rule() {
-            return Err(bad_input!("{} holds only settings, so it scores nothing", model.name));
+            return Err(bad_input!("{} has no learned rule, so it scores nothing", model.name));
         } else if candidates == 0 {
             return Ok(());
         } else if features.is_null() || scores.is_null() {

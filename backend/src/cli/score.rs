@@ -26,7 +26,7 @@ impl Arguments {
         let model = models::load(&self.model)?;
         if !model.has_rule() {
             return Err(bad_input!(
-                "{}: this model holds only settings, so it scores nothing",
+                "{}: this model has no learned rule, so it scores nothing",
                 self.model
             ));
         }

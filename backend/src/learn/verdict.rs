@@ -338,7 +338,7 @@ impl Judge {
             Some(speedup) if learned == chosen && speedup.ratio < 1.0 && !self.must_keep_rule => {
                 format!(
                     "{owner} own share is {speedup}, over {without}, which cannot tell; the search's own \
-                 runs showed a gain."
+                 runs favoured it."
                 )
             }
             Some(speedup) if learned == chosen => {

@@ -21,7 +21,7 @@ impl Scores {
     fn new(model: &Shared<Model>, view: &NodeView, features: &FeatureMatrix) -> Fallible<Self> {
         if !model.has_rule() {
             return Err(format!(
-                "{} holds only settings and leaves branching to SCIP, so it scores nothing.",
+                "{} has no learned rule and leaves branching to SCIP, so it scores nothing.",
                 model.name
             ));
         }
