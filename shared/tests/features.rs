@@ -285,6 +285,28 @@ fn each_group_alone_gives_the_same_values() {
 }
 
 #[test]
+fn each_feature_alone_gives_the_same_values() {
+    let candidate = |observations| CandidateSignals { observations, ..CandidateSignals::default() };
+    let candidates = [1.0, 2.0, 4.0].map(candidate).into();
+    let (node, signals) = (
+        worked_node(),
+        Signals { depth: 3, gap: Some(2.0), leaf_ratio: 1.0, candidates, ..Signals::default() },
+    );
+    let all = Extractor::new(Groups::ALL).compute_with(&node, &signals).clone();
+    for feature in Feature::catalogue() {
+        let values =
+            |features: &FeatureMatrix| [0, 1, 2].map(|candidate| features.get(candidate, feature));
+        let mut extractor = Extractor::of_features(&[feature].into());
+        assert_eq!(
+            values(extractor.compute_with(&node, &signals)),
+            values(&all),
+            "{}",
+            feature.name()
+        );
+    }
+}
+
+#[test]
 fn the_feature_reference_is_current() {
     let table = |title: String, features: &mut dyn Iterator<Item = Feature>| {
         let row = |it: Feature| {

@@ -77,10 +77,7 @@ fn cutoffs_prove_infeasibility_and_obey_each_limit() {
         let stopped =
             solve(&scratch, "hard.lp --settings few.set --time-limit 60", &wide, Value::Null);
         let most = if limit == "stallnodes" { 20_000.0 } else { 205.0 };
-        assert!(
-            stopped["status"] == "node_limit" && number(&stopped["nodes"]) < most,
-            "{stopped}"
-        );
+        assert!(stopped["status"] == "node_limit" && number(&stopped["nodes"]) < most, "{stopped}");
     }
 
     let optimum = number(&solve(&scratch, FILES[0], &json!({}), Value::Null)["objective"]);
@@ -148,6 +145,25 @@ fn a_shortlist_and_each_signal_keep_the_optimum() {
             found["nodes"].clone()
         });
         assert_ne!(nodes[0], nodes[1], "the shortlist did nothing");
+    }
+}
+
+#[test]
+fn a_rule_that_reads_less_from_scip_branches_as_one_that_reads_all() {
+    let scratch = with_files();
+    let dear =
+        ["incumbent_value", "average_incumbent_value", "scip_score", "dual_degeneracy", "dual_max"];
+    let term = |name: &str, coefficient| json!({ "features": [name, "floor_distance"], "coefficient": coefficient });
+    for name in dear {
+        let nodes = |idle: &[&str]| {
+            let terms: Vec<_> =
+                idle.iter().map(|idle| term(idle, 0)).chain([term(name, 1)]).collect();
+            let more = json!({ "terms": terms, "settings": ["emphasis: separating off", "presolving/maxrestarts = 0"] });
+            let found = solve(&scratch, FILES[0], &json!({}), more);
+            assert!(found["rule_calls"].as_u64() > Some(0));
+            found["nodes"].clone()
+        };
+        assert_eq!(nodes(&[]), nodes(&dear), "{name}");
     }
 }
 

@@ -1,10 +1,10 @@
 //! Branches on the candidate that a model scores highest.
 
-use shared::features::{Extractor, Signal};
+use shared::features::Extractor;
 use shared::model::{Model, Scorer, ranking};
 use shared::node::Signals;
 
-use crate::scip::{Focus, Rule, ScipError};
+use crate::scip::{Focus, Needs, Rule, ScipError};
 
 pub struct LearnedRule {
     extractor: Extractor,
@@ -12,7 +12,7 @@ pub struct LearnedRule {
     scores: Vec<f64>,
     /// Of the last node, if the terms use any.
     signals: Option<Signals>,
-    uses_degeneracy: bool,
+    needs: Needs,
     shortlist: Option<usize>,
 }
 
@@ -20,30 +20,29 @@ impl LearnedRule {
     pub fn new(model: &Model) -> Self {
         let (scorer, used) = (Scorer::new(model), model.used_features());
         Self {
-            extractor: Extractor::new(scorer.groups()),
+            extractor: Extractor::of_features(&used),
             scorer,
             scores: Vec::new(),
             signals: model.uses_signals().then(Signals::default),
-            uses_degeneracy: used.iter().any(|each| each.signal() == Some(Signal::Degeneracy)),
+            needs: Needs::of(&used),
             shortlist: model.hints().shortlist,
         }
     }
 
     pub fn score(&mut self, focus: &mut Focus) -> &[f64] {
-        let groups = self.scorer.groups();
         let features = match &mut self.signals {
-            None => self.extractor.compute(focus.node_for(groups)),
+            None => self.extractor.compute(focus.node_for(self.needs)),
             Some(signals) => {
-                focus.read_signals(signals, self.uses_degeneracy);
-                self.extractor.compute_with(focus.node_for(groups), signals)
+                focus.read_signals(signals, self.needs);
+                self.extractor.compute_with(focus.node_for(self.needs), signals)
             }
         };
         self.scorer.score(features, &mut self.scores);
         &self.scores
     }
 
-    pub fn signals(&self) -> Option<&Signals> {
-        self.signals.as_ref()
+    pub fn uses_signals(&self) -> bool {
+        self.signals.is_some()
     }
 }
 

@@ -3,10 +3,10 @@
 use std::cell::RefCell;
 use std::rc::Rc;
 
-use shared::node::{RecordedNode, Recording};
+use shared::node::{RecordedNode, Recording, Signals};
 
 use super::{LearnedRule, best};
-use crate::scip::{Focus, Rule, ScipError};
+use crate::scip::{Focus, Needs, Rule, ScipError};
 
 /// Recording stops after the node that passes this, which is some 50 MB of JSON.
 const MOST_NONZEROS: usize = 2_000_000;
@@ -52,7 +52,9 @@ impl Recorder {
                 .filter(|scores| best(scores).is_some()),
             node,
         });
-        recording.signals.extend(self.learned.as_ref().and_then(LearnedRule::signals).cloned());
+        if self.learned.as_ref().is_some_and(LearnedRule::uses_signals) {
+            focus.read_signals(recording.signals.push_mut(Signals::default()), Needs::ALL);
+        }
     }
 }
 

@@ -12,7 +12,7 @@ use shared::node::{Signals, product_scores};
 use super::{LearnedRule, best};
 use crate::samples::graphs::Example;
 use crate::samples::{Sampling, Shard};
-use crate::scip::{Focus, Rule, ScipError};
+use crate::scip::{Focus, Needs, Rule, ScipError};
 
 pub struct Sampler {
     sampling: Sampling,
@@ -47,7 +47,7 @@ impl Sampler {
         let graph = self.sampling.graphs.then(|| focus.graph(&mut self.extractor));
         let features = if self.sampling.signals {
             let mut signals = Signals::default();
-            focus.read_signals(&mut signals, true);
+            focus.read_signals(&mut signals, Needs::ALL);
             self.extractor.compute_with(focus.node(), &signals)
         } else {
             self.extractor.compute(focus.node())

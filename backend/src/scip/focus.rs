@@ -4,9 +4,10 @@ use std::ffi::CStr;
 use std::ptr::null_mut;
 
 use russcip::ffi;
-use shared::features::{Extractor, Graph, Groups};
+use shared::features::{Extractor, Graph};
 use shared::node::{Node, Signals};
 
+use super::needs::Needs;
 use super::problem::column_position;
 use super::view::{View, column_state};
 use super::{ScipError, array, check, signals};
@@ -33,6 +34,7 @@ pub struct Focus<'a> {
     shortlist: &'a mut Vec<*mut ffi::SCIP_VAR>,
     view_is_current: bool,
     rows_are_current: bool,
+    incumbent_is_current: bool,
 }
 
 impl<'a> Focus<'a> {
@@ -67,6 +69,7 @@ impl<'a> Focus<'a> {
             shortlist,
             view_is_current: false,
             rows_are_current: false,
+            incumbent_is_current: false,
         })
     }
 
@@ -75,27 +78,29 @@ impl<'a> Focus<'a> {
     }
 
     pub fn node(&mut self) -> &Node {
-        self.node_for(Groups::ALL)
+        self.node_for(Needs::ALL)
     }
 
-    /// Its rows may be stale if these groups read none.
-    pub fn node_for(&mut self, groups: Groups) -> &Node {
+    /// What is not needed may be stale.
+    pub fn node_for(&mut self, needs: Needs) -> &Node {
         // SAFETY: see the type.
         unsafe {
             if !std::mem::replace(&mut self.view_is_current, true) {
                 self.view.refresh(self.scip, self.candidates);
             }
-            if groups.read_rows() && !std::mem::replace(&mut self.rows_are_current, true) {
+            if needs.incumbent && !std::mem::replace(&mut self.incumbent_is_current, true) {
+                self.view.refresh_incumbent(self.scip, self.candidates);
+            }
+            if needs.rows && !std::mem::replace(&mut self.rows_are_current, true) {
                 self.view.refresh_rows(self.scip);
             }
         }
         &self.view.node
     }
 
-    /// Degeneracy takes a pass over the LP, so it stays 0 unless it is wanted.
-    pub fn read_signals(&mut self, signals: &mut Signals, wants_degeneracy: bool) {
+    pub fn read_signals(&mut self, signals: &mut Signals, needs: Needs) {
         // SAFETY: see the type.
-        unsafe { signals::read(self.scip, self.candidates, signals, wants_degeneracy) }
+        unsafe { signals::read(self.scip, self.candidates, signals, needs) }
     }
 
     pub fn graph(&mut self, extractor: &mut Extractor) -> Graph {

@@ -1,7 +1,6 @@
 //! Copies SCIP's current LP into the plain node that the features read.
 
-use std::collections::HashMap;
-
+use foldhash::HashMap;
 use russcip::ffi;
 use shared::node::{BasisStatus, Candidate, History, LpColumn, LpRow, Node, VariableKind};
 
@@ -22,7 +21,7 @@ pub(super) struct View {
 }
 
 impl View {
-    /// All but the rows.
+    /// All but the rows and the incumbent.
     ///
     /// # Safety
     /// `scip` must be inside a branching callback on an LP, of which `candidates` are variables.
@@ -35,6 +34,19 @@ impl View {
             self.node
                 .candidates
                 .extend(candidates.iter().map(|&variable| candidate(scip, variable)));
+        }
+    }
+
+    /// # Safety
+    /// As for `refresh`, which must come first.
+    pub unsafe fn refresh_incumbent(
+        &mut self,
+        scip: *mut ffi::SCIP,
+        candidates: &[*mut ffi::SCIP_VAR],
+    ) {
+        for (copy, &variable) in self.node.candidates.iter_mut().zip(candidates) {
+            // SAFETY: the caller's promise.
+            *copy = unsafe { with_incumbent(scip, variable, *copy) };
         }
     }
 
@@ -130,7 +142,7 @@ unsafe fn candidate(scip: *mut ffi::SCIP, variable: *mut ffi::SCIP_VAR) -> Candi
         Candidate {
             down: history(ffi::SCIP_BranchDir_SCIP_BRANCHDIR_DOWNWARDS),
             up: history(ffi::SCIP_BranchDir_SCIP_BRANCHDIR_UPWARDS),
-            ..column_state(scip, ffi::SCIPvarGetCol(variable))
+            ..lp_state(scip, ffi::SCIPvarGetCol(variable))
         }
     }
 }
@@ -141,15 +153,28 @@ unsafe fn candidate(scip: *mut ffi::SCIP, variable: *mut ffi::SCIP_VAR) -> Candi
 /// As for `View::refresh`, and `column` must be in the LP.
 pub(super) unsafe fn column_state(scip: *mut ffi::SCIP, column: *mut ffi::SCIP_COL) -> Candidate {
     // SAFETY: the caller's promise.
+    unsafe { with_incumbent(scip, ffi::SCIPcolGetVar(column), lp_state(scip, column)) }
+}
+
+unsafe fn with_incumbent(
+    scip: *mut ffi::SCIP,
+    variable: *mut ffi::SCIP_VAR,
+    state: Candidate,
+) -> Candidate {
+    // SAFETY: see `View::refresh`.
     unsafe {
-        let variable = ffi::SCIPcolGetVar(column);
-        let incumbent = ffi::SCIPgetBestSol(scip);
-        let (incumbent_value, average_incumbent_value) = match incumbent.is_null() {
-            true => (0.0, 0.0),
-            false => {
-                (ffi::SCIPgetSolVal(scip, incumbent, variable), ffi::SCIPvarGetAvgSol(variable))
-            }
-        };
+        let Some(incumbent) = ffi::SCIPgetBestSol(scip).as_mut() else { return state };
+        Candidate {
+            incumbent_value: ffi::SCIPgetSolVal(scip, incumbent, variable),
+            average_incumbent_value: ffi::SCIPvarGetAvgSol(variable),
+            ..state
+        }
+    }
+}
+
+unsafe fn lp_state(scip: *mut ffi::SCIP, column: *mut ffi::SCIP_COL) -> Candidate {
+    // SAFETY: see `column_state`.
+    unsafe {
         Candidate {
             column: ffi::SCIPcolGetLPPos(column).cast_unsigned(),
             value: ffi::SCIPcolGetPrimsol(column),
@@ -161,8 +186,6 @@ pub(super) unsafe fn column_state(scip: *mut ffi::SCIP, column: *mut ffi::SCIP_C
             },
             reduced_cost: ffi::SCIPgetColRedcost(scip, column),
             age: ffi::SCIPcolGetAge(column).unsigned_abs(),
-            incumbent_value,
-            average_incumbent_value,
             ..Candidate::default()
         }
     }

@@ -144,8 +144,7 @@ impl Groups {
         self.0 & (1 << group as u16) != 0
     }
 
-    #[doc(hidden)]
-    pub fn read_rows(self) -> bool {
+    pub(super) fn read_rows(self) -> bool {
         Group::ALL.into_iter().any(|group| self.contains(group) && group.reads_rows())
     }
 }

@@ -1,12 +1,17 @@
 //! Computes a node's features in one sweep over its rows.
 
+use std::collections::BTreeSet;
+
 use pulp::{Arch, Simd, WithSimd};
 
 use super::graph::GraphBuilder;
 use super::neighbourhood::{Neighbourhood, ReducedRow, RowSums};
 use super::scales::{Scales, inverse};
 use super::signals::SignalReader;
-use super::{FeatureMatrix, Graph, Group, Groups, LARGEST_FEATURE, Signal, Source, own};
+use super::{
+    CATALOGUE_SIZE, Feature, FeatureMatrix, Graph, Group, Groups, LARGEST_FEATURE, Signal, Source,
+    own,
+};
 use crate::node::{Candidate, LpRow, Node, Signals};
 
 const NOT_A_CANDIDATE: u32 = u32::MAX;
@@ -28,6 +33,8 @@ struct ReducedColumn {
 #[derive(Debug)]
 pub struct Extractor {
     groups: Groups,
+    /// By feature; the others stay 0.
+    is_wanted: [bool; CATALOGUE_SIZE],
     columns: Vec<ReducedColumn>,
     candidate_of_column: Vec<u32>,
     candidates_in_row: Vec<(u32, f64)>,
@@ -56,8 +63,11 @@ impl WithSimd for Sweep<'_> {
 impl Extractor {
     /// Features outside `groups` stay 0.
     pub fn new(groups: Groups) -> Self {
+        let mut is_wanted = [true; CATALOGUE_SIZE];
+        Feature::all().for_each(|each| is_wanted[each.index()] = groups.contains(each.group()));
         Self {
             groups,
+            is_wanted,
             columns: Vec::new(),
             candidate_of_column: Vec::new(),
             candidates_in_row: Vec::new(),
@@ -66,13 +76,26 @@ impl Extractor {
         }
     }
 
+    /// All others stay 0.
+    #[doc(hidden)]
+    pub fn of_features(features: &BTreeSet<Feature>) -> Self {
+        let of_the_101 = features.iter().filter(|each| each.signal().is_none());
+        let mut extractor = Self::new(of_the_101.map(|each| each.group()).collect());
+        Feature::catalogue()
+            .for_each(|each| extractor.is_wanted[each.index()] = features.contains(&each));
+        extractor
+    }
+
     /// Every value is finite, whatever the node.
     pub fn compute(&mut self, node: &Node) -> &FeatureMatrix {
         self.compute_unscaled(node);
-        let is_scaled =
-            |group: &Group| self.groups.contains(*group) && group.source() == Source::Khalil;
-        let scaled = Group::ALL.into_iter().filter(is_scaled).flat_map(Group::features);
-        scaled.for_each(|feature| self.features.scale_to_unit(feature));
+        let scaled = Group::ALL.into_iter().filter(|group| group.source() == Source::Khalil);
+        self.scale(scaled.flat_map(Group::features))
+    }
+
+    fn scale(&mut self, features: impl Iterator<Item = Feature>) -> &FeatureMatrix {
+        let wanted = features.filter(|feature| self.is_wanted[feature.index()]);
+        wanted.for_each(|feature| self.features.scale_to_unit(feature));
         &self.features
     }
 
@@ -98,9 +121,9 @@ impl Extractor {
     pub fn compute_with(&mut self, node: &Node, signals: &Signals) -> &FeatureMatrix {
         self.compute(node);
         self.write_signals(node, signals);
-        let scaled = Signal::features().filter(|(_, feature)| feature.is_scaled());
-        scaled.for_each(|(_, feature)| self.features.scale_to_unit(feature));
-        &self.features
+        self.scale(
+            Signal::features().map(|(_, feature)| feature).filter(|feature| feature.is_scaled()),
+        )
     }
 
     #[doc(hidden)]
@@ -112,7 +135,9 @@ impl Extractor {
 
     fn write_signals(&mut self, node: &Node, signals: &Signals) {
         let reader = SignalReader::new(node, signals);
-        for (signal, feature) in Signal::features() {
+        for (signal, feature) in
+            Signal::features().filter(|(_, feature)| self.is_wanted[feature.index()])
+        {
             for index in 0..node.candidates.len() {
                 self.features.set(index, feature, bounded(reader.value(signal, index)));
             }
@@ -199,7 +224,9 @@ impl Extractor {
         let mut store = |values: &[f64]| {
             debug_assert_eq!(values.len(), group.features().len());
             for (feature, &value) in group.features().zip(values) {
-                self.features.set(index, feature, bounded(value));
+                if self.is_wanted[feature.index()] {
+                    self.features.set(index, feature, bounded(value));
+                }
             }
         };
         match group {
