@@ -3,8 +3,7 @@
     target/venv/bin/python scripts/publish.py auctions-small setcover-small knapsack=FOLDER routing=FOLDER
 
 A public family is named with the folder that holds its files, which for a real family has learn/
-and fresh/; only its benchmark is published. With --relearn, a cell's shipped model stays, and a new
-one is measured beside it.
+and fresh/; only its benchmark is published.
 Results go to static/models and static/benchmarks. Work is kept in target/published, so a run that
 is interrupted resumes; remove a cell's folder there to make it afresh.
 """
@@ -29,7 +28,6 @@ PROGRAM = os.environ.get("SPARSEBRANCH", "target/release/sparsebranch")
 WORK = Path("target/published")
 LEARNING_INSTANCES = 40
 LEARNING_SEED = 1
-FRESH_SEED = 2
 SAMPLE_SEED = 3
 
 
@@ -37,22 +35,22 @@ SAMPLE_SEED = 3
 class Cell:
     learn_options: str
     fresh_instances: int
+    # A model that is learned again is measured on a seed that nothing has seen.
+    fresh_seed: int
     time_limit: int = 300
     # Also measure the rule alone, with the paper's settings on both sides.
     rule_alone: bool = False
-    fresh_seed: int = FRESH_SEED
 
 
 CELLS = {
-    "auctions-small": Cell("--budget 5m", 20, rule_alone=True),
-    "setcover-small": Cell("--budget 9m", 20, rule_alone=True),
-    "indset-small": Cell("--budget 5m", 20),
-    "facilities-small": Cell("--budget 8m --time-limit 30", 10),
-    "auctions-medium": Cell("--budget 7m --time-limit 30", 8),
-    "setcover-medium": Cell("--budget 8m --time-limit 30", 8),
-    "indset-medium": Cell("--budget 6m --time-limit 25", 8),
-    # The usual fresh instances of this cell shaped how `learn` judges thin evidence.
-    "facilities-medium": Cell("--budget 8m --time-limit 60", 5, time_limit=600, fresh_seed=6),
+    "auctions-small": Cell("--budget 8m", 20, 17, rule_alone=True),
+    "setcover-small": Cell("--budget 10m", 20, 17, rule_alone=True),
+    "indset-small": Cell("--budget 5m", 20, 2),
+    "facilities-small": Cell("--budget 8m --time-limit 30", 10, 2),
+    "auctions-medium": Cell("--budget 7m --time-limit 30", 8, 2),
+    "setcover-medium": Cell("--budget 8m --time-limit 30", 8, 2),
+    "indset-medium": Cell("--budget 6m --time-limit 25", 8, 2),
+    "facilities-medium": Cell("--budget 8m --time-limit 60", 5, 6, time_limit=600),
 }
 
 
@@ -253,19 +251,6 @@ def measure_real(name: str, source: Path) -> None:
     shutil.copy(folder / "benchmark.json", f"static/benchmarks/real-{name}.json")
 
 
-def relearn(name: str) -> None:
-    cell, work = CELLS[name], WORK / name
-    model = work / "relearned.json"
-    if not model.exists():
-        instances = generate(name, LEARNING_INSTANCES, LEARNING_SEED)
-        sparsebranch("learn", instances, "--out", model, *cell.learn_options.split())
-    fresh = generate(name, cell.fresh_instances, cell.fresh_seed)
-    methods = ["--rule-preset", "paper", "--model", model, "--model", f"builtin:{name}"]
-    heading = f"{title(name)}: learned again"
-    sparsebranch("bench", fresh, "--time-limit", cell.time_limit, *methods, "--title", heading, "--out", work / "again")
-    shutil.copy(work / "again/benchmark.json", f"static/benchmarks/{name}-relearned.json")
-
-
 def record_sample(model: Path) -> None:
     """The nodes that the page opens with, which must carry the shipped model's scores."""
     (instance,) = generate("auctions-small", 1, SAMPLE_SEED).iterdir()
@@ -276,7 +261,6 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     families = [*PUBLIC_FAMILIES, *REAL_FAMILIES]
     parser.add_argument("cells", nargs="+", help=", ".join([*CELLS, *(f"{name}=FOLDER" for name in families)]))
-    parser.add_argument("--relearn", action="store_true")
     arguments = parser.parse_args()
     cells = [cell.partition("=")[::2] for cell in arguments.cells]
     for name, source in cells:
@@ -285,9 +269,6 @@ def main() -> None:
     for name, source in cells:
         if source:
             (measure_real if name in REAL_FAMILIES else measure_public)(name, Path(source))
-            continue
-        if arguments.relearn:
-            relearn(name)
             continue
         model = learn(name)
         if name == "auctions-small":

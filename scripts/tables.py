@@ -142,11 +142,6 @@ def real_tables() -> dict[str, str]:
     }
 
 
-def relearned_row(each: Benchmark) -> Row:
-    shipped = Speedup(**each.content["summary"][2]["speedup"])
-    return [each.title, *each.figures(), shipped, "yes" if each.has_rule else "no"]
-
-
 def rule_alone_row(each: Benchmark) -> Row:
     memory = f"{100 * (each.ours['peak_memory_bytes'] / each.baseline['peak_memory_bytes'] - 1):+.1f}%"
     return [each.title, *each.figures(), each.papers_speedup(), each.rule_share(), memory]
@@ -160,10 +155,6 @@ def public_row(each: Benchmark) -> Row:
 
 def tables() -> dict[str, str]:
     others = {
-        "relearned": table(
-            "Family | Solved | SCIP (s) | Model (s) | Speed-up (95%) | The shipped model's | Learned rule",
-            [relearned_row(each) for each in published("*-relearned.json")],
-        ),
         "alone": table(
             "Family | Solved | SCIP (s) | Model (s) | Speed-up (95%) | The paper's | Features and scoring"
             " | Peak memory",

@@ -4,7 +4,7 @@ use std::path::Path;
 use std::time::{Duration, Instant};
 
 use anyhow::{Result, bail};
-use shared::model::Model;
+use shared::model::{Hints, Model};
 use shared::outcome::{Outcome, Status};
 use shared::report::{Benchmark, Method, Metric, Run};
 use shared::settings::Setting;
@@ -42,6 +42,8 @@ impl Contender {
         let name = format!("{} ({})", model.name, name_of(&preset));
         model.settings = preset.settings();
         model.set_second_stage(None);
+        let Hints { roles, shortlist, .. } = model.hints().clone();
+        model.set_hints(Hints { roles, shortlist, ..Hints::default() });
         Self { name, rule, configuration: Configuration::of_model(model, last) }
     }
 

@@ -56,6 +56,9 @@ fn cutoffs_keep_the_optimum_however_they_guess() {
         let rule = || rule_of("integrality_violation");
         let nodes = |hints| solve(&scratch, file, &hints, rule())["nodes"].clone();
         assert_ne!(nodes(cutoffs(&widening)), nodes(json!({})), "the cutoffs did nothing");
+        scratch.write("bare.set", BARE);
+        let alone = format!("{file} --preset stock --settings bare.set");
+        assert_eq!(solve(&scratch, &alone, &cutoffs(&widening), rule())["nodes"], nodes(json!({})));
     }
 }
 
