@@ -31,8 +31,10 @@ pub fn Welcome() -> Html {
                     <strong>{ format!("{:.2}× faster", overview.mean) }</strong>
                     <p>
                         { format!(
-                            "than stock SCIP, as it is installed: the geometric mean over {} public families, after three minutes of learning on each. The worst gains {:.2}×. ",
-                            overview.real.len(), overview.worst
+                            "than stock SCIP, as it is installed: the geometric mean over {} public families, after three minutes of learning on each. They range from {:.1}× to {:.1}×. ",
+                            overview.real.len(),
+                            overview.worst,
+                            overview.real.iter().filter_map(|family| family.stock).fold(0.0, f64::max),
                         ) }
                         <a href={Route::Benchmarks.href()}>{ "See the benchmarks" }</a>
                     </p>

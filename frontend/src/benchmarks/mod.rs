@@ -21,6 +21,17 @@ use crate::route::Route;
 use crate::widgets::{DropZone, download_button, error_notice, link_group, when_loaded};
 use crate::words::glossary;
 
+const SHELVES: [&str; 3] = ["Real families", "Generated families", "Reproduction"];
+
+fn shelf_of(benchmark: &str) -> &'static str {
+    let [real, generated, reproduction] = SHELVES;
+    match benchmark.split('-').next() {
+        Some("real" | "public") => real,
+        Some("reproduction") => reproduction,
+        _ => generated,
+    }
+}
+
 #[derive(Properties, PartialEq)]
 pub struct Props {
     #[prop_or_default]
@@ -30,10 +41,7 @@ pub struct Props {
 #[component]
 pub fn BenchmarksPage(props: &Props) -> Html {
     let actions = use_actions();
-    let published = use_loaded((), async |()| {
-        let published = library::catalogue().await?.benchmarks.into_iter();
-        Ok(published.map(|(name, title)| (Key::Shipped(name), title)).collect::<Vec<_>>())
-    });
+    let published = use_loaded((), async |()| Ok(library::catalogue().await?.benchmarks));
     let chosen = props.chosen.clone();
     let on_files = actions.callback(async |files: Vec<File>| {
         Route::Benchmark { key: library::import_benchmark(&files[0]).await? }.go();
@@ -41,6 +49,13 @@ pub fn BenchmarksPage(props: &Props) -> Html {
     });
     let group = |title: &str, entries: Vec<(Key, String)>| {
         link_group(title, entries, chosen.as_ref(), |key| Route::Benchmark { key })
+    };
+    let shelf = |title: &str, published: &[(String, String)]| {
+        let entries = published.iter().filter(|(name, _)| shelf_of(name) == title);
+        group(
+            title,
+            entries.map(|(name, title)| (Key::Shipped(name.clone()), title.clone())).collect(),
+        )
     };
     let remove = |id: String| {
         actions.callback(async move |_| {
@@ -70,7 +85,7 @@ pub fn BenchmarksPage(props: &Props) -> Html {
                             { "Overview" }
                         </a>
                         { group("In this browser", Shelf::Benchmarks.local()) }
-                        { when_loaded(&published, |entries| group("Published", entries.to_vec())) }
+                        { when_loaded(&published, |published| SHELVES.iter().map(|title| shelf(title, published)).collect()) }
                     </nav>
                 </aside>
                 <div>

@@ -9,21 +9,21 @@ use crate::browser::value_of;
 use crate::format;
 
 pub fn view(explorer: &Explorer, ranking: &Ranking, candidate: usize) -> Html {
+    // A small rule uses a tenth of them, so those come first.
     let used = ranking.scores.model.used_features();
-    let group = |group: Group| {
-        let features: Vec<_> = ranking
-            .view
-            .present
-            .iter()
-            .copied()
-            .filter(|feature| feature.group() == group)
-            .collect();
-        let row = |&feature: &Feature| {
-            feature_row(explorer, ranking, candidate, feature, used.contains(&feature))
-        };
-        html! {
-            if !features.is_empty() { <h4>{ group.title() }</h4>{ for features.iter().map(row) } }
-        }
+    let (used, unused): (Vec<Feature>, Vec<Feature>) =
+        ranking.view.present.iter().partition(|feature| used.contains(feature));
+    let of_group = |group: Group| -> (&str, Vec<Feature>) {
+        (group.title(), used.iter().copied().filter(|feature| feature.group() == group).collect())
+    };
+    let mut sections: Vec<_> = Group::ALL.into_iter().map(of_group).collect();
+    sections.push(("Not in this rule", unused));
+    sections.retain(|(_, features)| !features.is_empty());
+    let first = sections.first().map(|(_, features)| features[0]);
+    let section = |(title, features): (&str, Vec<Feature>)| {
+        let row =
+            |feature| feature_row(explorer, ranking, candidate, feature, first == Some(feature));
+        html! { <><h4>{ title }</h4>{ for features.into_iter().map(row) }</> }
     };
     let edits = explorer.state().edits.len();
     let undo = explorer.callback(|explorer, _| explorer.change(|state| state.edits.clear()));
@@ -36,7 +36,7 @@ pub fn view(explorer: &Explorer, ranking: &Ranking, candidate: usize) -> Html {
                         { "Where a raw value is shown, the rule sees it scaled from 0 to 1 over this node's candidates." }
                     </p>
                 }
-                <div class="scroller features" data-arrows="">{ for Group::ALL.into_iter().map(group) }</div>
+                <div class="scroller features" data-arrows="">{ for sections.into_iter().map(section) }</div>
             </details>
             if edits > 0 {
                 <div class="buttons">
@@ -52,7 +52,7 @@ fn feature_row(
     ranking: &Ranking,
     candidate: usize,
     feature: Feature,
-    is_used: bool,
+    is_first: bool,
 ) -> Html {
     let onchange = explorer.callback(move |explorer, event: Event| {
         let value =
@@ -72,16 +72,12 @@ fn feature_row(
     let unscaled = ranking.view.unscaled(candidate, feature);
     let unscaled = unscaled.filter(|_| feature.is_scaled());
     // The others are reached with the arrow keys.
-    let tabindex = if ranking.view.present.first() == Some(&feature) { "0" } else { "-1" };
+    let tabindex = if is_first { "0" } else { "-1" };
     html! {
         <label class={classes!("feature", is_edited.then_some("edited"))} data-row="">
             <span>
                 <code>{ feature.name() }</code>
-                if is_edited {
-                    <em>{ " changed" }</em>
-                } else if !is_used {
-                    <em>{ " not in this rule" }</em>
-                }
+                if is_edited { <em>{ " changed" }</em> }
                 <small>
                     { feature.description() }
                 </small>

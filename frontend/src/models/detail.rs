@@ -51,7 +51,7 @@ pub fn Detail(props: &Props) -> Html {
             if !habits.is_empty() {
                 <section class="card" id="habits">
                     <h3>{ "What it does" }</h3>
-                    <ul>{ for habits.iter().map(|habit| html! { <li>{ habit }</li> }) }</ul>
+                    <ul class="changes">{ for habits.iter().map(|habit| html! { <li>{ habit }</li> }) }</ul>
                 </section>
             }
             <section class="card">
