@@ -45,8 +45,8 @@ class Cell:
 CELLS = {
     "auctions-small": Cell("--budget 8m", 20, 17, rule_alone=True),
     "setcover-small": Cell("--budget 10m", 20, 17, rule_alone=True),
-    "indset-small": Cell("--budget 5m", 20, 2),
-    "facilities-small": Cell("--budget 8m --time-limit 30", 10, 2),
+    "indset-small": Cell("--budget 8m", 20, 17),
+    "facilities-small": Cell("--budget 20m", 10, 17),
     "auctions-medium": Cell("--budget 7m --time-limit 30", 8, 2),
     "setcover-medium": Cell("--budget 8m --time-limit 30", 8, 2),
     "indset-medium": Cell("--budget 6m --time-limit 25", 8, 2),
@@ -197,7 +197,7 @@ def add_highs(folder: Path, instances: Path, time_limit: int, seeds: int = 1) ->
 
 
 def measure(name: str, model: Path) -> None:
-    cell, is_small = CELLS[name], name.endswith("small")
+    cell = CELLS[name]
     instances = generate(name, cell.fresh_instances, cell.fresh_seed)
     common = [instances, "--time-limit", cell.time_limit]
     if cell.rule_alone:
@@ -206,11 +206,10 @@ def measure(name: str, model: Path) -> None:
         sparsebranch("bench", *common, "--preset", "paper", "--model", model, "--title", heading, "--out", folder)
         shutil.copy(folder / "benchmark.json", f"static/benchmarks/{name}-rule-alone.json")
 
-    models = model_options(model, rivals(model, is_few_runs=not is_small) | ({"stock": {}} if is_small else {}))
+    models = model_options(model, rivals(model, is_few_runs=not name.endswith("small")) | {"stock": {}})
     folder = WORK / name / "bench"
     sparsebranch("bench", *common, "--rule-preset", "paper", *models, "--title", title(name), "--out", folder)
-    if is_small:
-        add_highs(folder, instances, cell.time_limit)
+    add_highs(folder, instances, cell.time_limit)
     shutil.copy(folder / "benchmark.json", f"static/benchmarks/{name}.json")
 
 

@@ -200,12 +200,13 @@ def overview() -> str:
     return json.dumps(content, indent=1) + "\n"
 
 
-def verdict(each: Benchmark) -> Json:
+def verdict(each: Benchmark, model: Json) -> Json:
     """A shipped model's own rests on the few instances that `learn` held back, so this takes its place."""
+    learned = " and ".join(part for key, part in [("terms", "rule"), ("hints", "hints")] if model.get(key))
     found = [
         ("this model", "SCIP (stock)", each.against("scip (stock)")),
         ("this model", "SCIP (paper settings)", each.total),
-        ("the learned rule", "SCIP (tuned settings)", each.against(*WITHOUT_RULE)),
+        (f"the learned {learned}", "SCIP (tuned settings)", each.against(*WITHOUT_RULE)),
     ]
     measured = [(subject, baseline, speedup) for subject, baseline, speedup in found if speedup]
     comparisons = [
@@ -214,12 +215,14 @@ def verdict(each: Benchmark) -> Json:
     ]
     conclusion, count = comparisons[0]["conclusion"], each.ours["problems"]
     gains = " and ".join(f"{gain} against {name}" for subject, name, gain in measured if subject == "this model")
-    share = f"The learned rule's own share is {found[2][2]}, over SCIP (tuned settings)."
+    share = f"The share of the learned {learned} is {found[2][2]}, over SCIP (tuned settings)."
     text = (
         f"{'Faster' if conclusion == 'faster' else 'Not proven faster'}: {gains}, on the {count} fresh instances "
-        f"of its published benchmark. {share if each.has_rule else 'No learned rule won, so it holds only settings.'}"
+        f"of its published benchmark. {share if learned else 'No learned rule won, so it holds only settings.'}"
     )
-    return {"conclusion": conclusion, "text": text, "metric": "time", "instances": count, "comparisons": comparisons}
+    own = {key: model["measured"][key] for key in ["pays_off_after", "changes"] if model["measured"].get(key)}
+    figures = {"metric": "time", "instances": count, "comparisons": comparisons}
+    return {"conclusion": conclusion, "text": text, **figures, **own}
 
 
 def current_files() -> dict[Path, str]:
@@ -229,8 +232,9 @@ def current_files() -> dict[Path, str]:
         files[path] = re.sub(r"(?s)(<!-- report -->\n).*", lambda match: match[1] + reproduction(), text)
     for each in published("*-small.json", "*-medium.json"):
         path = Path("static/models") / each.path.name
-        before, _, rest = path.read_text().partition('\n  "measured": ')
-        measured = json.dumps(verdict(each), indent=2, ensure_ascii=False).replace("\n", "\n  ")
+        text = path.read_text()
+        before, _, rest = text.partition('\n  "measured": ')
+        measured = json.dumps(verdict(each, json.loads(text)), indent=2, ensure_ascii=False).replace("\n", "\n  ")
         after = rest[json.JSONDecoder().raw_decode(rest)[1] :]
         files[path] = f'{before}\n  "measured": {measured}{after}'
     return files

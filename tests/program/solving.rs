@@ -223,7 +223,10 @@ fn the_shipped_models_are_listed_suggested_explained_and_named_when_they_run() {
     assert!(!scratch.run("explain mine.json").stderr.contains("did you mean"));
 
     let explained = scratch.run("explain builtin:auctions-small").stdout;
-    assert!(explained.starts_with("Faster: ") && explained.matches("12.10×").count() == 1);
+    let published: Value =
+        serde_json::from_str(include_str!("../../static/benchmarks/auctions-small.json")).unwrap();
+    let gain = format!("{:.2}×", published["summary"][1]["speedup"]["ratio"].as_f64().unwrap());
+    assert!(explained.starts_with("Faster: ") && explained.matches(&gain).count() == 1);
     assert!(explained.contains("solve FILE --model builtin:auctions-small"));
     assert!(!explained.contains("e-1") && !explained.contains("e-2") && !explained.contains("e-4"));
 
