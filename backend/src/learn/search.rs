@@ -27,6 +27,9 @@ const CHECKS_BEGIN: f64 = 0.78;
 const VERDICT: (usize, f64, f64) = (6, 0.1, 0.27);
 /// Of that time, the share that they are expected to fill, since they may be harder than the rest.
 const VERDICT_FILL: f64 = 0.9;
+/// It must also have room for this many of the dearest instance seen, or one or two such would hold
+/// every core until the budget ends.
+const VERDICT_DEAREST: usize = 3;
 /// More trials would change nothing, nor would any if every instance takes less than this.
 const MOST_TRIALS: usize = 5000;
 const INSTANT_SECONDS: f64 = 0.005;
@@ -129,9 +132,8 @@ impl Search {
         let noise = self.standings.belief.noise;
         self.standings = standings_of(&self.history, &self.audit, &self.plan, noise);
         self.trials_in_standings = self.history.trials.len();
-        let needed = self.verdict_seconds(self.plan.time_limit(), 0.0)
-            / VERDICT_FILL
-            / self.plan.core_seconds();
+        let (expected, _) = self.verdict_seconds(self.plan.time_limit(), 0.0);
+        let needed = expected / VERDICT_FILL / self.plan.core_seconds();
         self.ends_at = self.plan.seconds * (1.0 - needed.clamp(VERDICT.1, VERDICT.2));
     }
 
@@ -148,9 +150,9 @@ impl Search {
         Agenda { race: self.race(running), proposer: self.proposer() }
     }
 
-    /// The core seconds that the verdict's first round should take under this limit. Held-out
-    /// instances are taken to cost what the others that were tried do, and the start `least_for_start`.
-    fn verdict_seconds(&self, limit: f64, least_for_start: f64) -> f64 {
+    /// The core seconds that the verdict's first round should take under this limit, and with bad luck.
+    /// Held-out instances are taken to cost what the others that were tried do, and the start `least_for_start`.
+    fn verdict_seconds(&self, limit: f64, least_for_start: f64) -> (f64, f64) {
         let Self { standings, history, plan, .. } = self;
         let seconds = |tuning, instance| {
             standings.seconds(history, plan, tuning, instance).min(limit) + OVERHEAD_SECONDS
@@ -165,7 +167,10 @@ impl Search {
                     + finalists * seconds(standings.leader, instance)
             })
             .collect();
-        plan.held_out.min(VERDICT.0) as f64 * costs.iter().sum::<f64>() / costs.len().max(1) as f64
+        let mean = costs.iter().sum::<f64>() / costs.len().max(1) as f64;
+        let dearest = costs.into_iter().fold(0.0, f64::max);
+        let times = |count: usize| plan.held_out.min(count) as f64;
+        (times(VERDICT.0) * mean, times(VERDICT_DEAREST) * dearest)
     }
 
     /// The limit on each of the verdict's solves: as long as leaves time for enough instances.
@@ -176,8 +181,9 @@ impl Search {
         // Runs that were all cut short do not say how long the start may take.
         let is_start_known = self.history.of_tuning(Tuning::START).any(Trial::is_solved);
         let fits = |&limit: &f64| {
-            self.verdict_seconds(limit, if is_start_known { 0.0 } else { limit })
-                <= VERDICT_FILL * seconds_left * plan.cores
+            let (expected, unlucky) =
+                self.verdict_seconds(limit, if is_start_known { 0.0 } else { limit });
+            expected.max(unlucky) <= VERDICT_FILL * seconds_left * plan.cores
         };
         let mut limits =
             [12.0, 10.0, 8.0, 6.0, 5.0].map(|twelfths| longest * twelfths / 12.0).into_iter();

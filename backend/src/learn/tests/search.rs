@@ -224,6 +224,18 @@ fn a_start_that_was_never_seen_to_finish_cannot_use_up_the_verdicts_time() {
     assert!(5.0 * limit <= 2.0 * 54.0, "{limit}");
 }
 
+#[test]
+fn one_hard_instance_among_easy_ones_cannot_use_up_the_verdicts_time() {
+    let limit_with = |hardest| {
+        let mut seconds = vec![1.0; 20];
+        seconds[3] = hardest;
+        let family = Family { seconds, factors: &[("no-cuts", 0.5)], ..Family::default() };
+        family.search(family.plan(480.0, 2, 0), Vec::new()).search.verdict_limit(48.0)
+    };
+    assert_eq!(limit_with(1.0), 32.0);
+    assert!(limit_with(500.0) < 16.0, "{}", limit_with(500.0));
+}
+
 /// Prints the search's own cost, for docs/performance.md.
 #[test]
 #[ignore = "a benchmark"]
