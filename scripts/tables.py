@@ -99,7 +99,7 @@ def shipped_tables() -> dict[str, str]:
     mean = "**Geometric mean**"
     return {
         "headline": table(
-            "Family | Against stock SCIP | Against the paper's settings | The rule's own share",
+            "Family | Against stock SCIP | Against the paper's settings | Share of the rule and hints",
             [*headline, [mean, "", total, share]],
         ),
         "whole": table(

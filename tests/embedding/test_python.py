@@ -175,10 +175,18 @@ def test_samples_load_and_score_as_the_formula_says(sparsebranch, instances, tmp
     assert set(samples.solve) == {0, 1}
     model = sparsebranch("explain", MODEL)
     column = dict(zip(samples.feature_names, samples.features.astype(float).T, strict=True))
+    model["terms"] = [term for term in model["terms"] if set(term["features"]) <= set(column)]
+    (tmp_path / "m.json").write_text(json.dumps(model))
     terms = [
         term["coefficient"] * np.prod([column[name] for name in term["features"]], axis=0) for term in model["terms"]
     ]
-    assert package.score(MODEL, samples.features) == pytest.approx(model["intercept"] + sum(terms), abs=1e-9)
+    expected = model["intercept"] + sum(terms)
+    assert terms and package.score(tmp_path / "m.json", samples.features) == pytest.approx(expected, abs=1e-9)
+
+    # The shipped rule has signals too, which both routes estimate.
+    np.savetxt(tmp_path / "t.csv", samples.features.astype(float), delimiter=",", header=",".join(column), comments="")
+    scored = sparsebranch("score", "t.csv", "--model", MODEL)["candidates"]
+    assert package.score(MODEL, samples.features) == pytest.approx([each["score"] for each in scored], abs=1e-9)
 
     model["terms"] = [{"features": ["age", "objective"], "coefficient": 2}]
     (tmp_path / "m.json").write_text(json.dumps({**model, "intercept": 1}))
