@@ -102,6 +102,7 @@ impl Driver<'_> {
         let mut pool =
             Pool::<Step, Job>::local(&self.setup.folder.join(SHARD_FOLDER), self.context)?;
         let (mut running, mut has_advised) = (Vec::new(), self.search.plan.paper_only);
+        let (mut advice, earlier_trials) = (None, self.search.history.trials.len());
         let record = self.setup.learning.record.as_deref();
         let mut chronicle = record.map(|path| Chronicle::open(path, self.clock.now()));
         while !self.search.is_over(self.clock.now()) {
@@ -131,7 +132,7 @@ impl Driver<'_> {
             }
             if !has_advised && self.clock.now() >= ADVICE.0 * self.clock.budget {
                 has_advised = true;
-                self.advise();
+                advice = self.advice().inspect(|advice| self.context.warn(advice.clone()));
             }
             for (instance, finding) in std::mem::take(&mut self.search.audit.findings) {
                 self.context.warn(format!("{}: {finding}", self.setup.known[instance].0.name));
@@ -144,6 +145,12 @@ impl Driver<'_> {
         chronicle
             .map(|mut chronicle| chronicle.write(self.search, self.clock.now()))
             .transpose()?;
+        // A fast tuning makes every later trial cheap, which the early outlook could not know.
+        let trials = self.search.history.trials.len() - earlier_trials;
+        if let Some(advice) = advice.filter(|_| trials as f64 >= 2.0 * ADVICE.1) {
+            self.context.withdraw(&advice);
+            self.context.note("The budget was not short after all.".into());
+        }
         for (instance, finding) in self.search.audit.unexplained(&self.search.history) {
             self.context.warn(format!("{}: {finding}", self.setup.known[instance].0.name));
         }
@@ -166,11 +173,11 @@ impl Driver<'_> {
         self.clock.show(phase, self.context);
     }
 
-    fn advise(&self) {
+    fn advice(&self) -> Option<String> {
         let Search { history, plan, .. } = &*self.search;
         let (trials, seconds) = self.search.outlook();
         if trials >= ADVICE.1 {
-            return;
+            return None;
         }
         let gaps = history.trials.iter().map(|trial| trial.attempt.outcome.gap());
         let gap = gaps.filter(|&gap| gap > 0.0 && gap < 0.1).min_by(f64::total_cmp);
@@ -186,12 +193,12 @@ impl Driver<'_> {
             _ => ("is", format!("a solve takes about {seconds:.1} s"), seconds),
         };
         let minutes = (150.0 * seconds / plan.cores / 60.0).max(plan.seconds / 30.0).ceil();
-        self.context.warn(format!(
+        Some(format!(
             "the budget {verb} short for these instances: {finding}, and it affords about {trials:.0} \
              runs. Try a --budget of {minutes}m or more{}; the same --out keeps these runs; or learn \
              on smaller instances first and pass that model as --start-from",
             gap.unwrap_or_default()
-        ));
+        ))
     }
 
     fn job(&self, step: &Step) -> Result<Job> {

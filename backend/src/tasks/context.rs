@@ -110,6 +110,11 @@ impl Context {
         }
     }
 
+    /// Keeps a warning that events have overtaken out of the result.
+    pub fn withdraw(&self, warning: &str) {
+        self.warnings.lock().unwrap_or_else(PoisonError::into_inner).retain(|each| each != warning);
+    }
+
     pub fn warn_skipped(&self, instance: &str, Failure { message, .. }: &Failure) {
         let name =
             if message.starts_with(instance) { String::new() } else { format!("{instance}: ") };

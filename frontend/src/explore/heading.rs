@@ -21,6 +21,7 @@ pub fn view(
     let (mut facts, mut picker, mut misfit) = (Vec::new(), Html::default(), Html::default());
     let unknown =
         model.as_ref().and_then(|model| missing_signals(&node.present, &model.used_features()));
+    let unknown = unknown.filter(|_| node.bound.is_some());
     let (title, warnings) = match &document.contents {
         Contents::Table { warnings } => (&document.source.name, &warnings[..]),
         Contents::Instance { summary } => {
@@ -67,16 +68,18 @@ pub fn view(
             </div>
             { warning_list(warnings) }
             { misfit }
-            if let Some(unknown) = unknown.filter(|_| node.bound.is_some() && !node.names.is_empty()) {
-                <p class="notice" id="unknown-features">
-                    { format!("This rule also uses features that only a running SCIP knows: {unknown}. Here they are estimated \
-                from the pseudocosts or taken as 0, so SCIP's ranking may differ.") }
-                </p>
-            }
-            if node.was_solved_here && !node.names.is_empty() {
+            if (node.was_solved_here || unknown.is_some()) && !node.names.is_empty() {
                 <p class="notice">
-                    { "This node was solved in your browser by HiGHS. It has no presolve, cuts or branching history of its own, \
-                so some features differ from those that SCIP would give." }
+                    if node.was_solved_here {
+                        { "This node was solved in your browser by HiGHS. It has no presolve, cuts or branching history of its own, \
+                        so some features differ from those that SCIP would give. " }
+                    }
+                    if let Some(unknown) = unknown {
+                        <span id="unknown-features">
+                            { format!("This rule also uses features that only a running SCIP knows: {unknown}. Here they are estimated \
+                            from the pseudocosts or taken as 0, so SCIP's ranking may differ.") }
+                        </span>
+                    }
                 </p>
             }
         </>
