@@ -38,7 +38,8 @@ test("a reproduction's report opens with its tables and heat map, and a damaged 
 test("a shipped model has one figure: in the overview, under Models, in its benchmark and on the command line", async (context) => {
   const page = await openPage(context, `${(await startServer(context)).url}#/benchmarks`);
   const { summary } = JSON.parse(fs.readFileSync("static/benchmarks/auctions-small.json", "utf8"));
-  const [overPaper, overStock] = [0, 2].map((rival) => `${(summary[rival].time / summary[1].time).toFixed(2)}×`);
+  const timeOf = (method) => summary.find((row) => row.method === method).time;
+  const [overPaper, overStock] = ["scip (paper)", "scip (stock)"].map((rival) => `${(timeOf(rival) / timeOf("auctions-small")).toFixed(2)}×`);
   const row = page.getByRole("row", { name: "Auctions, small" });
   await row.waitFor();
   assert.deepEqual((await row.locator("td").allInnerTexts()).slice(0, 2), [overStock, overPaper]);
