@@ -157,14 +157,20 @@ impl Search {
         let seconds = |tuning, instance| {
             standings.seconds(history, plan, tuning, instance).min(limit) + OVERHEAD_SECONDS
         };
-        let finalists = if standings.leader.is_learned() || plan.paper_only { 2.0 } else { 1.0 };
+        // Settings alone may take many times as long as they do with a rule and hints.
+        let leader = standings.leader;
+        let rival = match leader.is_learned() {
+            true => Some(self.proposer().settings_alone(leader)),
+            false => plan.paper_only.then_some(leader),
+        };
         let tried =
             (0..history.instances.len()).filter(|&i| !history.instances[i].trials.is_empty());
         let costs: Vec<f64> = tried
             .take(32)
             .map(|instance| {
                 seconds(Tuning::START, instance).max(least_for_start)
-                    + finalists * seconds(standings.leader, instance)
+                    + rival.map_or(0.0, |rival| seconds(rival, instance))
+                    + seconds(leader, instance)
             })
             .collect();
         let mean = costs.iter().sum::<f64>() / costs.len().max(1) as f64;

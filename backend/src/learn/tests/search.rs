@@ -236,6 +236,15 @@ fn one_hard_instance_among_easy_ones_cannot_use_up_the_verdicts_time() {
     assert!(limit_with(500.0) < 16.0, "{}", limit_with(500.0));
 }
 
+#[test]
+fn the_verdict_keeps_time_for_settings_alone_where_a_rule_is_far_faster() {
+    let family = Family { seconds: vec![5.0; 20], rule_factor: Some(0.1), ..Family::default() };
+    let Simulated { search, .. } = three_minutes(&family, 0);
+    assert!(search.standings.leader.is_learned());
+    // Six instances take 6 × (5 + 5 + 0.5) s, which is 31 s on two cores.
+    assert!(search.is_over(180.0 - 28.0));
+}
+
 /// Prints the search's own cost, for docs/performance.md.
 #[test]
 #[ignore = "a benchmark"]
