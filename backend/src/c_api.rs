@@ -8,7 +8,7 @@ use std::sync::LazyLock;
 
 use anyhow::{Result, anyhow};
 use russcip::ffi;
-use shared::features::{FEATURE_COUNT, Feature, FeatureMatrix};
+use shared::features::{CATALOGUE_SIZE, Feature, FeatureMatrix};
 use shared::model::{Model, Scorer};
 
 use crate::error::{bad_input, is_bad_input};
@@ -64,6 +64,51 @@ unsafe extern "C" fn sparsebranch_attach(
     })
 }
 
+/// Returns the signals that the model uses, and that had to be estimated for want of a column.
+unsafe fn score(
+    model: *const c_char,
+    columns: &[Feature],
+    features: *const f64,
+    candidates: usize,
+    scores: *mut f64,
+) -> Result<Vec<Feature>> {
+    // SAFETY: the caller passes a string.
+    let (model, _) = unsafe { load(model) }?;
+    if !model.has_rule() {
+        return Err(bad_input!("{} has no learned rule, so it scores nothing", model.name));
+    } else if candidates == 0 {
+        return Ok(Vec::new());
+    } else if features.is_null() || scores.is_null() {
+        return Err(bad_input!("an array is NULL"));
+    }
+    // SAFETY: the caller passes arrays of these lengths.
+    let (features, scores) = unsafe {
+        (
+            std::slice::from_raw_parts(features, candidates * columns.len()),
+            std::slice::from_raw_parts_mut(scores, candidates),
+        )
+    };
+    let is_estimated = |feature: &Feature| feature.signal().is_some() && !columns.contains(feature);
+    let (estimated, needed): (Vec<_>, Vec<_>) =
+        model.used_features().into_iter().partition(is_estimated);
+    let (mut matrix, mut values) = (FeatureMatrix::zeros(candidates), Vec::new());
+    for candidate in 0..candidates {
+        let mut row = [f64::NAN; CATALOGUE_SIZE];
+        for (feature, &value) in columns.iter().zip(&features[candidate * columns.len()..]) {
+            row[feature.index()] = value;
+        }
+        if let Some(feature) = needed.iter().find(|feature| !row[feature.index()].is_finite()) {
+            return Err(bad_input!("in row {candidate}, '{}' is not finite", feature.name()));
+        }
+        let given = Feature::catalogue().zip(row).filter(|(_, value)| value.is_finite());
+        given.for_each(|(feature, value)| matrix.set(candidate, feature, value));
+    }
+    matrix.estimate_signals(|feature| columns.contains(&feature));
+    Scorer::new(&model).score(&matrix, &mut values);
+    scores.copy_from_slice(&values);
+    Ok(estimated)
+}
+
 #[unsafe(no_mangle)]
 unsafe extern "C" fn sparsebranch_score(
     model: *const c_char,
@@ -71,36 +116,33 @@ unsafe extern "C" fn sparsebranch_score(
     candidates: usize,
     scores: *mut f64,
 ) -> ffi::SCIP_RETCODE {
-    guarded(|| {
-        // SAFETY: the header asks for a string.
-        let (model, _) = unsafe { load(model) }?;
-        if !model.has_rule() {
-            return Err(bad_input!("{} has no learned rule, so it scores nothing", model.name));
-        } else if candidates == 0 {
-            return Ok(());
-        } else if features.is_null() || scores.is_null() {
-            return Err(bad_input!("an array is NULL"));
+    let columns: Vec<Feature> = Feature::all().collect();
+    // SAFETY: the header asks for a string, and gives the lengths of both arrays.
+    guarded(|| unsafe { score(model, &columns, features, candidates, scores) }.map(drop))
+}
+
+/// For our Python package alone. `on_estimate` is called with the name of each estimated signal.
+#[unsafe(no_mangle)]
+unsafe extern "C" fn sparsebranch_score_columns(
+    model: *const c_char,
+    names: *const *const c_char,
+    width: usize,
+    features: *const f64,
+    candidates: usize,
+    scores: *mut f64,
+    on_estimate: extern "C" fn(*const c_char),
+) -> ffi::SCIP_RETCODE {
+    // SAFETY: the package passes strings, and arrays of these lengths.
+    guarded(|| unsafe {
+        let names = (0..width).map(|column| CStr::from_ptr(*names.add(column)).to_string_lossy());
+        let unknown: Vec<_> = names.clone().filter(|name| Feature::named(name).is_none()).collect();
+        if !unknown.is_empty() {
+            return Err(bad_input!("unknown features: {}", unknown.join(", ")));
         }
-        // SAFETY: the header gives the lengths of both arrays.
-        let (features, scores) = unsafe {
-            (
-                std::slice::from_raw_parts(features, candidates * FEATURE_COUNT),
-                std::slice::from_raw_parts_mut(scores, candidates),
-            )
-        };
-        let (mut used, mut matrix, mut values) =
-            (model.used_features(), FeatureMatrix::zeros(candidates), Vec::new());
-        used.retain(|feature| feature.signal().is_none());
-        for (candidate, row) in features.chunks(FEATURE_COUNT).enumerate() {
-            if let Some(feature) = used.iter().find(|feature| !row[feature.index()].is_finite()) {
-                return Err(bad_input!("in row {candidate}, '{}' is not finite", feature.name()));
-            }
-            let given = Feature::all().zip(row).filter(|(_, value)| value.is_finite());
-            given.for_each(|(feature, &value)| matrix.set(candidate, feature, value));
+        let columns: Vec<Feature> = names.filter_map(|name| Feature::named(&name)).collect();
+        for signal in score(model, &columns, features, candidates, scores)? {
+            on_estimate(CString::new(signal.name())?.as_ptr());
         }
-        matrix.estimate_signals(|_| false);
-        Scorer::new(&model).score(&matrix, &mut values);
-        scores.copy_from_slice(&values);
         Ok(())
     })
 }

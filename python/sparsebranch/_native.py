@@ -3,6 +3,7 @@
 import ctypes
 import functools
 import os
+import warnings
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
 _SCIP_OKAY = 1
 _SCIP_INVALIDDATA = -9
 _FEATURE_COUNT = 101
+_NameCallback = ctypes.CFUNCTYPE(None, ctypes.c_char_p)
 
 
 @functools.cache
@@ -27,7 +29,8 @@ def _library() -> ctypes.CDLL:
     ctypes.CDLL(str(scip_library()))
     library = ctypes.CDLL(str(LIBRARY))
     library.sparsebranch_attach.argtypes = [ctypes.c_void_p, ctypes.c_char_p]
-    library.sparsebranch_score.argtypes = [ctypes.c_char_p, ctypes.c_void_p, ctypes.c_size_t, ctypes.c_void_p]
+    array = [ctypes.c_void_p, ctypes.c_size_t]
+    library.sparsebranch_score_columns.argtypes = [ctypes.c_char_p, *array, *array, ctypes.c_void_p, _NameCallback]
     library.sparsebranch_feature_name.argtypes = [ctypes.c_size_t]
     library.sparsebranch_feature_name.restype = ctypes.c_char_p
     library.sparsebranch_last_error.restype = ctypes.c_char_p
@@ -65,17 +68,18 @@ def score(model: StrPath, features: ArrayLike, columns: Sequence[str] | None = N
     """Scores each row of `features`; the rule branches on the highest.
 
     `columns` names the array's columns, if they are not all 101 in the order of `feature_names()`.
+    It may name signals too; those that the rule uses and that are missing are estimated, with a warning.
     """
-    names = feature_names()
-    given = names if columns is None else list(columns)
-    values = np.asarray(features, dtype=np.float64)
+    given = feature_names() if columns is None else list(columns)
+    values = np.asarray(features, dtype=np.float64, order="C")
     if values.ndim != 2 or values.shape[1] != len(given):
         raise InputError(f"expected an array of shape (candidates, {len(given)}), not {values.shape}")
-    if unknown := sorted(set(given) - set(names)):
-        raise InputError(f"unknown features: {', '.join(unknown)}")
-    # The library names any feature that the model uses and that is still NaN.
-    matrix = np.full((len(values), _FEATURE_COUNT), np.nan)
-    matrix[:, [names.index(name) for name in given]] = values
+    names = (ctypes.c_char_p * len(given))(*(name.encode() for name in given))
     scores = np.empty(len(values))
-    _check(_library().sparsebranch_score(os.fsencode(model), matrix.ctypes.data, len(matrix), scores.ctypes.data))
+    estimated: list[bytes] = []
+    arrays = [names, len(given), values.ctypes.data, len(values), scores.ctypes.data]
+    _check(_library().sparsebranch_score_columns(os.fsencode(model), *arrays, _NameCallback(estimated.append)))
+    if estimated:
+        missing = b", ".join(estimated).decode()
+        warnings.warn(f"only a running SCIP knows these features, so they were estimated: {missing}", stacklevel=2)
     return scores

@@ -1,3 +1,4 @@
+import ctypes
 import json
 import os
 import subprocess
@@ -9,6 +10,7 @@ import pyscipopt
 import pytest
 
 import sparsebranch as package
+from sparsebranch._native import _library
 
 MODEL = "builtin:auctions-small"
 
@@ -186,7 +188,8 @@ def test_samples_load_and_score_as_the_formula_says(sparsebranch, instances, tmp
     # The shipped rule has signals too, which both routes estimate.
     np.savetxt(tmp_path / "t.csv", samples.features.astype(float), delimiter=",", header=",".join(column), comments="")
     scored = sparsebranch("score", "t.csv", "--model", MODEL)["candidates"]
-    assert package.score(MODEL, samples.features) == pytest.approx([each["score"] for each in scored], abs=1e-9)
+    with pytest.warns(UserWarning, match="estimated"):
+        assert package.score(MODEL, samples.features) == pytest.approx([each["score"] for each in scored], abs=1e-9)
 
     model["terms"] = [{"features": ["age", "objective"], "coefficient": 2}]
     (tmp_path / "m.json").write_text(json.dumps({**model, "intercept": 1}))
@@ -195,6 +198,30 @@ def test_samples_load_and_score_as_the_formula_says(sparsebranch, instances, tmp
         package.score(tmp_path / "m.json", [[3]], columns=["objective"])
     with pytest.raises(package.InputError, match=r"shape \(candidates, 101\)"):
         package.score(MODEL, [1, 2])
+
+
+@pytest.mark.filterwarnings("error")
+def test_signals_are_scored_as_given_and_named_when_estimated(tmp_path):
+    terms = [{"features": ["age", "scip_score"], "coefficient": 2}, {"features": ["node_depth"], "coefficient": 10}]
+    model = tmp_path / "m.json"
+    model.write_text(json.dumps({"format": "sparsebranch-model", "version": 3, "intercept": 1, "terms": terms}))
+    columns = ["age", "pseudocost_product", "node_depth", "scip_score"]
+    rows = np.asfortranarray([[3, 0.25, 0.5, 1], [4, 0.5, 0.5, 0]])
+    assert list(package.score(model, rows, columns)) == [12, 6]
+    with pytest.warns(UserWarning, match="estimated: scip_score$"):
+        assert list(package.score(model, rows[:, :3], columns[:3])) == [7.5, 10]
+    with pytest.raises(package.InputError, match="in row 0, 'scip_score' is not finite"):
+        package.score(model, [[3, 0.25, 0.5, np.nan]], columns)
+    with pytest.raises(package.InputError, match="unknown features: luck"):
+        package.score(model, rows, [*columns[:3], "luck"])
+
+
+@pytest.mark.filterwarnings("ignore:only a running SCIP")
+def test_the_c_interface_scores_as_python_does():
+    features, scores = np.random.default_rng(0).random((9, 101)), np.empty(9)
+    arguments = [ctypes.c_void_p(features.ctypes.data), ctypes.c_size_t(9), ctypes.c_void_p(scores.ctypes.data)]
+    assert _library().sparsebranch_score(MODEL.encode(), *arguments) == 1
+    assert len(set(scores)) == 9 and list(scores) == list(package.score(MODEL, features))
 
 
 def test_a_learned_model_attaches_and_its_settings_export(sparsebranch, tmp_path):
