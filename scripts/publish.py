@@ -33,7 +33,8 @@ SAMPLE_SEED = 3
 
 @dataclass(frozen=True)
 class Cell:
-    learn_options: str
+    # With none, nothing is learned: the family's medium model is measured.
+    learn_options: str | None
     fresh_instances: int
     # A model that is learned again is measured on a seed that nothing has seen.
     fresh_seed: int
@@ -47,10 +48,11 @@ CELLS = {
     "setcover-small": Cell("--budget 10m", 20, 17, rule_alone=True),
     "indset-small": Cell("--budget 5m", 20, 2),
     "facilities-small": Cell("--budget 20m", 10, 17),
-    "auctions-medium": Cell("--budget 7m --time-limit 30", 8, 2),
+    "auctions-medium": Cell("--budget 20m", 8, 17),
     "setcover-medium": Cell("--budget 8m --time-limit 30", 8, 2),
     "indset-medium": Cell("--budget 6m --time-limit 25", 8, 2),
     "facilities-medium": Cell("--budget 8m --time-limit 60", 5, 6, time_limit=600),
+    "auctions-large": Cell(None, 5, 17, time_limit=900),
 }
 
 
@@ -108,15 +110,21 @@ def generate(name: str, count: int, seed: int) -> Path:
     return folder
 
 
-def learn(name: str) -> Path:
+def learn(name: str, options: str) -> Path:
     model = WORK / name / f"{name}.json"
     if not model.exists():
         instances = generate(name, LEARNING_INSTANCES, LEARNING_SEED)
         small = f"static/models/{name.replace('medium', 'small')}.json"
         start = ["--start-from", small] if name.endswith("medium") else []
-        sparsebranch("learn", instances, "--out", model, *CELLS[name].learn_options.split(), *start)
+        sparsebranch("learn", instances, "--out", model, *options.split(), *start)
     shutil.copy(model, "static/models")
     return model
+
+
+def medium_model(name: str) -> Path:
+    """A copy, since a benchmark's other models are written beside it."""
+    (WORK / name).mkdir(parents=True, exist_ok=True)
+    return Path(shutil.copy(f"static/models/{name.split('-')[0]}-medium.json", WORK / name))
 
 
 def raced_settings(model: Path) -> dict[str, list[str]]:
@@ -206,7 +214,8 @@ def measure(name: str, model: Path) -> None:
         sparsebranch("bench", *common, "--preset", "paper", "--model", model, "--title", heading, "--out", folder)
         shutil.copy(folder / "benchmark.json", f"static/benchmarks/{name}-rule-alone.json")
 
-    models = model_options(model, rivals(model, is_few_runs=not name.endswith("small")) | {"stock": {}})
+    tuned = rivals(model, is_few_runs=not name.endswith("small")) if cell.learn_options else {}
+    models = model_options(model, tuned | {"stock": {}})
     folder = WORK / name / "bench"
     sparsebranch("bench", *common, "--rule-preset", "paper", *models, "--title", title(name), "--out", folder)
     add_highs(folder, instances, cell.time_limit)
@@ -269,7 +278,8 @@ def main() -> None:
         if source:
             (measure_real if name in REAL_FAMILIES else measure_public)(name, Path(source))
             continue
-        model = learn(name)
+        options = CELLS[name].learn_options
+        model = learn(name, options) if options else medium_model(name)
         if name == "auctions-small":
             record_sample(model)
         measure(name, model)
