@@ -46,7 +46,7 @@ class Cell:
 CELLS = {
     "auctions-small": Cell("--budget 8m", 20, 17, rule_alone=True),
     "setcover-small": Cell("--budget 10m", 20, 17, rule_alone=True),
-    "indset-small": Cell("--budget 5m", 20, 2),
+    "indset-small": Cell("--budget 30m", 20, 17),
     "facilities-small": Cell("--budget 20m", 10, 17),
     "auctions-medium": Cell("--budget 20m", 8, 17),
     "setcover-medium": Cell("--budget 8m --time-limit 30", 8, 2),
