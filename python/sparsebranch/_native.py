@@ -29,7 +29,7 @@ def _library() -> ctypes.CDLL:
     ctypes.CDLL(str(scip_library()))
     library = ctypes.CDLL(str(LIBRARY))
     library.sparsebranch_attach.argtypes = [ctypes.c_void_p, ctypes.c_char_p]
-    array = [ctypes.c_void_p, ctypes.c_size_t]
+    array = (ctypes.c_void_p, ctypes.c_size_t)
     library.sparsebranch_score_columns.argtypes = [ctypes.c_char_p, *array, *array, ctypes.c_void_p, _NameCallback]
     library.sparsebranch_feature_name.argtypes = [ctypes.c_size_t]
     library.sparsebranch_feature_name.restype = ctypes.c_char_p
