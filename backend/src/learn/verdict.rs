@@ -206,7 +206,11 @@ impl Judge {
         } else {
             1
         };
-        let speedup = Speedup::of_best(&units, rivals).filter(|_| baseline != method)?;
+        // Two methods that always time out would look equal beyond all doubt.
+        let is_telling = self.benchmark.metric != Metric::Time
+            || [baseline, method].iter().any(|&each| self.benchmark.summary()[each].solved > 0);
+        let speedup =
+            Speedup::of_best(&units, rivals).filter(|_| baseline != method && is_telling)?;
         let is_plain = units.len() >= PLAIN_GAIN.0
             && speedup.interval.is_some_and(|[low, _]| low > PLAIN_GAIN.1);
         let measured =

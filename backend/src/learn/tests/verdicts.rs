@@ -57,6 +57,14 @@ fn a_win_is_split_between_the_settings_and_the_rule() {
 }
 
 #[test]
+fn two_methods_that_solve_nothing_are_not_called_equal() {
+    let verdict = judge([99.0, 99.0, 6.0], 6).rule().verdict;
+    let subjects: Vec<_> = verdict.comparisons.iter().map(|each| each.subject.as_str()).collect();
+    assert_eq!(subjects, ["this model", "the learned"]);
+    assert!(verdict.text.starts_with("Faster: 10.00×"), "{}", verdict.text);
+}
+
+#[test]
 fn a_loss_is_never_recommended() {
     let Ruling { chosen, verdict, .. } = judge([8.0, 4.0, 5.0], 6).rule();
     assert!(
