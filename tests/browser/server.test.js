@@ -30,7 +30,9 @@ test("from the first visit, through a dropped folder and the live chart, to a co
   await line.and(page.locator(`:not([d="${early}"])`)).waitFor({ state: "attached" });
   await page.getByRole("heading", { name: "How the search went" }).waitFor();
   await page.locator(".dropped tbody tr").first().waitFor();
-  await page.getByRole("row", { name: "This model:" }).waitFor();
+  const handedBack = await page.getByRole("rowheader", { name: "This model:" }).innerText();
+  const accented = await page.locator(".card:has-text('Solved over time') figcaption span:has(.series-1)").innerText();
+  assert.ok([`This model: ${accented}`, "This model: SCIP (stock) baseline"].includes(handedBack), `${handedBack}; ${accented}`);
   assert.doesNotMatch(await page.locator("#result").innerText(), /--/);
   await assertAccessible(page);
 

@@ -178,7 +178,7 @@ pub fn view(benchmark: &Shared<Benchmark>, handed_back: Option<usize>) -> Html {
                     { download_button("Download runs CSV", "runs.csv", move || for_runs.runs_csv()) }
                 </div>
             </section>
-            if !benchmark.runs().is_empty() { { plots::view(benchmark) } }
+            if !benchmark.runs().is_empty() { { plots::view(benchmark, handed_back) } }
         </>
     }
 }

@@ -9,7 +9,16 @@ fn logarithmic(label: String) -> Axis {
     Axis { label, is_logarithmic: true }
 }
 
-fn solved_over_time(benchmark: &Benchmark, index: usize) -> Series {
+/// The second style is the accent, which goes to the method that was handed back.
+fn style_of(index: usize, handed_back: Option<usize>) -> usize {
+    match handed_back.filter(|&model| model > 0) {
+        Some(model) if index == model => 1,
+        Some(model) if index == 1 => model,
+        _ => index,
+    }
+}
+
+fn solved_over_time(benchmark: &Benchmark, index: usize, style: usize) -> Series {
     let name = benchmark.methods[index].name.clone();
     let solved =
         benchmark.runs().iter().filter(|run| run.method == name && run.outcome.is_solved());
@@ -19,12 +28,12 @@ fn solved_over_time(benchmark: &Benchmark, index: usize) -> Series {
     let step = |(count, x)| Mark { x, y: count as f64, label: String::new() };
     Series {
         name,
-        style: index,
+        style,
         marks: std::iter::once(start).chain(times).enumerate().map(step).collect(),
     }
 }
 
-fn against_baseline(benchmark: &Benchmark, index: usize) -> Series {
+fn against_baseline(benchmark: &Benchmark, index: usize, style: usize) -> Series {
     let marks = benchmark.paired_costs(0, index).into_iter().flat_map(|(instance, pairs)| {
         pairs.into_iter().map(move |(x, y)| Mark {
             x,
@@ -32,11 +41,11 @@ fn against_baseline(benchmark: &Benchmark, index: usize) -> Series {
             label: format!("{instance}: {y:.2} against {x:.2}"),
         })
     });
-    Series { name: benchmark.methods[index].name.clone(), style: index, marks: marks.collect() }
+    Series { name: benchmark.methods[index].name.clone(), style, marks: marks.collect() }
 }
 
-pub fn view(benchmark: &Benchmark) -> Html {
-    let methods = 0..benchmark.methods.len();
+pub fn view(benchmark: &Benchmark, handed_back: Option<usize>) -> Html {
+    let methods = (0..benchmark.methods.len()).map(|index| (index, style_of(index, handed_back)));
     let cost = if benchmark.metric == Metric::GapIntegral { "gap integral" } else { "time (s)" };
     html! {
         <div class="columns">
@@ -48,7 +57,7 @@ pub fn view(benchmark: &Benchmark) -> Html {
                         steps=true
                         x={logarithmic("CPU time (s)".into())}
                         y={Axis { label: "Problems solved".into(), is_logarithmic: false }}
-                        series={methods.clone().map(|index| solved_over_time(benchmark, index)).collect::<Vec<_>>()}
+                        series={methods.clone().map(|(index, style)| solved_over_time(benchmark, index, style)).collect::<Vec<_>>()}
                     />
                 </section>
             }
@@ -60,7 +69,7 @@ pub fn view(benchmark: &Benchmark) -> Html {
                         diagonal=true
                         x={logarithmic(format!("Baseline's {cost}"))}
                         y={logarithmic(format!("Method's {cost}"))}
-                        series={methods.skip(1).map(|index| against_baseline(benchmark, index)).collect::<Vec<_>>()}
+                        series={methods.skip(1).map(|(index, style)| against_baseline(benchmark, index, style)).collect::<Vec<_>>()}
                     />
                 </section>
             }
