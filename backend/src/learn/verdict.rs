@@ -79,10 +79,8 @@ impl Judge {
                 None => kept.push(method),
             }
         }
-        // Times leave out the instances that nothing solved, which must not be most of them.
-        let timed = self.only(&kept, Metric::Time).paired_costs(START, START).len();
-        let all = self.only(&kept, Metric::GapIntegral).paired_costs(START, START).len();
-        let metric = if 2 * timed >= all { self.benchmark.metric } else { Metric::GapIntegral };
+        let metric =
+            if self.times_tell(&kept) { self.benchmark.metric } else { Metric::GapIntegral };
         self.benchmark = self.only(&kept, metric);
         self.changes = kept.iter().map(|&method| self.changes[method].clone()).collect();
         let chosen = self.choice();
@@ -92,6 +90,18 @@ impl Judge {
             benchmark: self.benchmark,
             warnings,
         }
+    }
+
+    /// Times leave out the instances that nothing solved, which must not be most of them. A fifth
+    /// will do if the search's winner solved more than the start: it was tuned for proofs, and the
+    /// integral, which rewards early solutions, would drop the one method that gives them.
+    fn times_tell(&self, methods: &[usize]) -> bool {
+        let by_time = self.only(methods, Metric::Time);
+        let timed = by_time.paired_costs(START, START).len();
+        let all = self.only(methods, Metric::GapIntegral).paired_costs(START, START).len();
+        let summary = by_time.summary();
+        let solves_more = summary[methods.len() - 1].solved > summary[START].solved;
+        2 * timed >= all || (solves_more && 5 * timed >= all)
     }
 
     fn only(&self, methods: &[usize], metric: Metric) -> Benchmark {

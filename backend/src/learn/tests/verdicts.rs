@@ -65,6 +65,24 @@ fn two_methods_that_solve_nothing_are_not_called_equal() {
 }
 
 #[test]
+fn a_winner_that_alone_gives_proofs_is_judged_on_time_although_it_finds_solutions_late() {
+    let ruling = |instances, solvers: &[usize]| {
+        let judge = judge_with(instances, |instance, method, outcome| {
+            let is_solved = instance < 2 && solvers.contains(&method);
+            outcome.cpu_seconds = if is_solved { 30.0 } else { 99.0 };
+            outcome.gap_integral = [7.0, 8.0, 12.0][method];
+        });
+        let Ruling { chosen, verdict, .. } = judge.rule();
+        (chosen, verdict.metric)
+    };
+    assert_eq!([ruling(5, &[2]), ruling(10, &[2])], [(2, Metric::Time); 2]);
+    assert_eq!(
+        [ruling(11, &[2]), ruling(5, &[0, 2]), ruling(5, &[])],
+        [(0, Metric::GapIntegral); 3]
+    );
+}
+
+#[test]
 fn a_loss_is_never_recommended() {
     let Ruling { chosen, verdict, .. } = judge([8.0, 4.0, 5.0], 6).rule();
     assert!(
