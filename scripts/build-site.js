@@ -17,8 +17,9 @@ function filesIn(folder) {
 /** @param {string} folder */
 function namesIn(folder) {
   const names = filesIn(`static/${folder}`).map((name) => path.basename(name, ".json"));
-  // Real families first; then by family, and small before medium.
-  const key = (/** @type {string} */ name) => name.replace("real-", "0").replace("public-", "1").replace("-small", "-1").replace("-medium", "-2");
+  // Real families first; then by family, and by size.
+  const ranks = { "real-": "0", "public-": "1", "-small": "-1", "-medium": "-2", "-large": "-3" };
+  const key = (/** @type {string} */ name) => Object.entries(ranks).reduce((text, [part, rank]) => text.replace(part, rank), name);
   return names.sort((one, other) => key(one).localeCompare(key(other), "en"));
 }
 

@@ -147,6 +147,11 @@ def rule_alone_row(each: Benchmark) -> Row:
     return [each.title, *each.figures(), each.papers_speedup(), each.rule_share(), memory]
 
 
+def large_row(each: Benchmark) -> Row:
+    others = [each.against(rival) for rival in ["scip (stock)", "HiGHS"]]
+    return [each.title, *each.figures(), each.papers_speedup(), *others, each.rule_share()]
+
+
 def public_row(each: Benchmark) -> Row:
     measure = "Primal-dual integral" if each.content["metric"] == "gap_integral" else "Time"
     stock = each.against("scip (stock)") or "not run"
@@ -159,6 +164,11 @@ def tables() -> dict[str, str]:
             "Family | Solved | SCIP (s) | Model (s) | Speed-up (95%) | The paper's | Features and scoring"
             " | Peak memory",
             [rule_alone_row(each) for each in published("*-rule-alone.json")],
+        ),
+        "large": table(
+            "Family | Solved | SCIP (s) | Model (s) | Speed-up (95%) | The paper's | Over stock SCIP | Over HiGHS"
+            " | Features and scoring",
+            [large_row(each) for each in published("*-large.json")],
         ),
         "public": table(
             "Family | Measure | Baseline | Solved | Baseline (s) | Model (s) | Gain (95%) | Over stock SCIP"
@@ -195,7 +205,7 @@ def overview() -> str:
         "mean": round(geometric_mean(gains), 4),
         "worst": round(min(gains), 4),
         "real": [entry(each) for each in real],
-        "generated": [entry(each) for each in published("*-small.json", "*-medium.json")],
+        "generated": [entry(each) for each in published("*-small.json", "*-medium.json", "*-large.json")],
     }
     return json.dumps(content, indent=1) + "\n"
 
