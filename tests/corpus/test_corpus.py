@@ -104,6 +104,17 @@ def test_a_second_stage_keeps_the_published_answer(sparsebranch, tmp_path, index
         assert_not_contradicted(sparsebranch("solve", CORPUS / "public" / QUICK[index]["file"], *options), QUICK[index])
 
 
+@pytest.mark.parametrize("index", range(len(QUICK)), ids=lambda index: QUICK[index]["file"])
+def test_heuristics_that_begin_in_the_tree_keep_the_published_answer(sparsebranch, tmp_path, index):
+    """A second stage that changes nothing else has no restart to set them up."""
+    no_cuts, emphasis = "emphasis: separating off", ["aggressive", "default", "fast"][index % 3]
+    stage = {"after_nodes": 2, "settings": [no_cuts, f"emphasis: heuristics {emphasis}"]}
+    model = {"format": "sparsebranch-model", "version": 2, "intercept": 0, "terms": [], "second_stage": stage}
+    (tmp_path / "staged.json").write_text(json.dumps({**model, "settings": [no_cuts, "emphasis: heuristics off"]}))
+    options = ["--model", "staged.json", "--time-limit", 1]
+    assert_not_contradicted(sparsebranch("solve", CORPUS / "public" / QUICK[index]["file"], *options), QUICK[index])
+
+
 def hints_for(index, solution):
     """Cutoffs that are too tight, that widen or that are loose; a start with some values turned round; and groups."""
     distances = [[0, 1e-5], [0.002 * 3**step for step in range(7)], [2]][index % 3]

@@ -193,6 +193,17 @@ def test_a_second_stage_works_in_each_solve_and_leaves_the_callers_parameters(tm
         problem.freeTransform()
 
 
+def test_a_second_stage_of_heuristics_alone_keeps_the_tree(tmp_path):
+    plain, problem = knapsack()[0], knapsack()[0]
+    plain.optimize()
+    stage = {"after_nodes": 3, "settings": [line for line in LEAN if "heuristics" not in line]}
+    package.attach(problem, model_file(tmp_path, LEAN, second_stage=stage))
+    problem.optimize()
+    assert problem.getObjVal() == pytest.approx(plain.getObjVal())
+    assert problem.getParam("heuristics/rins/freq") > 0, "the second stage never began"
+    assert problem.getNTotalNodes() == problem.getNNodes()
+
+
 def test_a_concurrent_solve_keeps_its_optimum():
     plain, problem = knapsack()[0], knapsack()[0]
     plain.optimize()

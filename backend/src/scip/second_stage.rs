@@ -1,5 +1,5 @@
 //! Changes a solve to sturdier settings once it has taken a given number of nodes. A restart then
-//! gives the root its cuts, and keeps the solutions and whatever has been proved.
+//! gives the root its cuts and branching, and keeps the solutions and whatever has been proved.
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -29,6 +29,11 @@ const CHANGEABLE: [&str; 9] = [
 fn can_change(name: &str) -> bool {
     CHANGEABLE.iter().any(|prefix| name.starts_with(prefix))
         || name.starts_with("constraints/") && name.ends_with("/sepafreq")
+}
+
+/// Heuristics work as well in the tree that is there, and a restart would throw it away.
+fn needs_restart(name: &str) -> bool {
+    !name.starts_with("heuristics/")
 }
 
 #[derive(Clone)]
@@ -90,7 +95,9 @@ impl Plugin for Stages {
             self.made = switches.unwrap_or_default();
             let is_free = |name: &str| can_change(name) && !self.owned.covers(name);
             self.made.retain(|switch| is_free(&switch.name) && switch.make(scip));
-            ffi::SCIPrestartSolve(scip);
+            if self.made.iter().any(|switch| needs_restart(&switch.name)) {
+                ffi::SCIPrestartSolve(scip);
+            }
         }
     }
 

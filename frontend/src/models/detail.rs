@@ -93,7 +93,7 @@ pub fn Detail(props: &Props) -> Html {
                 if let Some(stage) = model.second_stage() {
                     <h3>{ format!("After {} nodes", stage.after_nodes) }</h3>
                     <p class="muted">
-                        { "An instance that gets this far is a hard one, and the solve restarts with sturdier settings. A .set file cannot hold them." }
+                        { "An instance that gets this far is a hard one, and the solve turns to sturdier settings. A .set file cannot hold them." }
                     </p>
                     <pre class="scroller" tabindex="0">
                         if stage.settings.is_empty() { { "SCIP's defaults." } } else { { settings::write(&stage.settings) } }
