@@ -87,6 +87,7 @@ test("behind a token: generate, solve, and follow the result to its solution and
   await page.getByLabel("Solve with").selectOption("builtin:auctions-small");
   await button(page, "Solve").click();
   assert.match(await download(page, link(page, "Download solution")), /^solution status: optimal/);
+  assert.equal(await link(page, "auctions-small").getAttribute("href"), "#/models/auctions-small");
   await button(page, "Explore its nodes").click();
   await page.getByRole("heading", { name: "auctions-small-s0-000.lp" }).waitFor();
   await page.getByText("These scores equal those recorded").waitFor();

@@ -13,7 +13,7 @@ use crate::benchmarks::BenchmarkView;
 use crate::browser::{fetch_json, path_segment};
 use crate::explore::Explorer;
 use crate::format;
-use crate::hooks::{Actions, use_actions, use_polled};
+use crate::hooks::{Actions, use_actions, use_loaded, use_polled};
 use crate::library::{self, Key};
 use crate::outcome::result;
 use crate::route::Route;
@@ -108,6 +108,43 @@ fn progress(progress: &Progress) -> Html {
     }
 }
 
+fn model_key(request: &SolveRequest) -> Option<Key> {
+    let id = request.model.as_deref()?;
+    Some(match id.strip_prefix("builtin:") {
+        Some(name) => Key::Shipped(name.to_lowercase()),
+        None => Key::Server(id.into()),
+    })
+}
+
+#[derive(Properties, PartialEq)]
+struct ModelLinkProps {
+    place: Key,
+}
+
+#[component]
+fn ModelLink(ModelLinkProps { place }: &ModelLinkProps) -> Html {
+    match use_loaded(place.clone(), library::model) {
+        Some(Ok(model)) => {
+            let route = Route::Model { key: place.clone() };
+            html! { <>{ "the model " }<a href={route.href()}>{ &model.name }</a></> }
+        }
+        // It may have been deleted since.
+        Some(Err(_)) => html! { "a model that is no longer available" },
+        None => html! { "a model" },
+    }
+}
+
+fn method(request: &SolveRequest) -> Html {
+    let rule = request.rule.as_deref().filter(|rule| !rule.eq_ignore_ascii_case("scip"));
+    let solver = match (model_key(request), rule) {
+        (Some(place), _) => html! { <ModelLink {place} /> },
+        (None, Some(rule)) => html! { format!("SCIP's {rule} rule") },
+        (None, None) => html! { "SCIP's own rule" },
+    };
+    let preset = request.preset.as_ref().map(|preset| format!(", under the {preset} settings"));
+    html! { <p class="muted file-name">{ "With " }{ solver }{ preset }{ "." }</p> }
+}
+
 fn solved(
     job: &Job,
     request: &SolveRequest,
@@ -116,16 +153,15 @@ fn solved(
     explorer: Explorer,
 ) -> Html {
     let Some(outcome) = result::<Outcome>(job) else { return Html::default() };
-    let (model, id) = (request.model.clone(), job.id.clone());
+    let (model, id) = (model_key(request), job.id.clone());
     let explore = actions.callback(async move |_| {
-        let key = match model.as_deref().map(|id| (id, id.strip_prefix("builtin:"))) {
-            Some((_, Some(name))) => Some(Key::Shipped(name.to_lowercase())),
-            Some((id, None)) => library::model(Key::Server(id.into()))
+        let key = match model.clone() {
+            Some(stored @ Key::Server(_)) => library::model(stored)
                 .await
                 .ok()
                 .filter(|model| model.has_rule())
                 .and_then(|model| library::keep_model(&model).ok()),
-            None => None,
+            shipped => shipped,
         };
         key.into_iter().for_each(|key| explorer.choose_model(key));
         Route::RecordedNodes { job: id.clone() }.go();
@@ -134,6 +170,7 @@ fn solved(
     let has_nodes = job.files.iter().any(|name| name == "nodes.json");
     html! {
         <section class="card" id="result">
+            { method(request) }
             { fact_list([
                 ("Status", outcome.status.name().replace('_', " ")),
                 ("Objective", format::objective(outcome.objective)),
