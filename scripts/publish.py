@@ -41,6 +41,8 @@ class Cell:
     time_limit: int = 300
     # Also measure the rule alone, with the paper's settings on both sides.
     rule_alone: bool = False
+    # The shipped model that its learning starts from.
+    start: str | None = None
 
 
 CELLS = {
@@ -48,10 +50,11 @@ CELLS = {
     "setcover-small": Cell("--budget 10m", 20, 17, rule_alone=True),
     "indset-small": Cell("--budget 30m", 20, 17),
     "facilities-small": Cell("--budget 20m", 10, 17),
-    "auctions-medium": Cell("--budget 20m", 8, 17),
-    "setcover-medium": Cell("--budget 8m --time-limit 30", 8, 2),
-    "indset-medium": Cell("--budget 6m --time-limit 25", 8, 2),
-    "facilities-medium": Cell("--budget 8m --time-limit 60", 5, 6, time_limit=600),
+    "auctions-medium": Cell("--budget 20m", 8, 17, start="auctions-small"),
+    # The small model's rule would rule out lazy rows, since it was sampled without them.
+    "setcover-medium": Cell("--budget 30m", 8, 47, start="setcover-medium"),
+    "indset-medium": Cell("--budget 6m --time-limit 25", 8, 2, start="indset-small"),
+    "facilities-medium": Cell("--budget 8m --time-limit 60", 5, 6, time_limit=600, start="facilities-small"),
     "auctions-large": Cell(None, 5, 17, time_limit=900),
 }
 
@@ -114,9 +117,9 @@ def learn(name: str, options: str) -> Path:
     model = WORK / name / f"{name}.json"
     if not model.exists():
         instances = generate(name, LEARNING_INSTANCES, LEARNING_SEED)
-        small = f"static/models/{name.replace('medium', 'small')}.json"
-        start = ["--start-from", small] if name.endswith("medium") else []
-        sparsebranch("learn", instances, "--out", model, *options.split(), *start)
+        start = CELLS[name].start
+        start_options = ["--start-from", f"static/models/{start}.json"] if start else []
+        sparsebranch("learn", instances, "--out", model, *options.split(), *start_options)
     shutil.copy(model, "static/models")
     return model
 
