@@ -51,7 +51,7 @@ CELLS = {
     "indset-small": Cell("--budget 30m", 20, 17),
     "facilities-small": Cell("--budget 20m", 10, 17),
     "auctions-medium": Cell("--budget 20m", 8, 17, start="auctions-small"),
-    # The small model's rule would rule out lazy rows, since it was sampled without them.
+    # The small model's rule was sampled without lazy rows, so a search from it tends to miss them.
     "setcover-medium": Cell("--budget 30m", 8, 47, start="setcover-medium"),
     "indset-medium": Cell("--budget 6m --time-limit 25", 8, 2, start="indset-small"),
     "facilities-medium": Cell("--budget 8m --time-limit 60", 5, 6, time_limit=600, start="facilities-small"),
