@@ -97,6 +97,30 @@ test("behind a token: generate, solve, and follow the result to its solution and
   await page.getByText("No instances yet").waitFor();
 });
 
+test("a solve names its stored model, and keeps its result once that is deleted", async (context) => {
+  const { url } = await startServer(context);
+  const upload = async (place, file) => {
+    const body = new FormData();
+    body.append("file", new Blob([fs.readFileSync(file)]), path.basename(file));
+    return (await (await fetch(`${url}api/${place}`, { method: "POST", body })).json()).id;
+  };
+  const folder = scratch();
+  const { files } = sparsebranch(folder, "generate", "auctions", "--size", "tiny", "--count", 1, "--out", ".");
+  const instance = await upload("instances", path.join(folder, files[0]));
+  const model = await upload("models", "static/models/auctions-small.json");
+  const body = JSON.stringify({ kind: "solve", instance, model });
+  const job = await (await fetch(`${url}api/jobs`, { method: "POST", headers: { "content-type": "application/json" }, body })).json();
+  const page = await openPage(context, `${url}#/jobs/${job.id}`);
+  await link(page, "auctions-small").click();
+  await page.locator("#formula").waitFor();
+
+  assert.ok((await fetch(`${url}api/models/${model}`, { method: "DELETE" })).ok);
+  await page.goBack();
+  await page.reload();
+  await page.getByText("With a model that this page cannot load.").waitFor();
+  assert.match(await download(page, link(page, "Download solution")), /^solution status: optimal/);
+});
+
 test("a dropped benchmark can be sorted, and a dropped model is kept", async (context) => {
   const page = await openPage(context, `${(await startServer(context)).url}#/benchmarks`);
   const run = (method, cpu_seconds) => ({ instance: "a", seed: 0, method, status: "optimal", objective: 1, nodes: 1, cpu_seconds });

@@ -128,8 +128,8 @@ fn ModelLink(ModelLinkProps { place }: &ModelLinkProps) -> Html {
             let route = Route::Model { key: place.clone() };
             html! { <>{ "the model " }<a href={route.href()}>{ &model.name }</a></> }
         }
-        // It may have been deleted since.
-        Some(Err(_)) => html! { "a model that is no longer available" },
+        // It may have been deleted since, or the server may be out of reach.
+        Some(Err(_)) => html! { "a model that this page cannot load" },
         None => html! { "a model" },
     }
 }
