@@ -54,7 +54,7 @@ CELLS = {
     # The small model's rule was sampled without lazy rows, so a search from it tends to miss them.
     "setcover-medium": Cell("--budget 30m", 8, 47, start="setcover-medium"),
     "indset-medium": Cell("--budget 30m", 8, 17, start="indset-small"),
-    "facilities-medium": Cell("--budget 8m --time-limit 60", 5, 6, time_limit=600, start="facilities-small"),
+    "facilities-medium": Cell("--budget 30m", 5, 17, time_limit=600, start="facilities-small"),
     "auctions-large": Cell(None, 5, 17, time_limit=900),
 }
 

@@ -106,7 +106,7 @@ pub fn OverviewView() -> Html {
                 </section>
                 <section class="card">
                     <h2>{ "The paper's generated families" }</h2>
-                    <p class="muted">{ "With the shipped models. A dash was not run." }</p>
+                    <p class="muted">{ "With the shipped models." }</p>
                     { table(&overview.generated, &[STOCK, PAPER, HIGHS]) }
                     { glossary(["paper"].into_iter()) }
                 </section>
