@@ -178,4 +178,9 @@ fn a_budget_that_is_too_short_is_called_so() {
     let result = scratch.json("learn family --out m.json --budget 5s");
     assert!(result["warnings"].to_string().contains("short for these instances"), "{result}");
     assert_ne!(result["verdict"]["conclusion"], "faster");
+    assert!(result["warnings"].to_string().contains("--start-from"), "{result}");
+
+    let result = scratch.json("learn family --out next.json --budget 5s --start-from m.json");
+    let warnings = result["warnings"].to_string();
+    assert!(warnings.contains("short for these") && !warnings.contains("--start-from"), "{result}");
 }

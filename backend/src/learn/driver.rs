@@ -193,10 +193,13 @@ impl Driver<'_> {
             _ => ("is", format!("a solve takes about {seconds:.1} s"), seconds),
         };
         let minutes = (150.0 * seconds / plan.cores / 60.0).max(plan.seconds / 30.0).ceil();
+        let smaller_first = match self.setup.learning.start {
+            None => "; or learn on smaller instances first and pass that model as --start-from",
+            Some(_) => "",
+        };
         Some(format!(
             "the budget {verb} short for these instances: {finding}, and it affords about {trials:.0} \
-             runs. Try a --budget of {minutes}m or more{}; the same --out keeps these runs; or learn \
-             on smaller instances first and pass that model as --start-from",
+             runs. Try a --budget of {minutes}m or more{}; the same --out keeps these runs{smaller_first}",
             gap.unwrap_or_default()
         ))
     }
