@@ -1,7 +1,7 @@
 // Measures the page and the server: node tests/browser/benchmark.js, after make build.
 import { execFileSync } from "node:child_process";
 import fs from "node:fs";
-import { choose, modelFile, openPage, ranked, startServer } from "./harness.js";
+import { choose, modelFile, openPage, post, ranked, startServer } from "./harness.js";
 
 const cleanups = [];
 const context = { after: (cleanup) => cleanups.push(cleanup) };
@@ -59,10 +59,9 @@ async function scrolling(page) {
 }
 
 async function readersUnderLoad(url) {
-  const post = async (path, body) => (await fetch(url + path, { method: "POST", headers: { "content-type": "application/json" }, body: JSON.stringify(body) })).json();
   const { cores } = await (await fetch(`${url}api/status`)).json();
-  for (const { id } of await post("api/families", { family: "setcover", size: "large", count: cores })) {
-    await post("api/jobs", { kind: "solve", instance: id });
+  for (const { id } of await post(`${url}api/families`, { family: "setcover", size: "large", count: cores })) {
+    await post(`${url}api/jobs`, { kind: "solve", instance: id });
   }
   const [paths, latencies] = [["api/jobs", "api/instances", "api/models", ""], []];
   let errors = 0;

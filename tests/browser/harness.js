@@ -31,6 +31,11 @@ export async function startServer(context, ...options) {
   return { url: JSON.parse(line).url, stop };
 }
 
+export async function post(url, content) {
+  const headers = { "content-type": "application/json" };
+  return (await fetch(url, { method: "POST", headers, body: JSON.stringify(content) })).json();
+}
+
 /** A page that fails the test if it throws, breaks its content policy or asks another site for anything. */
 export async function openPage(context, url, options = {}) {
   const executablePath = process.env.CHROMIUM ?? execFileSync("sh", ["-c", "command -v chromium"]).toString().trim();

@@ -3,7 +3,7 @@ import { execFileSync } from "node:child_process";
 import fs from "node:fs";
 import path from "node:path";
 import test from "node:test";
-import { PROGRAM, assertAccessible, button, choose, download, dropFromDisk, link, openPage, ranked, rowsOf, scratch, sparsebranch, startServer } from "./harness.js";
+import { PROGRAM, assertAccessible, button, choose, download, dropFromDisk, link, openPage, post, ranked, rowsOf, scratch, sparsebranch, startServer } from "./harness.js";
 
 test("from the first visit, through a dropped folder and the live chart, to a copied command that runs", async (context) => {
   const [server, folder] = [await startServer(context), path.join(scratch(), "it's bids")];
@@ -108,8 +108,7 @@ test("a solve names its stored model, and keeps its result once that is deleted"
   const { files } = sparsebranch(folder, "generate", "auctions", "--size", "tiny", "--count", 1, "--out", ".");
   const instance = await upload("instances", path.join(folder, files[0]));
   const model = await upload("models", "static/models/auctions-small.json");
-  const body = JSON.stringify({ kind: "solve", instance, model });
-  const job = await (await fetch(`${url}api/jobs`, { method: "POST", headers: { "content-type": "application/json" }, body })).json();
+  const job = await post(`${url}api/jobs`, { kind: "solve", instance, model });
   const page = await openPage(context, `${url}#/jobs/${job.id}`);
   await link(page, "auctions-small").click();
   await page.locator("#formula").waitFor();
@@ -146,8 +145,7 @@ test("a dropped benchmark can be sorted, and a dropped model is kept", async (co
 
 test("every view is accessible and fits a phone, with no figure cut off", async (context) => {
   const { url } = await startServer(context);
-  const body = JSON.stringify({ family: "auctions", size: "tiny", count: 2 });
-  await fetch(`${url}api/families`, { method: "POST", headers: { "content-type": "application/json" }, body });
+  await post(`${url}api/families`, { family: "auctions", size: "tiny", count: 2 });
   const page = await openPage(context, url, { viewport: { width: 360, height: 740 } });
   const views = { "": "#why", models: ".heat-map", instances: ".family", jobs: ".empty", benchmarks: ".overview", "benchmarks/auctions-small": ".plot" };
   for (const [place, landmark] of Object.entries(views)) {
