@@ -1,14 +1,14 @@
-//! What earlier releases stored opens whole. The files in `fixtures/version-1` never change.
+//! What earlier releases stored opens whole. The files in `fixtures/version-*` never change.
 
 use serde_json::json;
 
 use crate::{FIXTURES, Scratch, assert_close};
 
-pub fn copy_of_version_one() -> Scratch {
+pub fn copy_of_version(version: u32) -> Scratch {
     let scratch = Scratch::new();
     let copy = std::process::Command::new("cp")
         .arg("-R")
-        .arg(format!("{FIXTURES}/version-1/."))
+        .arg(format!("{FIXTURES}/version-{version}/."))
         .arg(scratch.path("."))
         .status();
     assert!(copy.unwrap().success());
@@ -17,7 +17,7 @@ pub fn copy_of_version_one() -> Scratch {
 
 #[test]
 fn a_model_still_gives_the_scores_that_it_gave_at_a_recorded_node() {
-    let scratch = copy_of_version_one();
+    let scratch = copy_of_version(1);
     let recording =
         shared::node::Recording::read("nodes.json", scratch.read("nodes.json").as_bytes()).unwrap();
     let model =
@@ -41,7 +41,7 @@ fn a_model_still_gives_the_scores_that_it_gave_at_a_recorded_node() {
 
 #[test]
 fn a_reproductions_report_still_shows_every_table() {
-    let scratch = copy_of_version_one();
+    let scratch = copy_of_version(1);
     let read =
         shared::report::Exhibits::read("report.json", scratch.read("report.json").as_bytes());
     let (shown, stored) = (json!(read.unwrap()), scratch.read_json("report.json"));
@@ -53,7 +53,7 @@ fn a_reproductions_report_still_shows_every_table() {
 
 #[test]
 fn samples_still_train_and_a_benchmark_still_reads() {
-    let scratch = copy_of_version_one();
+    let scratch = copy_of_version(1);
     let trained = scratch.json("train samples --max-terms 30 --out again.json");
     assert_eq!(
         trained["training"]["training_rows"],
@@ -63,4 +63,30 @@ fn samples_still_train_and_a_benchmark_still_reads() {
         scratch.json("report benchmark.json")["runs"],
         scratch.read_json("benchmark.json")["runs"]
     );
+}
+
+#[test]
+fn models_keep_their_second_stage_and_hints() {
+    let scratch = copy_of_version(2);
+    for (file, field) in [("model-2.json", "second_stage"), ("model-3.json", "hints")] {
+        let mut explained = scratch.json(&format!("explain {file}"));
+        let mut stored = scratch.read_json(file);
+        for model in [&mut explained, &mut stored] {
+            model["terms"].as_array_mut().unwrap().sort_by_key(ToString::to_string);
+        }
+        assert!(stored[field].is_object());
+        assert_eq!(explained, stored);
+        let solved = scratch.json(&format!("solve recording.mps.gz --model {file}"));
+        assert_close(&solved["objective"], 762.0);
+    }
+}
+
+#[test]
+fn a_recording_keeps_its_settings_and_a_benchmark_its_gaps() {
+    let scratch = copy_of_version(2);
+    let settings = scratch.json("inspect recording.mps.gz")["settings"].clone();
+    assert_eq!(settings, json!(["limits/gap = 0.01", "lp/pricing = d"]));
+    let stored = scratch.read_json("benchmark.json");
+    assert_eq!(stored["version"], 2);
+    assert_eq!(scratch.json("report benchmark.json")["runs"], stored["runs"]);
 }

@@ -104,3 +104,23 @@ impl Logbook {
         self.0.write_all(&line).context("cannot write the search's history")
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use std::sync::Arc;
+
+    use super::*;
+    use crate::tasks::Cores;
+
+    #[test]
+    fn a_stored_history_of_version_two_opens_whole() {
+        let stored = include_str!("../../../tests/fixtures/version-2/history.jsonl");
+        let header: Header = serde_json::from_str(stored.lines().next().unwrap()).unwrap();
+        let file = tempfile::NamedTempFile::new().unwrap();
+        std::fs::write(&file, stored).unwrap();
+        let context = Context::new(Cores::new(1), Arc::default(), drop);
+        let (_, past) = Logbook::open(file.path(), header.search, &context).unwrap();
+        assert_eq!(past.entries.len(), stored.lines().count() - 1);
+        assert_eq!(std::fs::read_to_string(&file).unwrap(), stored);
+    }
+}

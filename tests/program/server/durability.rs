@@ -103,7 +103,7 @@ fn a_full_disk_gives_an_error_and_leaves_the_store_whole() {
 
 #[test]
 fn a_data_folder_of_version_one_opens_whole() {
-    let scratch = crate::stored::copy_of_version_one();
+    let scratch = crate::stored::copy_of_version(1);
     let server = Server::start(&scratch, "");
     let [instance, model, job] = ["instances", "models", "jobs"]
         .map(|kind| server.get(&format!("/api/{kind}")).json()[0].clone());
@@ -121,4 +121,15 @@ fn a_data_folder_of_version_one_opens_whole() {
         .start_job(&json!({ "kind": "solve", "instance": instance["id"], "model": model["id"] }))
         .id();
     assert_eq!(server.ended(&again)["result"]["objective"], job["result"]["objective"]);
+}
+
+#[test]
+fn a_stored_learning_keeps_the_record_of_its_search() {
+    let scratch = crate::stored::copy_of_version(2);
+    let server = Server::start(&scratch, "");
+    let job = server.get("/api/jobs").json()[0]["id"].as_str().unwrap().to_owned();
+    let stored = scratch.read_json(&format!("data/jobs/{job}/search.json"));
+    assert_eq!(server.get(&format!("/api/jobs/{job}/search")).json(), stored);
+    assert_eq!(server.get("/api/instances").json().as_array().unwrap().len(), 6);
+    assert_eq!(server.get(&format!("/api/models/{job}")).status, 200);
 }
