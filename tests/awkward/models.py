@@ -66,8 +66,9 @@ def _some_hints(random: Random) -> list[str]:
 def _lean(random: Random) -> list[list[str]]:
     """Changes under which a small problem has a tree, so that the rest of the model has something to act on."""
     presolving = random.choice(["off", "off", "fast"])
+    cuts = random.random()
     chances = [
-        (1, ["emphasis: separating off"] if random.random() < 0.82 else _CHEAP_CUTS),
+        (1, ["emphasis: separating off"] if cuts < 0.82 else _CHEAP_CUTS if cuts < 0.92 else []),
         (0.75, ["emphasis: heuristics off"]),
         (0.5, [f"emphasis: presolving {presolving}", "misc/usesymmetry = 0"]),
         (0.4, ["branching/pscost/priority = 50000"]),
