@@ -51,7 +51,7 @@ def model_for(random: Random, problem: Problem, answer: Answer) -> Model:
     if "second_stage" in parts:
         # Presolving and propagation cannot change in mid-solve, so `learn` leaves them out of a second stage.
         later = [each for each in random.sample(_CHANGES, 2) if not re.search("presolving|propagating", " ".join(each))]
-        lines = _lines([each for each in [*later, *_lean(random)[:1]] if "branching/sparsebranch" not in each[0]])
+        lines = _lines([each for each in [*later, *_lean(random)[:1]] if "branching/sparsebranch" not in str(each)])
         kept = [line for line in model["settings"] if re.search("presolving|propagating|symmetry", line)]
         model["second_stage"] = {"after_nodes": random.choice([1, 2, 3, 5, 9]), "settings": _lines([kept, lines])}
     has_rule = {"rule", "shortlist"} & set(parts) or any("branching/sparsebranch" in line for line in model["settings"])
