@@ -2,7 +2,8 @@
 
 use russcip::ProblemCreated;
 
-use crate::scip::{self, RuleCounts};
+use crate::scip::{Guest, RuleCounts, Scip};
+use crate::{models, run};
 
 /// Why a model could not be attached. The message names the file and the cause.
 #[derive(Debug, thiserror::Error)]
@@ -51,7 +52,7 @@ pub fn attach(
     problem: &mut russcip::Model<ProblemCreated>,
     model: &str,
 ) -> Result<Attachment, Error> {
-    let (model, switches) = crate::models::load_with_switches(model).map_err(Error)?;
-    let rule = model.has_rule().then(|| crate::rules::LearnedRule::new(&model));
-    scip::install_on_model(problem, rule, &model, &switches).map(Attachment).map_err(Error)
+    let guidance = run::attached(models::load_checked(model).map_err(Error)?);
+    let counts = guidance.rule.as_ref().map(|rule| rule.counts.clone()).unwrap_or_default();
+    Guest::attach(Scip::of_model(problem), guidance).map(|()| Attachment(counts)).map_err(Error)
 }

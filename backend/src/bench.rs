@@ -12,7 +12,8 @@ use shared::settings::Setting;
 use crate::instances::{InstanceFile, Turn};
 use crate::keywords::name_of;
 use crate::rules::{Preset, ScipRule};
-use crate::solve::{Configuration, GAPS, Solve, is_among};
+use crate::scip::GAPS;
+use crate::solve::{Configuration, Solve, is_among};
 use crate::tasks::{Context, Pool};
 use crate::{files, os, scip};
 
@@ -37,14 +38,18 @@ impl Contender {
         let rule = if model.has_rule() { "learned" } else { "scip" };
         let Some(preset) = preset else {
             let name = model.name.clone();
-            return Self { name, rule, configuration: Configuration::of_model(model, last) };
+            return Self {
+                name,
+                rule,
+                configuration: Configuration::new(Some(model), last.to_vec()),
+            };
         };
         let name = format!("{} ({})", model.name, name_of(&preset));
         model.settings = preset.settings();
         model.set_second_stage(None);
         let Hints { roles, shortlist, .. } = model.hints().clone();
         model.set_hints(Hints { roles, shortlist, ..Hints::default() });
-        Self { name, rule, configuration: Configuration::of_model(model, last) }
+        Self { name, rule, configuration: Configuration::new(Some(model), last.to_vec()) }
     }
 
     /// The rules, or SCIP's own if none is given, and then the models, each with a name of its own.
@@ -159,7 +164,7 @@ impl Bench<'_> {
         let method = |contender: &Contender| Method {
             name: contender.name.clone(),
             rule: contender.rule.into(),
-            settings: contender.configuration.settings.clone(),
+            settings: contender.configuration.all_settings(),
         };
         let methods = self.contenders.iter().map(method).collect();
         Benchmark::new(methods, runs.collect(), self.time_limit, self.metric)
@@ -184,7 +189,7 @@ impl Bench<'_> {
             }
         }
         let goal = |contender: &Contender| {
-            contender.configuration.settings.iter().rfind(|line| is_among(line, &GAPS)).cloned()
+            contender.configuration.all_settings().into_iter().rfind(|line| is_among(line, &GAPS))
         };
         if self.contenders.iter().any(|contender| goal(contender) != goal(&self.contenders[0])) {
             context.warn("the methods stop at different gaps, so their times do not compare; --gap gives all the same".into());

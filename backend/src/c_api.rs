@@ -9,12 +9,11 @@ use std::sync::LazyLock;
 use anyhow::{Result, anyhow};
 use russcip::ffi;
 use shared::features::{CATALOGUE_SIZE, Feature, FeatureMatrix};
-use shared::model::{Model, Scorer};
+use shared::model::Scorer;
 
 use crate::error::{bad_input, is_bad_input};
-use crate::rules::LearnedRule;
-use crate::run::Wishes;
-use crate::scip::{Switch, Term};
+use crate::run::{self, Wishes};
+use crate::scip::{CheckedModel, Guest, Scip};
 use crate::{models, scip};
 
 thread_local! {
@@ -34,12 +33,17 @@ fn guarded(work: impl FnOnce() -> Result<()>) -> ffi::SCIP_RETCODE {
     }
 }
 
-unsafe fn load(model: *const c_char) -> Result<(Model, Vec<Switch>)> {
+unsafe fn live<'a>(scip: *mut ffi::SCIP) -> Result<Scip<'a>> {
+    // SAFETY: the header asks for a live SCIP that no other thread uses.
+    unsafe { Scip::from_pointer(scip) }.ok_or_else(|| bad_input!("the SCIP pointer is NULL"))
+}
+
+unsafe fn load(model: *const c_char) -> Result<CheckedModel> {
     if model.is_null() {
         return Err(bad_input!("the model's path is NULL"));
     }
     // SAFETY: the header asks for a string.
-    models::load_with_switches(
+    models::load_checked(
         unsafe { CStr::from_ptr(model) }
             .to_str()
             .map_err(|_| bad_input!("the model's path is not UTF-8"))?,
@@ -52,15 +56,9 @@ unsafe extern "C" fn sparsebranch_attach(
     model: *const c_char,
 ) -> ffi::SCIP_RETCODE {
     guarded(|| {
-        if scip.is_null() {
-            return Err(bad_input!("the SCIP pointer is NULL"));
-        }
         // SAFETY: the header asks for a live SCIP and a string.
-        unsafe {
-            let (model, switches) = load(model)?;
-            let rule = model.has_rule().then(|| LearnedRule::new(&model));
-            scip::install(scip, rule, &model, &switches).map(drop)
-        }
+        let (scip, model) = unsafe { (live(scip)?, load(model)?) };
+        Guest::attach(scip, run::attached(model))
     })
 }
 
@@ -73,7 +71,7 @@ unsafe fn score(
     scores: *mut f64,
 ) -> Result<Vec<Feature>> {
     // SAFETY: the caller passes a string.
-    let (model, _) = unsafe { load(model) }?;
+    let model = unsafe { load(model) }?.model;
     if !model.has_rule() {
         return Err(bad_input!("{} has no learned rule, so it scores nothing", model.name));
     } else if candidates == 0 {
@@ -160,28 +158,67 @@ extern "C" fn sparsebranch_last_error() -> *const c_char {
     LAST_ERROR.try_with(|last| last.borrow().as_ptr()).unwrap_or(c"".as_ptr())
 }
 
-/// For our Python hook alone, before each solve. The texts are the values of its three variables.
+/// This and the rest are for our Python hook alone. Before a solve, with the four values of its wishes.
 #[unsafe(no_mangle)]
 unsafe extern "C" fn sparsebranch_invite(
     scip: *mut ffi::SCIP,
-    models: *const c_char,
-    record: *const c_char,
-    tally: *const c_char,
+    wishes: *const [*const c_char; 4],
 ) -> ffi::SCIP_RETCODE {
-    // SAFETY: the hook passes a live SCIP and strings.
+    // SAFETY: the hook passes a live SCIP and four strings.
     guarded(|| unsafe {
-        let path = |text| OsStr::from_bytes(CStr::from_ptr(text).to_bytes()).into();
-        let models = CStr::from_ptr(models).to_string_lossy();
-        scip::invite(scip, Wishes::new(&models, path(record), path(tally)), Term::NextSolve)
+        let wishes =
+            (*wishes).map(|text| OsStr::from_bytes(CStr::from_ptr(text).to_bytes()).into());
+        Guest::invite(live(scip)?, Wishes::new(wishes))
     })
 }
 
-/// For our Python hook alone, before the program applies these lines of settings.
+/// Before the program applies these lines of settings. A SCIP with no guest gets one if `is_wanted`.
 #[unsafe(no_mangle)]
-unsafe extern "C" fn sparsebranch_keep(
+unsafe extern "C" fn sparsebranch_note(
     scip: *mut ffi::SCIP,
     lines: *const c_char,
+    is_wanted: bool,
 ) -> ffi::SCIP_RETCODE {
-    // SAFETY: the hook passes a live SCIP and a string.
-    guarded(|| unsafe { scip::keep(scip, &CStr::from_ptr(lines).to_string_lossy()) })
+    guarded(|| {
+        // SAFETY: the hook passes a live SCIP and a string.
+        let (scip, lines) = unsafe { (live(scip)?, CStr::from_ptr(lines).to_string_lossy()) };
+        let guest = if is_wanted { Guest::of(scip)? } else { Guest::find(scip) };
+        guest.into_iter().for_each(|guest| guest.note(&scip::named_in(&lines)));
+        Ok(())
+    })
+}
+
+/// Says what `work` says, or no if the SCIP has no guest.
+unsafe fn ask_guest(scip: *mut ffi::SCIP, work: impl FnOnce(Guest) -> bool) -> bool {
+    // SAFETY: the hook passes a live SCIP.
+    let guest = || Guest::find(unsafe { live(scip) }.ok()?);
+    catch_unwind(AssertUnwindSafe(|| guest().is_some_and(work))).unwrap_or(false)
+}
+
+#[unsafe(no_mangle)]
+unsafe extern "C" fn sparsebranch_resume(scip: *mut ffi::SCIP, is_concurrent: bool) {
+    let resume = |guest: Guest| {
+        guest.resume(is_concurrent);
+        true
+    };
+    // SAFETY: the hook passes a live SCIP.
+    unsafe { ask_guest(scip, resume) };
+}
+
+/// After a solve has failed. Says whether to solve again.
+#[unsafe(no_mangle)]
+unsafe extern "C" fn sparsebranch_withdraw(scip: *mut ffi::SCIP) -> bool {
+    // SAFETY: the hook passes a live SCIP.
+    unsafe { ask_guest(scip, |guest| guest.withdraw()) }
+}
+
+#[unsafe(no_mangle)]
+unsafe extern "C" fn sparsebranch_pause(scip: *mut ffi::SCIP) {
+    let pause = |guest: Guest| {
+        guest.dismiss_lender();
+        guest.pause();
+        true
+    };
+    // SAFETY: the hook passes a live SCIP.
+    unsafe { ask_guest(scip, pause) };
 }

@@ -16,7 +16,7 @@ use crate::error::bad_input;
 use crate::instances::{InstanceFile, Turn};
 use crate::rules::{Sampler, ScipRule};
 use crate::samples::{self, Manifest, SHARD_FOLDER, Sampling, ShardEntry, graphs};
-use crate::scip::{Solver, Watch};
+use crate::scip::{SharedRule, Watch};
 use crate::solve::Configuration;
 use crate::tasks::{Context, Pool, Work, Workspace};
 
@@ -58,21 +58,20 @@ impl Work for Sample {
     type Output = Sampled;
 
     fn run(&self, workspace: &Workspace) -> Result<Sampled> {
-        let mut solver = ManuallyDrop::new(Solver::new()?);
         let instance = self.instance.read()?.instance;
-        solver.load(&instance)?;
         let stream = u64::from(self.seed) << 32 | u64::from(self.position);
         let sampler = Sampler::new(self.sampling, self.configuration.learned_rule(), stream);
         let (shard, examples) = (sampler.shard(), sampler.examples());
-        let counts = solver.attach(sampler)?;
-        let mut configuration = Configuration::new(None, self.configuration.settings.clone());
+        let (rule, mut configuration) = (SharedRule::new(sampler), self.configuration.clone());
+        configuration.model.iter_mut().for_each(|model| model.set_second_stage(None));
         // SCIP's default rule would strong-branch at every node that is not sampled.
         configuration.settings.extend(ScipRule::Pscost.settings());
         configuration
             .settings
             .push(Setting::parameter("limits/totalnodes", self.sampling.nodes_per_solve));
-        configuration.configure(&mut solver, self.seed, workspace)?;
-        self.configuration.guide(&mut solver, &instance)?;
+        let solver =
+            configuration.solver(&instance, Some(rule.clone()), self.seed, false, workspace)?;
+        let mut solver = ManuallyDrop::new(solver);
         let ending =
             solver.solve(Watch { wall_limit: workspace.seconds_left(), ..Watch::default() })?;
 
@@ -89,7 +88,7 @@ impl Work for Sample {
             rows: shard.rows(),
             nodes: shard.node_count(),
             cpu_seconds: ending.bounds.seconds,
-            branchings: counts.get().calls,
+            branchings: rule.counts.get().calls,
             status: ending.status,
         })
     }
@@ -231,7 +230,7 @@ impl Collection<'_> {
         let names = self.instances.iter().map(|(file, _)| file.name.clone()).collect();
         let family = FamilyProfile::of(self.instances.iter().map(|(_, summary)| summary));
         let mut manifest =
-            Manifest::new(names, self.configuration.settings.clone(), self.sampling, family);
+            Manifest::new(names, self.configuration.all_settings(), self.sampling, family);
         manifest.shards =
             self.shards(results, self.sufficient_prefix(results).unwrap_or(usize::MAX)).collect();
         manifest

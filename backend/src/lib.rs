@@ -24,7 +24,6 @@ mod reproduce;
 mod rules;
 mod run;
 mod samples;
-#[allow(unsafe_code)]
 mod scip;
 mod server;
 mod solve;

@@ -8,7 +8,7 @@ use shared::model::Model;
 
 use crate::error::bad_input;
 use crate::files;
-use crate::scip::{SettingsChecker, Switch};
+use crate::scip::{CheckedModel, SettingsChecker};
 
 #[derive(Embed)]
 #[folder = "../static/models"]
@@ -18,7 +18,7 @@ pub const SHIPPED_PREFIX: &str = "builtin:";
 
 /// `source` is a path or `builtin:FAMILY-SIZE`.
 pub fn load(source: &str) -> Result<Model> {
-    Ok(load_with_switches(source)?.0)
+    Ok(load_checked(source)?.model)
 }
 
 /// The names of the shipped models, by family and then small before medium.
@@ -41,8 +41,7 @@ fn suggestion(source: &str) -> Option<String> {
     Some(format!("did you mean {SHIPPED_PREFIX}{nearest}?"))
 }
 
-/// With what its settings change in a stock SCIP.
-pub fn load_with_switches(source: &str) -> Result<(Model, Vec<Switch>)> {
+pub fn load_checked(source: &str) -> Result<CheckedModel> {
     let Some(name) = source.strip_prefix(SHIPPED_PREFIX) else {
         let path = Path::new(source);
         let bytes =
@@ -69,20 +68,15 @@ pub fn load_with_switches(source: &str) -> Result<(Model, Vec<Switch>)> {
 }
 
 pub fn parse(file: &str, bytes: &[u8]) -> Result<Model> {
-    Ok(check(file, bytes)?.0)
+    Ok(check(file, bytes)?.model)
 }
 
 /// SCIP must accept its settings, and they must be fit for a file that is passed on.
-fn check(file: &str, bytes: &[u8]) -> Result<(Model, Vec<Switch>)> {
+fn check(file: &str, bytes: &[u8]) -> Result<CheckedModel> {
     let mut model = Model::read(file, bytes)?;
     if model.name.is_empty() {
         model.name = Path::new(file).file_stem().unwrap_or_default().to_string_lossy().into_owned();
     }
     let refusal = |cause| bad_input!("{file}: in \"settings\": {cause}");
-    let mut checker = SettingsChecker::new()?;
-    let switches = checker.switches(&model.settings).map_err(refusal)?;
-    let later = model.second_stage().into_iter().flat_map(|stage| &stage.settings);
-    let mut all = model.settings.iter().chain(later);
-    all.try_for_each(|setting| checker.check_for_model(setting)).map_err(refusal)?;
-    Ok((model, switches))
+    SettingsChecker::new()?.check_model(model).map_err(refusal)
 }

@@ -1,4 +1,4 @@
-"""Offers each PySCIPOpt solve to the native library, while the environment asks for that.
+"""Tells the native library what a program does with PySCIPOpt: each setting, and each solve's start and end.
 
 `sparsebranch run` gives this file to its program as `sitecustomize`. It then runs at the start of
 every Python, where this package may not be installed, so it stands alone and imports little.
@@ -17,14 +17,18 @@ if TYPE_CHECKING:
     from types import ModuleType
     from typing import Any
 
-_WISHES = ["SPARSEBRANCH_MODEL", "SPARSEBRANCH_RECORD", "SPARSEBRANCH_TALLY"]
+_TALLIES = ["SPARSEBRANCH_TALLY", "SPARSEBRANCH_USE_TALLY"]
+_WISHES = ["SPARSEBRANCH_MODEL", "SPARSEBRANCH_RECORD", *_TALLIES]
 _SOLVING = ["optimize", "optimizeNogil", "solveConcurrent", "presolve"]
 _SETTING = ["resetParam", *(f"set{kind}Param" for kind in ["", "Bool", "Int", "Longint", "Real", "Char"])]
 _EMPHASISING = {"setHeuristics": "heuristics", "setSeparating": "separating", "setPresolve": "presolving"}
+_EMPHASES = ["cpsolver", "easycip", "feasibility", "hardlp", "optimality", "numerics"]
 _SCIP_OKAY = 1
 
 # By path: the library, or why it cannot be used.
 _libraries: dict[str, ctypes.CDLL | str] = {}
+# Those that may have a guest in a problem, whatever the environment says now.
+_watchers: list[ctypes.CDLL] = []
 _said: set[str] = set()
 
 
@@ -52,95 +56,148 @@ def _load(path: str) -> ctypes.CDLL | str:
         return "this installation has no libsparsebranch.so; use the wheel or the archive"
     another = "this PySCIPOpt holds another SCIP than ours; install its wheel of version 6.3.0"
     try:
-        library = ctypes.CDLL(path)
+        # It keeps the GIL, which PySCIPOpt needs to print an error of SCIP's.
+        library = ctypes.PyDLL(path)
     except OSError as error:
         return another if "libscip" in str(error) else str(error)
+    if not shares_scip(library):
+        return another
     library.sparsebranch_last_error.restype = ctypes.c_char_p
-    return library if shares_scip(library) else another
+    watch(library)
+    return library
 
 
-def _call(function: str, problem: Any, *texts: str) -> str | None:
-    """Returns why it failed."""
+def watch(library: ctypes.CDLL) -> None:
+    """Another copy of this module may have patched the class, so the list is the one that it holds."""
+    import ctypes
+
+    install()
+    watchers = sys.modules["pyscipopt.scip"].Model.optimize.sparsebranch_watchers
+    if all(known._handle != library._handle for known in watchers):
+        library.sparsebranch_withdraw.restype = ctypes.c_bool
+        watchers.append(library)
+
+
+def _wished_library() -> ctypes.CDLL | str | None:
+    if not any(map(os.environ.get, _WISHES)):
+        return None
     path = os.environ.get("SPARSEBRANCH_LIBRARY", "")
     if path not in _libraries:
         _libraries[path] = _load(path)
-    library = _libraries[path]
-    if isinstance(library, str):
-        return library
-    try:
-        pointer = pointer_of(problem)
-    except ValueError:
-        return "its SCIP has been freed"
-    if getattr(library, function)(pointer, *map(os.fsencode, texts)) != _SCIP_OKAY:
-        return str(library.sparsebranch_last_error().decode())
-    return None
+    return _libraries[path]
 
 
-def _warn(cause: str) -> None:
+def _report_missed_solve(cause: str) -> None:
     import contextlib
     import json
 
-    warning = f"a problem was solved as it is, since {cause}"
-    tally = os.environ.get("SPARSEBRANCH_TALLY")
-    if tally:
-        with contextlib.suppress(OSError), open(tally, "a") as file:  # noqa: PTH123
-            file.write(f'"solve"\n{json.dumps({"warning": warning})}\n')
-    elif warning not in _said:
+    warning, solve = f"a problem was solved as it is, since {cause}", [os.getpid(), int.from_bytes(os.urandom(3), "big")]
+    notes: list[object] = [{"solve": None}, {"warning": warning}, {"reason": cause}]
+    for tally in filter(None, map(os.environ.get, _TALLIES)):
+        with contextlib.suppress(OSError), open(os.open(tally, os.O_WRONLY | os.O_APPEND), "a") as file:  # noqa: PTH123
+            file.write("".join(json.dumps([*solve, note]) + "\n" for note in notes))
+    if not os.environ.get(_TALLIES[0]) and warning not in _said:
         _said.add(warning)
         print(f"sparsebranch: warning: {warning}", file=sys.stderr)
 
 
-def _invite(problem: Any, *_: object) -> None:
-    cause = _call("sparsebranch_invite", problem, *(os.environ.get(name, "") for name in _WISHES))
-    if cause:
-        _warn(cause)
+def _invite(problem: Any) -> None:
+    import ctypes
+
+    library = _wished_library()
+    if isinstance(library, str):
+        _report_missed_solve(library)
+    elif library is not None:
+        wishes = (ctypes.c_char_p * len(_WISHES))(*(os.fsencode(os.environ.get(name, "")) for name in _WISHES))
+        if library.sparsebranch_invite(pointer_of(problem), wishes) != _SCIP_OKAY:
+            _report_missed_solve(library.sparsebranch_last_error().decode())
 
 
-def _keep_parameter(problem: Any, name: object = "", *_: object) -> None:
-    _call("sparsebranch_keep", problem, f"{name} = ?")
+def _tell(function: str, problem: Any, *arguments: object) -> bool:
+    """Returns whether any library says yes."""
+    answers = [getattr(library, function)(pointer_of(problem), *arguments) for library in _watchers]
+    return any(answers)
 
 
-def _keep_file(problem: Any, file: object = "", *_: object) -> None:
+def _harmless(action: Callable[..., object], *arguments: object) -> object:
+    """A fault of ours must not stop the program."""
+    try:
+        return action(*arguments)
+    except Exception:
+        return None
+
+
+def _solving(method: Callable[..., Any], is_concurrent: bool) -> Callable[..., Any]:
+    def solve(problem: Any, *arguments: Any, **keywords: Any) -> Any:
+        _harmless(_invite, problem)
+        _harmless(_tell, "sparsebranch_resume", problem, is_concurrent)
+        try:
+            try:
+                return method(problem, *arguments, **keywords)
+            except Exception:
+                if not _harmless(_tell, "sparsebranch_withdraw", problem):
+                    raise
+            return method(problem, *arguments, **keywords)
+        finally:
+            _harmless(_tell, "sparsebranch_pause", problem)
+
+    return solve
+
+
+def _setting(method: Callable[..., Any], lines_for: Callable[[Any], str]) -> Callable[..., Any]:
+    def note(problem: Any, subject: object) -> None:
+        wished = _wished_library()
+        for library in _watchers:
+            is_wished = getattr(wished, "_handle", None) == library._handle
+            library.sparsebranch_note(pointer_of(problem), os.fsencode(lines_for(subject)), is_wished)
+
+    def change(problem: Any, *arguments: Any, **keywords: Any) -> Any:
+        named = (keywords[key] for key in ["name", "file", "paraemphasis"] if key in keywords)
+        _harmless(note, problem, next(named, arguments[0] if arguments else ""))
+        return method(problem, *arguments, **keywords)
+
+    return change
+
+
+def _lines_of_file(file: object) -> str:
     from pathlib import Path
 
-    # PySCIPOpt reports a file that cannot be read, and a pipe can be read only once.
-    if Path(str(file)).is_file() and os.access(str(file), os.R_OK):
-        _call("sparsebranch_keep", problem, Path(str(file)).read_text(errors="ignore"))
+    # A pipe can be read only once.
+    return Path(str(file)).read_text(errors="ignore") if Path(str(file)).is_file() else ""
 
 
-def _keep_topic(topic: str) -> Callable[..., object]:
-    return lambda problem, *_: _call("sparsebranch_keep", problem, f"emphasis: {topic} ?")
+def _lines_of_emphasis(emphasis: object) -> str:
+    known = sys.modules["pyscipopt"].SCIP_PARAMEMPHASIS
+    return "".join(f"emphasis: {name}" for name in _EMPHASES if getattr(known, name.upper()) == emphasis)
 
 
-def _preceded(method: Callable[..., Any], action: Callable[..., object]) -> Callable[..., Any]:
-    import functools
-
-    @functools.wraps(method)
-    def wrapper(*arguments: Any, **keywords: Any) -> Any:
-        if arguments and any(map(os.environ.get, _WISHES)):
-            action(*arguments, *(keywords[key] for key in ["name", "file"] if key in keywords))
-        return method(*arguments, **keywords)
-
-    wrapper.__dict__["is_sparsebranch_hook"] = True
-    return wrapper
+def _without_ours(method: Callable[..., Any]) -> Callable[..., Any]:
+    """Another problem would refuse the parameters of our plugins, which SCIP cannot take out again."""
+    return lambda problem: {name: value for name, value in method(problem).items() if "sparsebranch" not in name}
 
 
 def _patch(model_class: type) -> None:
     """Changes the class itself, which reaches every subclass and every name already bound to it."""
     import ctypes
+    import functools
     import gc
 
     # A Cython class refuses new attributes, but its dictionary is an ordinary one.
     (members,) = gc.get_referents(model_class.__dict__)
-    if hasattr(members.get("optimize"), "is_sparsebranch_hook"):
+    if hasattr(members.get("optimize"), "sparsebranch_watchers"):
         return
-    actions: dict[str, Callable[..., object]] = {
-        **dict.fromkeys(_SOLVING, _invite),
-        **dict.fromkeys(_SETTING, _keep_parameter),
-        **{name: _keep_topic(topic) for name, topic in _EMPHASISING.items()},
-        "readParams": _keep_file,
+    partial = functools.partial
+    wrappers: dict[str, Callable[[Any], Callable[..., Any]]] = {
+        **{name: partial(_solving, is_concurrent=name == "solveConcurrent") for name in _SOLVING},
+        **dict.fromkeys(_SETTING, partial(_setting, lines_for="{} = ?".format)),
+        **{name: partial(_setting, lines_for=f"emphasis: {topic} ?".format) for name, topic in _EMPHASISING.items()},
+        "setEmphasis": partial(_setting, lines_for=_lines_of_emphasis),
+        "readParams": partial(_setting, lines_for=_lines_of_file),
+        "getParams": _without_ours,
     }
-    members.update({name: _preceded(members[name], action) for name, action in actions.items() if name in members})
+    for name in wrappers.keys() & members.keys():
+        members[name] = functools.wraps(members[name])(wrappers[name](members[name]))
+    members["optimize"].sparsebranch_watchers = _watchers
     ctypes.pythonapi.PyType_Modified(ctypes.py_object(model_class))
 
 
@@ -163,7 +220,7 @@ class _Finder:
 
             def execute_and_patch(module: ModuleType) -> None:
                 execute(module)
-                _patch(module.Model)
+                _harmless(lambda: _patch(module.Model))
 
             spec.loader.exec_module = execute_and_patch  # type: ignore[method-assign]
         return spec

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from sparsebranch._errors import InputError, SparsebranchError
 from sparsebranch._files import LIBRARY, StrPath, incompatible, scip_library
-from sparsebranch._hook import pointer_of, shares_scip
+from sparsebranch._hook import pointer_of, shares_scip, watch
 
 if TYPE_CHECKING:
     import pyscipopt
@@ -27,7 +27,8 @@ _NameCallback = ctypes.CFUNCTYPE(None, ctypes.c_char_p)
 def _library() -> ctypes.CDLL:
     # Loaded first, so that our library finds it by name wherever it is.
     ctypes.CDLL(str(scip_library()))
-    library = ctypes.CDLL(str(LIBRARY))
+    # It keeps the GIL, which PySCIPOpt needs to print an error of SCIP's.
+    library = ctypes.PyDLL(str(LIBRARY))
     library.sparsebranch_attach.argtypes = [ctypes.c_void_p, ctypes.c_char_p]
     array = (ctypes.c_void_p, ctypes.c_size_t)
     library.sparsebranch_score_columns.argtypes = [ctypes.c_char_p, *array, *array, ctypes.c_void_p, _NameCallback]
@@ -56,6 +57,7 @@ def attach(problem: "pyscipopt.Model", model: StrPath) -> None:
         raise TypeError(f"the first argument must be a pyscipopt.Model, not {type(problem).__name__}")
     if not shares_scip(_library()):
         raise incompatible()
+    watch(_library())
     _check(_library().sparsebranch_attach(pointer_of(problem), os.fsencode(model)))
 
 

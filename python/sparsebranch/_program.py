@@ -27,7 +27,8 @@ class LearningResult:
 
 def run_command(command: str, options: Mapping[str, object], operands: Iterable[StrPath], verbose: bool = False) -> Any:
     lists = {name: value if isinstance(value, list) else [value] for name, value in options.items()}
-    flags = [f"--{name}={value}" for name, values in lists.items() for value in values if value is not None]
+    given = [(name, value) for name, values in lists.items() for value in values if value is not None]
+    flags = [f"--{name}" if value is True else f"--{name}={value}" for name, value in given]
     words = [os.fspath(PROGRAM), command, "--json", *flags, "--", *(os.fspath(operand) for operand in operands)]
     pipe, messages = subprocess.PIPE, []
     # In its own session, so that it hears Ctrl-C once, from us, in a terminal and a notebook alike.
@@ -86,5 +87,5 @@ def learn(
 
 
 def export_settings(model: StrPath, out: StrPath) -> None:
-    """Writes a model's settings as a `.set` file, which any SCIP reads."""
-    Path(out).write_text("".join(f"{line}\n" for line in run_command("explain", {}, [model])["settings"]))
+    """Writes a model's settings as a `.set` file, which any SCIP reads. Its comments say what it lacks."""
+    Path(out).write_text(run_command("explain", {"settings": True}, [model])["text"])

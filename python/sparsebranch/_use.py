@@ -7,6 +7,7 @@ import os
 import shutil
 import tempfile
 from collections.abc import Iterable, Mapping
+from typing import Any
 
 from sparsebranch import _hook
 from sparsebranch._errors import InputError
@@ -29,25 +30,26 @@ def _set(variables: Mapping[str, str | None]) -> None:
             os.environ[name] = value
 
 
-class _Restoring(contextlib.AbstractContextManager[None]):
-    def __init__(self, names: Iterable[str]) -> None:
-        self._before = {name: os.environ.get(name) for name in names}
+class Use(contextlib.AbstractContextManager["Use"]):
+    """What `use` returns."""
 
-    def __enter__(self) -> None:
-        return None
+    def __init__(self, names: Iterable[str], tally: str) -> None:
+        self._before, self._tally = {name: os.environ.get(name) for name in names}, tally
 
     def __exit__(self, *_: object) -> None:
         _set(self._before)
 
+    def report(self) -> dict[str, Any]:
+        """For each solve since that call, which model applied or why none did, as `run --report` writes it."""
+        return dict(run_command("tally", {}, [self._tally]))
 
-def use(
-    model: StrPath | Iterable[StrPath] | None = None, *, record: StrPath | None = None
-) -> contextlib.AbstractContextManager[None]:
+
+def use(model: StrPath | Iterable[StrPath] | None = None, *, record: StrPath | None = None) -> Use:
     """Gives the model to every SCIP solve from now on, in this process and in those that it starts.
 
     Of several models, each problem gets the one that fits it. `record` is a folder to keep each
     distinct problem in. In a `with` statement, this lasts until the block ends; otherwise until the
-    next call, and `use()` with no arguments ends it.
+    next call, and `use()` with no arguments ends it. The result's `report()` says what each solve got.
     """
     models = [model] if isinstance(model, str | os.PathLike) else list(model or [])
     if record is not None and not os.fspath(record):
@@ -55,8 +57,11 @@ def use(
     options = {"model": [os.fspath(each) for each in models], "record": record and os.fspath(record)}
     found = run_command("environment", options, [_folder()])
     variables = program_environment() | {name: os.fsdecode(bytes(value)) for name, value in found.items()}
+    descriptor, tally = tempfile.mkstemp(prefix="tally-", dir=_folder())
+    os.close(descriptor)
+    variables["SPARSEBRANCH_USE_TALLY"] = tally if models or record else ""
     changed = {name: value for name, value in variables.items() if os.environ.get(name, "") != value}
-    restoring = _Restoring(changed)
+    result = Use(changed, tally)
     _set(changed)
     _hook.install()
-    return restoring
+    return result

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use anyhow::Result;
 use shared::report::{Benchmark, MethodSummary, Metric};
 
-use super::options::{GapOption, SettingsOptions, Workload};
+use super::options::{GapOption, SettingsOptions, Workload, warn_of_skipped};
 use super::{Output, console, made_by, values};
 use crate::bench::{self, Bench, Contender};
 use crate::rules::{Preset, ScipRule};
@@ -56,6 +56,7 @@ impl Arguments {
         own.extend(self.gap.setting());
         let contenders = Contender::line_up(&self.rule, models, presets, &own);
         let (found, context, _unpacked) = self.workload.open(&self.out)?;
+        warn_of_skipped(&own, &context)?;
         let tasks = self.out.join("tasks");
         let instances: Vec<_> = instances::readable(&found, &tasks, &context)?
             .into_iter()

@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 use anyhow::Result;
 use serde_json::json;
 
-use super::options::{SettingsOptions, Workload};
+use super::options::{SettingsOptions, Workload, warn_of_skipped};
 use super::{Output, shell_line, values};
 use crate::collect::Collection;
 use crate::rules::Preset;
@@ -56,13 +56,17 @@ pub struct Arguments {
 impl Arguments {
     pub fn run(self) -> Result<Output> {
         let started = Instant::now();
-        let model = self.model.as_deref().map(models::load).transpose()?;
-        let default =
-            model.as_ref().map_or_else(|| Preset::Paper.settings(), |model| model.settings.clone());
-        let settings =
-            [self.settings.preset.map_or(default, Preset::settings), self.settings.read()?]
-                .concat();
+        let mut model = self.model.as_deref().map(models::load).transpose()?;
+        let mut settings = self.settings.read()?;
+        match (&mut model, self.settings.preset) {
+            (Some(model), Some(preset)) => model.settings = preset.settings(),
+            (Some(_), None) => {}
+            (None, preset) => {
+                drop(settings.splice(..0, preset.unwrap_or(Preset::Paper).settings()))
+            }
+        }
         let (found, context, _unpacked) = self.workload.open(&self.out)?;
+        warn_of_skipped(&settings, &context)?;
         let collection = Collection {
             instances: &instances::readable(&found, &self.out.join(SHARD_FOLDER), &context)?,
             configuration: Configuration::new(model, settings),

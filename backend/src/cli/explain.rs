@@ -7,6 +7,7 @@ use shared::settings::{self, Setting};
 
 use super::{Output, console, shell_line};
 use crate::models;
+use crate::scip::CheckedModel;
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -22,24 +23,12 @@ pub struct Arguments {
 
 impl Arguments {
     pub fn run(self) -> Result<Output> {
-        let mut model = models::load(&self.model)?;
-        model.terms = model.terms_by_importance();
+        let checked = models::load_checked(&self.model)?;
         if self.settings {
-            if model.second_stage().is_some() {
-                console::say(
-                    "warning: a .set file cannot hold the second stage, which guards against hard instances",
-                );
-            }
-            if model.hints().steer() {
-                console::say(
-                    "warning: a .set file cannot hold the model's hints, which are part of its gain",
-                );
-            }
-            return Ok(Output::new(
-                settings::write(&model.settings),
-                serde_json::json!({ "settings": model.settings }),
-            ));
+            return Ok(export(&checked));
         }
+        let mut model = checked.model;
+        model.terms = model.terms_by_importance();
         let mut sections = vec![
             describe_verdict(&model),
             describe_use(&self.model),
@@ -64,6 +53,18 @@ impl Arguments {
         }
         Ok(Output::new(sections.join("\n"), serde_json::to_value(&model)?))
     }
+}
+
+/// The file itself says what it lacks, since it is passed on without the warnings.
+fn export(model: &CheckedModel) -> Output {
+    let (settings, lacks) = (model.exported_settings(), model.lost_in_export());
+    let notes = lacks.iter().map(|lack| format!("With this file alone, SCIP goes without {lack}."));
+    let notes: Vec<_> = notes.collect();
+    notes.iter().for_each(|note| console::say(&format!("warning: {note}")));
+    let comments: String = notes.iter().map(|note| format!("# {note}\n")).collect();
+    let text = comments + &settings::write(&settings);
+    let json = serde_json::json!({ "settings": settings, "lacks": lacks, "text": text });
+    Output::new(text, json)
 }
 
 fn describe_use(source: &str) -> String {

@@ -60,6 +60,7 @@ impl Arguments {
         files::check_writable(&self.out)?;
         let work = self.out.with_added_extension("work");
         let (instances, context, unpacked) = self.workload.open(&work)?;
+        options::warn_of_skipped(&fixed_settings, &context)?;
         let learning = Learning {
             instances,
             budget: self.budget,

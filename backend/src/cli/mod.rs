@@ -85,6 +85,8 @@ enum Command {
     Task(worker::Arguments),
     #[command(hide = true)]
     Environment(run::Environment),
+    #[command(hide = true)]
+    Tally(run::Tally),
 }
 
 /// A command's result, in both of its forms.
@@ -140,6 +142,7 @@ fn dispatch(Cli { command, json }: Cli) -> Result<ExitCode> {
         Command::Completions(arguments) => arguments.run(),
         Command::Manual(arguments) => arguments.run(),
         Command::Environment(arguments) => arguments.run(),
+        Command::Tally(arguments) => arguments.run(),
         Command::Run(arguments) => return arguments.run().map(done),
         Command::Scip(arguments) => return arguments.run(),
         Command::Serve(arguments) => return arguments.run(json).map(done),

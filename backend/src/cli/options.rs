@@ -12,7 +12,7 @@ use super::values::{at_least, bytes, gap};
 use crate::files;
 use crate::instances::{InstanceFile, Source, Unpacked};
 use crate::rules::Preset;
-use crate::scip::SettingsChecker;
+use crate::scip::{SettingsChecker, skipped_settings};
 use crate::solve::gap_setting;
 use crate::tasks::Context;
 
@@ -118,6 +118,10 @@ impl SettingsOptions {
     pub fn read(&self) -> Result<Vec<Setting>> {
         read_settings(self.settings.as_deref(), SettingsChecker::check)
     }
+}
+
+pub fn warn_of_skipped(settings: &[Setting], context: &Context) -> Result<()> {
+    skipped_settings(settings).map(|all| all.into_iter().for_each(|warning| context.warn(warning)))
 }
 
 pub fn read_settings(

@@ -1,5 +1,6 @@
-//! `run`, and the two commands behind it: `scip` and `environment`
+//! `run`, and the commands behind it: `scip`, `environment` and `tally`
 
+use std::collections::BTreeMap;
 use std::ffi::OsString;
 use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
@@ -7,18 +8,23 @@ use std::process::{Command, ExitCode};
 
 use anyhow::Result;
 use serde_json::Value;
+use tempfile::TempDir;
 
 use super::{Output, console, shell_line};
-use crate::run::{self, Note, Totals, Wishes};
-use crate::{os, scip};
+use crate::run::{self, Report, SolveReport, Wishes};
+use crate::scip::Device;
+use crate::{files, os, scip};
 
+/// `EX_CONFIG` of sysexits.h, which few programs use for themselves.
+const STRICT_FAILURE: i32 = 78;
 const HOW_TO_REACH_SCIP: &str = "\
-the program made no solve with SCIP. To choose it:
+no solve with SCIP was seen. To choose it:
   PuLP    problem.solve(pulp.SCIP_CMD()), or pulp.SCIP_PY()
   Pyomo   SolverFactory(\"scip\"), \"scip_direct\" or \"scip_persistent\"
   CVXPY   problem.solve(solver=\"SCIP\")
   linopy  model.solve(solver_name=\"scip\"), and PyPSA's optimize likewise
-Give no path to a scip of your own, and start Python without -E, -I or -S.";
+Give no path to a scip of your own, and start Python without -E, -I or -S.
+A launcher that sets PYTHONPATH or PATH must keep what is there, as in PYTHONPATH=src:$PYTHONPATH.";
 
 #[derive(clap::Args)]
 struct WishOptions {
@@ -34,35 +40,91 @@ struct WishOptions {
 pub struct Arguments {
     #[command(flatten)]
     wishes: WishOptions,
+    /// Write here, as JSON, which model each solve got or why it got none
+    #[arg(long, value_name = "FILE")]
+    report: Option<PathBuf>,
+    /// Exit with 78 if a solve with integer variables got no model, or if no solve was seen
+    #[arg(long, requires = "model")]
+    strict: bool,
     /// The program and its arguments
     #[arg(required = true, trailing_var_arg = true)]
     command: Vec<OsString>,
+}
+
+fn say(line: &str) {
+    console::say(&format!("sparsebranch: {line}"));
+}
+
+fn tally_in(folder: &TempDir) -> PathBuf {
+    folder.path().join("tally")
+}
+
+/// Leads the program to our `scip` and our Python hook.
+fn equip(command: &mut Command) -> Result<TempDir> {
+    let folder = tempfile::Builder::new().prefix("sparsebranch-").tempdir()?;
+    std::fs::write(tally_in(&folder), "")?;
+    command.envs(run::prepare(folder.path())?).env(run::TALLY, tally_in(&folder));
+    Ok(folder)
 }
 
 impl Arguments {
     /// Ends the process as the program ended.
     pub fn run(self) -> Result<()> {
         let WishOptions { model, record } = &self.wishes;
-        let folder = tempfile::Builder::new().prefix("sparsebranch-").tempdir()?;
-        let variables = run::prepare(folder.path(), model, record.as_deref())?;
-        let tally = folder.path().join("tally");
-        std::fs::write(&tally, "")?;
         let mut command = Command::new(&self.command[0]);
-        command.args(&self.command[1..]).envs(variables).env(run::TALLY, &tally);
-        let status = os::supervise(&mut command);
-        let totals = Totals::read(&tally);
-        drop(folder);
-        match status {
-            Ok(status) => {
-                self.wishes.report(&totals).iter().for_each(|line| console::say(line));
-                os::end_as(status)
-            }
+        command.args(&self.command[1..]).envs(run::check_wishes(model, record.as_deref())?);
+        self.report.as_deref().map(files::check_writable).transpose()?;
+        let folder = equip(&mut command).map_err(|error| {
+            format!(
+                "the program ran as it is, since a temporary folder could not be set up: {error:#}"
+            )
+        });
+        let status = match os::supervise(&mut command) {
+            Ok(status) => status,
             Err(error) => {
+                drop(folder);
                 console::say(&format!("error: cannot run {}: {error}", self.command[0].display()));
                 // As a shell does.
                 std::process::exit(if error.kind() == ErrorKind::NotFound { 127 } else { 126 })
             }
+        };
+        let has_left_jobs = os::has_descendants();
+        let mut report = Report::read(&folder.as_ref().map(tally_in).unwrap_or_default());
+        let is_whole = folder.is_ok() && !has_left_jobs;
+        report.warnings.extend(match folder {
+            Ok(folder) if has_left_jobs => {
+                let _ = std::fs::remove_file(tally_in(&folder));
+                Some(format!(
+                    "the program left a job running. Its solves are still served, from {}, but not counted",
+                    folder.keep().display()
+                ))
+            }
+            other => other.err(),
+        });
+        self.wishes.summary(&report, is_whole).iter().for_each(|line| say(line));
+        let json = serde_json::to_string_pretty(&report)? + "\n";
+        if let Some(Err(error)) = self.report.map(|path| files::write_atomically(&path, json)) {
+            say(&format!("warning: {error:#}"));
         }
+        if let Some(failure) = strict_failure(&report).filter(|_| self.strict) {
+            say(&format!("error: {failure}"));
+            if status.success() {
+                std::process::exit(STRICT_FAILURE);
+            }
+        }
+        os::end_as(status)
+    }
+}
+
+fn strict_failure(report: &Report) -> Option<String> {
+    let lacking: Vec<_> = report.solves.iter().filter(|solve| solve.lacks_model()).collect();
+    match lacking.first() {
+        None => report.solves.is_empty().then(|| "--strict: no solve was seen".into()),
+        Some(first) => Some(format!(
+            "--strict: {} got no model, the first since {}",
+            counted(lacking.len(), "solve"),
+            first.reason.as_deref().unwrap_or("its process ended")
+        )),
     }
 }
 
@@ -70,44 +132,48 @@ fn counted(count: usize, thing: &str) -> String {
     format!("{count} {thing}{}", if count == 1 { "" } else { "s" })
 }
 
+fn counts<'a>(texts: impl Iterator<Item = &'a String>) -> BTreeMap<&'a str, usize> {
+    let mut counts = BTreeMap::new();
+    texts.for_each(|text| *counts.entry(text.as_str()).or_default() += 1);
+    counts
+}
+
 impl WishOptions {
-    fn report(&self, totals: &Totals) -> Vec<String> {
-        let (mut lines, mut models, mut with_model) = (Vec::new(), Vec::new(), 0);
-        for (note, &count) in &totals.0 {
-            match note {
-                Note::Warning(text) => {
-                    lines.push(format!("warning: {text} ({})", counted(count, "solve")));
-                }
-                Note::Model(name) => {
-                    models.push(format!("{name}: {count}"));
-                    with_model += count;
-                }
-                _ => {}
-            }
+    /// `is_whole` says that the report has seen all that the program did.
+    fn summary(&self, Report { solves, warnings, .. }: &Report, is_whole: bool) -> Vec<String> {
+        let count = |test: fn(&&SolveReport) -> bool| solves.iter().filter(test).count();
+        let mut lines: Vec<_> = warnings.iter().map(|text| format!("warning: {text}")).collect();
+        let of_solves =
+            solves.iter().flat_map(|solve| solve.warnings.iter().chain(&solve.withheld));
+        for (text, count) in counts(of_solves) {
+            lines.push(format!("warning: {text} ({})", counted(count, "solve")));
         }
-        let solves = totals.of(&Note::Solve);
-        let mut line = format!("{}, {with_model} with a model", counted(solves, "solve"));
-        if !models.is_empty() {
+        let with_model = count(|solve| solve.model.is_some());
+        let mut line = format!("{}, {with_model} with a model", counted(solves.len(), "solve"));
+        if with_model > 0 {
+            let models = counts(solves.iter().flat_map(|solve| &solve.model)).into_iter();
+            let models: Vec<_> = models.map(|(name, count)| format!("{name}: {count}")).collect();
             line += &format!(" ({})", models.join(", "));
         }
-        if let branched @ 1.. = totals.of(&Note::Branched) {
+        if let branched @ 1.. = count(|solve| solve.acted.contains(&Device::Rule)) {
             line += &format!("; the learned rule branched in {branched}");
         }
-        if let linear @ 1.. = totals.of(&Note::PureLp) {
+        if let linear @ 1.. = count(|solve| solve.reason.as_deref() == Some(run::PURE_LP)) {
             line += &format!("; {} left alone", counted(linear, "pure LP"));
         }
         lines.push(line + ".");
+        let (new, all) =
+            (count(|solve| solve.is_new_recording), count(|solve| solve.recording.is_some()));
         match &self.record {
-            _ if solves == 0 => lines.push(HOW_TO_REACH_SCIP.into()),
-            Some(folder) => lines.push(about_recording(folder, totals)),
+            _ if solves.is_empty() => lines.extend(is_whole.then(|| HOW_TO_REACH_SCIP.into())),
+            Some(folder) => lines.push(about_recording(folder, new, all - new)),
             None => {}
         }
-        lines.into_iter().map(|line| format!("sparsebranch: {line}")).collect()
+        lines
     }
 }
 
-fn about_recording(folder: &Path, totals: &Totals) -> String {
-    let (new, known) = (totals.of(&Note::Recorded), totals.of(&Note::Known));
+fn about_recording(folder: &Path, new: usize, known: usize) -> String {
     let folder = folder.to_string_lossy();
     let mut text = format!("recorded {} in {folder}", counted(new, "new problem"));
     if known > 0 {
@@ -153,9 +219,23 @@ impl Environment {
     /// The values are lists of bytes, since a path need not be UTF-8.
     pub fn run(self) -> Result<Output> {
         let WishOptions { model, record } = &self.wishes;
-        let variables = run::prepare(&self.folder, model, record.as_deref())?.into_iter();
+        let wishes = run::check_wishes(model, record.as_deref())?;
+        let variables = wishes.into_iter().chain(run::prepare(&self.folder)?);
         let json =
             variables.map(|(name, value)| (name, value.into_encoded_bytes())).collect::<Value>();
+        Ok(Output::new(json.to_string(), json))
+    }
+}
+
+/// Gives Python's `use` its report.
+#[derive(clap::Args)]
+pub struct Tally {
+    file: PathBuf,
+}
+
+impl Tally {
+    pub fn run(self) -> Result<Output> {
+        let json = serde_json::to_value(Report::read(&self.file))?;
         Ok(Output::new(json.to_string(), json))
     }
 }

@@ -122,7 +122,8 @@ impl Arguments {
     /// Which rule and settings run.
     fn describe_method(&self, configuration: &Configuration) -> String {
         let model = configuration.model.as_ref();
-        let preferred = configuration.settings.iter().rev().find_map(|setting| {
+        let settings = configuration.all_settings();
+        let preferred = settings.iter().rev().find_map(|setting| {
             let Setting::Parameter { name, value } = setting else { return None };
             let rule = name.strip_prefix("branching/")?.strip_suffix("/priority")?;
             (value.parse().is_ok_and(|priority: i64| priority > DEFAULT_RULE_PRIORITY))

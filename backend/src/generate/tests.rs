@@ -6,8 +6,7 @@ use super::{Family, Size, generate};
 use crate::scip::{Solver, Watch};
 
 fn lp_bound(instance: &Instance) -> f64 {
-    let mut solver = Solver::new().unwrap();
-    solver.load(&instance.relaxation()).unwrap();
+    let mut solver = Solver::new(&instance.relaxation()).unwrap();
     solver.solve(Watch::default()).unwrap().bounds.objective.unwrap()
 }
 

@@ -217,7 +217,14 @@ impl Driver<'_> {
                 let reports_integers = !plan.shared_variables.is_empty()
                     && self.search.history.instances[instance].fastest.is_none();
                 Job::Trial(
-                    Solve { gap_integral_limit, least_pace, reports_integers, ..solve }.into(),
+                    Solve {
+                        gap_integral_limit,
+                        least_pace,
+                        reports_integers,
+                        is_trial: true,
+                        ..solve
+                    }
+                    .into(),
                 )
             }
             Step::Sample(SampleRun { tuning, instance, seed, .. }) => {

@@ -7,8 +7,8 @@ use shared::settings::Setting;
 use super::changes::{CHANGES, Change};
 use crate::error::bad_input;
 use crate::instances::InstanceFile;
-use crate::scip::{MOST_CHOSEN, SettingsChecker};
-use crate::solve::{GAPS, is_among};
+use crate::scip::{GAPS, Hazard, MOST_CHOSEN, Prospect, SettingsChecker};
+use crate::solve::is_among;
 use crate::tasks::Context;
 
 /// Recorded parameters that the search sets for itself, or that do not steer a solve. The program
@@ -80,6 +80,7 @@ pub fn with_recorded(
             recorded.push(setting);
         }
     }
+    let recorded = without_dumped_defaults(recorded)?;
     if !recorded.is_empty() {
         let lines: Vec<_> = recorded.iter().map(Setting::to_string).collect();
         let more = lines.len().checked_sub(4).map(|more| format!(" and {} more", more + 1));
@@ -98,22 +99,14 @@ pub fn are_only_goals(settings: &[Setting]) -> bool {
     settings.iter().all(|setting| is_among(setting, &GAPS))
 }
 
-/// The changes that keep most of their effect under these settings, and so their descriptions.
-pub fn changes_beside(own: &[Setting]) -> Result<Vec<&'static Change>> {
-    if are_only_goals(own) {
+/// The changes that keep most of their effect under these settings and hazards, and so their descriptions.
+pub fn changes_beside(own: &[Setting], hazards: &[Hazard]) -> Result<Vec<&'static Change>> {
+    if are_only_goals(own) && hazards.is_empty() {
         return Ok(CHANGES.iter().collect());
     }
-    let switches = |settings: &[Setting]| {
-        SettingsChecker::new()?.switches(settings).map_err(anyhow::Error::msg)
-    };
-    let (own_switches, mut kept) = (switches(own)?, Vec::new());
+    let (mut prospect, mut kept) = (Prospect::new(own, hazards.to_vec())?, Vec::new());
     for change in &CHANGES {
-        let lines: Vec<Setting> = change.settings().collect();
-        let (alone, together) = (switches(&lines)?, switches(&[&lines, own].concat())?);
-        let effective = alone
-            .iter()
-            .filter(|switch| together.contains(switch) && !own_switches.contains(switch));
-        if change.is_hint() || 2 * effective.count() > alone.len() {
+        if change.is_hint() || prospect.keeps_most_of(&change.settings().collect::<Vec<_>>())? {
             kept.push(change);
         }
     }

@@ -205,7 +205,7 @@ impl Search {
         now >= self.ends_at
             || self.history.trials.len() >= self.earlier_trials + MOST_TRIALS
             || scouting::is_done(&self.history, &self.plan)
-                && self.history.trials.iter().all(is_instant)
+                && (self.plan.changes.is_empty() || self.history.trials.iter().all(is_instant))
     }
 
     /// `None` if all that is useful must wait for a step that is running.

@@ -97,10 +97,9 @@ impl Setup {
                 _ if self.learning.paper_only => "SCIP (paper settings)",
                 _ => "SCIP (tuned settings)",
             };
-            let mut contender = Contender::of_model(model.clone(), None, &[]);
+            let mut contender =
+                Contender::of_model(model.clone(), None, &self.learning.fixed_settings);
             contender.name = learned_name(model).unwrap_or(name.into());
-            contender.configuration.without_model =
-                (position > 0).then(|| self.learning.fixed_settings.clone());
             contender
         };
         let known: Vec<_> = self.known.iter().map(|(file, _)| file.clone()).collect();

@@ -9,7 +9,7 @@ use shared::model::{Model, SecondStage};
 use shared::outcome::Status;
 use shared::settings::Setting;
 
-use super::changes::Knob;
+use super::changes::{Change, Knob};
 use super::history::Rule;
 use super::plan::Plan;
 use super::search::{Finalist, Search};
@@ -18,6 +18,7 @@ use super::tuning::Tuning;
 use super::{Learning, hints, own_settings, scouting};
 use crate::collect::nothing_to_learn;
 use crate::instances::InstanceFile;
+use crate::scip::Hazard;
 use crate::solve::Configuration;
 use crate::tasks::Context;
 use crate::{files, os};
@@ -50,7 +51,7 @@ impl Setup {
         let known_hints =
             learning.start.as_ref().map(|model| model.hints().clone()).unwrap_or_default();
         let files = self.known.iter().map(|(file, _)| file);
-        let Survey { mut roles, shared_variables } = match learning.paper_only {
+        let Survey { mut roles, shared_variables, hazards } = match learning.paper_only {
             true => Survey::default(),
             false => Survey::of(files, &self.folder.join("censuses"), context)?,
         };
@@ -58,7 +59,7 @@ impl Setup {
         if !known_hints.roles.is_empty() {
             roles.clone_from(&known_hints.roles);
         }
-        let mut changes = own_settings::changes_beside(&learning.fixed_settings)?;
+        let mut changes = self.changes_under(&hazards, context)?;
         changes.retain(|change| change.role().is_none_or(|role| usize::from(role) < roles.len()));
         changes.retain(|change| change.knob != Knob::Start || !shared_variables.is_empty());
         let mut plan = Plan {
@@ -97,6 +98,29 @@ impl Setup {
         Ok((plan, rule))
     }
 
+    /// Those that a solve of these instances would not withhold.
+    fn changes_under(&self, hazards: &[Hazard], context: &Context) -> Result<Vec<&'static Change>> {
+        if let Some(hazard) = hazards.iter().find(|hazard| hazard.withholds_all()) {
+            context.warn(format!(
+                "there is nothing to search, since {}, and such a problem is solved without a \
+                 model; give bounds to the variables that have a cost",
+                hazard.cause()
+            ));
+            return Ok(Vec::new());
+        }
+        let own = &self.learning.fixed_settings;
+        let mut changes = own_settings::changes_beside(own, &[])?;
+        for hazard in hazards {
+            let safe = own_settings::changes_beside(own, std::slice::from_ref(hazard))?;
+            for change in
+                changes.extract_if(.., |change| safe.iter().all(|it| it.name != change.name))
+            {
+                context.note(format!("Not trying '{}', since {}.", change.words, hazard.cause()));
+            }
+        }
+        Ok(changes)
+    }
+
     /// The user's own come last, so no change can override them.
     fn settings(&self, tuning: Tuning) -> Vec<Setting> {
         [tuning.settings(), self.learning.fixed_settings.clone()].concat()
@@ -112,8 +136,9 @@ impl Setup {
     }
 
     pub fn configuration(&self, tuning: Tuning, search: &Search, instance: usize) -> Configuration {
-        let model = Self::rule_and_hints(tuning, search, Some(instance));
-        Configuration::new(Some(model), self.settings(tuning))
+        let mut model = Self::rule_and_hints(tuning, search, Some(instance));
+        model.settings = tuning.settings();
+        Configuration::new(Some(model), self.learning.fixed_settings.clone())
     }
 
     pub fn model(&self, Finalist { tuning, hedge, .. }: &Finalist, search: &Search) -> Model {

@@ -1,4 +1,4 @@
-//! Reads a few of the instances for what their variables have in common.
+//! Reads a few of the instances for what they have in common.
 
 use std::collections::BTreeSet;
 use std::path::Path;
@@ -8,6 +8,7 @@ use serde::{Deserialize, Serialize};
 use shared::model::roles::{self, Census, Role, is_free_integer};
 
 use crate::instances::InstanceFile;
+use crate::scip::Hazard;
 use crate::tasks::{Context, Pool, Work, Workspace};
 
 const INSTANCES: usize = 4;
@@ -21,6 +22,8 @@ pub struct Survey {
     pub roles: Vec<Role>,
     /// The integer variables, if the instances have the same ones.
     pub shared_variables: BTreeSet<String>,
+    /// Those that most of the instances have.
+    pub hazards: Vec<Hazard>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -28,14 +31,14 @@ pub struct TakeCensus(InstanceFile);
 
 impl Work for TakeCensus {
     const KIND: &str = "census";
-    type Output = (Census, BTreeSet<String>);
+    type Output = (Census, BTreeSet<String>, Vec<Hazard>);
 
     fn run(&self, _: &Workspace) -> Result<Self::Output> {
         let instance = self.0.read()?.instance;
         let integers = || instance.columns.iter().filter(|column| is_free_integer(column));
         let listed = if integers().count() <= MOST_NAMES { MOST_NAMES } else { 0 };
         let names = integers().take(listed).map(|column| column.name.to_string()).collect();
-        Ok((Census::of(&instance), names))
+        Ok((Census::of(&instance), names, Hazard::of_instance(&instance, None)))
     }
 }
 
@@ -50,10 +53,21 @@ impl Survey {
         while let Some(((), result)) = pool.next(None)? {
             results.extend(result.ok());
         }
-        let (censuses, names): (Vec<_>, Vec<_>) = results.into_iter().unzip();
+        let (censuses, names, hazards): (Vec<_>, Vec<_>, Vec<Vec<_>>) =
+            results.into_iter().collect();
+        let mut common = Vec::new();
+        for hazard in hazards.iter().flatten() {
+            let is_common =
+                2 * hazards.iter().filter(|all| all.contains(hazard)).count() > hazards.len();
+            common.extend((is_common && !common.contains(hazard)).then(|| hazard.clone()));
+        }
         let most = names.iter().map(BTreeSet::len).max().unwrap_or(0);
         let shared = names.into_iter().reduce(|one, other| &one & &other);
         let shared = shared.filter(|shared| shared.len() as f64 >= LEAST_SHARED * most as f64);
-        Ok(Self { roles: roles::find(&censuses), shared_variables: shared.unwrap_or_default() })
+        Ok(Self {
+            roles: roles::find(&censuses),
+            shared_variables: shared.unwrap_or_default(),
+            hazards: common,
+        })
     }
 }

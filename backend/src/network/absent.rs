@@ -5,9 +5,9 @@ use std::path::{Path, PathBuf};
 use anyhow::Result;
 
 use super::{TrainNetwork, TrainedNetwork, not_built};
-use crate::scip::{RuleCounts, Solver};
+use crate::scip::SharedRule;
 
-pub fn attach(_: &mut Solver, _: &Path) -> Result<RuleCounts> {
+pub fn rule(_: &Path) -> Result<SharedRule> {
     Err(not_built())
 }
 

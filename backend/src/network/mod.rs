@@ -17,7 +17,7 @@ use serde::{Deserialize, Serialize};
 
 #[cfg(not(feature = "network"))]
 use self::absent::{self as rule, self as training};
-pub use self::rule::attach;
+pub use self::rule::rule;
 use crate::error::bad_input;
 use crate::os;
 use crate::tasks::{Work, Workspace};

@@ -9,7 +9,7 @@ use sparsebranch_network::Network;
 use crate::error::bad_input;
 use crate::os;
 use crate::rules::best;
-use crate::scip::{Focus, Rule, RuleCounts, ScipError, Solver};
+use crate::scip::{Focus, Rule, ScipError, SharedRule};
 
 struct NetworkRule {
     network: Network,
@@ -31,8 +31,8 @@ pub(super) fn read(weights: &Path) -> Result<Network> {
         .map_err(|cause| bad_input!("{}: this network cannot be read: {cause}", weights.display()))
 }
 
-pub fn attach(solver: &mut Solver, weights: &Path) -> Result<RuleCounts> {
+pub fn rule(weights: &Path) -> Result<SharedRule> {
     os::compute_on_one_thread();
     let (network, extractor) = (read(weights)?, Extractor::new(Groups::ALL));
-    Ok(solver.attach(NetworkRule { network, extractor })?)
+    Ok(SharedRule::new(NetworkRule { network, extractor }))
 }

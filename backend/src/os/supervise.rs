@@ -5,8 +5,11 @@ use std::mem::MaybeUninit;
 use std::os::unix::process::{CommandExt, ExitStatusExt};
 use std::process::{Command, ExitStatus};
 use std::ptr::null_mut;
+use std::time::{Duration, Instant};
 
 use libc::{SIGALRM, SIGCHLD, SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGUSR1, SIGUSR2};
+
+const GRACE: Duration = Duration::from_millis(200);
 
 fn set_of(signals: &[i32]) -> libc::sigset_t {
     let mut set = MaybeUninit::uninit();
@@ -20,12 +23,14 @@ fn set_of(signals: &[i32]) -> libc::sigset_t {
 
 /// Waits for the program, and passes on the signals that other processes send us. It hears a
 /// terminal's keys by itself, and dies if we are killed. This process must have one thread.
+/// It adopts whatever the program leaves behind.
 pub fn supervise(command: &mut Command) -> io::Result<ExitStatus> {
     let awaited = set_of(&[SIGALRM, SIGCHLD, SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGUSR1, SIGUSR2]);
     let mut before = set_of(&[]);
     // SAFETY: the sets are valid, and the closure makes only async-signal-safe calls.
     unsafe {
         libc::signal(SIGCHLD, libc::SIG_DFL);
+        libc::prctl(libc::PR_SET_CHILD_SUBREAPER, 1);
         libc::sigprocmask(libc::SIG_BLOCK, &raw const awaited, &raw mut before);
         command.pre_exec(move || {
             libc::prctl(libc::PR_SET_PDEATHSIG, libc::SIGKILL);
@@ -33,11 +38,12 @@ pub fn supervise(command: &mut Command) -> io::Result<ExitStatus> {
             Ok(())
         });
     }
-    let mut child = command.spawn()?;
-    let id = child.id().cast_signed();
+    let id = command.spawn()?.id().cast_signed();
     loop {
-        if let Some(status) = child.try_wait()? {
-            return Ok(status);
+        while let (ended @ 1.., status) = reap() {
+            if ended == id {
+                return Ok(ExitStatus::from_raw(status));
+            }
         }
         let mut about = MaybeUninit::<libc::siginfo_t>::zeroed();
         // SAFETY: zeroes are a valid `siginfo_t`, and an unreaped child's id cannot have been reused.
@@ -49,6 +55,27 @@ pub fn supervise(command: &mut Command) -> io::Result<ExitStatus> {
             if signal > 0 && signal != SIGCHLD && (is_from_outside || signal == SIGHUP) {
                 libc::kill(id, signal);
             }
+        }
+    }
+}
+
+/// The id and status of a child that has ended. The id is 0 if none has, and negative if there is none.
+fn reap() -> (i32, i32) {
+    let mut status = 0;
+    // SAFETY: `status` is valid for writing.
+    (unsafe { libc::waitpid(-1, &raw mut status, libc::WNOHANG) }, status)
+}
+
+/// Whether a supervised program has left a process running. A helper that is about to follow its
+/// program, as those of Python's multiprocessing do, gets a moment for that.
+pub fn has_descendants() -> bool {
+    let deadline = Instant::now() + GRACE;
+    loop {
+        match reap().0 {
+            ..0 => return false,
+            0 if Instant::now() > deadline => return true,
+            0 => std::thread::sleep(GRACE / 100),
+            _ => {}
         }
     }
 }

@@ -10,20 +10,20 @@ use crate::error::bad_input;
 use crate::{files, models};
 
 /// One model on each line.
-pub const MODEL: &str = "SPARSEBRANCH_MODEL";
-pub const RECORD: &str = "SPARSEBRANCH_RECORD";
+const MODEL: &str = "SPARSEBRANCH_MODEL";
+const RECORD: &str = "SPARSEBRANCH_RECORD";
 pub const TALLY: &str = "SPARSEBRANCH_TALLY";
+const TALLY_OF_USE: &str = "SPARSEBRANCH_USE_TALLY";
+pub(super) const WISHES: [&str; 4] = [MODEL, RECORD, TALLY, TALLY_OF_USE];
 const LIBRARY: &str = "SPARSEBRANCH_LIBRARY";
 const HOOK: &str = include_str!("../../../python/sparsebranch/_hook.py");
 /// Where programs are looked for if `PATH` is not set.
 const USUAL_PATH: &str = "/bin:/usr/bin";
 
-/// Checks the models and the place to record in, fills `folder`, and returns the variables to set.
-pub fn prepare(
-    folder: &Path,
-    models: &[String],
-    record: Option<&Path>,
-) -> Result<Vec<(&'static str, OsString)>> {
+type Variables = Vec<(&'static str, OsString)>;
+
+/// Checks the models and the place to record in, and returns the variables that ask for them.
+pub fn check_wishes(models: &[String], record: Option<&Path>) -> Result<Variables> {
     let sources = models.iter().map(|source| locate(source)).collect::<Result<Vec<_>>>()?;
     let record = record.map(std::path::absolute).transpose()?;
     if let Some(record) = &record {
@@ -31,6 +31,11 @@ pub fn prepare(
         tempfile::tempfile_in(record)
             .map_err(|error| bad_input!("{}: cannot write here: {error}", record.display()))?;
     }
+    Ok(vec![(MODEL, sources.join("\n").into()), (RECORD, record.unwrap_or_default().into())])
+}
+
+/// Fills `folder`, and returns the variables that lead to it.
+pub fn prepare(folder: &Path) -> Result<Variables> {
     let (program, folder) = (env::current_exe()?, std::path::absolute(folder)?);
     let [programs, modules] = ["bin", "python"].map(|name| folder.join(name));
     if !programs.exists() {
@@ -41,8 +46,6 @@ pub fn prepare(
     let places = ["../lib/libsparsebranch.so", "libsparsebranch.so"];
     let library = places.iter().find_map(|place| program.with_file_name(place).canonicalize().ok());
     Ok(vec![
-        (MODEL, sources.join("\n").into()),
-        (RECORD, record.unwrap_or_default().into()),
         (LIBRARY, library.unwrap_or_default().into()),
         ("PATH", put_first(programs, env::var_os("PATH").unwrap_or(USUAL_PATH.into()))?),
         ("PYTHONPATH", put_first(modules, env::var_os("PYTHONPATH").unwrap_or_default())?),

@@ -1,25 +1,53 @@
 //! Serves the solves of someone else's program: records each problem, and lends it a model that
 //! fits. The program's processes learn what is wanted from their environment.
 
+mod cache;
 mod environment;
 mod record;
-mod shelf;
+mod report;
 mod tally;
 
+use std::ffi::OsString;
 use std::path::PathBuf;
+use std::rc::Rc;
+use std::sync::Arc;
 
 use anyhow::Result;
 use shared::instance::{Instance, Reading, Summary};
 use shared::model::kinship;
 use shared::settings::Setting;
 
-pub use self::environment::{TALLY, prepare};
-use self::shelf::Shelved;
-use self::tally::Tally;
-pub use self::tally::{Note, Totals};
+pub use self::environment::{TALLY, check_wishes, prepare};
+pub use self::report::{Report, SolveReport};
+use self::tally::{Note, Size, Tally};
 use crate::rules::LearnedRule;
-use crate::scip::{Focus, Lender, Loan, Offer, Rule, ScipError};
-use crate::solve::{GAPS, is_among};
+use crate::scip::{CheckedModel, Guidance, Lender, Notice, Offer, SharedRule, Terms};
+
+pub const PURE_LP: &str = "it is a pure LP";
+
+/// For a model that the program attaches itself. Its warnings go to standard error.
+pub fn attached(model: CheckedModel) -> Guidance {
+    guidance(model.into(), Tally::default(), true)
+}
+
+fn guidance(model: Arc<CheckedModel>, tally: Tally, applies_goal: bool) -> Guidance {
+    let name = model.model.name.clone();
+    let listener = move |notice| match notice {
+        Notice::Warning(warning) => tally.warn(warning),
+        Notice::Withheld(words) => tally.add(Note::Withheld(words)),
+        Notice::Acted(device) => tally.add(Note::Acted(device)),
+        Notice::Withdrawn(cause) => {
+            tally.warn(format!("a problem was solved without {name}, since {cause}"));
+            tally.add(Note::Reason(cause));
+        }
+    };
+    Guidance {
+        rule: model.model.has_rule().then(|| SharedRule::new(LearnedRule::new(&model.model))),
+        model,
+        terms: Terms { applies_goal, needs_plan: true },
+        listener: Rc::new(listener),
+    }
+}
 
 pub struct Wishes {
     models: Vec<String>,
@@ -28,72 +56,101 @@ pub struct Wishes {
 }
 
 impl Wishes {
-    /// The values of the three variables, each empty if it is not set.
-    pub fn new(models: &str, record: PathBuf, tally: PathBuf) -> Self {
-        let given = |path: PathBuf| Some(path).filter(|path| !path.as_os_str().is_empty());
-        let models = models.lines().filter(|line| !line.is_empty()).map(String::from).collect();
-        Self { models, record: given(record), tally: Tally(given(tally)) }
-    }
-
-    /// `None` if nothing is wanted. A bad model is refused, unless `run` has checked it.
-    pub fn of_environment() -> Result<Option<Self>> {
-        let [models, record, tally] = [environment::MODEL, environment::RECORD, TALLY]
-            .map(|name| std::env::var_os(name).unwrap_or_default());
-        let wishes = Self::new(&models.to_string_lossy(), record.into(), tally.into());
-        if wishes.tally.0.is_none() {
-            wishes.models.iter().try_for_each(|source| shelf::load(source).map(drop))?;
+    /// The values of the variables in `environment::WISHES`, each empty if it is not set.
+    pub fn new([models, record, of_run, of_use]: [OsString; 4]) -> Self {
+        let given = |path: OsString| (!path.is_empty()).then(|| path.into());
+        let models = models.to_string_lossy();
+        Self {
+            models: models.lines().filter(|line| !line.is_empty()).map(String::from).collect(),
+            record: given(record),
+            tally: Tally::new(given(of_run), given(of_use)),
         }
-        let is_wanted = wishes.has_models() || wishes.record.is_some() || wishes.tally.0.is_some();
-        Ok(is_wanted.then_some(wishes))
     }
 
-    fn refuse(&self, obstacle: &str) {
-        let outcome = match (self.has_models(), self.record.is_some()) {
-            (true, true) => "was solved without a model, and not recorded",
-            (true, false) => "was solved without a model",
-            (false, true) => "was not recorded, since no MPS file can hold it",
-            (false, false) => return,
-        };
-        self.tally.warn(format!("a problem with {obstacle} {outcome}"));
+    /// `None` if nothing is wanted. A bad model is refused, unless `run` or `use` has checked it.
+    pub fn of_environment() -> Result<Option<Self>> {
+        let wishes =
+            Self::new(environment::WISHES.map(|name| std::env::var_os(name).unwrap_or_default()));
+        let is_heard = wishes.tally.of_run.is_some() || wishes.tally.of_use.is_some();
+        if !is_heard {
+            wishes.models.iter().try_for_each(|source| cache::load(source).map(drop))?;
+        }
+        Ok((wishes.has_models() || wishes.record.is_some() || is_heard).then_some(wishes))
     }
 
-    fn keep(&self, instance: &Instance, parameters: &[Setting]) {
+    fn keep(&self, instance: &Instance, parameters: &[Setting], tally: &Tally) {
         match self.record.as_ref().map(|folder| record::keep(folder, instance, parameters)) {
             None => {}
-            Some(Ok(is_new)) => self.tally.add(if is_new { Note::Recorded } else { Note::Known }),
-            Some(Err(error)) => self.tally.warn(format!("a problem was not recorded: {error:#}")),
+            Some(Ok((file, is_new))) => tally.add(Note::Recorded { file, is_new }),
+            Some(Err(error)) => tally.warn(format!("a problem was not recorded: {error:#}")),
         }
     }
 
-    /// A program that names one model for itself gets it; under `run` it must fit.
-    fn model_for(&self, summary: &Summary) -> Option<std::sync::Arc<Shelved>> {
+    /// A program that names one model for itself gets it; under `run` it must fit. Fails with the reason.
+    fn model_for(&self, summary: &Summary, tally: &Tally) -> Result<Arc<CheckedModel>, &str> {
         let load = |source: &String| {
-            let warn = |error: &_| self.tally.warn(format!("a model was left out: {error:#}"));
-            shelf::load(source).inspect_err(warn).ok()
+            let warn = |error: &_| tally.warn(format!("a model was left out: {error:#}"));
+            cache::load(source).inspect_err(warn).ok()
         };
         let mut loaded: Vec<_> = self.models.iter().filter_map(load).collect();
         let profiles = loaded.iter().map(|each| each.model.family.as_ref());
         let chosen = match kinship::best_fit(profiles, summary) {
             Some(best) => loaded.swap_remove(best),
-            None if self.models.len() == 1 && self.tally.0.is_none() => loaded.pop()?,
-            None if loaded.is_empty() => return None,
+            None if self.models.is_empty() => return Err("no model was given"),
+            None if loaded.is_empty() => return Err("no model could be loaded"),
+            None if self.models.len() == 1 && tally.of_run.is_none() => loaded.remove(0),
             None => {
-                self.tally.warn(
-                    "a problem was solved without a model, since it is unlike those that any model \
-                     learned from; record it, and learn another"
-                        .into(),
-                );
-                return None;
+                let reason = "it is unlike those that any model learned from";
+                tally.warn(format!(
+                    "a problem was solved without a model, since {reason}; record it, and learn another"
+                ));
+                return Err(reason);
             }
         };
         let (name, family) = (&chosen.model.name, chosen.model.family.as_ref());
         if family.and_then(|family| family.warning_for(summary)).is_some() {
-            self.tally.warn(format!(
+            tally.warn(format!(
                 "a problem is unlike those that {name} learned from; the answer is still exact, \
                  but the measured speed-up may not hold"
             ));
         }
-        Some(chosen)
+        Ok(chosen)
+    }
+
+    /// `is_unmodelled` says that the problem is more than its instance and some callbacks.
+    fn warn_of(&self, obstacle: &str, is_unmodelled: bool, tally: &Tally) {
+        let outcome = match (self.has_models() && is_unmodelled, self.record.is_some()) {
+            (true, true) => "was solved without a model, and not recorded",
+            (true, false) => "was solved without a model",
+            (false, true) => "was not recorded, since no MPS file can hold it",
+            (false, false) => return,
+        };
+        tally.warn(format!("a problem with {obstacle} {outcome}"));
+    }
+
+    fn choose(
+        &self,
+        offer: Offer,
+        summary: &Summary,
+        tally: &Tally,
+    ) -> Result<Option<Guidance>, String> {
+        let Offer { instance, obstacle, parameters, has_model } = offer;
+        match &obstacle {
+            Some(it) => self.warn_of(&it.words, !it.is_callback && !has_model, tally),
+            None if summary.is_pure_lp() => {}
+            None => self.keep(instance, &parameters, tally),
+        }
+        if has_model {
+            tally.add(Note::Model("the program's own".into()));
+            return Ok(None);
+        } else if let Some(obstacle) = obstacle.filter(|it| !it.is_callback) {
+            return Err(format!("it is a problem with {}", obstacle.words));
+        } else if summary.is_pure_lp() {
+            return Err(PURE_LP.into());
+        }
+        let model = self.model_for(summary, tally)?;
+        tally.add(Note::Model(model.model.name.clone()));
+        Ok(Some(guidance(model, tally.clone(), false)))
     }
 }
 
@@ -106,49 +163,27 @@ impl Lender for Wishes {
         self.record.is_some()
     }
 
-    fn lend(
-        &self,
-        Offer { problem, mut parameters, has_model }: Offer,
-        accept: &mut dyn FnMut(Loan),
-    ) {
-        self.tally.add(Note::Solve);
-        let reading = match problem {
-            Ok(instance) => Reading::of(instance),
-            Err(obstacle) => return self.refuse(&obstacle),
+    fn lend(&self, offer: Offer) -> Option<Guidance> {
+        let summary = Summary::of(&Reading::of(offer.instance.clone()));
+        let integers = offer.instance.columns.iter().filter(|column| column.is_integer);
+        let size = Size {
+            rows: summary.rows,
+            columns: summary.columns,
+            integer_variables: integers.count(),
         };
-        let summary = Summary::of(&reading);
-        if summary.is_pure_lp() {
-            return self.tally.add(Note::PureLp);
-        }
-        // The others cannot be told from those of the model that the program has attached.
-        parameters.retain(|setting| !has_model || is_among(setting, &GAPS));
-        self.keep(&reading.instance, &parameters);
-        if has_model {
-            return self.tally.add(Note::Model("the program's own".into()));
-        }
-        let Some(shelved) = self.model_for(&summary) else { return };
-        let Shelved { model, switches, goals } = &*shelved;
-        for goal in goals.iter().filter(|goal| !parameters.iter().any(|own| is_among(own, &[goal])))
-        {
-            self.tally.warn(format!(
-                "{} sets {goal}, which could change the answer; the program's own value was kept",
-                model.name
-            ));
-        }
-        self.tally.add(Note::Model(model.name.clone()));
-        let rule = model.has_rule().then(|| -> Box<dyn Rule> {
-            Box::new(Witnessed(LearnedRule::new(model), Some(self.tally.clone())))
-        });
-        accept(Loan { model, rule, switches });
+        let tally = self.tally.begin_solve(Some(size));
+        self.choose(offer, &summary, &tally)
+            .map_err(|reason| tally.add(Note::Reason(reason)))
+            .ok()?
     }
-}
 
-/// A rule that reports its first call, since a process may end without freeing its SCIP.
-struct Witnessed(LearnedRule, Option<Tally>);
+    fn miss(&self, cause: &str) {
+        let tally = self.tally.begin_solve(None);
+        tally.warn(format!("a problem was solved as it is, since {cause}"));
+        tally.add(Note::Reason(cause.into()));
+    }
 
-impl Rule for Witnessed {
-    fn choose(&mut self, focus: &mut Focus) -> Result<Option<usize>, ScipError> {
-        self.1.take().into_iter().for_each(|tally| tally.add(Note::Branched));
-        self.0.choose(focus)
+    fn warn(&self, warning: String) {
+        self.tally.warn(warning);
     }
 }

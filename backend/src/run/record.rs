@@ -18,8 +18,8 @@ const MOST_BYTES: u64 = 2 << 30;
 const MOST_NONZEROS: usize = 20_000_000;
 const ENDING: &str = ".mps.gz";
 
-/// Returns whether the problem was new.
-pub fn keep(folder: &Path, instance: &Instance, parameters: &[Setting]) -> Result<bool> {
+/// Returns the file's name, and whether it is new.
+pub fn keep(folder: &Path, instance: &Instance, parameters: &[Setting]) -> Result<(String, bool)> {
     ensure!(
         instance.nonzeros() <= MOST_NONZEROS,
         "it has more than the limit of {MOST_NONZEROS} nonzeros"
@@ -27,9 +27,10 @@ pub fn keep(folder: &Path, instance: &Instance, parameters: &[Setting]) -> Resul
     let text = write_mps(instance);
     // The first line is the name, which many callers take from a temporary file.
     let body = text.split_once('\n').unwrap_or_default().1;
-    let path = folder.join(format!("{}{ENDING}", &files::digest(body.as_bytes())?[..16]));
+    let name = format!("{}{ENDING}", &files::digest(body.as_bytes())?[..16]);
+    let path = folder.join(&name);
     if path.exists() {
-        return Ok(false);
+        return Ok((name, false));
     }
     files::create_folder(folder)?;
     check_room(folder, 0)?;
@@ -47,7 +48,7 @@ pub fn keep(folder: &Path, instance: &Instance, parameters: &[Setting]) -> Resul
     });
     // Closing would not release it, if another thread has forked meanwhile.
     let _ = lock.unlock();
-    written.transpose().map(|_| is_new)
+    written.transpose().map(|_| (name, is_new))
 }
 
 fn check_room(folder: &Path, bytes: u64) -> Result<()> {

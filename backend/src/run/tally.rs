@@ -1,66 +1,87 @@
-//! What the solves of a program's processes report: one line of JSON each, appended to one file.
+//! What the solves of a program's processes say: lines of JSON, appended to one file.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 use std::fs::File;
-use std::io::{BufRead, BufReader, Write};
-use std::path::{Path, PathBuf};
+use std::hash::{BuildHasher, RandomState};
+use std::io::Write;
+use std::path::PathBuf;
 use std::sync::{Mutex, PoisonError};
 
 use serde::{Deserialize, Serialize};
 
-/// The Python hook writes `Solve` and `Warning` too.
-#[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+use crate::scip::Device;
+
+/// The Python hook writes `Solve`, `Reason` and `Warning` too.
+#[derive(Debug, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Note {
-    Solve,
-    PureLp,
-    Recorded,
-    /// It had been recorded before.
-    Known,
+    /// It comes first. There is no size where the problem could not be read.
+    Solve(Option<Size>),
     Model(String),
-    Branched,
+    /// Why it has no model.
+    Reason(String),
+    Withheld(String),
+    Acted(Device),
+    Recorded {
+        file: String,
+        is_new: bool,
+    },
     Warning(String),
 }
 
-/// With no file, there is no `run` to report to.
-#[derive(Clone)]
-pub struct Tally(pub Option<PathBuf>);
+#[derive(Debug, Clone, Copy, Serialize, Deserialize)]
+pub struct Size {
+    pub rows: usize,
+    pub columns: usize,
+    pub integer_variables: usize,
+}
+
+/// A line of the file. Solves in several processes mix their lines, so each has a number of its own.
+pub type Line = (u32, u32, Note);
+
+#[derive(Clone, Default)]
+pub struct Tally {
+    /// That of `run`, which prints the warnings at the end, since callers hide or parse what SCIP prints.
+    pub of_run: Option<PathBuf>,
+    /// That of Python's `use`.
+    pub of_use: Option<PathBuf>,
+    solve: u32,
+}
 
 impl Tally {
-    pub fn add(&self, note: Note) {
-        let (Some(path), Ok(line)) = (&self.0, serde_json::to_string(&note)) else { return };
-        // In one write, so that processes do not mix their lines. A solve must not fail for it.
-        let file = File::options().append(true).open(path);
-        let _ = file.and_then(|mut file| file.write_all((line + "\n").as_bytes()));
+    pub fn new(of_run: Option<PathBuf>, of_use: Option<PathBuf>) -> Self {
+        Self { of_run, of_use, solve: 0 }
     }
 
-    /// `run` prints it at the end, since callers hide or parse what SCIP prints.
-    pub fn warn(&self, warning: String) {
-        static SAID: Mutex<BTreeSet<String>> = Mutex::new(BTreeSet::new());
-        if self.0.is_some() {
-            self.add(Note::Warning(warning));
-        } else if SAID.lock().unwrap_or_else(PoisonError::into_inner).insert(warning.clone()) {
-            let warning = warning.replace(char::is_control, "\u{FFFD}");
-            let _ = writeln!(std::io::stderr(), "sparsebranch: warning: {warning}");
+    pub fn begin_solve(&self, size: Option<Size>) -> Self {
+        let tally = Self { solve: RandomState::new().hash_one(()) as u32 | 1, ..self.clone() };
+        tally.add(Note::Solve(size));
+        tally
+    }
+
+    pub fn add(&self, note: Note) {
+        if let (None, Note::Warning(warning) | Note::Withheld(warning)) = (&self.of_run, &note) {
+            warn_once(warning);
         }
+        let Ok(line) = serde_json::to_string(&(std::process::id(), self.solve, note)) else {
+            return;
+        };
+        for path in self.of_run.iter().chain(&self.of_use) {
+            // In one write, so that processes do not tear their lines. A solve must not fail for it.
+            let file = File::options().append(true).open(path);
+            let _ = file.and_then(|mut file| file.write_all(format!("{line}\n").as_bytes()));
+        }
+    }
+
+    pub fn warn(&self, warning: String) {
+        self.add(Note::Warning(warning));
     }
 }
 
-/// How often each note was made.
-pub struct Totals(pub BTreeMap<Note, usize>);
-
-impl Totals {
-    pub fn read(path: &Path) -> Self {
-        let lines = File::open(path).into_iter().flat_map(|file| BufReader::new(file).lines());
-        let mut counts = BTreeMap::new();
-        for note in lines.map_while(Result::ok).filter_map(|line| serde_json::from_str(&line).ok())
-        {
-            *counts.entry(note).or_default() += 1;
-        }
-        Self(counts)
-    }
-
-    pub fn of(&self, note: &Note) -> usize {
-        self.0.get(note).copied().unwrap_or(0)
+fn warn_once(warning: &str) {
+    static SAID: Mutex<BTreeSet<String>> = Mutex::new(BTreeSet::new());
+    if SAID.lock().unwrap_or_else(PoisonError::into_inner).insert(warning.into()) {
+        let warning = warning.replace(char::is_control, "\u{FFFD}");
+        let _ = writeln!(std::io::stderr(), "sparsebranch: warning: {warning}");
     }
 }

@@ -5,7 +5,7 @@ use std::rc::Rc;
 
 use shared::outcome::Status;
 
-use super::{Focus, Rule, ScipError, Solver, Watch};
+use super::{Focus, Rule, ScipError, SharedRule, Solver, Terms, Watch};
 use crate::generate::{Family, Size, generate};
 
 struct Scripted<F>(F);
@@ -16,17 +16,24 @@ impl<F: FnMut(&mut Focus) -> Option<usize>> Rule for Scripted<F> {
     }
 }
 
+fn solver(family: Family, rule: SharedRule, settings: &[&str]) -> Solver {
+    let mut solver = Solver::new(&generate(family, Size::Tiny, 3, 1)).unwrap();
+    let settings: Vec<_> = settings.iter().map(|line| line.parse().unwrap()).collect();
+    solver
+        .guide(None, Some(rule), &settings, Terms { applies_goal: true, needs_plan: true })
+        .unwrap();
+    solver
+}
+
 /// The optimum, and the rule's calls and fallbacks.
 fn solve(
     settings: &[&str],
     choose: impl FnMut(&mut Focus) -> Option<usize> + 'static,
 ) -> (f64, u64, u64) {
-    let mut solver = Solver::new().unwrap();
-    solver.load(&generate(Family::Auctions, Size::Tiny, 3, 1)).unwrap();
-    let counts = solver.attach(Scripted(choose)).unwrap();
-    for setting in ["emphasis: heuristics off"].iter().chain(settings) {
-        solver.apply(&setting.parse().unwrap()).unwrap();
-    }
+    let rule = SharedRule::new(Scripted(choose));
+    let (counts, settings) =
+        (rule.counts.clone(), [&["emphasis: heuristics off"], settings].concat());
+    let mut solver = solver(Family::Auctions, rule, &settings);
     let ending = solver.solve(Watch::default()).unwrap();
     assert_eq!(ending.status, Status::Optimal);
     (ending.bounds.objective.unwrap(), counts.get().calls, counts.get().fallbacks)
@@ -47,19 +54,15 @@ fn a_panic_or_a_wild_choice_hands_the_node_to_scip() {
 #[test]
 fn lazy_rows_shrink_the_lp_and_keep_the_optimum() {
     let solve = |family, length: i32| {
-        let mut solver = Solver::new().unwrap();
-        solver.load(&generate(family, Size::Tiny, 3, 1)).unwrap();
         let first_rows = Rc::new(RefCell::new(None));
         let seen = Rc::clone(&first_rows);
         let rule = Scripted(move |focus: &mut Focus| {
             seen.borrow_mut().get_or_insert(focus.node().rows.len());
             None
         });
-        solver.attach(rule).unwrap();
         let lazy = format!("sparsebranch/lazyrowlength = {length}");
-        for setting in ["emphasis: separating off", "emphasis: presolving off", &lazy] {
-            solver.apply(&setting.parse().unwrap()).unwrap();
-        }
+        let settings = ["emphasis: separating off", "emphasis: presolving off", &lazy];
+        let mut solver = solver(family, SharedRule::new(rule), &settings);
         let ending = solver.solve(Watch::default()).unwrap();
         assert_eq!(ending.status, Status::Optimal);
         (ending.bounds.objective.unwrap(), first_rows.take().unwrap())

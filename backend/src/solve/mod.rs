@@ -1,13 +1,11 @@
 //! Solving one instance, as a task.
 
-mod check;
 mod configuration;
 mod solution;
 mod start;
 
 use std::mem::ManuallyDrop;
 use std::path::{Path, PathBuf};
-use std::sync::atomic::Ordering;
 use std::time::Duration;
 
 use anyhow::{Result, ensure};
@@ -17,12 +15,14 @@ use shared::instance::{Instance, Summary};
 use shared::outcome::{Outcome, Status};
 use shared::start::Start;
 
-pub use self::configuration::{Configuration, GAPS, TOLERANCES, gap_setting, is_among};
+pub use self::configuration::{Configuration, gap_setting, is_among};
 pub use self::solution::tidy;
 use crate::error::Interrupted;
 use crate::instances::InstanceFile;
 use crate::rules::Recorder;
-use crate::scip::{Pace, Solver, Statistics, Watch};
+use crate::scip::{
+    Device, Notice, Pace, ScipError, SharedRule, Solver, Statistics, Watch, violated_row,
+};
 use crate::tasks::{Context, Pool, Work, Workspace};
 use crate::{files, network, os};
 
@@ -60,6 +60,9 @@ pub struct Solve {
     pub reports_bounds: bool,
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub reports_integers: bool,
+    /// Its limit only ends a measurement, so no solution is wanted by then.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub is_trial: bool,
 }
 
 impl Solve {
@@ -82,6 +85,7 @@ impl Solve {
             record: None,
             reports_bounds: false,
             reports_integers: false,
+            is_trial: false,
         }
     }
 
@@ -112,8 +116,7 @@ impl Solve {
     fn infeasible_or_unbounded(&self, instance: &Instance, seconds_spent: f64) -> Result<Status> {
         let mut instance = instance.clone();
         instance.columns.iter_mut().for_each(|column| column.objective = 0.0);
-        let mut solver = Solver::new()?;
-        solver.load(&instance)?;
+        let mut solver = Solver::new(&instance)?;
         let seconds_left = self.time_limit.map_or(f64::MAX, |limit| limit - seconds_spent);
         let watch =
             Watch { cpu_limit: Some(seconds_left.min(FEASIBILITY_SECONDS)), ..Watch::default() };
@@ -130,24 +133,24 @@ impl Solve {
         instance: &Instance,
         workspace: &Workspace,
     ) -> Result<(Attempt, Option<Vec<f64>>)> {
-        // The process ends with the task, so freeing the tree would only cost time.
-        let mut solver = ManuallyDrop::new(Solver::new()?);
-        solver.load(instance)?;
         let Configuration { model, network, .. } = &self.configuration;
         let learned = self.configuration.learned_rule();
         let has_rule = learned.is_some() || network.is_some();
-        let (counts, recorded) = match (network, &self.record) {
-            (Some(weights), _) => (Some(network::attach(&mut solver, weights)?), None),
+        let (rule, recorded) = match (network, &self.record) {
+            (Some(weights), _) => (Some(network::rule(weights)?), None),
             (None, Some((_, wanted))) => {
                 let names = instance.columns.iter().map(|column| column.name.clone()).collect();
                 let recorder = Recorder::new(learned, names, *wanted);
                 let recording = recorder.recording();
-                (Some(solver.attach(recorder)?), Some(recording))
+                (Some(SharedRule::new(recorder)), Some(recording))
             }
-            (None, None) => (learned.map(|rule| solver.attach(rule)).transpose()?, None),
+            (None, None) => (learned.map(SharedRule::new), None),
         };
-        self.configuration.configure(&mut solver, self.seed, workspace)?;
-        let second_stage = self.configuration.guide(&mut solver, instance)?;
+        let counts = rule.as_ref().map(|rule| rule.counts.clone());
+        let solver =
+            self.configuration.solver(instance, rule, self.seed, !self.is_trial, workspace)?;
+        // The process ends with the task, so freeing the tree would only cost time.
+        let mut solver = ManuallyDrop::new(solver);
         let mut outcome = Outcome::default();
         if let Some(start) = &self.start {
             outcome.warnings = start::offer(start, instance, &mut solver)?;
@@ -185,7 +188,8 @@ impl Solve {
         outcome.nodes = ending.bounds.nodes;
         outcome.cpu_seconds = ending.bounds.seconds;
         (outcome.gap_integral, outcome.reached_gap) = (ending.gap_integral, ending.reached_gap);
-        outcome.reached_second_stage = second_stage.load(Ordering::Relaxed);
+        outcome.reached_second_stage = ending.notices.contains(&Notice::Acted(Device::SecondStage));
+        outcome.warnings.extend(ending.notices.into_iter().filter_map(warning_of));
         (outcome.rule_seconds, outcome.rule_calls) = (counts.seconds, counts.calls);
         outcome.rule_fallbacks = counts.fallbacks;
         outcome.peak_memory_bytes = os::peak_memory_bytes();
@@ -197,7 +201,7 @@ impl Solve {
             files::write_json(path, &*recording)?;
         }
         let values = solver.best_solution().filter(|_| outcome.objective.is_some());
-        let violated = values.as_ref().and_then(|values| check::violated_row(instance, values));
+        let violated = values.as_ref().and_then(|values| violated_row(instance, values));
         let attempt = Attempt {
             outcome,
             violated_row: violated.map(|(row, amount)| (row.to_owned(), amount)),
@@ -210,15 +214,51 @@ impl Solve {
         Ok((attempt, values))
     }
 
-    /// The same task with no model, in what is left of the time; `None` if there is no model.
-    fn without_model(&self, spent: &Outcome) -> Option<Self> {
-        let settings = self.configuration.without_model.clone()?;
-        (spent.status != Status::Interrupted).then(|| Self {
-            configuration: Configuration::new(None, settings),
-            time_limit: self.time_limit.map(|limit| (limit - spent.cpu_seconds).max(0.0)),
-            record: None,
-            ..self.clone()
-        })
+    /// Solves again without the model, in what is left of the time, if SCIP fails under it or
+    /// its solution breaks a row.
+    fn attempt_until_sound(
+        &self,
+        instance: &Instance,
+        workspace: &Workspace,
+    ) -> Result<(Attempt, Option<Vec<f64>>)> {
+        let (started, first) = (os::process_cpu_seconds(), self.attempt(instance, workspace));
+        let (fault, nodes) = match &first {
+            Ok((Attempt { violated_row: Some(row), outcome, .. }, _))
+                if outcome.status != Status::Interrupted =>
+            {
+                let fault = describe_violation(row);
+                (
+                    format!("the model's solution {fault}, as happens with a big-M row"),
+                    outcome.nodes,
+                )
+            }
+            Err(error)
+                if error.downcast_ref().is_some_and(|it: &ScipError| !it.is_out_of_memory()) =>
+            {
+                (format!("{error} under the model"), 0)
+            }
+            _ => return first,
+        };
+        let Some(configuration) = self.configuration.without_model() else { return first };
+        let spent = os::process_cpu_seconds() - started;
+        let time_limit = self.time_limit.map(|limit| (limit - spent).max(0.0));
+        let record = self.record.clone().filter(|_| first.is_err());
+        let mut second = Self { configuration, time_limit, record, ..self.clone() }
+            .attempt(instance, workspace)?;
+        let outcome = &mut second.0.outcome;
+        outcome.warnings.insert(0, format!("{fault}; it was solved again without the model"));
+        outcome.cpu_seconds += spent;
+        outcome.gap_integral += spent;
+        outcome.nodes += nodes;
+        Ok(second)
+    }
+}
+
+fn warning_of(notice: Notice) -> Option<String> {
+    match notice {
+        Notice::Warning(words) | Notice::Withheld(words) => Some(words),
+        Notice::Withdrawn(cause) => Some(format!("it was solved without the model, since {cause}")),
+        Notice::Acted(_) => None,
     }
 }
 
@@ -238,21 +278,7 @@ impl Work for Solve {
         warnings.extend(off_family.into_iter().chain(self.configuration.warnings()));
         let instance = if self.relax { reading.instance.relaxation() } else { reading.instance };
 
-        let (mut attempt, mut values) = self.attempt(&instance, workspace)?;
-        if let Some(violation) = attempt.violated_row.clone()
-            && let Some(plain) = self.without_model(&attempt.outcome)
-        {
-            warnings.push(format!(
-                "the model's solution {}, as happens with a big-M row; it was solved again \
-                 without the model",
-                describe_violation(&violation)
-            ));
-            let first = attempt.outcome;
-            (attempt, values) = plain.attempt(&instance, workspace)?;
-            attempt.outcome.cpu_seconds += first.cpu_seconds;
-            attempt.outcome.gap_integral += first.cpu_seconds;
-            attempt.outcome.nodes += first.nodes;
-        }
+        let (attempt, values) = self.attempt_until_sound(&instance, workspace)?;
         warnings.extend(attempt.violated_row.iter().map(|violation| {
             format!(
                 "the solution {}, so it may be wrong; if that is a big-M row, make M smaller, \

@@ -7,13 +7,12 @@ use shared::instance::Instance;
 use shared::settings::Setting;
 use shared::start::Start;
 
-use super::check::violated_row;
 use crate::error::bad_input;
-use crate::scip::Solver;
+use crate::scip::{Solver, violated_row};
 
 const TOLERANCE: f64 = 1e-6;
 
-/// Call this after the settings, which may have turned off the heuristic that completes a start.
+/// Call this after the user's settings, which may have turned off the heuristic that completes a start.
 /// Returns warnings.
 pub fn offer(start: &Start, instance: &Instance, solver: &mut Solver) -> Result<Vec<String>> {
     let positions: HashMap<&str, usize> =
@@ -63,7 +62,7 @@ pub fn offer(start: &Start, instance: &Instance, solver: &mut Solver) -> Result<
     }
     for (name, value) in [("freq", 0), ("maxunknownrate", 1)] {
         let setting = Setting::parameter(&format!("heuristics/completesol/{name}"), value);
-        solver.apply(&setting).map_err(anyhow::Error::msg)?;
+        solver.configure(&[setting])?;
     }
     solver.add_start(&given, false)?;
     Ok(warnings)

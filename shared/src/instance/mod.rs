@@ -14,6 +14,8 @@ use serde::{Deserialize, Serialize};
 
 pub use limits::Limits;
 pub use lp::write::write_lp;
+#[doc(hidden)]
+pub use mps::write::is_exact_in_mps;
 pub use mps::write::write_mps;
 pub use read::{Format, Reading, read};
 #[doc(hidden)]

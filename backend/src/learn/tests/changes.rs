@@ -22,14 +22,10 @@ fn scip_accepts_every_change_and_each_does_something_but_not_to_a_tolerance() {
     assert!(CHANGES.len() <= 64 && CHANGES.is_sorted_by_key(|change| change.knob));
     for tuning in alone() {
         let mut checker = SettingsChecker::new().unwrap();
-        let switches = checker.switches(&tuning.settings()).unwrap();
+        let values = checker.values(&tuning.settings()).unwrap();
         let forbidden = ["numerics/", "limits/gap", "limits/absgap", "lp/check"];
-        assert!(!switches.is_empty(), "{}", tuning.describe());
-        assert!(
-            !switches
-                .iter()
-                .any(|switch| forbidden.iter().any(|prefix| switch.name.starts_with(prefix)))
-        );
+        assert!(!values.is_empty(), "{}", tuning.describe());
+        assert!(!values.keys().any(|name| forbidden.iter().any(|prefix| name.starts_with(prefix))));
         tuning.settings().iter().for_each(|setting| checker.check_for_model(setting).unwrap());
     }
     assert_eq!(Tuning::paper().settings(), crate::rules::Preset::Paper.settings());
@@ -39,13 +35,13 @@ fn scip_accepts_every_change_and_each_does_something_but_not_to_a_tolerance() {
 #[test]
 fn no_change_undoes_another_in_the_same_tuning() {
     let effects = |tuning: Tuning| {
-        let switches = SettingsChecker::new().unwrap().switches(&tuning.settings()).unwrap();
+        let values = SettingsChecker::new().unwrap().values(&tuning.settings()).unwrap();
         let named = tuning.settings().into_iter().filter_map(|setting| match setting {
             Setting::Parameter { name, value } => Some((name, value.to_lowercase())),
             _ => None,
         });
         let mut effects: std::collections::BTreeMap<_, _> = named.collect();
-        effects.extend(switches.into_iter().map(|switch| (switch.name, switch.to)));
+        effects.extend(values);
         effects
     };
     let all: Vec<_> = of_settings().zip(alone().map(effects)).collect();
@@ -74,12 +70,13 @@ fn a_tuning_is_recovered_from_its_settings_and_so_is_each_shipped_model() {
     for family in ["auctions", "facilities", "indset", "setcover"] {
         let model = crate::models::load(&format!("builtin:{family}-small")).unwrap();
         let spelt = Tuning::spelt_by(&model.settings, model.has_rule().then_some(0)).settings();
-        let differences = SettingsChecker::differences(&model.settings, &spelt).unwrap();
-        // Separators that run only at the root need no limit on the rounds in the tree.
-        assert!(
-            differences.iter().all(|switch| switch.name == "separating/maxrounds"),
-            "{differences:?}"
-        );
+        let [shipped, spelt] = [&model.settings, &spelt].map(|settings| {
+            let mut values = SettingsChecker::new().unwrap().values(settings).unwrap();
+            // Separators that run only at the root need no limit on the rounds in the tree.
+            values.remove("separating/maxrounds");
+            values
+        });
+        assert_eq!(shipped, spelt);
     }
 }
 
@@ -88,7 +85,8 @@ fn what_the_user_has_set_is_not_searched_unless_it_is_a_dump_of_the_defaults() {
     let own: Vec<Setting> = ["lp/pricing = l", "emphasis: heuristics aggressive"]
         .map(|line| line.parse().unwrap())
         .into();
-    let knobs: Vec<_> = changes_beside(&own).unwrap().iter().map(|change| change.knob).collect();
+    let knobs: Vec<_> =
+        changes_beside(&own, &[]).unwrap().iter().map(|change| change.knob).collect();
     assert!(
         knobs.contains(&Knob::Cuts)
             && !knobs.contains(&Knob::Pricing)
@@ -111,4 +109,14 @@ fn the_list_of_raced_settings_is_current() {
         std::fs::write(path, &current).unwrap();
     }
     assert!(std::fs::read_to_string(path).unwrap() == current, "run 'make docs'");
+}
+
+#[test]
+fn what_a_hazard_would_withhold_is_not_searched() {
+    let kept = changes_beside(&[], &[crate::scip::Hazard::BigM]).unwrap();
+    let lost = CHANGES.iter().filter(|change| !kept.iter().any(|kept| kept.name == change.name));
+    assert_eq!(
+        lost.map(|change| change.name).collect::<Vec<_>>(),
+        ["fast-presolving", "no-presolving"]
+    );
 }

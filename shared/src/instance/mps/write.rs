@@ -2,11 +2,24 @@
 
 use std::fmt::{self, Write};
 
-use crate::instance::{Column, Instance, Sense};
+use crate::instance::{Column, Instance, Row, Sense};
 
 /// The instance as free MPS. Its names must hold no blanks.
 pub fn write_mps(instance: &Instance) -> String {
     fmt::from_fn(|out| write_sections(instance, out)).to_string()
+}
+
+/// MPS gives a row one side and a range, so the other side is exact only if their sum is.
+pub fn is_exact_in_mps(lower: f64, upper: f64) -> bool {
+    let range = upper - lower;
+    range == f64::INFINITY || range >= 0.0 && (lower + range == upper || upper - range == lower)
+}
+
+/// Which side is written out: the one that gives the other exactly, or else the nearer to zero.
+fn writes_lower(&Row { lower, upper, .. }: &Row) -> bool {
+    let range = upper - lower;
+    lower.is_finite()
+        && (lower + range == upper || upper - range != lower && lower.abs() <= upper.abs())
 }
 
 fn write_sections(instance: &Instance, out: &mut impl Write) -> fmt::Result {
@@ -20,7 +33,7 @@ fn write_sections(instance: &Instance, out: &mut impl Write) -> fmt::Result {
     for row in instance.rows() {
         let kind = match () {
             () if row.lower == row.upper => 'E',
-            () if row.lower.is_finite() => 'G',
+            () if writes_lower(row) => 'G',
             () => 'L',
         };
         writeln!(out, " {kind}  {}", row.name)?;
@@ -31,7 +44,7 @@ fn write_sections(instance: &Instance, out: &mut impl Write) -> fmt::Result {
         writeln!(out, "    RHS {objective} {}", -instance.objective_constant)?;
     }
     for row in instance.rows() {
-        let rhs = if row.lower.is_finite() { row.lower } else { row.upper.min(1e30) };
+        let rhs = if writes_lower(row) { row.lower } else { row.upper.min(1e30) };
         writeln!(out, "    RHS {} {rhs}", row.name)?;
     }
     writeln!(out, "RANGES")?;

@@ -1,0 +1,64 @@
+//! What a model does in a solve besides branching and changing parameters.
+
+mod cutoffs;
+mod first_plan;
+mod lazy_rows;
+mod relay;
+mod rounded_rows;
+mod start;
+mod subproblem;
+
+use std::ffi::CStr;
+
+pub use self::cutoffs::CutoffSearch;
+pub use self::first_plan::FirstPlan;
+pub use self::lazy_rows::{LAZY_ROW_LENGTH, defer_rows};
+pub use self::relay::is_settled;
+pub use self::rounded_rows::RoundedRows;
+pub use self::start::{complete_start, start_for};
+pub use self::subproblem::Copier;
+use super::raw::{Plugin, Registration, Result, Scip};
+
+/// Of our branching rule, our heuristic and our constraint handler.
+const NAME: &CStr = c"sparsebranch";
+const HINTS_RULE: &CStr = c"sparsebranch_hints";
+pub const RULE_PRIORITY: (&str, i32) = ("branching/sparsebranch/priority", 100_000);
+/// Above every rule that a model may choose.
+const HINTS_PRIORITY: i32 = 1_000_000;
+/// SCIP makes these parameters for our plugins, and an emphasis changes them with those of its own.
+const INTERNAL: [&str; 3] =
+    ["heuristics/sparsebranch/", "constraints/sparsebranch/", "branching/sparsebranch_hints/"];
+
+pub fn is_ours(plugin: &CStr) -> bool {
+    [NAME, HINTS_RULE].contains(&plugin) || plugin.to_bytes().starts_with(b"sparsebranch ")
+}
+
+/// The rule's priority is above that of SCIP's own, and of one that a model picks from those.
+fn register_rule(registration: &Registration<impl Plugin>) -> Result {
+    registration.add_branching_rule(NAME, c"sparse model of strong branching", RULE_PRIORITY.1)
+}
+
+/// Gives a SCIP every callback and parameter that a model may need. None acts by itself.
+pub fn register(registration: &Registration<impl Plugin>) -> Result {
+    register_rule(registration)?;
+    let about = c"tries a model's start and cutoffs before the root branches";
+    registration.add_root_rule(HINTS_RULE, about, HINTS_PRIORITY)?;
+    registration
+        .add_heuristic(NAME, c"finds a first solution as plain SCIP would, when a limit nears")?;
+    registration.add_solution_check(NAME, c"checks the rows with the integers rounded")?;
+    let (scip, about) = (
+        registration.scip(),
+        c"rows with at most this many variables join the LP only when violated",
+    );
+    scip.add_count_parameter(LAZY_ROW_LENGTH, about)
+}
+
+fn is_internal(parameter: &str) -> bool {
+    INTERNAL.iter().any(|start| parameter.starts_with(start))
+}
+
+/// Fixing them instead would put them in every settings file that the owner writes.
+pub fn reset_parameters(scip: Scip) {
+    let changed = scip.parameters().iter().filter(|it| !it.is_default() && is_internal(it.name()));
+    changed.for_each(|&parameter| _ = scip.reset(parameter));
+}

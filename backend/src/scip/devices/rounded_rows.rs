@@ -1,0 +1,51 @@
+//! Refuses a solution that breaks a row once its integers are rounded, and branches it away.
+
+use shared::instance::Instance;
+
+use crate::scip::problem::{Export, scaled_rows, violation};
+use crate::scip::raw::{Enforcement, Sol, Solving, Transformed, Var, VarType};
+
+pub struct RoundedRows {
+    instance: Instance,
+    positions: Vec<usize>,
+}
+
+impl RoundedRows {
+    /// `None` if no row could fail.
+    pub fn of(export: &Export) -> Option<Self> {
+        let instance = scaled_rows(&export.instance);
+        (!instance.rows().is_empty())
+            .then(|| Self { instance, positions: export.positions.clone() })
+    }
+
+    pub fn broken_row(&self, scip: Transformed, sol: Option<Sol>) -> Option<usize> {
+        let vars = scip.original_vars();
+        let values: Vec<f64> = self.positions.iter().map(|&at| scip.value(sol, vars[at])).collect();
+        violation(&self.instance, &values).map(|(row, _)| row)
+    }
+
+    /// Once an integer is fixed, propagation shuts what it should have. Presolving may have left
+    /// other variables in the place of the row's own; any that is not quite whole may be the leak.
+    pub fn enforce<'a>(&self, scip: Solving<'a>, row: usize) -> Enforcement<'a> {
+        let is_open = |var: &Var| {
+            var.is_active()
+                && var.kind() != VarType::Continuous
+                && var.local_lower() + 0.5 < var.local_upper()
+        };
+        let value = |var| scip.value(None, var);
+        let error = |var| (value(var) - value(var).round()).abs();
+        let of_row = self.instance.entries(row).filter_map(|(column, coefficient)| {
+            let var = scip.original_vars()[self.positions[column]].representative()?;
+            is_open(&var).then(|| (var, coefficient.abs() * (error(var) + f64::EPSILON)))
+        });
+        let others = scip.vars().iter().copied().filter(is_open).map(|var| (var, error(var)));
+        let worst = |one: &(Var, f64), other: &(Var, f64)| one.1.total_cmp(&other.1);
+        match of_row.max_by(worst).or_else(|| others.filter(|it| it.1 > 0.0).max_by(worst)) {
+            Some((var, _)) => Enforcement::Split(
+                var,
+                value(var).round().clamp(var.local_lower(), var.local_upper()),
+            ),
+            None => Enforcement::Accept,
+        }
+    }
+}

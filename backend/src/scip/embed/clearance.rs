@@ -1,0 +1,86 @@
+//! Which parts of a model a solve may use, and the words that say why not the others.
+
+use std::collections::BTreeSet;
+
+use super::guidance::{Guidance, Notice};
+use super::hazards::{Hazard, Part};
+use super::layers::Layers;
+use crate::scip::raw::Scip;
+use crate::scip::settings::CheckedModel;
+
+#[derive(Default)]
+pub struct Clearance {
+    hazards: Vec<Hazard>,
+}
+
+/// Those that the owner's parameters leave room for.
+pub fn parts_of<'a>(model: &'a CheckedModel, layers: &Layers, scip: Scip) -> Vec<Part<'a>> {
+    let (hints, second) = (model.model.hints(), model.second_stage.as_ref());
+    let values = model.first_stage.iter().chain(second.into_iter().flat_map(|stage| &stage.1));
+    let settings = values.filter(|(name, _)| layers.is_free(scip, name));
+    let others = [
+        (model.model.has_rule(), Part::Rule),
+        (hints.cutoffs.is_some(), Part::Cutoffs),
+        (!hints.start.is_empty(), Part::Start),
+        (hints.first_role.is_some(), Part::FirstRole),
+        (second.is_some(), Part::SecondStage),
+        (second.is_some(), Part::Restart),
+    ];
+    let others = others.into_iter().filter_map(|(is_there, part)| is_there.then_some(part));
+    others.chain(settings.map(|(name, value)| Part::Setting(name, value))).collect()
+}
+
+impl Clearance {
+    pub fn new(mut hazards: Vec<Hazard>, layers: &Layers, scip: Scip) -> Self {
+        let is_blocked = |&&(name, value): &&(&str, &str)| {
+            scip.parameter(name).is_none_or(|it| layers.is_owners(it) && it.value() != value)
+        };
+        let blocked = hazards.iter().flat_map(Hazard::safeguards).find(is_blocked);
+        hazards.extend(blocked.map(|&(name, _)| Hazard::Unguarded(name.into())));
+        Self { hazards }
+    }
+
+    pub fn allows(&self, part: Part) -> bool {
+        !self.hazards.iter().any(|hazard| hazard.withholds(part))
+    }
+
+    pub fn allows_any(&self) -> bool {
+        !self.hazards.iter().any(Hazard::withholds_all)
+    }
+
+    pub fn hazards(&self) -> &[Hazard] {
+        &self.hazards
+    }
+
+    pub fn safeguards(&self) -> impl Iterator<Item = (&'static str, &'static str)> {
+        self.hazards.iter().filter(|_| self.allows_any()).flat_map(Hazard::safeguards).copied()
+    }
+
+    /// Each part is named once, with the first hazard that withholds it.
+    pub fn explain(&self, parts: &[Part], guidance: &Guidance) {
+        let say = &guidance.listener;
+        if let Some(hazard) = self.hazards.iter().find(|hazard| hazard.withholds_all()) {
+            return say(Notice::Withdrawn(hazard.cause()));
+        }
+        let mut said = BTreeSet::new();
+        for hazard in &self.hazards {
+            let withheld = parts.iter().filter(|&&part| hazard.withholds(part));
+            let words: Vec<_> = withheld
+                .map(|part| part.words())
+                .filter(|words| said.insert(words.clone()))
+                .collect();
+            let cause = hazard.cause();
+            if let Some((last, others)) = words.split_last() {
+                let list = [others.join(", "), last.clone()];
+                let list = list[usize::from(others.is_empty())..].join(" and ");
+                say(Notice::Withheld(format!("the model goes without its {list}, since {cause}")));
+            }
+            if !hazard.safeguards().is_empty() {
+                say(Notice::Withheld(format!(
+                    "SCIP's symmetry handling, bound cuts and SOS1 branching are off, since {cause}, \
+                     on which they can go wrong under a model"
+                )));
+            }
+        }
+    }
+}

@@ -1,0 +1,94 @@
+//! What a guest is given to steer a solve with, and what it says in return.
+
+use std::rc::Rc;
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+use shared::instance::Instance;
+use shared::settings::Setting;
+
+use super::layers::Layers;
+use crate::scip::branch::SharedRule;
+use crate::scip::problem::Obstacle;
+use crate::scip::raw::Scip;
+use crate::scip::settings::CheckedModel;
+
+#[derive(Clone)]
+pub struct Guidance {
+    pub model: Arc<CheckedModel>,
+    pub rule: Option<SharedRule>,
+    pub terms: Terms,
+    pub listener: Rc<dyn Fn(Notice)>,
+}
+
+impl Guidance {
+    /// Warns of each part of the goal that the owner has left open, and of settings that were skipped.
+    pub(super) fn announce(&self, layers: &Layers, scip: Scip) {
+        let CheckedModel { model, goal, warnings, .. } = &*self.model;
+        let goal = goal.iter().filter(|(name, _)| layers.is_free(scip, name));
+        let of_goal = goal.map(|(name, value)| match self.terms.applies_goal {
+            true => format!("the setting '{name} = {value}' can change the answer"),
+            false => format!(
+                "{} sets {name}, which could change the answer; the program's own value was kept",
+                model.name
+            ),
+        });
+        of_goal
+            .chain(warnings.clone())
+            .for_each(|warning| (self.listener)(Notice::Warning(warning)));
+    }
+}
+
+#[derive(Debug, Clone, Copy)]
+pub struct Terms {
+    /// The model's gaps, limits and tolerances apply, where the owner has set none.
+    pub applies_goal: bool,
+    /// A limit is a deadline, by which a solution is wanted. A trial's limit only ends a measurement.
+    pub needs_plan: bool,
+}
+
+/// Each is given once in a solve.
+#[derive(Debug, Clone, PartialEq)]
+pub enum Notice {
+    Warning(String),
+    /// Which parts of the model were left out, and why.
+    Withheld(String),
+    /// Why the solve has, or goes on with, none of the model.
+    Withdrawn(String),
+    Acted(Device),
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Device {
+    Rule,
+    Shortlist,
+    Cutoffs,
+    Start,
+    FirstRole,
+    LazyRows,
+    SecondStage,
+    RoundedRows,
+    FirstPlan,
+}
+
+/// A solve that is about to begin.
+pub struct Offer<'a> {
+    pub instance: &'a Instance,
+    /// What the instance lacks of the problem.
+    pub obstacle: Option<Obstacle>,
+    /// Those that the owner has set, but for text.
+    pub parameters: Vec<Setting>,
+    /// The owner has attached one.
+    pub has_model: bool,
+}
+
+/// Chooses a model for each solve, when the problem and the owner's parameters are known.
+pub trait Lender {
+    fn has_models(&self) -> bool;
+    fn needs_names(&self) -> bool;
+    fn lend(&self, offer: Offer) -> Option<Guidance>;
+    /// Hears of a solve that it could not be offered.
+    fn miss(&self, cause: &str);
+    fn warn(&self, warning: String);
+}

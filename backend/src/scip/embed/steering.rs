@@ -1,0 +1,284 @@
+//! A model at work in one solve.
+
+use std::cell::{Cell, RefCell};
+use std::collections::BTreeSet;
+
+use shared::model::{Cutoffs, roles};
+
+use super::clearance::{Clearance, parts_of};
+use super::guidance::{Device, Guidance, Notice};
+use super::hazards::{Hazard, Part};
+use super::layers::{Layers, Wanted};
+use crate::scip::branch::{Brancher, Roles};
+use crate::scip::devices::{self, Copier, CutoffSearch, FirstPlan, RULE_PRIORITY, RoundedRows};
+use crate::scip::problem::Export;
+use crate::scip::raw::{
+    Branching, Enforcement, Event, Images, Kind, Lp, Plugin, Scip, Sol, Solving, Transformed,
+};
+use crate::scip::settings::{CheckedModel, topic_of};
+
+/// What a guest knows as a solve begins.
+pub struct Scene<'a> {
+    pub export: &'a Export,
+    pub of_host: &'a [Hazard],
+    pub is_concurrent: bool,
+}
+
+pub struct Steering {
+    guidance: Guidance,
+    clearance: Clearance,
+    /// Whether any part of the model is in use. If none is, the solve is plain SCIP's.
+    pub is_active: bool,
+    /// Below the owner's branching rules.
+    rule_priority: Option<String>,
+    pub main: Run,
+    start: RefCell<Vec<(usize, f64)>>,
+    cutoffs: Cell<Option<Cutoffs>>,
+    rows: Option<RoundedRows>,
+    plan: Option<FirstPlan>,
+    acted: RefCell<BTreeSet<Device>>,
+}
+
+/// What the main SCIP and each of its copies have for themselves.
+pub struct Run {
+    brancher: Option<Brancher>,
+    roles: Roles,
+    is_in_second_stage: Cell<bool>,
+}
+
+impl Run {
+    pub fn forget_lp(&self) {
+        self.brancher.iter().for_each(Brancher::forget_lp);
+    }
+}
+
+impl Steering {
+    pub fn begin(scip: Transformed, guidance: Guidance, layers: &mut Layers, scene: Scene) -> Self {
+        let (Scene { export, of_host, is_concurrent }, hints) =
+            (scene, guidance.model.model.hints());
+        let parts = parts_of(&guidance.model, layers, **scip);
+        let hazards = match parts[..] {
+            [] => Vec::new(),
+            _ => Hazard::of_solve(scip, &export.instance, of_host, is_concurrent),
+        };
+        let clearance = Clearance::new(hazards, layers, **scip);
+        clearance.explain(&parts, &guidance);
+
+        let is_active = !parts.is_empty() && clearance.allows_any();
+        let has_pricer = clearance.hazards().contains(&Hazard::Pricer);
+        let may_be_stopped = clearance.hazards().iter().any(Hazard::is_callback);
+        let members =
+            (!hints.roles.is_empty()).then(|| roles::assign(&hints.roles, &export.instance));
+        let members = export.positions.iter().zip(members.into_iter().flatten());
+        let start = (!hints.start.is_empty() && clearance.allows(Part::Start))
+            .then(|| devices::start_for(&hints.start, export));
+        let steering = Self {
+            rule_priority: priority_below_owners(**scip, clearance.hazards()),
+            main: Run {
+                brancher: guidance
+                    .rule
+                    .clone()
+                    .filter(|_| clearance.allows(Part::Rule))
+                    .map(Brancher::new),
+                roles: Roles::new(members.filter_map(|(&at, role)| Some((at, role?))).collect()),
+                is_in_second_stage: false.into(),
+            },
+            start: start.unwrap_or_default().into(),
+            cutoffs: hints.cutoffs.clone().filter(|_| clearance.allows(Part::Cutoffs)).into(),
+            // A pricer adds to the rows, which then are no longer those that were read.
+            rows: (is_active && !has_pricer).then(|| RoundedRows::of(export)).flatten(),
+            plan: (is_active && guidance.terms.needs_plan)
+                .then(|| FirstPlan::new(scip, export.instance.nonzeros(), may_be_stopped)),
+            acted: RefCell::default(),
+            guidance: guidance.clone(),
+            clearance,
+            is_active,
+        };
+        let first_role = hints.first_role.filter(|_| steering.clearance.allows(Part::FirstRole));
+        if first_role.is_some_and(|role| steering.main.roles.put_first(scip, role)) {
+            steering.note(Device::FirstRole);
+        }
+        steering.lay(**scip, layers, &steering.main);
+        steering
+    }
+
+    pub fn say(&self, notice: Notice) {
+        (self.guidance.listener)(notice);
+    }
+
+    pub fn note(&self, device: Device) {
+        if self.acted.borrow_mut().insert(device) {
+            self.say(Notice::Acted(device));
+        }
+    }
+
+    /// Whether the owner's code runs during the solve.
+    pub fn has_callbacks(&self) -> bool {
+        self.clearance.hazards().iter().any(Hazard::is_callback)
+    }
+
+    pub fn read_limits(&self, scip: Scip) {
+        self.plan.iter().for_each(|plan| plan.read_limits(scip));
+    }
+
+    /// Brings the parameters to where the run now stands. Returns the names that changed.
+    pub fn lay(&self, scip: Scip, layers: &mut Layers, run: &Run) -> Vec<String> {
+        let CheckedModel { goal, first_stage, second_stage, .. } = &*self.guidance.model;
+        let second_stage = second_stage.as_ref().filter(|_| run.is_in_second_stage.get());
+        let wants_heuristics = self.plan.as_ref().is_some_and(FirstPlan::wants_heuristics);
+        let stage =
+            second_stage.map_or(first_stage, |stage| &stage.1).iter().filter(|(name, value)| {
+                self.clearance.allows(Part::Setting(name, value))
+                    && !(wants_heuristics && topic_of(name) == "heuristics")
+            });
+        let goal = goal.iter().filter(|_| self.guidance.terms.applies_goal);
+        let rank = self.rule_priority.as_deref().map(|priority| (RULE_PRIORITY.0, priority));
+        let mut wanted = Wanted {
+            settings: stage.chain(goal).map(|(name, value)| (&**name, &**value)).collect(),
+            safeguards: self.clearance.safeguards().collect(),
+        };
+        wanted.safeguards.extend(rank);
+        layers.lay(scip, wanted)
+    }
+
+    pub fn hear(&self, scip: Transformed, event: Event, layers: &RefCell<Layers>) {
+        if self.plan.as_ref().is_some_and(|plan| plan.hear(scip, event)) {
+            self.lay(**scip, &mut layers.borrow_mut(), &self.main);
+        }
+        self.follow_stages(scip, event, layers, &self.main);
+    }
+
+    /// A restart gives the root its cuts and branching, and keeps the solutions and whatever has been
+    /// proved. Heuristics work as well in the tree that is there, which it would throw away.
+    fn follow_stages(&self, scip: Transformed, event: Event, layers: &RefCell<Layers>, run: &Run) {
+        let Some((after_nodes, _)) = self.guidance.model.second_stage else { return };
+        let is_due = matches!(event, Event::NodeBranched | Event::NodeClosed)
+            && !run.is_in_second_stage.get()
+            && scip.total_nodes().unsigned_abs() >= after_nodes
+            && self.clearance.allows(Part::SecondStage);
+        let Some(scip) = is_due.then(|| scip.solving()).flatten().filter(|it| it.open_nodes() > 0)
+        else {
+            return;
+        };
+        run.is_in_second_stage.set(true);
+        self.note(Device::SecondStage);
+        let changed = self.lay(***scip, &mut layers.borrow_mut(), run);
+        if changed.iter().any(|name| topic_of(name) != "heuristics")
+            && self.clearance.allows(Part::Restart)
+        {
+            let _ = scip.restart();
+        }
+    }
+
+    /// `main` is the SCIP that this one is a copy of.
+    pub fn branch<'a>(&self, lp: Lp<'a>, main: Option<Transformed>, run: &Run) -> Branching<'a> {
+        let Some(brancher) = &run.brancher else { return Branching::Pass };
+        let branching = brancher.branch(lp, main, &run.roles);
+        self.note(Device::Rule);
+        if let Branching::Among(_) = branching {
+            self.note(Device::Shortlist);
+        }
+        branching
+    }
+
+    /// Tries the start and then the cutoffs, each once. Says whether they have settled the problem.
+    pub fn try_hints(&self, main: Solving, layers: &RefCell<Layers>, watch: &dyn Fn()) -> bool {
+        let (start, cutoffs) = (self.start.take(), self.cutoffs.take());
+        if start.is_empty() && cutoffs.is_none() {
+            return false;
+        }
+        let tick = || {
+            watch();
+            self.see_to_plan(*main, layers, watch);
+        };
+        let escort = |images: &Images| -> Box<dyn Plugin> {
+            let run = Run {
+                brancher: self.main.brancher.as_ref().map(|it| Brancher::new(it.rule.clone())),
+                roles: self.main.roles.in_copy(*main, images),
+                is_in_second_stage: self.main.is_in_second_stage.clone(),
+            };
+            Box::new(Escort { steering: self, main: *main, run, layers: layers.clone() })
+        };
+        let copier = Copier { main, tick: &tick, escort: &escort };
+        // Read first, since a new solution can make SCIP forget its LP.
+        let search = cutoffs.and_then(|cutoffs| Some((CutoffSearch::at_root(&copier)?, cutoffs)));
+        // A copy that fails only leaves the problem as it was.
+        if devices::complete_start(&copier, &start).unwrap_or(false) {
+            self.note(Device::Start);
+        }
+        let is_closed = search.is_some_and(|(mut search, cutoffs)| {
+            let is_closed = search.run(&cutoffs);
+            search.has_searched.then(|| self.note(Device::Cutoffs));
+            is_closed
+        });
+        is_closed || devices::is_settled(main)
+    }
+
+    /// Says whether it gave the solve a solution.
+    pub fn see_to_plan(
+        &self,
+        scip: Transformed,
+        layers: &RefCell<Layers>,
+        watch: &dyn Fn(),
+    ) -> bool {
+        let Some(plan) = self.plan.as_ref().filter(|plan| plan.is_due(scip)) else { return false };
+        self.note(Device::FirstPlan);
+        self.lay(**scip, &mut layers.borrow_mut(), &self.main);
+        // A copy would lack the owner's constraints or columns.
+        let can_copy = !self.clearance.hazards().iter().any(|hazard| {
+            matches!(hazard, Hazard::Pricer | Hazard::Plugin(Kind::ConstraintHandler, _))
+        });
+        let lift_model = |copy: Scip| drop(layers.borrow().clone().lay(copy, Wanted::default()));
+        can_copy
+            && scip.solutions_found() == 0
+            && plan.search(scip, lift_model, watch).is_ok()
+            && scip.solutions_found() > 0
+    }
+
+    fn broken_row(&self, scip: Transformed, sol: Option<Sol>) -> Option<(&RoundedRows, usize)> {
+        let rows = self.rows.as_ref()?;
+        let row = rows.broken_row(scip, sol)?;
+        self.note(Device::RoundedRows);
+        Some((rows, row))
+    }
+
+    pub fn accepts(&self, scip: Transformed, sol: Option<Sol>) -> bool {
+        self.broken_row(scip, sol).is_none()
+    }
+
+    pub fn enforce<'a>(&self, scip: Solving<'a>) -> Enforcement<'a> {
+        self.broken_row(*scip, None)
+            .map_or(Enforcement::Accept, |(rows, row)| rows.enforce(scip, row))
+    }
+}
+
+fn priority_below_owners(scip: Scip, hazards: &[Hazard]) -> Option<String> {
+    let is_owners = |name: &std::ffi::CStr| {
+        hazards.contains(&Hazard::Plugin(Kind::BranchingRule, name.to_string_lossy().into()))
+    };
+    let owners = scip.branching_rules().iter().filter(|rule| is_owners(rule.name()));
+    let lowest = owners.map(|rule| rule.priority()).min().filter(|&it| it <= RULE_PRIORITY.1)?;
+    Some(lowest.saturating_sub(1).max(i32::MIN / 4).to_string())
+}
+
+/// The rule and the second stage, in a copy.
+struct Escort<'a> {
+    steering: &'a Steering,
+    main: Transformed<'a>,
+    run: Run,
+    layers: RefCell<Layers>,
+}
+
+impl Plugin for Escort<'_> {
+    fn hear(&self, copy: Transformed, event: Event) {
+        self.steering.follow_stages(copy, event, &self.layers, &self.run);
+    }
+
+    fn forget_lp(&self) {
+        self.run.forget_lp();
+    }
+
+    fn branch<'a>(&self, lp: Lp<'a>) -> Branching<'a> {
+        self.steering.branch(lp, Some(self.main), &self.run)
+    }
+}

@@ -1,0 +1,152 @@
+//! A solve under way: its bounds, nodes, solutions and clocks.
+
+use russcip::ffi;
+
+use super::binding::{FromC, Null, ToC};
+use super::{Problem, Result, Scip, Solving, Transformed, Var, created};
+
+handle!(Sol = SCIP_SOL);
+handle!(Node = SCIP_NODE);
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Status {
+    Unknown,
+    Interrupted,
+    Optimal,
+    Infeasible,
+    Unbounded,
+    InfeasibleOrUnbounded,
+    TimeLimit,
+    MemoryLimit,
+    NodeLimit,
+    GapLimit,
+    OtherLimit,
+}
+
+impl Sol<'_> {
+    calls! {
+        pub fn found_at_node() -> i64 = SCIPsolGetNodenum();
+        pub fn found_at_seconds() -> f64 = SCIPsolGetTime();
+    }
+}
+
+impl Node<'_> {
+    calls! {
+        fn number() -> i64 = SCIPnodeGetNumber();
+    }
+}
+
+impl Scip<'_> {
+    calls! {
+        /// Up to SCIP's tolerance.
+        pub fn is_at_most(one: f64, other: f64) -> bool = SCIPisLE(one, other);
+        pub fn bytes_used() -> i64 = SCIPgetMemUsed();
+        fn status_code() -> u32 = SCIPgetStatus();
+    }
+
+    pub fn status(self) -> Status {
+        match self.status_code() {
+            ffi::SCIP_Status_SCIP_STATUS_UNKNOWN => Status::Unknown,
+            ffi::SCIP_Status_SCIP_STATUS_USERINTERRUPT | ffi::SCIP_Status_SCIP_STATUS_TERMINATE => {
+                Status::Interrupted
+            }
+            ffi::SCIP_Status_SCIP_STATUS_OPTIMAL => Status::Optimal,
+            ffi::SCIP_Status_SCIP_STATUS_INFEASIBLE => Status::Infeasible,
+            ffi::SCIP_Status_SCIP_STATUS_UNBOUNDED => Status::Unbounded,
+            ffi::SCIP_Status_SCIP_STATUS_INFORUNBD => Status::InfeasibleOrUnbounded,
+            ffi::SCIP_Status_SCIP_STATUS_TIMELIMIT => Status::TimeLimit,
+            ffi::SCIP_Status_SCIP_STATUS_MEMLIMIT => Status::MemoryLimit,
+            ffi::SCIP_Status_SCIP_STATUS_NODELIMIT
+            | ffi::SCIP_Status_SCIP_STATUS_TOTALNODELIMIT
+            | ffi::SCIP_Status_SCIP_STATUS_STALLNODELIMIT => Status::NodeLimit,
+            ffi::SCIP_Status_SCIP_STATUS_GAPLIMIT => Status::GapLimit,
+            _ => Status::OtherLimit,
+        }
+    }
+}
+
+impl<'a> Problem<'a> {
+    calls! {
+        pub fn seconds() -> f64 = SCIPgetSolvingTime();
+        fn create_whole(sol: &mut Option<Sol<'a>>) -> Result = SCIPcreateOrigSol(sol, Null);
+        fn create_partial(sol: &mut Option<Sol<'a>>) -> Result = SCIPcreatePartialSol(sol, Null);
+        fn set_value(sol: Sol, var: Var, value: f64) -> Result = SCIPsetSolVal(sol, var, value);
+        fn add_and_free(sol: &mut Option<Sol>) -> Result = SCIPaddSolFree(sol, &mut 0_u32);
+    }
+
+    fn fill(self, sol: Option<Sol>, mut values: impl Iterator<Item = (Var<'a>, f64)>) -> Result {
+        let sol = created(sol)?;
+        values.try_for_each(|(var, value)| self.set_value(sol, var, value))
+    }
+
+    /// SCIP checks a whole one when the solve begins, and tries to complete any other.
+    pub fn add_start(self, values: impl Iterator<Item = (Var<'a>, f64)>, is_whole: bool) -> Result {
+        let mut sol = None;
+        if is_whole { self.create_whole(&mut sol) } else { self.create_partial(&mut sol) }?;
+        self.fill(sol, values)?;
+        self.add_and_free(&mut sol)
+    }
+}
+
+/// Values are those of the presolved problem, which minimises, unless they are called the user's.
+impl<'a> Transformed<'a> {
+    calls! {
+        pub fn users_value(value: f64) -> f64 = SCIPretransformObj(value);
+        pub fn users_primal_bound() -> f64 = SCIPgetPrimalbound();
+        pub fn users_dual_bound() -> f64 = SCIPgetDualbound();
+        pub fn users_first_lp_bound() -> f64 = SCIPgetFirstLPDualboundRoot();
+        pub fn users_objective(sol: Sol) -> f64 = SCIPgetSolOrigObj(sol);
+        pub fn upper_bound() -> f64 = SCIPgetUpperbound();
+        /// A node must lie below this to be searched.
+        pub fn cutoff_bound() -> f64 = SCIPgetCutoffbound();
+        pub fn best_solution() -> Option<Sol<'a>> = SCIPgetBestSol();
+        /// Within the objective limit.
+        pub fn solutions_found() -> i64 = SCIPgetNLimSolsFound();
+        /// With no solution, that of the current node.
+        pub fn value(sol: Option<Sol>, var: Var) -> f64 = SCIPgetSolVal(sol, var);
+        /// Since the last restart.
+        pub fn nodes() -> i64 = SCIPgetNNodes();
+        pub fn total_nodes() -> i64 = SCIPgetNTotalNodes();
+        pub fn add_nodes(count: i64) = SCIPaddNNodes(count);
+        pub fn runs() -> i32 = SCIPgetNRuns();
+        pub fn presolving_seconds() -> f64 = SCIPgetPresolvingTime();
+        pub fn symmetry_generators() -> i32 = SCIPgetSymmetryNGenerators();
+        pub fn allows_dual_reductions() -> bool = SCIPallowWeakDualReds();
+        /// By an interrupt, or any limit but those on nodes.
+        pub fn is_stopped() -> bool = SCIPisStopped();
+        pub fn interrupt() -> Result = SCIPinterruptSolve();
+        fn create_presolved(sol: &mut Option<Sol<'a>>) -> Result = SCIPcreateSol(sol, Null);
+        fn try_and_free(sol: &mut Option<Sol>, is_stored: &mut u32) -> Result
+            = SCIPtrySolFree(sol, false, false, true, true, true, is_stored);
+    }
+
+    /// Says whether SCIP found it feasible and kept it. The variables are all original, or all presolved.
+    pub fn try_solution(self, values: &[(Var<'a>, f64)]) -> Result<bool> {
+        let (mut sol, mut is_stored) = (None, 0);
+        match values.first().is_some_and(|(var, _)| var.transformed().is_some()) {
+            true => self.create_whole(&mut sol),
+            false => self.create_presolved(&mut sol),
+        }?;
+        self.fill(sol, values.iter().copied())?;
+        self.try_and_free(&mut sol, &mut is_stored).map(|()| is_stored != 0)
+    }
+}
+
+impl<'a> Solving<'a> {
+    calls! {
+        pub fn depth() -> i32 = SCIPgetDepth();
+        pub fn open_nodes() -> i32 = SCIPgetNNodesLeft();
+        pub fn infeasible_leaves() -> i64 = SCIPgetNInfeasibleLeaves();
+        pub fn pruned_leaves() -> i64 = SCIPgetNObjlimLeaves();
+        pub fn node_bound() -> f64 = SCIPgetLocalLowerbound();
+        pub fn raise_node_bound(bound: f64) -> Result = SCIPupdateLocalLowerbound(bound);
+        pub fn restart() -> Result = SCIPrestartSolve();
+        pub(super) fn branch(var: Var) -> Result = SCIPbranchVar(var, Null, Null, Null);
+        pub(super) fn branch_at(var: Var, value: f64) -> Result = SCIPbranchVarVal(var, value, Null, Null, Null);
+        fn node() -> Option<Node<'a>> = SCIPgetCurrentNode();
+    }
+
+    pub fn node_number(self) -> i64 {
+        self.node().map_or(0, Node::number)
+    }
+}

@@ -1,0 +1,151 @@
+//! A SCIP of our own. We are its owner, and a model enters it as it enters any other.
+
+use std::cell::RefCell;
+use std::rc::Rc;
+
+use anyhow::{Context, Result};
+use shared::instance::Instance;
+use shared::model::Model;
+use shared::outcome::{Bounds, Status};
+use shared::settings::Setting;
+
+use super::branch::SharedRule;
+use super::embed::{Guest, Guidance, Notice, Terms};
+use super::problem;
+use super::raw::{self, Owned, ScipError};
+use super::settings::{self, CheckedModel};
+use super::watch::{Monitor, Pace, Statistics, Watch};
+use crate::error::bad_input;
+
+/// How a solve ended.
+pub struct Ending {
+    pub status: Status,
+    pub bounds: Bounds,
+    pub gap_integral: f64,
+    pub reached_gap: bool,
+    /// It was stopped for falling behind the limits of a race.
+    pub has_lost: bool,
+    pub pace: Pace,
+    pub statistics: Statistics,
+    pub notices: Vec<Notice>,
+}
+
+/// One SCIP, with its default plugins and no output.
+pub struct Solver {
+    scip: Owned<'static>,
+    /// Of each column, among SCIP's variables.
+    positions: Vec<usize>,
+    notices: Rc<RefCell<Vec<Notice>>>,
+}
+
+impl Solver {
+    pub fn new(instance: &Instance) -> Result<Self> {
+        raw::check_version()?;
+        let scip = Owned::stock()?;
+        let guest = Guest::of(scip.scip())?.context("SCIP takes no plugin")?;
+        guest.add_devices()?;
+        guest.set_names(instance.columns.iter().map(|column| column.name.clone()).collect());
+        let positions = problem::load(scip.problem()?, instance)?;
+        let mut solver = Self { scip, positions, notices: Rc::default() };
+        solver.configure(&[])?;
+        Ok(solver)
+    }
+
+    fn guest(&self) -> Guest<'_> {
+        Guest::find(self.scip.scip()).expect("it moved in at the start")
+    }
+
+    /// Gives it a model and a rule, under the user's own settings. Call this once, before `configure`.
+    pub fn guide(
+        &mut self,
+        model: Option<Model>,
+        rule: Option<SharedRule>,
+        own: &[Setting],
+        terms: Terms,
+    ) -> Result<()> {
+        if model.is_none() && rule.is_none() {
+            return self.configure(own);
+        }
+        // This SCIP has no settings yet, so it can serve to check the model's.
+        let model = model.unwrap_or_else(|| Model::new(0.0, Vec::new()));
+        let model =
+            CheckedModel::new(model, self.scip.scip()).map_err(|cause| bad_input!("{cause}"))?;
+        self.scip.scip().reset_parameters()?;
+        self.configure(own)?;
+        let notices = Rc::clone(&self.notices);
+        let listener = Rc::new(move |notice| notices.borrow_mut().push(notice));
+        Guest::attach(self.scip.scip(), Guidance { model: model.into(), rule, terms, listener })
+    }
+
+    /// They win over the model's.
+    pub fn configure(&mut self, own: &[Setting]) -> Result<()> {
+        let (scip, quiet) = (self.scip.scip(), Setting::parameter("display/verblevel", 0));
+        self.guest().note(own);
+        for setting in own.iter().chain([&quiet]) {
+            settings::apply(scip, setting).map_err(|cause| bad_input!("{cause}"))?;
+            if let Setting::Parameter { name, .. } = setting {
+                self.notices
+                    .borrow_mut()
+                    .extend(settings::skipped(scip, name).map(Notice::Warning));
+            }
+        }
+        Ok(())
+    }
+
+    /// Offers a solution, in the order of the instance's columns. If a value is missing, SCIP
+    /// tries to complete the others.
+    pub fn add_start(&mut self, values: &[Option<f64>], is_whole: bool) -> Result<(), ScipError> {
+        let problem = self.scip.problem()?;
+        let vars = self.positions.iter().map(|&at| problem.original_vars()[at]);
+        problem
+            .add_start(vars.zip(values).filter_map(|(var, &value)| Some((var, value?))), is_whole)
+    }
+
+    pub fn solve(&mut self, watch: Watch) -> Result<Ending, ScipError> {
+        let mut monitor = Monitor::start(self.scip.problem()?, watch);
+        let (code, statistics) = loop {
+            *self.guest().monitor() = Some(monitor);
+            let solved = self.scip.solve()?;
+            let guest = Guest::find(**solved).expect("it moved in at the start");
+            monitor = guest.monitor().take().expect("it was put there");
+            monitor.advance(solved);
+            if solved.status() != raw::Status::TimeLimit || !monitor.has_time_left() {
+                break (
+                    solved.status(),
+                    Statistics::of(solved, &monitor.root, monitor.bounds.objective),
+                );
+            }
+            monitor.renew_time_limit(*solved);
+        };
+        let status = match code {
+            raw::Status::Optimal => Status::Optimal,
+            raw::Status::Infeasible => Status::Infeasible,
+            raw::Status::Unbounded => Status::Unbounded,
+            raw::Status::InfeasibleOrUnbounded => Status::InfeasibleOrUnbounded,
+            raw::Status::TimeLimit => Status::TimeLimit,
+            raw::Status::MemoryLimit => Status::MemoryLimit,
+            raw::Status::NodeLimit => Status::NodeLimit,
+            raw::Status::GapLimit => Status::OtherLimit,
+            _ if monitor.has_lost => Status::TimeLimit,
+            raw::Status::Unknown | raw::Status::Interrupted => Status::Interrupted,
+            raw::Status::OtherLimit => Status::OtherLimit,
+        };
+        Ok(Ending {
+            status,
+            bounds: monitor.bounds,
+            gap_integral: monitor.gap_integral,
+            reached_gap: code == raw::Status::GapLimit,
+            has_lost: monitor.has_lost && status == Status::TimeLimit,
+            pace: monitor.pace,
+            statistics,
+            notices: self.notices.take(),
+        })
+    }
+
+    /// The best solution's values, in the order of the instance's columns.
+    pub fn best_solution(&self) -> Option<Vec<f64>> {
+        let scip = self.scip.scip().transformed()?;
+        let (best, vars) = (scip.best_solution()?, scip.original_vars());
+        Some(self.positions.iter().map(|&at| scip.value(Some(best), vars[at])).collect())
+    }
+}

@@ -1,0 +1,9 @@
+//! What a solve is doing: its progress, its limits and its statistics.
+
+mod limits;
+mod monitor;
+mod statistics;
+
+pub use limits::Limits;
+pub use monitor::{Monitor, Pace, Watch};
+pub use statistics::Statistics;

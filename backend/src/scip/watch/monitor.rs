@@ -1,0 +1,134 @@
+//! Watches a solve: keeps its limit in CPU time, follows its gap, and reports its bounds.
+
+use std::time::{Duration, Instant};
+
+use shared::outcome::Bounds;
+
+use super::statistics::Root;
+use crate::os::process_cpu_seconds;
+use crate::scip::raw::{Event, INFINITY, Problem, Status, Transformed, finite};
+
+const TICK: Duration = Duration::from_millis(5);
+const REPORT_INTERVAL_SECONDS: f64 = 0.25;
+/// The pace notes a gap once it is below this share of the last one noted.
+const PACE_STEP: f64 = 0.8;
+/// A solve that SCIP's clock ended with more than this much CPU time left goes on.
+const UNUSED_SECONDS: f64 = 0.02;
+
+/// Seconds, each with the gap that had been reached by then.
+pub type Pace = Vec<(f64, f64)>;
+
+#[derive(Default)]
+pub struct Watch {
+    pub cpu_limit: Option<f64>,
+    /// For work that must end by a deadline however busy the machine is.
+    pub wall_limit: Option<f64>,
+    /// These two stop a raced run once it has lost.
+    pub gap_integral_limit: Option<f64>,
+    pub least_pace: Pace,
+    pub report: Option<Box<dyn FnMut(Bounds)>>,
+}
+
+pub struct Monitor {
+    watch: Watch,
+    started: Instant,
+    started_cpu: f64,
+    last_tick: Instant,
+    last_report: f64,
+    pub bounds: Bounds,
+    pub gap_integral: f64,
+    pub pace: Pace,
+    pub root: Root,
+    pub has_lost: bool,
+}
+
+impl Monitor {
+    pub fn start(problem: Problem, mut watch: Watch) -> Self {
+        let (now, from_settings) = (Instant::now(), problem.number("limits/time"));
+        watch.wall_limit = watch.wall_limit.into_iter().chain(from_settings).reduce(f64::min);
+        let monitor = Self {
+            watch,
+            started: now,
+            started_cpu: process_cpu_seconds(),
+            last_tick: now,
+            last_report: 0.0,
+            bounds: Bounds::default(),
+            gap_integral: 0.0,
+            pace: Pace::new(),
+            root: Root::default(),
+            has_lost: false,
+        };
+        monitor.renew_time_limit(problem);
+        monitor
+    }
+
+    /// There is no event while a copy works for the SCIP.
+    pub fn hear(&mut self, scip: Transformed, event: Option<Event>) {
+        match event.zip(scip.solving()) {
+            Some((Event::NodeBranched, scip)) => self.root.note_branching(scip),
+            Some((Event::LpSolved, scip)) => self.root.note_lp(scip),
+            _ => {}
+        }
+        if event == Some(Event::BetterSolution) || self.last_tick.elapsed() >= TICK {
+            self.tick(scip);
+        }
+    }
+
+    fn tick(&mut self, scip: Transformed) {
+        self.last_tick = Instant::now();
+        self.advance(scip);
+        self.renew_time_limit(*scip);
+        if self.is_behind() {
+            self.has_lost = true;
+            let _ = scip.interrupt();
+        }
+        if self.bounds.seconds >= self.last_report + REPORT_INTERVAL_SECONDS {
+            self.last_report = self.bounds.seconds;
+            self.watch.report.iter_mut().for_each(|report| report(self.bounds));
+        }
+    }
+
+    fn is_behind(&self) -> bool {
+        let is_missed =
+            |&(seconds, gap): &(f64, f64)| self.bounds.seconds > seconds && self.bounds.gap() > gap;
+        self.watch.gap_integral_limit.is_some_and(|limit| self.gap_integral > limit)
+            || self.watch.least_pace.iter().any(is_missed)
+    }
+
+    pub fn advance(&mut self, scip: Transformed) {
+        let seconds = process_cpu_seconds() - self.started_cpu;
+        self.gap_integral += self.bounds.gap() * (seconds - self.bounds.seconds);
+        self.bounds = Bounds {
+            seconds,
+            nodes: scip.total_nodes().unsigned_abs(),
+            objective: scip.best_solution().and(finite(scip.users_primal_bound())),
+            dual_bound: finite(scip.users_dual_bound()),
+        };
+        if self.bounds.gap() < PACE_STEP * self.pace.last().map_or(1.0, |&(_, gap)| gap) {
+            self.pace.push((seconds, self.bounds.gap()));
+        }
+    }
+
+    /// Whether SCIP's wall clock ran out before the CPU time did, as it does when the process is
+    /// suspended or the machine sleeps.
+    pub fn has_time_left(&self) -> bool {
+        self.watch.cpu_limit.is_some_and(|limit| self.bounds.seconds + UNUSED_SECONDS < limit)
+            && self
+                .watch
+                .wall_limit
+                .is_none_or(|limit| self.started.elapsed().as_secs_f64() < limit)
+    }
+
+    /// SCIP's CPU clock costs a system call at each of its many readings, so it keeps its wall
+    /// clock, and its limit is pushed back by the time that the process has spent waiting.
+    pub fn renew_time_limit(&self, problem: Problem) {
+        let cpu_left = self.watch.cpu_limit.map_or(INFINITY, |limit| limit - self.bounds.seconds);
+        let wall_left =
+            self.watch.wall_limit.unwrap_or(INFINITY) - self.started.elapsed().as_secs_f64();
+        // Changing a limit would make SCIP forget an interrupt that it has taken.
+        if problem.status() != Status::Interrupted {
+            let limit = problem.seconds() + wall_left.min(cpu_left);
+            let _ = problem.set_real(c"limits/time", limit.clamp(0.0, INFINITY));
+        }
+    }
+}
