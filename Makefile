@@ -5,7 +5,7 @@ WASM := target/wasm/wasm32-unknown-unknown/web/sparsebranch_frontend.wasm
 # Asked for explicitly, so that the paths above hold whatever the environment says.
 export CARGO_TARGET_DIR := $(CURDIR)/target
 
-.PHONY: run build site package test check-corpus check-install lint docs browser slurm clean
+.PHONY: run build site package test check-corpus check-install check-answers lint docs browser slurm clean
 
 run: build
 	$(PROGRAM) serve $(ARGS)
@@ -14,9 +14,10 @@ run: build
 build: site
 	cargo build --locked --release --package sparsebranch $(BESIDE) --features "$(FEATURES)"
 
-# With the network's crate beside it, the program has the same dependencies with that feature and
-# without, so the checks compile them once.
-test check-corpus check-install: BESIDE := --package sparsebranch-shared --package sparsebranch-network
+# All checks share one build, which has the graph network. `lint` compiles the program without it.
+CHECKS := test check-corpus check-install check-answers
+$(CHECKS): FEATURES := network
+$(CHECKS): BESIDE := --package sparsebranch-shared --package sparsebranch-network
 
 site: node_modules/.package-lock.json
 	scripts/build-wasm.sh
@@ -47,17 +48,22 @@ package: build target/venv/installed
 	scripts/package.sh
 
 test: package browser slurm
-	$(PYTHON) -m pytest --quiet --numprocesses=3 --dist=loadfile tests/oracles tests/cluster
+	$(PYTHON) -m pytest --quiet --numprocesses=3 --dist=loadfile tests/oracles tests/cluster tests/awkward
 	$(PYTHON) scripts/tables.py --check
 	node --test --test-concurrency=1 --test-reporter=spec tests/browser/*.test.js
-	@# Late, because it leaves the program built with the graph network.
-	cargo test --locked --release --package sparsebranch $(BESIDE) --features network
+	cargo test --locked --release --package sparsebranch $(BESIDE) --features "$(FEATURES)"
 	@# These run the Rust example, which the line above builds.
 	$(PYTHON) -m pytest --quiet --numprocesses=2 tests/embedding
 
 CORPUS ?= ../shared/data
 check-corpus: build target/venv/installed
 	CORPUS="$(CORPUS)" $(PYTHON) -m pytest --quiet --numprocesses=auto tests/corpus
+
+# About an hour of CPU time. It goes on from where it was stopped, until the program changes.
+SOLVES ?= 200000
+check-answers: package
+	$(PYTHON) -m tests.awkward --solves $(SOLVES) --jobs $$(nproc) \
+		--out target/awkward-$$(sha256sum $(PROGRAM) | cut -c1-12).jsonl
 
 check-install: package
 	scripts/check-install.sh $(ROUTES)

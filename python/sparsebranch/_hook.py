@@ -91,7 +91,10 @@ def _report_missed_solve(cause: str) -> None:
     import contextlib
     import json
 
-    warning, solve = f"a problem was solved as it is, since {cause}", [os.getpid(), int.from_bytes(os.urandom(3), "big")]
+    warning, solve = (
+        f"a problem was solved as it is, since {cause}",
+        [os.getpid(), int.from_bytes(os.urandom(3), "big")],
+    )
     notes: list[object] = [{"solve": None}, {"warning": warning}, {"reason": cause}]
     for tally in filter(None, map(os.environ.get, _TALLIES)):
         with contextlib.suppress(OSError), open(os.open(tally, os.O_WRONLY | os.O_APPEND), "a") as file:  # noqa: PTH123

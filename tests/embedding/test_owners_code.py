@@ -200,7 +200,9 @@ def test_a_second_stage_of_heuristics_alone_keeps_the_tree(tmp_path):
     package.attach(problem, model_file(tmp_path, LEAN, second_stage=stage))
     problem.optimize()
     assert problem.getObjVal() == pytest.approx(plain.getObjVal())
-    assert problem.getParam("heuristics/rins/freq") > 0, "the second stage never began"
+    problem.writeStatistics(str(tmp_path / "statistics.txt"))
+    calls = re.search(r"^  rounding +: +\S+ +\S+ +(\d+)", (tmp_path / "statistics.txt").read_text(), re.MULTILINE)
+    assert int(calls[1]) > 0, "the second stage never began"
     assert problem.getNTotalNodes() == problem.getNNodes()
 
 

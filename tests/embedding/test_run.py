@@ -105,3 +105,39 @@ def test_the_example_plans_the_same_days_with_a_model(run, release, rule_for_all
     assert plain.stdout == modelled.stdout
     assert len(plain.stdout.splitlines()) == 2
     assert "2 solves, 2 with a model" in modelled.stderr
+
+
+def test_a_launcher_that_replaces_pythonpath_has_the_cause_named(run):
+    solve = "import pyscipopt; m = pyscipopt.Model(); m.hideOutput(); m.addVar(vtype='B'); m.optimize()"
+    launch = f'PYTHONPATH=src{{}} {sys.executable} -c "{solve}"'
+    assert "PYTHONPATH=src:$PYTHONPATH" in run("--record", "plans", "sh", "-c", launch.format("")).stderr
+    assert "recorded 1 new" in run("--record", "plans", "sh", "-c", launch.format(":$PYTHONPATH")).stderr
+
+
+def test_pulp_and_pyomo_may_turn_off_papilo(run):
+    script = (
+        "import pulp, pyomo.environ as pe\n"
+        "p = pulp.LpProblem('p'); n = p.add_variable('n', 0, cat='Integer'); p += n; p += 3 * n >= 10\n"
+        "p.solve(pulp.SCIP_CMD(msg=False, options=['-c', 'set presolving milp maxrounds 0']))\n"
+        "m = pe.ConcreteModel(); m.n = pe.Var(domain=pe.NonNegativeIntegers); m.o = pe.Objective(expr=m.n)\n"
+        "m.c = pe.Constraint(expr=3 * m.n >= 13)\n"
+        "pe.SolverFactory('scip').solve(m, options={'presolving/milp/maxrounds': 0})\n"
+        "print(n.value(), m.n.value)\n"
+    )
+    ran = run(sys.executable, "-c", script)
+    assert (ran.stdout, ran.stderr.count("built without PaPILO")) == ("4.0 5.0\n", 1)
+
+
+def test_an_attached_model_stands_under_the_run_of_another_installation(run, site_packages):
+    script = (
+        "import pyscipopt, sparsebranch; m = pyscipopt.Model(); m.hideOutput(); m.addVar(vtype='B')\n"
+        "sparsebranch.attach(m, 'builtin:auctions-small'); m.optimize(); print(m.getParam('lp/pricing'))"
+    )
+    ran = run("--model", "builtin:indset-small", sys.executable, "-c", script, modules=[site_packages])
+    assert (ran.stdout, ran.stderr) == ("l\n", "sparsebranch: 1 solve, 1 with a model (the program's own: 1).\n")
+
+
+def test_pulp_and_cvxpy_get_a_plan_by_their_limits(run):
+    lean = HERE.parent / "fixtures/faults/lean_auctions.json"
+    ran = run("--model", lean, "--strict", sys.executable, HERE / "programs/with_limits.py")
+    assert [value > 0 for value in json.loads(ran.stdout)] == [True] * 3

@@ -36,36 +36,50 @@ def test_problems_made_before_it_get_the_command_lines_tree_until_the_block_ends
     assert (problem.getNNodes(), rule_calls(problem, tmp_path)) == (3, 0)
 
 
-def test_what_the_program_sets_wins_even_at_scips_default(rule_for_all, tmp_path):
+def parameters_in_solve(problem):
+    """Solves, and returns those that were in force at the last node."""
+    seen = {}
+    problem.attachEventHandlerCallback(
+        lambda model, _: seen.update(model.getParams()), [pyscipopt.SCIP_EVENTTYPE.NODEBRANCHED]
+    )
+    problem.setParam("limits/nodes", 1)
+    problem.optimizeNogil()
+    return seen
+
+
+def changed(parameters):
     defaults = quiet_problem().getParams()
+    unsteering = {"limits/nodes", "propagating/genvbounds/timingmask"}
+    return {name for name, value in parameters.items() if value != defaults[name]} - unsteering
+
+
+def test_what_the_program_sets_wins_even_at_scips_default(rule_for_all, tmp_path):
     (tmp_path / "own.set").write_text("lp/pricing = l  # as it is\n")
     with package.use(rule_for_all("lp/pricing = d", "conflict/enable = FALSE", "nodeselection/childsel = u")):
         problem, _ = knapsack()
         problem.readParams(str(tmp_path / "own.set"))
         problem.setParams({"conflict/enable": True})
         problem.setHeuristics(pyscipopt.SCIP_PARAMSETTING.DEFAULT)
-        problem.optimizeNogil()
-        changed = {name for name, value in defaults.items() if problem.getParam(name) != value}
-        topics = {name.split("/")[0] for name in changed}
+        topics = {name.split("/")[0] for name in changed(parameters_in_solve(problem))}
         assert topics >= {"separating", "nodeselection"}
         assert not topics & {"heuristics", "lp", "conflict"}
         problem.setParam("nodeselection/childsel", "u")
         problem.freeTransform()
-    assert {name for name, value in defaults.items() if problem.getParam(name) != value} == {"nodeselection/childsel"}
+    assert changed(problem.getParams()) == {"nodeselection/childsel"}
 
 
 def test_a_second_stage_and_lazy_rows_keep_the_optimum(rule_for_all):
     plain, _ = knapsack()
     plain.optimize()
     stage = {"after_nodes": 10, "settings": []}
-    with package.use(rule_for_all("sparsebranch/lazyrowlength = 99", version=2, second_stage=stage)):
+    with package.use(rule_for_all("sparsebranch/lazyrowlength = 99", version=2, second_stage=stage)) as use:
         problem, _ = knapsack()
         for _ in range(2):
             problem.optimize()
             assert problem.getObjVal() == pytest.approx(plain.getObjVal())
-            assert problem.getParam("separating/gomory/freq") > 0
             assert problem.getNTotalNodes() > problem.getNNodes()
             problem.freeTransform()
+    assert ["second_stage" in solve["acted"] for solve in use.report()["solves"]] == [True, True]
 
 
 def test_a_recording_has_the_problems_names_sense_constant_and_special_rows(sparsebranch, tmp_path):
@@ -117,7 +131,6 @@ def with_a_pricer():
 @pytest.mark.parametrize(
     ("make", "cause"),
     [
-        (with_a_lazy_row, "a callback (the constraint handler 'forbid')"),
         (with_a_circle, "nonlinear constraints"),
         (with_a_pricer, "a pricer"),
     ],
@@ -132,6 +145,21 @@ def test_what_no_file_can_hold_is_solved_plainly_with_one_warning(rule_for_all, 
     warning = f"sparsebranch: warning: a problem with {cause} was solved without a model, and not recorded\n"
     assert capfd.readouterr().err == warning
     assert not list((tmp_path / "plans").iterdir())
+
+
+def test_a_callback_keeps_a_problem_from_being_recorded_but_not_from_its_model(rule_for_all, tmp_path):
+    plain = with_a_lazy_row()
+    plain.optimize()
+    with package.use(rule_for_all("sparsebranch/lazyrowlength = 99"), record=tmp_path / "plans") as use:
+        problem = with_a_lazy_row()
+        problem.optimize()
+    assert problem.getObjVal() == pytest.approx(plain.getObjVal())
+    (solve,) = use.report()["solves"]
+    assert (solve["model"], solve["acted"], solve["recording"]) == ("rule", ["rule"], None)
+    assert solve["withheld"] == [
+        "the model goes without its restart and lazy rows, since the program has its own constraint handler 'forbid'"
+    ]
+    assert "callback (the constraint handler 'forbid') was not recorded" in solve["warnings"][0]
 
 
 def test_a_model_that_the_program_attaches_stands(rule_for_all, sparsebranch, instances, tmp_path):

@@ -109,16 +109,15 @@ fn a_family_too_hard_to_solve_is_compared_on_its_gap_by_the_papers_method() {
 }
 
 #[test]
-fn a_setting_that_is_fast_and_wrong_is_dropped_and_named() {
+fn no_run_is_spent_on_what_a_big_m_would_withhold() {
     let (scratch, faults) = (Scratch::new(), format!("{FIXTURES}/faults"));
-    let result = scratch.json(&format!(
+    let ran = scratch.run(&format!(
         "learn '{faults}/bigm_learn' --start-from '{faults}/bigm_no_presolving.json' --out m.json --budget 6s"
     ));
-    let warnings = result["warnings"].to_string();
-    assert!(
-        warnings.contains("dropped 'no presolving") && warnings.contains("big M"),
-        "{warnings}"
-    );
+    let note = "Not trying 'no presolving, restarts or symmetry handling', since the problem has a big-M row";
+    assert!(ran.code == 0 && ran.stderr.contains(note), "{}", ran.stderr);
+    let history = scratch.read("m.history.jsonl");
+    assert!(history.contains("no-cuts") && !history.contains("-presolving"));
     let solved = scratch.json(&format!("solve '{faults}/bigm_learn/p0.lp' --model m.json"));
     assert_close(&solved["objective"], 3175.0);
     assert_eq!(solved["warnings"], serde_json::json!([]));
@@ -183,4 +182,20 @@ fn a_budget_that_is_too_short_is_called_so() {
     let result = scratch.json("learn family --out next.json --budget 5s --start-from m.json");
     let warnings = result["warnings"].to_string();
     assert!(warnings.contains("short for these") && !warnings.contains("--start-from"), "{result}");
+}
+
+#[test]
+fn a_family_that_would_get_no_model_is_not_searched() {
+    let scratch = Scratch::new();
+    for seed in 1..=6 {
+        // The indicator rows alone keep `free` from rising without end.
+        let rows = "Subject To\n x0 = 1 -> free <= 3\n x0 = 0 -> free <= 4\n";
+        let text = crate::endless_instance(seed)
+            .replace("s6\nSubject To\n", &format!("s6 - free\n{rows}"));
+        scratch.write(&format!("family/{seed}.lp"), text);
+    }
+    let result = scratch.json("learn family --out m.json --budget 6s");
+    assert!(result["warnings"].to_string().contains("relaxation may be unbounded"), "{result}");
+    assert_eq!(result["settings"], serde_json::json!([]));
+    assert!(!scratch.read("m.history.jsonl").contains("no-cuts"));
 }

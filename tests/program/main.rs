@@ -3,6 +3,7 @@
 mod archives;
 mod dialects;
 mod faults;
+mod hazards;
 mod hints;
 mod interrupts;
 mod learning;

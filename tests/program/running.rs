@@ -3,6 +3,8 @@
 use std::fs;
 use std::os::unix::process::ExitStatusExt;
 
+use serde_json::json;
+
 use super::*;
 
 const MODEL: &str = "builtin:auctions-small";
@@ -48,21 +50,31 @@ fn the_shell_is_scips_own_and_with_a_model_builds_the_command_lines_tree() {
 fn the_shells_settings_win_even_at_scips_default() {
     let scratch = Scratch::new();
     let file = &generate(&scratch, "auctions", "tiny", 1)[0];
-    let settings = ["lp/pricing = d", "conflict/enable = FALSE", "nodeselection/childsel = u"];
-    let model = serde_json::json!({
-        "format": "sparsebranch-model", "version": 1, "intercept": 0, "terms": [], "settings": settings,
-    });
-    scratch.write("m.json", model.to_string());
+    let model = |settings: &[&str]| {
+        let model = json!({
+            "format": "sparsebranch-model", "version": 1, "intercept": 0, "terms": [], "settings": settings,
+        });
+        scratch.write("m.json", model.to_string());
+    };
+    let iterations = |commands: &str| {
+        let solve =
+            format!("-c 'read {file} optimize display statistics set diffsave diff.set quit'");
+        let log = scratch.run(&format!("run --model m.json scip {commands} {solve}")).stdout;
+        let changed = scratch.read("diff.set");
+        assert!(!changed.contains("separating/") || commands.contains("emphasis"), "{changed}");
+        let line = log.lines().find(|line| line.trim_start().starts_with("dual LP")).unwrap();
+        line.split_whitespace().nth(5).unwrap().to_owned()
+    };
+    model(&["emphasis: separating off"]);
+    let expected = iterations("");
+    model(&["emphasis: separating off", "lp/pricing = d", "emphasis: heuristics off"]);
+    assert_ne!(iterations(""), expected);
     scratch.write("scip.set", "lp/pricing = l\n");
-    let commands = format!(
-        "-c 'set conflict enable TRUE' -c 'read {file} optimize set diffsave diff.set quit'"
-    );
-    assert_eq!(scratch.run(&format!("run --model m.json scip {commands}")).code, 0);
-    let changed = scratch.read("diff.set");
-    let changed: Vec<_> =
-        changed.lines().filter(|line| line.contains(" = ") && !line.starts_with('#')).collect();
-    assert!(changed.contains(&settings[2]), "{changed:?}");
-    assert!(!changed.contains(&settings[0]) && !changed.contains(&settings[1]), "{changed:?}");
+    assert_eq!(iterations("-c 'set heuristics emphasis default'"), expected);
+
+    let emphasised = iterations("-c 'set emphasis feasibility'");
+    model(&[]);
+    assert_eq!(iterations("-c 'set emphasis feasibility'"), emphasised);
 }
 
 #[test]
@@ -198,4 +210,95 @@ fn output_exit_codes_and_signals_pass_through() {
     let (mut child, _) = start();
     signal("USR1", child.id());
     assert_eq!(child.wait().unwrap().signal(), Some(10));
+}
+
+#[test]
+fn the_report_says_which_model_each_solve_got_and_strict_fails_where_one_got_none() {
+    let scratch = Scratch::new();
+    let [fits, other] =
+        ["auctions", "indset"].map(|family| generate(&scratch, family, "tiny", 1).remove(0));
+    scratch.write("linear.lp", "max\n x\nst\n 2 x <= 5\nend");
+    let run = |files: &[&str], ending: &str| {
+        let solves: String = files.iter().map(|file| format!("scip -q -f {file};")).collect();
+        scratch
+            .run(&format!("run --model {MODEL} --strict --report r.json sh -c '{solves} {ending}'"))
+            .code
+    };
+    assert_eq!(run(&[&fits, "linear.lp"], "true"), 0);
+    assert_eq!([run(&[], "true"), run(&[&other], "exit 5")], [78, 5]);
+    assert_eq!(run(&[&fits, "linear.lp", &other], "true"), 78);
+    let report = scratch.read_json("r.json");
+    let solves = report["solves"].as_array().unwrap();
+    let field = |name: &str| solves.iter().map(|solve| solve[name].clone()).collect::<Value>();
+    assert_eq!((&report["format"], &report["version"]), (&json!("sparsebranch-report"), &json!(1)));
+    assert_eq!(field("model"), json!(["auctions-small", null, null]));
+    assert_eq!(
+        field("reason"),
+        json!([null, "it is a pure LP", "it is unlike those that any model learned from"])
+    );
+    assert_eq!(field("integer_variables"), json!([200, 0, 200]));
+    assert_eq!(solves[0]["acted"], json!(["rule", "lazy_rows"]));
+}
+
+#[test]
+fn a_solver_error_under_a_model_is_solved_again_without_it() {
+    let scratch = crate::hazards::with_faults();
+    for arguments in ["-f solver_error.lp", "-c 'read solver_error.lp optimize quit'"] {
+        let ran =
+            scratch.run(&format!("run --model failing.json --report r.json scip {arguments}"));
+        assert_eq!(ran.code, 0, "{}", ran.stderr);
+        assert_close(&json!(logged(&ran.stdout, "Primal Bound")), -397.857142857);
+        let solves = scratch.read_json("r.json")["solves"].clone();
+        assert_eq!(
+            (&solves[0]["reason"], &solves[1]),
+            (&json!("SCIP failed with an error under it"), &Value::Null)
+        );
+    }
+}
+
+#[test]
+fn a_parameter_of_a_part_that_our_scip_lacks_is_skipped_with_a_warning() {
+    let scratch = crate::hazards::with_faults();
+    for setting in [
+        "-c 'set presolving milp maxrounds 0'",
+        "-c 'set presolving milp advanced threads 1'",
+        "-s papilo.set",
+    ] {
+        let ran = scratch.run(&format!("run scip {setting} -c 'read mill.lp optimize quit'"));
+        assert_eq!(
+            (ran.code, logged(&ran.stdout, "Primal Bound")),
+            (0, Some(220.0)),
+            "{}",
+            ran.stdout
+        );
+        assert_eq!(ran.stderr.matches("built without PaPILO").count(), 1, "{}", ran.stderr);
+    }
+}
+
+#[test]
+fn a_job_that_is_left_behind_is_still_served() {
+    let scratch = Scratch::new();
+    let file = &generate(&scratch, "auctions", "tiny", 1)[0];
+    let job = format!("while [ ! -e go ]; do sleep 0.01; done; scip -f {file}; echo $PATH > done");
+    let ran = scratch.run(&format!("run --record plans sh -c '({job}) > log 2>&1 &'"));
+    assert!(
+        ran.stderr.contains("left a job running") && !ran.stderr.contains("no solve"),
+        "{}",
+        ran.stderr
+    );
+    scratch.write("go", "");
+    let read = || fs::read_to_string(scratch.path("done")).ok().filter(|path| path.ends_with('\n'));
+    let path = wait_for("the job", read);
+    fs::remove_dir_all(std::path::Path::new(path.split(':').next().unwrap()).parent().unwrap())
+        .unwrap();
+    assert_eq!(recorded(&scratch, "plans").len(), 1, "{}", scratch.read("log"));
+}
+
+#[test]
+fn with_no_temporary_folder_the_program_runs_as_it_is() {
+    let scratch = Scratch::new();
+    let output =
+        scratch.command("run /bin/echo planned").env("TMPDIR", "/no/such/folder").output().unwrap();
+    assert!(output.status.success() && output.stdout == b"planned\n");
+    assert!(String::from_utf8_lossy(&output.stderr).contains("the program ran as it is"));
 }

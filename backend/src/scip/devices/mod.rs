@@ -19,23 +19,28 @@ pub use self::start::{complete_start, start_for};
 pub use self::subproblem::Copier;
 use super::raw::{Plugin, Registration, Result, Scip};
 
-/// Of our branching rule, our heuristic and our constraint handler.
-const NAME: &CStr = c"sparsebranch";
+const RULE: &CStr = c"sparsebranch";
+const HEURISTIC: &CStr = c"sparsebranch_plan";
+const ROW_CHECK: &CStr = c"sparsebranch_rows";
 const HINTS_RULE: &CStr = c"sparsebranch_hints";
 pub const RULE_PRIORITY: (&str, i32) = ("branching/sparsebranch/priority", 100_000);
 /// Above every rule that a model may choose.
 const HINTS_PRIORITY: i32 = 1_000_000;
 /// SCIP makes these parameters for our plugins, and an emphasis changes them with those of its own.
-const INTERNAL: [&str; 3] =
-    ["heuristics/sparsebranch/", "constraints/sparsebranch/", "branching/sparsebranch_hints/"];
+const INTERNAL: [&str; 3] = [
+    "heuristics/sparsebranch_plan/",
+    "constraints/sparsebranch_rows/",
+    "branching/sparsebranch_hints/",
+];
 
 pub fn is_ours(plugin: &CStr) -> bool {
-    [NAME, HINTS_RULE].contains(&plugin) || plugin.to_bytes().starts_with(b"sparsebranch ")
+    [RULE, HINTS_RULE, HEURISTIC, ROW_CHECK].contains(&plugin)
+        || plugin.to_bytes().starts_with(b"sparsebranch ")
 }
 
 /// The rule's priority is above that of SCIP's own, and of one that a model picks from those.
 fn register_rule(registration: &Registration<impl Plugin>) -> Result {
-    registration.add_branching_rule(NAME, c"sparse model of strong branching", RULE_PRIORITY.1)
+    registration.add_branching_rule(RULE, c"sparse model of strong branching", RULE_PRIORITY.1)
 }
 
 /// Gives a SCIP every callback and parameter that a model may need. None acts by itself.
@@ -43,9 +48,11 @@ pub fn register(registration: &Registration<impl Plugin>) -> Result {
     register_rule(registration)?;
     let about = c"tries a model's start and cutoffs before the root branches";
     registration.add_root_rule(HINTS_RULE, about, HINTS_PRIORITY)?;
-    registration
-        .add_heuristic(NAME, c"finds a first solution as plain SCIP would, when a limit nears")?;
-    registration.add_solution_check(NAME, c"checks the rows with the integers rounded")?;
+    registration.add_heuristic(
+        HEURISTIC,
+        c"finds a first solution as plain SCIP would, when a limit nears",
+    )?;
+    registration.add_solution_check(ROW_CHECK, c"checks the rows with the integers rounded")?;
     let (scip, about) = (
         registration.scip(),
         c"rows with at most this many variables join the LP only when violated",
