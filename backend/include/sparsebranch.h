@@ -23,7 +23,8 @@ extern "C" {
  *
  * `model` is the path of a model file, or a shipped model such as "builtin:auctions-small". Call
  * this once for each SCIP, after including the default plugins and before solving. Parameters set
- * afterwards override the model's. Different SCIPs may be used from different threads.
+ * afterwards override the model's. Parts that are unsafe on the problem are left out, with a warning
+ * on standard error. Different SCIPs may be used from different threads.
  *
  * Returns SCIP_OKAY; SCIP_INVALIDDATA for a bad model, argument or stage; or SCIP_ERROR. */
 SCIP_RETCODE sparsebranch_attach(SCIP *scip, const char *model);

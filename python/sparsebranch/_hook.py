@@ -22,7 +22,9 @@ _WISHES = ["SPARSEBRANCH_MODEL", "SPARSEBRANCH_RECORD", *_TALLIES]
 _SOLVING = ["optimize", "optimizeNogil", "solveConcurrent", "presolve"]
 _SETTING = ["resetParam", *(f"set{kind}Param" for kind in ["", "Bool", "Int", "Longint", "Real", "Char"])]
 _EMPHASISING = {"setHeuristics": "heuristics", "setSeparating": "separating", "setPresolve": "presolving"}
-_EMPHASES = ["cpsolver", "easycip", "feasibility", "hardlp", "optimality", "numerics"]
+_EMPHASES = ["default", "cpsolver", "easycip", "feasibility", "hardlp", "optimality", "numerics"]
+# The parameters of our plugins, which SCIP cannot take out again, and which another problem would refuse.
+_OURS = r"(?:\w+/)?sparsebranch(?:_hints|_plan|_rows)?/\w+"
 _SCIP_OKAY = 1
 
 # By path: the library, or why it cannot be used.
@@ -132,7 +134,10 @@ def _harmless(action: Callable[..., object], *arguments: object) -> object:
 
 def _solving(method: Callable[..., Any], is_concurrent: bool) -> Callable[..., Any]:
     def solve(problem: Any, *arguments: Any, **keywords: Any) -> Any:
-        _harmless(_invite, problem)
+        try:
+            _invite(problem)
+        except Exception as error:
+            _harmless(_report_missed_solve, f"the hook failed: {error!r}")
         _harmless(_tell, "sparsebranch_resume", problem, is_concurrent)
         try:
             try:
@@ -174,9 +179,32 @@ def _lines_of_emphasis(emphasis: object) -> str:
     return "".join(f"emphasis: {name}" for name in _EMPHASES if getattr(known, name.upper()) == emphasis)
 
 
-def _without_ours(method: Callable[..., Any]) -> Callable[..., Any]:
-    """Another problem would refuse the parameters of our plugins, which SCIP cannot take out again."""
-    return lambda problem: {name: value for name, value in method(problem).items() if "sparsebranch" not in name}
+def _getting(method: Callable[..., Any]) -> Callable[..., Any]:
+    def get(problem: Any) -> dict[str, Any]:
+        import re
+
+        parameters = method(problem).items()
+        return {name: value for name, value in parameters if "sparsebranch" not in name or not re.match(_OURS, name)}
+
+    return get
+
+
+def _writing(method: Callable[..., Any]) -> Callable[..., Any]:
+    def take_out_ours(file: str) -> None:
+        import re
+        from pathlib import Path
+
+        if Path(file).is_file():
+            text, count = re.subn(rf"(?m)^(?:#.*\n)*{_OURS} = .*\n\n?", "", Path(file).read_text())
+            if count:
+                Path(file).write_text(text)
+
+    def write(problem: Any, filename: Any = "param.set", *arguments: Any, **keywords: Any) -> Any:
+        result = method(problem, filename, *arguments, **keywords)
+        _harmless(take_out_ours, filename)
+        return result
+
+    return write
 
 
 def _patch(model_class: type) -> None:
@@ -196,7 +224,9 @@ def _patch(model_class: type) -> None:
         **{name: partial(_setting, lines_for=f"emphasis: {topic} ?".format) for name, topic in _EMPHASISING.items()},
         "setEmphasis": partial(_setting, lines_for=_lines_of_emphasis),
         "readParams": partial(_setting, lines_for=_lines_of_file),
-        "getParams": _without_ours,
+        "resetParams": partial(_setting, lines_for="emphasis: default".format),
+        "getParams": _getting,
+        "writeParams": _writing,
     }
     for name in wrappers.keys() & members.keys():
         members[name] = functools.wraps(members[name])(wrappers[name](members[name]))

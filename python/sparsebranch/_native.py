@@ -48,7 +48,7 @@ def attach(problem: "pyscipopt.Model", model: StrPath) -> None:
     """Installs a model's branching rule and its settings; then call `problem.optimize()` as usual.
 
     `model` is a model file, or a shipped model such as "builtin:auctions-small". Parameters that
-    you set, before or afterwards, override the model's.
+    you change before, or set afterwards, override the model's.
     """
     _library()
     import pyscipopt

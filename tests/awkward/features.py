@@ -1,5 +1,6 @@
 """Awkward constraints and variables, each of which can be added to any problem."""
 
+import itertools
 import math
 from dataclasses import replace
 from random import Random
@@ -104,6 +105,16 @@ def big_m(random: Random, problem: Problem) -> None:
     for row in _add_conditions(random, problem):
         row.big_m = m
         row.is_indicator &= random.random() < 0.5
+
+
+def chained_m(random: Random, problem: Problem) -> None:
+    """A big M in three modest steps, from a setup to what it allows."""
+    step = random.choice([100, 300, 1000])
+    for _ in range(random.randint(2, 3)):
+        product, setup = _side_product(random, problem, "make"), problem.add("setup", random.randint(10, 60))
+        chain = [setup, *(problem.add("link", 0, 0, step**power, False) for power in (1, 2)), product]
+        problem.rows += [Row({later: 1, earlier: -step}, upper=0) for earlier, later in itertools.pairwise(chain)]
+        problem.rows.append(Row({product: 1}, upper=0, when=(setup, 0), is_implied=True))
 
 
 def symmetry(random: Random, problem: Problem) -> None:

@@ -15,6 +15,7 @@ _FEATURES = [
     features.semicontinuous,
     features.indicators,
     features.big_m,
+    features.chained_m,
     features.symmetry,
     features.free_variables,
     features.infeasible,

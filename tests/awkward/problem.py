@@ -42,6 +42,8 @@ class Row:
     # How the file writes that condition: as an indicator, or with an M that is at least this and large enough.
     is_indicator: bool = False
     big_m: float = 0
+    # Only the twin has it, since it follows from rows with awkward numbers.
+    is_implied: bool = False
 
     def activity(self, values: Sequence[float]) -> float:
         return math.fsum(coefficient * values[at] for at, coefficient in self.terms.items())
@@ -89,4 +91,4 @@ class Problem:
         return replace(row, terms=terms, upper=row.upper + m * value, when=None)
 
     def written_rows(self) -> Iterator[Row]:
-        return (row if row.is_indicator else self.linearised(row, row.big_m) for row in self.rows)
+        return (row if row.is_indicator else self.linearised(row, row.big_m) for row in self.rows if not row.is_implied)

@@ -13,7 +13,13 @@ _ORDERS = 4
 COMMAND_LINE = ("solve", "shell", "run")
 # "reuse" is `use` on one SCIP that solves the problem again and again.
 IN_PROCESS = ("attach", "use", "reuse")
-_LIMITS = {"nodes": [1, 2, 3, 5, 10], "totalnodes": [1, 2, 3, 5, 10, 20], "stallnodes": [1, 3, 10], "solutions": [1, 2]}
+_LIMITS = {
+    "restarts": [0, 5],
+    "nodes": [0, 1, 2, 3, 5, 10],
+    "totalnodes": [1, 2, 3, 5, 10, 20],
+    "stallnodes": [1, 3, 10],
+    "solutions": [1, 2],
+}
 
 # The name of a parameter under limits/, and its value.
 Limit = tuple[str, int]

@@ -3,6 +3,7 @@
 import contextlib
 import gzip
 import random
+import threading
 from pathlib import Path
 
 import pyscipopt
@@ -63,7 +64,7 @@ def split():
     return problem
 
 
-def depots(big_m):
+def depots(big_m, steps=1):
     draw, problem = random.Random(1), quiet_problem()
     opens = [problem.addVar(vtype="B", obj=draw.randint(200, 500)) for _ in range(15)]
     ships = [[problem.addVar(obj=draw.randint(3, 40)) for _ in opens] for _ in range(15)]
@@ -72,7 +73,11 @@ def depots(big_m):
     for depot, is_open in enumerate(opens):
         problem.addCons(quicksum(shop[depot] for shop in ships) <= draw.randint(30, 90))
         for shop in ships:
-            problem.addCons(shop[depot] <= big_m * is_open)
+            room = is_open
+            for _ in range(steps - 1):
+                room, earlier = problem.addVar(), room
+                problem.addCons(room <= big_m ** (1 / steps) * earlier)
+            problem.addCons(shop[depot] <= big_m ** (1 / steps) * room)
     return problem
 
 
@@ -86,12 +91,18 @@ def cutoffs(tmp_path, *distances, relative=False, settings=LEAN):
 
 
 @pytest.mark.parametrize("presolving", [SCIP_PARAMSETTING.OFF, None])
-@pytest.mark.parametrize("big_m", [1e6, 1e8])
-def test_no_closed_depot_ships_through_a_big_m(under, big_m, presolving):
-    optimum, problem = solved(depots(10)).getObjVal(), under(FACILITIES, lambda: depots(big_m))
+@pytest.mark.parametrize(("big_m", "steps"), [(1e6, 1), (1e8, 1), (1e8, 3)])
+def test_no_closed_depot_ships_through_a_big_m(under, big_m, steps, presolving):
+    optimum, problem = solved(depots(10)).getObjVal(), under(FACILITIES, lambda: depots(big_m, steps))
     if presolving is not None:
         problem.setPresolve(presolving)
     assert solved(problem).getObjVal() == pytest.approx(optimum)
+
+
+def test_a_copy_of_an_attached_problem_has_no_settings_without_their_safeguards(under):
+    copy = pyscipopt.Model(sourceModel=under(FACILITIES, lambda: depots(1e8)), origcopy=True)
+    copy.hideOutput()
+    assert solved(copy).getObjVal() == pytest.approx(solved(depots(10)).getObjVal())
 
 
 def test_an_unbounded_problem_is_called_so(under):
@@ -128,6 +139,28 @@ def test_cutoffs_leave_a_plan_by_a_node_limit_and_the_solve_goes_on_from_there(u
     assert (solved(problem).getStatus(), problem.getNSols() > 0) == ("nodelimit", True)
     problem.setParam("limits/nodes", -1)
     assert solved(problem).getObjVal() == pytest.approx(optimum)
+
+
+def test_an_interrupt_from_another_thread_leaves_a_plan(under, tmp_path):
+    def endless():
+        draw, problem = random.Random(1), quiet_problem()
+        items = [problem.addVar(vtype="B") for _ in range(60)]
+        for _ in range(7):
+            load = quicksum(draw.randint(0, 99) * item for item in items)
+            problem.addCons(load + problem.addVar(obj=1) == 1500)
+        return problem
+
+    problem = under(cutoffs(tmp_path, 0.1), endless)
+    threading.Timer(1, problem.interruptSolve).start()
+    problem.optimizeNogil()
+    assert (problem.getStatus(), problem.getNSols() > 0) == ("userinterrupt", True)
+
+
+def test_a_limit_that_is_set_after_presolving_counts_too(under):
+    problem = under(COVER, cover)
+    problem.presolve()
+    problem.setParam("limits/nodes", 2)
+    assert solved(problem).getNSols() > 0
 
 
 def test_a_watchdog_sees_every_node_and_gets_a_plan(under):
@@ -190,7 +223,7 @@ def test_the_programs_emphasis_holds(under, emphasis, topics, is_first):
 def test_after_a_solve_parameters_copies_and_written_settings_are_the_programs(under, tmp_path):
     def written(problem):
         problem.setParam("limits/time", 30)
-        solved(problem).writeParams(str(tmp_path / "own.set"), verbose=False)
+        solved(problem).writeParams(str(tmp_path / "own.set"), onlychanged=False, verbose=False)
         return (tmp_path / "own.set").read_text()
 
     plain = auction()
@@ -199,6 +232,9 @@ def test_after_a_solve_parameters_copies_and_written_settings_are_the_programs(u
     assert problem.getParams() == plain.getParams()
     assert pyscipopt.Model(sourceModel=problem, origcopy=True).getParams().items() <= plain.getParams().items()
     auction(2).setParams(problem.getParams())
+    problem.freeTransform()
+    plain.freeTransform()
+    assert problem.getParams() == plain.getParams()
 
 
 def test_a_second_stage_leaves_what_the_program_set_before(under, tmp_path):

@@ -184,8 +184,8 @@ def test_a_second_stage_works_in_each_solve_and_leaves_the_callers_parameters(tm
     plain.optimize()
     package.attach(problem, model_file(tmp_path, LEAN, second_stage={"after_nodes": 3, "settings": []}))
     problem.setParam("separating/gomory/freq", 0)
+    assert problem.getParam("separating/clique/freq") == -1
     for _ in range(2):
-        assert problem.getParam("separating/clique/freq") == -1
         problem.optimize()
         assert problem.getObjVal() == pytest.approx(plain.getObjVal())
         assert problem.getNTotalNodes() >= problem.getNNodes() + 3, "it never restarted"

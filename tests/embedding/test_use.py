@@ -157,7 +157,8 @@ def test_a_callback_keeps_a_problem_from_being_recorded_but_not_from_its_model(r
     (solve,) = use.report()["solves"]
     assert (solve["model"], solve["acted"], solve["recording"]) == ("rule", ["rule"], None)
     assert solve["withheld"] == [
-        "the model goes without its restart and lazy rows, since the program has its own constraint handler 'forbid'"
+        "the model goes without its second stage's restart and lazy rows, "
+        "since the program has its own constraint handler 'forbid'"
     ]
     assert "callback (the constraint handler 'forbid') was not recorded" in solve["warnings"][0]
 

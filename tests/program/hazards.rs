@@ -122,6 +122,7 @@ fn every_limit_ends_with_a_plan_under_cutoffs_that_find_none() {
         "bestsol = 1",
         "primal = 1e6",
         "dual = -1",
+        "softtime = 0.05\nlimits/time = 3600",
         "time = 0.5",
     ] {
         scratch.write("own.set", format!("limits/{limit}\n"));
@@ -130,6 +131,16 @@ fn every_limit_ends_with_a_plan_under_cutoffs_that_find_none() {
         assert_eq!(ours["status"], plain["status"], "{limit}");
         assert!(ours["objective"].is_number() || plain["objective"].is_null(), "{limit}: {ours}");
     }
+}
+
+#[test]
+fn a_row_that_holds_only_within_scips_tolerance_stays_feasible() {
+    let scratch = with_faults();
+    let row = "333333.33 x + 333333.33 y + 333333.33 z = 1000000";
+    scratch.write("thirds.lp", format!("min\n x + 2 y + 3 z\nst\n {row}\nbinary\n x y z\nend"));
+    let log = scratch.command("scip -f thirds.lp").env("SPARSEBRANCH_MODEL", "lean_cover.json").output();
+    let log = String::from_utf8(log.unwrap().stdout).unwrap();
+    assert!(log.contains("Primal Bound       : +6.0"), "{log}");
 }
 
 #[test]
@@ -171,7 +182,7 @@ fn an_exported_file_keeps_partial_starts_and_says_what_it_lacks() {
     for words in ["lazy rows", "branching rule", "second stage"] {
         let is_said =
             |text: &str, start| text.lines().any(|it| it.starts_with(start) && it.contains(words));
-        assert!(is_said(&ran.stdout, "# ") && is_said(&ran.stderr, "warning: "), "{}", ran.stdout);
+        assert!(is_said(&ran.stdout, "# ") && is_said(&ran.stderr, "  "), "{}", ran.stdout);
     }
     scratch.write("m.set", ran.stdout);
     scratch.run("scip -s m.set -c 'set diffsave plain.set quit'");

@@ -150,7 +150,8 @@ fn score_and_explain_show_a_model_worked_on_paper() {
     );
     assert!(scratch.run("explain m.json --terms 1").stdout.contains("floor_distance²"));
     assert_eq!(scratch.json("explain m.json")["terms"][0]["standardised"], -0.9);
-    assert_eq!(scratch.run("explain m.json --settings").stdout, "conflict/enable = FALSE\n");
+    let exported = scratch.run("explain m.json --settings").stdout;
+    assert!(exported.lines().filter(|line| !line.starts_with('#')).eq(["conflict/enable = FALSE"]));
 }
 
 #[test]

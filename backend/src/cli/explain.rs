@@ -58,10 +58,13 @@ impl Arguments {
 /// The file itself says what it lacks, since it is passed on without the warnings.
 fn export(model: &CheckedModel) -> Output {
     let (settings, lacks) = (model.exported_settings(), model.lost_in_export());
-    let notes = lacks.iter().map(|lack| format!("With this file alone, SCIP goes without {lack}."));
-    let notes: Vec<_> = notes.collect();
-    notes.iter().for_each(|note| console::say(&format!("warning: {note}")));
-    let comments: String = notes.iter().map(|note| format!("# {note}\n")).collect();
+    let heading = "With this file alone, SCIP goes without:";
+    let notes: Vec<_> = lacks.iter().map(|lack| format!("  {lack}")).collect();
+    let mut comments = String::new();
+    if !notes.is_empty() {
+        console::say(&format!("warning: {heading}\n{}", notes.join("\n")));
+        comments = format!("# {heading}\n#{}\n", notes.join("\n#"));
+    }
     let text = comments + &settings::write(&settings);
     let json = serde_json::json!({ "settings": settings, "lacks": lacks, "text": text });
     Output::new(text, json)

@@ -79,6 +79,7 @@ impl Arguments {
                 "the program ran as it is, since a temporary folder could not be set up: {error:#}"
             )
         });
+        let inherited = os::children();
         let status = match os::supervise(&mut command) {
             Ok(status) => status,
             Err(error) => {
@@ -88,7 +89,7 @@ impl Arguments {
                 std::process::exit(if error.kind() == ErrorKind::NotFound { 127 } else { 126 })
             }
         };
-        let has_left_jobs = os::has_descendants();
+        let has_left_jobs = os::has_children_besides(&inherited);
         let mut report = Report::read(&folder.as_ref().map(tally_in).unwrap_or_default());
         let is_whole = folder.is_ok() && !has_left_jobs;
         report.warnings.extend(match folder {
@@ -121,7 +122,7 @@ fn strict_failure(report: &Report) -> Option<String> {
     match lacking.first() {
         None => report.solves.is_empty().then(|| "--strict: no solve was seen".into()),
         Some(first) => Some(format!(
-            "--strict: {} got no model, the first since {}",
+            "--strict: {} got no model. The first reason: {}",
             counted(lacking.len(), "solve"),
             first.reason.as_deref().unwrap_or("its process ended")
         )),

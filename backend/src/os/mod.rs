@@ -6,7 +6,7 @@ use std::os::unix::process::CommandExt;
 use std::process::{Child, Command};
 use std::{fs, io};
 
-pub use self::supervise::{die_on_broken_pipe, end_as, has_descendants, supervise};
+pub use self::supervise::{children, die_on_broken_pipe, end_as, has_children_besides, supervise};
 
 fn read_clock(clock: libc::clockid_t) -> f64 {
     let mut time = libc::timespec { tv_sec: 0, tv_nsec: 0 };

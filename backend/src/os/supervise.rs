@@ -9,6 +9,8 @@ use std::time::{Duration, Instant};
 
 use libc::{SIGALRM, SIGCHLD, SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGUSR1, SIGUSR2};
 
+use super::proc_field;
+
 const GRACE: Duration = Duration::from_millis(200);
 
 fn set_of(signals: &[i32]) -> libc::sigset_t {
@@ -66,18 +68,33 @@ fn reap() -> (i32, i32) {
     (unsafe { libc::waitpid(-1, &raw mut status, libc::WNOHANG) }, status)
 }
 
-/// Whether a supervised program has left a process running. A helper that is about to follow its
-/// program, as those of Python's multiprocessing do, gets a moment for that.
-pub fn has_descendants() -> bool {
-    let deadline = Instant::now() + GRACE;
+/// The ids of those that are running. A shell may have left us some, as for `> >(tee log)`.
+pub fn children() -> Vec<String> {
     loop {
         match reap().0 {
-            ..0 => return false,
-            0 if Instant::now() > deadline => return true,
-            0 => std::thread::sleep(GRACE / 100),
+            ..0 => return Vec::new(),
+            0 => break,
             _ => {}
         }
     }
+    let parent = std::process::id().to_string();
+    let is_child =
+        |id: &String| proc_field(&format!("/proc/{id}/status"), "PPid").as_ref() == Some(&parent);
+    let entries = std::fs::read_dir("/proc").into_iter().flatten().flatten();
+    entries.filter_map(|entry| entry.file_name().into_string().ok()).filter(is_child).collect()
+}
+
+/// Whether a supervised program has left a process running. A helper that is about to follow its
+/// program, as those of Python's multiprocessing do, gets a moment for that.
+pub fn has_children_besides(known: &[String]) -> bool {
+    let deadline = Instant::now() + GRACE;
+    while children().iter().any(|child| !known.contains(child)) {
+        if Instant::now() > deadline {
+            return true;
+        }
+        std::thread::sleep(GRACE / 40);
+    }
+    false
 }
 
 /// Ends this process as a child ended, by the same code or the same signal.

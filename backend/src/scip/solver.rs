@@ -110,6 +110,8 @@ impl Solver {
             monitor = guest.monitor().take().expect("it was put there");
             monitor.advance(solved);
             if solved.status() != raw::Status::TimeLimit || !monitor.has_time_left() {
+                guest.pause();
+                monitor.advance(solved);
                 break (
                     solved.status(),
                     Statistics::of(solved, &monitor.root, monitor.bounds.objective),

@@ -2,20 +2,23 @@
 //!
 //! A model may put off every solution to reach the proof sooner. If it has found none by a third of
 //! any limit, the owner's heuristics come back; and if the solve has none at all, a copy looks for
-//! one just as plain SCIP would.
+//! one just as plain SCIP would. So it does, briefly, after a solve that was stopped without notice.
 
 use std::cell::Cell;
 use std::rc::Rc;
 
 use super::relay::{Aim, Relay};
-use super::subproblem::confine;
-use crate::scip::raw::{Event, Owned, Result, Scip, Transformed, finite};
+use super::subproblem::overrule;
+use crate::scip::raw::{Event, Owned, Result, Scip, Status, Transformed, finite};
 use crate::scip::watch::Limits;
 
 /// Of a limit: when to act, and the most time that the copy gets.
 const SHARE: f64 = 1.0 / 3.0;
 /// Nothing can act during an LP, and the first may use up a time limit below this for each nonzero.
 const SECONDS_PER_NONZERO: f64 = 2e-4;
+
+/// The most that a stop is put off for.
+const AFTERWARDS_SECONDS: f64 = 1.0;
 
 #[derive(Clone, Copy, PartialEq)]
 enum State {
@@ -29,21 +32,28 @@ enum State {
 pub struct FirstPlan {
     limits: Cell<Limits>,
     state: Cell<State>,
+    nonzeros: usize,
 }
 
 impl FirstPlan {
     /// `may_be_stopped` says that the owner's code runs during the solve.
     pub fn new(scip: Transformed, nonzeros: usize, may_be_stopped: bool) -> Self {
-        let limits = Limits::of(**scip);
-        let is_wary = may_be_stopped
-            || limits.share_used(scip) >= SHARE
-            || limits.seconds.is_some_and(|limit| limit < SECONDS_PER_NONZERO * nonzeros as f64);
-        let state = if is_wary { State::Wary } else { State::Waiting(scip.solutions_found()) };
-        Self { limits: limits.into(), state: state.into() }
+        let state =
+            if may_be_stopped { State::Wary } else { State::Waiting(scip.solutions_found()) };
+        let plan = Self { limits: Cell::default(), state: state.into(), nonzeros };
+        plan.look_ahead(scip);
+        plan
     }
 
-    pub fn read_limits(&self, scip: Scip) {
-        self.limits.set(Limits::of(scip));
+    /// Call this whenever the owner may have changed the limits.
+    pub fn look_ahead(&self, scip: Transformed) {
+        let limits = Limits::of(**scip);
+        self.limits.set(limits);
+        let is_short = |limit| limit < SECONDS_PER_NONZERO * self.nonzeros as f64;
+        let is_near = limits.share_used(scip) >= SHARE || limits.seconds.is_some_and(is_short);
+        if is_near && scip.total_nodes() == 0 && self.state.get() != State::Acted {
+            self.state.set(State::Wary);
+        }
     }
 
     pub fn wants_heuristics(&self) -> bool {
@@ -74,14 +84,23 @@ impl FirstPlan {
             return false;
         }
         // The limit may have been raised since it was read.
-        self.read_limits(**scip);
+        self.look_ahead(scip);
         is_near().then(|| self.state.set(State::Acted)).is_some()
+    }
+
+    /// Whether the solve has been stopped with no solution, before this could act. Says so once.
+    pub fn has_been_forestalled(&self, scip: Transformed) -> bool {
+        !scip.is_solved()
+            && scip.status() != Status::Unknown
+            && scip.solutions_found() == 0
+            && self.state.replace(State::Acted) != State::Acted
     }
 
     /// `lift_model` leaves a copy of the parameters as the owner had them.
     pub fn search(
         &self,
         main: Transformed,
+        is_afterwards: bool,
         lift_model: impl FnOnce(Scip),
         tick: &dyn Fn(),
     ) -> Result {
@@ -89,11 +108,16 @@ impl FirstPlan {
         copy.scip().silence();
         main.copy_parameters_to(copy.scip())?;
         lift_model(copy.scip());
-        confine(
-            copy.scip(),
-            main,
-            self.limits.get().seconds.map_or(f64::MAX, |limit| SHARE * limit),
-        );
+        let limits = self.limits.get();
+        let seconds = match is_afterwards {
+            true => Some(AFTERWARDS_SECONDS.min(SHARE * main.seconds())),
+            false => limits
+                .seconds
+                .zip(limits.seconds_left(main))
+                .map(|(all, left)| left.min(SHARE * all)),
+        };
+        seconds.into_iter().for_each(|seconds| overrule(copy.scip(), "limits/time", seconds));
+        overrule(copy.scip(), "misc/catchctrlc", false);
         let problem = copy.problem()?;
         let Some(images) = main.copy_original_to(problem)? else { return Ok(()) };
         for (var, &at) in &images {
@@ -103,7 +127,7 @@ impl FirstPlan {
             .map(|limit| problem.set_objective_limit(limit))
             .transpose()?;
         let vars = (main.original_vars(), &images);
-        let relay = Rc::new(Relay::new(main, vars, Aim::AnySolution, tick, None));
+        let relay = Rc::new(Relay::new(main, vars, Aim::AnySolution { is_afterwards }, tick, None));
         copy.include(Rc::clone(&relay))?;
         relay.hand_in(copy.solve()?);
         Ok(())

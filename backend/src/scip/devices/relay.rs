@@ -19,7 +19,10 @@ pub(super) enum Aim {
         bound: f64,
     },
     GoodSolution,
-    AnySolution,
+    /// Of the original problem. After the solve has stopped, only the copy's own limits count.
+    AnySolution {
+        is_afterwards: bool,
+    },
 }
 
 /// A copy's best solution.
@@ -88,9 +91,10 @@ impl<'a> Relay<'a> {
                 None => (var, 0.0_f64.clamp(var.lower(), var.upper())),
             };
             let values: Vec<_> = self.pairs.iter().map(value_of).collect();
-            let is_stored = self.main.try_solution(&values);
+            let heuristic = matches!(self.aim, Aim::AnySolution { .. }).then_some(super::HEURISTIC);
+            let is_stored = self.main.try_solution(&values, heuristic);
             let is_accepted = match self.aim {
-                Aim::AnySolution => self.main.solutions_found() > 0,
+                Aim::AnySolution { .. } => self.main.solutions_found() > 0,
                 _ => {
                     is_stored.unwrap_or(false)
                         || self.main.is_at_most(self.main.upper_bound(), value)
@@ -114,7 +118,10 @@ impl<'a> Relay<'a> {
                     || main.is_stopped()
                     || find.is_none() && self.limits.share_used(*main) > PATIENCE
             }
-            _ => self.main.solutions_found() > 0 || self.main.is_stopped(),
+            (Aim::AnySolution { is_afterwards }, _) => {
+                self.main.solutions_found() > 0 || !is_afterwards && self.main.is_stopped()
+            }
+            (_, None) => true,
         }
     }
 }

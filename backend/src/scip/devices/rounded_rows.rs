@@ -1,27 +1,24 @@
 //! Refuses a solution that breaks a row once its integers are rounded, and branches it away.
 
-use shared::instance::Instance;
-
-use crate::scip::problem::{Export, scaled_rows, violation};
+use crate::scip::problem::{Export, LeakyRows};
 use crate::scip::raw::{Enforcement, Sol, Solving, Transformed, Var, VarType};
 
 pub struct RoundedRows {
-    instance: Instance,
+    rows: LeakyRows,
     positions: Vec<usize>,
 }
 
 impl RoundedRows {
     /// `None` if no row could fail.
     pub fn of(export: &Export) -> Option<Self> {
-        let instance = scaled_rows(&export.instance);
-        (!instance.rows().is_empty())
-            .then(|| Self { instance, positions: export.positions.clone() })
+        LeakyRows::of(&export.instance)
+            .map(|rows| Self { rows, positions: export.positions.clone() })
     }
 
     pub fn broken_row(&self, scip: Transformed, sol: Option<Sol>) -> Option<usize> {
         let vars = scip.original_vars();
         let values: Vec<f64> = self.positions.iter().map(|&at| scip.value(sol, vars[at])).collect();
-        violation(&self.instance, &values).map(|(row, _)| row)
+        self.rows.leak(&values)
     }
 
     /// Once an integer is fixed, propagation shuts what it should have. Presolving may have left
@@ -34,7 +31,7 @@ impl RoundedRows {
         };
         let value = |var| scip.value(None, var);
         let error = |var| (value(var) - value(var).round()).abs();
-        let of_row = self.instance.entries(row).filter_map(|(column, coefficient)| {
+        let of_row = self.rows.instance.entries(row).filter_map(|(column, coefficient)| {
             let var = scip.original_vars()[self.positions[column]].representative()?;
             is_open(&var).then(|| (var, coefficient.abs() * (error(var) + f64::EPSILON)))
         });

@@ -35,15 +35,14 @@ pub(super) fn overrule(copy: Scip, name: &str, value: impl ToString) {
 }
 
 /// Leaves a copy what is left of the main SCIP's time and memory, and Ctrl-C to the main SCIP.
-pub(super) fn confine(copy: Scip, main: Transformed, most_seconds: f64) {
+fn confine(copy: Scip, main: Transformed) {
     let limits = Limits::of(**main);
-    let seconds_left =
-        limits.seconds.map(|limit| (limit - main.seconds()).clamp(0.0, most_seconds));
-    seconds_left.into_iter().for_each(|seconds| overrule(copy, "limits/time", seconds));
-    limits
-        .megabytes_left(**main)
-        .into_iter()
-        .for_each(|left| overrule(copy, "limits/memory", left));
+    let left = [
+        ("limits/time", limits.seconds_left(main)),
+        ("limits/memory", limits.megabytes_left(**main)),
+    ];
+    left.into_iter()
+        .for_each(|(name, left)| left.into_iter().for_each(|left| overrule(copy, name, left)));
     overrule(copy, "misc/catchctrlc", false);
 }
 
@@ -91,7 +90,7 @@ impl<'a> Copier<'a> {
                 copy.scip().reset(parameter)?;
             }
         }
-        confine(copy.scip(), *main, f64::MAX);
+        confine(copy.scip(), *main);
         prepare(problem)?;
         let solved = copy.solve()?;
         Ok(Some(Ending { status: solved.status(), find: relay.hand_in(solved) }))

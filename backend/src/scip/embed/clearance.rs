@@ -2,13 +2,12 @@
 
 use std::collections::BTreeSet;
 
-use super::guidance::{Guidance, Notice};
+use super::guidance::Notice;
 use super::hazards::{Hazard, Part};
 use super::layers::Layers;
 use crate::scip::raw::Scip;
 use crate::scip::settings::CheckedModel;
 
-#[derive(Default)]
 pub struct Clearance {
     hazards: Vec<Hazard>,
 }
@@ -40,6 +39,11 @@ impl Clearance {
         Self { hazards }
     }
 
+    pub fn add(&mut self, mut hazards: Vec<Hazard>) {
+        hazards.retain(|hazard| !self.hazards.contains(hazard));
+        self.hazards.extend(hazards);
+    }
+
     pub fn allows(&self, part: Part) -> bool {
         !self.hazards.iter().any(|hazard| hazard.withholds(part))
     }
@@ -57,8 +61,7 @@ impl Clearance {
     }
 
     /// Each part is named once, with the first hazard that withholds it.
-    pub fn explain(&self, parts: &[Part], guidance: &Guidance) {
-        let say = &guidance.listener;
+    pub fn explain(&self, parts: &[Part], say: impl Fn(Notice)) {
         if let Some(hazard) = self.hazards.iter().find(|hazard| hazard.withholds_all()) {
             return say(Notice::Withdrawn(hazard.cause()));
         }
@@ -77,8 +80,8 @@ impl Clearance {
             }
             if !hazard.safeguards().is_empty() {
                 say(Notice::Withheld(format!(
-                    "SCIP's symmetry handling, bound cuts and SOS1 branching are off, since {cause}, \
-                     on which they can go wrong under a model"
+                    "since {cause}, the model turns off three parts of SCIP that can go wrong on \
+                     them: symmetry handling, bound cuts and SOS1 branching"
                 )));
             }
         }

@@ -23,6 +23,8 @@ use crate::scip::watch::Monitor;
 struct State {
     layers: RefCell<Layers>,
     has_devices: Cell<bool>,
+    /// Someone tells it of the owner's settings and solves.
+    hears_owner: Cell<bool>,
     attached: RefCell<Option<Guidance>>,
     lender: RefCell<Option<Rc<dyn Lender>>>,
     /// Of the columns, where SCIP's are not the user's.
@@ -103,32 +105,42 @@ impl<'a> Guest<'a> {
         let (state, scip) = (self.state(), self.0.scip());
         state.is_concurrent.set(is_concurrent);
         state.is_paused.set(false);
-        if let Some(steering) = state.steering().filter(|_| !scip.is_solved()) {
-            steering.read_limits(scip);
-            steering.lay(scip, &mut state.layers.borrow_mut(), &steering.main);
+        if let Some((steering, scip)) =
+            state.steering().zip(scip.transformed()).filter(|_| !scip.is_solved())
+        {
+            steering.resume(scip, &mut state.layers.borrow_mut(), is_concurrent);
         }
     }
 
     /// The solve has returned, so the parameters become the owner's again.
     pub fn pause(&self) {
-        let (state, scip) = (self.state(), self.0.scip());
-        if !scip.is_before_solving() {
-            state.is_paused.set(true);
-            state.layers.borrow_mut().lay(scip, Wanted::default());
-        }
+        let state = self.state();
+        state.hears_owner.set(true);
+        let Some(scip) = self.0.scip().transformed() else { return };
+        state
+            .steering()
+            .iter()
+            .for_each(|steering| steering.see_to_plan_afterwards(scip, &state.layers));
+        state.is_paused.set(true);
+        state.lift(**scip);
     }
 
     /// After SCIP has failed in a solve: says whether that is worth another, without the model.
     /// The owner's own code is not run twice.
-    pub fn withdraw(&self) -> bool {
-        let (state, mut scip) = (self.state(), self.0.scip());
+    pub(super) fn blame_model(&self) -> bool {
         let is_suspect =
-            |it: &Rc<Steering>| it.is_active && !it.has_callbacks() && !scip.is_solved();
-        let Some(steering) = state.steering().filter(is_suspect) else { return false };
-        steering.say(Notice::Withdrawn("SCIP failed with an error under it".into()));
-        drop(steering);
-        state.is_withdrawn.set(scip.forget_solve().is_ok());
-        state.is_withdrawn.get()
+            |it: &Rc<Steering>| it.is_active && !it.has_callbacks() && !self.0.scip().is_solved();
+        let suspect = self.state().steering().filter(is_suspect);
+        suspect
+            .map(|it| it.say(Notice::Withdrawn("SCIP failed with an error under it".into())))
+            .is_some()
+    }
+
+    /// Says the same, and if so readies this SCIP for that solve.
+    pub fn withdraw(&self) -> bool {
+        let is_withdrawn = self.blame_model() && self.0.scip().forget_solve().is_ok();
+        self.state().is_withdrawn.set(is_withdrawn);
+        is_withdrawn
     }
 
     pub(in crate::scip) fn add_devices(&self) -> Result<()> {
@@ -163,8 +175,12 @@ impl State {
         self.steering.borrow().clone().filter(|_| !self.is_paused.get())
     }
 
-    /// Between solves an attached model's settings stand in the table, since only so does it show
-    /// when the owner sets one back to SCIP's default.
+    fn lift(&self, scip: Scip) {
+        self.layers.borrow_mut().lay(scip, Wanted::default());
+    }
+
+    /// While the problem can be edited, an attached model's settings stand in the table. In C, only
+    /// so does it show when the owner sets one back to SCIP's default.
     fn stand_by(&self, scip: Scip) {
         let (attached, mut layers) = (self.attached.borrow(), self.layers.borrow_mut());
         let mut wanted = Wanted::default();
@@ -247,14 +263,21 @@ impl Plugin for State {
         let steering = std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| self.steer(scip)));
         match steering.ok().flatten() {
             Some(steering) => drop(self.steering.replace(Some(steering.into()))),
-            None => drop(self.layers.borrow_mut().lay(**scip, Wanted::default())),
+            None => self.lift(**scip),
         }
     }
 
     fn end(&self, scip: Scip) {
         self.steering.take();
         self.was_offered.set(false);
-        self.stand_by(scip);
+        if self.hears_owner.get() { self.lift(scip) } else { self.stand_by(scip) }
+    }
+
+    /// A copy would have the model's settings, and none of its safeguards.
+    fn before_copy(&self, scip: Scip) {
+        if scip.is_before_solving() || scip.is_solved() {
+            self.lift(scip);
+        }
     }
 
     fn forget_lp(&self) {
@@ -267,7 +290,7 @@ impl Plugin for State {
             let has_deferred = self.has_devices.get() && devices::defer_rows(scip);
             if let Some(steering) = &steering {
                 has_deferred.then(|| steering.note(Device::LazyRows));
-                steering.read_limits(**scip);
+                steering.look_ahead(scip);
             }
         }
         steering.iter().for_each(|steering| steering.hear(scip, event, &self.layers));

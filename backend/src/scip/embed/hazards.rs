@@ -4,8 +4,8 @@ use serde::{Deserialize, Serialize};
 use shared::instance::Instance;
 
 use crate::scip::devices;
-use crate::scip::problem::{Obstacle, big_m_row, has_unbounded_relaxation};
-use crate::scip::raw::{INFINITY, Kind, Transformed};
+use crate::scip::problem::{Export, Obstacle, has_big_m, has_unbounded_relaxation};
+use crate::scip::raw::{INFINITY, Kind, Scip, Transformed};
 use crate::scip::settings::topic_of;
 use crate::scip::watch::Limits;
 
@@ -26,8 +26,11 @@ const SOS1_SAFEGUARDS: [(&str, &str); 4] = [
 pub enum Hazard {
     Sos1,
     BigM,
-    /// Without its heuristics, SCIP drops an unbounded node that yields no solution.
+    /// Whether SCIP then answers rightly, or at all, depends on the very path that it takes.
     UnboundedRelaxation,
+    /// Only constraints that are not linear bound the relaxation, if any do. Without its heuristics,
+    /// SCIP drops an unbounded node that yields no solution.
+    UnboundedLinearPart,
     /// A way of solving that rests on the owner's very settings, in words.
     Mode(String),
     Pricer,
@@ -73,7 +76,7 @@ impl Part<'_> {
             Self::Start => "start".into(),
             Self::FirstRole => "group to branch on first".into(),
             Self::SecondStage => "second stage".into(),
-            Self::Restart => "restart".into(),
+            Self::Restart => "second stage's restart".into(),
         }
     }
 
@@ -88,7 +91,7 @@ impl Hazard {
         let seconds = seconds.map_or(INFINITY, |limit| SHARE_TO_LOOK * limit);
         present([
             (instance.sets.iter().any(|set| !set.is_type_two), Self::Sos1),
-            (big_m_row(instance).is_some(), Self::BigM),
+            (has_big_m(instance), Self::BigM),
             (has_unbounded_relaxation(instance, seconds), Self::UnboundedRelaxation),
         ])
     }
@@ -110,32 +113,39 @@ impl Hazard {
         hazards
     }
 
-    /// All of them. `of_host` is what that function gave.
-    pub(super) fn of_solve(
-        scip: Transformed,
-        instance: &Instance,
-        of_host: &[Self],
-        is_concurrent: bool,
-    ) -> Vec<Self> {
-        let limits = Limits::of(**scip);
-        let mut hazards = [of_host, &Self::of_instance(instance, limits.seconds)].concat();
-        let has_big_m = hazards.contains(&Self::BigM);
-        // Such an owner may have turned presolving off too, unheard. Rounded rows are still checked.
-        if hazards
-            .iter()
-            .any(|it| matches!(it, Self::Pricer | Self::Plugin(Kind::ConstraintHandler, _)))
-        {
-            hazards.retain(|hazard| *hazard != Self::BigM);
+    /// With `of_host`, which is what that function gave.
+    pub(super) fn of_problem(scip: Transformed, export: &Export, of_host: &[Self]) -> Vec<Self> {
+        let mut hazards = Self::of_instance(&export.instance, Limits::of(**scip).seconds);
+        let adds_to_problem = of_host.iter().any(Self::adds_to_problem);
+        if adds_to_problem || export.obstacle.is_some() {
+            let unbounded = hazards.iter_mut().find(|hazard| **hazard == Self::UnboundedRelaxation);
+            unbounded.into_iter().for_each(|hazard| *hazard = Self::UnboundedLinearPart);
+            let has_sos1 = scip.original_conss().iter().any(|it| it.kind() == c"SOS1");
+            hazards.extend((has_sos1 && !hazards.contains(&Self::Sos1)).then_some(Self::Sos1));
         }
+        // Such an owner often needs presolving off, and in C may have turned it off unheard.
+        hazards.retain(|hazard| !(adds_to_problem && *hazard == Self::BigM));
         hazards.extend(present([
             (scip.original_vars().iter().any(|var| var.priority() != 0), Self::Priorities),
             (!scip.allows_dual_reductions(), Self::NoDualReductions),
+        ]));
+        [of_host, &hazards].concat()
+    }
+
+    /// Those of one call to solve, which may follow another on the same problem. `known` are the problem's.
+    pub(super) fn of_call(scip: Scip, is_concurrent: bool, known: &[Self]) -> Vec<Self> {
+        let limits = Limits::of(scip);
+        present([
             (limits.seeks_solutions, Self::SolutionLimit),
             (limits.counts_restarts, Self::RestartLimit),
             (is_concurrent && limits.are_set(), Self::ConcurrentLimit),
-            (is_concurrent && has_big_m, Self::ConcurrentBigM),
-        ]));
-        hazards
+            (is_concurrent && known.contains(&Self::BigM), Self::ConcurrentBigM),
+        ])
+    }
+
+    /// Whether the owner's code adds constraints or columns, which no copy and no export has.
+    pub(super) fn adds_to_problem(&self) -> bool {
+        matches!(self, Self::Pricer | Self::Plugin(Kind::ConstraintHandler, _))
     }
 
     pub fn withholds_all(&self) -> bool {
@@ -158,7 +168,9 @@ impl Hazard {
             Self::Plugin(kind, _) => hides_from(*kind, part),
             Self::Priorities => part == Part::FirstRole,
             Self::NoDualReductions => matches!(part, Part::Cutoffs | Part::Start),
-            Self::SolutionLimit => is_on("heuristics") || part == Part::Cutoffs,
+            Self::SolutionLimit | Self::UnboundedLinearPart => {
+                is_on("heuristics") || part == Part::Cutoffs
+            }
             Self::RestartLimit => part.restarts(),
             Self::ConcurrentLimit => is_on("heuristics"),
             _ => self.withholds_all(),
@@ -197,7 +209,9 @@ impl Hazard {
         match self {
             Self::Sos1 => "the problem has SOS1 constraints".into(),
             Self::BigM => "the problem has a big-M row".into(),
-            Self::UnboundedRelaxation => "the problem's relaxation may be unbounded".into(),
+            Self::UnboundedRelaxation | Self::UnboundedLinearPart => {
+                "the problem's relaxation may be unbounded".into()
+            }
             Self::Mode(words) => format!("it is a problem with {words}"),
             Self::Pricer => "the program has a pricer".into(),
             Self::Plugin(kind, name) => {

@@ -1,5 +1,5 @@
 //! SCIP's table of parameters as three layers: its defaults, then a model's values, then the
-//! owner's. Nothing else writes to the table of a SCIP that is not our own.
+//! owner's. Nothing else changes a parameter of SCIP's in a SCIP that is not our own.
 
 use std::collections::{BTreeMap, HashSet};
 

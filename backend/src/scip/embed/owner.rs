@@ -11,7 +11,7 @@ use crate::scip::settings::{Values, topic_of, values_under};
 
 /// More parameters than this are SCIP's dump of them all, not a choice of some.
 pub const MOST_CHOSEN: usize = 300;
-/// The owner has set an emphasis if this share of its values are there; the others were set since.
+/// The owner has set an emphasis if this share of its values on each topic are there; the others were set since.
 const LIKENESS: f64 = 0.9;
 /// Every emphasis changes one of these, so a table that has none of them changed needs no closer look.
 const EMPHASISED: [&str; 5] = ["heuristics", "separating", "presolving", "branching", "lp"];
@@ -52,8 +52,12 @@ pub struct Owner {
 
 impl Owner {
     pub fn note(&mut self, setting: &Setting) {
-        let Setting::Parameter { name, .. } = setting else {
-            return self.named_topics.extend(topics_of(setting));
+        let name = match setting {
+            Setting::Parameter { name, .. } => name,
+            Setting::Emphasis { topic: None, level } if level == "default" => {
+                return *self = Self::default();
+            }
+            emphasis => return self.named_topics.extend(topics_of(emphasis)),
         };
         let mentions = self.mentions.entry(name.to_lowercase()).or_default();
         self.counts.resize(self.counts.len().max(*mentions + 1), 0);
@@ -68,8 +72,13 @@ impl Owner {
             return;
         }
         for (emphasis, changes) in EMPHASES.iter() {
-            let found = changes.iter().filter(|&(name, value)| values.get(name) == Some(value));
-            if found.count() as f64 >= LIKENESS * changes.len() as f64 {
+            let is_there = |topic: &str| {
+                let of_topic = changes.iter().filter(|(name, _)| topic_of(name) == topic);
+                let found = of_topic.clone().filter(|&(name, value)| values.get(name) == Some(value));
+                found.count() as f64 >= LIKENESS * of_topic.count() as f64
+            };
+            let topics: BTreeSet<_> = changes.keys().map(|name| topic_of(name)).collect();
+            if topics.into_iter().all(is_there) {
                 self.recognised_topics.extend(topics_of(emphasis));
             }
         }

@@ -32,7 +32,7 @@ pub fn shell(words: &[OsString], lender: Option<impl Lender + 'static>) -> Resul
         return Ok(true);
     }
     // `-f` and `-AMPL` solve without the commands.
-    let may_try_again = Guest::find(owned.scip()).is_some_and(|guest| guest.withdraw());
+    let may_try_again = Guest::find(owned.scip()).is_some_and(|guest| guest.blame_model());
     // After an error SCIP may not be fit to be freed.
     std::mem::forget(owned);
     Ok(may_try_again && plain_shell(&strings, &named)?)

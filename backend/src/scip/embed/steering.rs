@@ -1,7 +1,6 @@
 //! A model at work in one solve.
 
 use std::cell::{Cell, RefCell};
-use std::collections::BTreeSet;
 
 use shared::model::{Cutoffs, roles};
 
@@ -26,7 +25,7 @@ pub struct Scene<'a> {
 
 pub struct Steering {
     guidance: Guidance,
-    clearance: Clearance,
+    clearance: RefCell<Clearance>,
     /// Whether any part of the model is in use. If none is, the solve is plain SCIP's.
     pub is_active: bool,
     /// Below the owner's branching rules.
@@ -36,7 +35,7 @@ pub struct Steering {
     cutoffs: Cell<Option<Cutoffs>>,
     rows: Option<RoundedRows>,
     plan: Option<FirstPlan>,
-    acted: RefCell<BTreeSet<Device>>,
+    said: RefCell<Vec<Notice>>,
 }
 
 /// What the main SCIP and each of its copies have for themselves.
@@ -56,15 +55,11 @@ impl Steering {
     pub fn begin(scip: Transformed, guidance: Guidance, layers: &mut Layers, scene: Scene) -> Self {
         let (Scene { export, of_host, is_concurrent }, hints) =
             (scene, guidance.model.model.hints());
-        let parts = parts_of(&guidance.model, layers, **scip);
-        let hazards = match parts[..] {
-            [] => Vec::new(),
-            _ => Hazard::of_solve(scip, &export.instance, of_host, is_concurrent),
-        };
+        let has_parts = !parts_of(&guidance.model, layers, **scip).is_empty();
+        let hazards =
+            if has_parts { Hazard::of_problem(scip, export, of_host) } else { Vec::new() };
         let clearance = Clearance::new(hazards, layers, **scip);
-        clearance.explain(&parts, &guidance);
-
-        let is_active = !parts.is_empty() && clearance.allows_any();
+        let is_active = has_parts && clearance.allows_any();
         let has_pricer = clearance.hazards().contains(&Hazard::Pricer);
         let may_be_stopped = clearance.hazards().iter().any(Hazard::is_callback);
         let members =
@@ -84,41 +79,60 @@ impl Steering {
                 is_in_second_stage: false.into(),
             },
             start: start.unwrap_or_default().into(),
-            cutoffs: hints.cutoffs.clone().filter(|_| clearance.allows(Part::Cutoffs)).into(),
+            cutoffs: hints.cutoffs.clone().into(),
             // A pricer adds to the rows, which then are no longer those that were read.
             rows: (is_active && !has_pricer).then(|| RoundedRows::of(export)).flatten(),
             plan: (is_active && guidance.terms.needs_plan)
                 .then(|| FirstPlan::new(scip, export.instance.nonzeros(), may_be_stopped)),
-            acted: RefCell::default(),
+            said: RefCell::default(),
             guidance: guidance.clone(),
-            clearance,
+            clearance: clearance.into(),
             is_active,
         };
-        let first_role = hints.first_role.filter(|_| steering.clearance.allows(Part::FirstRole));
+        let first_role = hints.first_role.filter(|_| steering.allows(Part::FirstRole));
         if first_role.is_some_and(|role| steering.main.roles.put_first(scip, role)) {
             steering.note(Device::FirstRole);
         }
-        steering.lay(**scip, layers, &steering.main);
+        steering.resume(scip, layers, is_concurrent);
         steering
     }
 
+    /// Before each call to solve.
+    pub fn resume(&self, scip: Transformed, layers: &mut Layers, is_concurrent: bool) {
+        let mut clearance = self.clearance.borrow_mut();
+        if self.is_active {
+            let of_call = Hazard::of_call(**scip, is_concurrent, clearance.hazards());
+            clearance.add(of_call);
+        }
+        clearance
+            .explain(&parts_of(&self.guidance.model, layers, **scip), |notice| self.say(notice));
+        drop(clearance);
+        self.look_ahead(scip);
+        self.lay(**scip, layers, &self.main);
+    }
+
+    fn allows(&self, part: Part) -> bool {
+        self.clearance.borrow().allows(part)
+    }
+
     pub fn say(&self, notice: Notice) {
-        (self.guidance.listener)(notice);
+        if !self.said.borrow().contains(&notice) {
+            self.said.borrow_mut().push(notice.clone());
+            (self.guidance.listener)(notice);
+        }
     }
 
     pub fn note(&self, device: Device) {
-        if self.acted.borrow_mut().insert(device) {
-            self.say(Notice::Acted(device));
-        }
+        self.say(Notice::Acted(device));
     }
 
     /// Whether the owner's code runs during the solve.
     pub fn has_callbacks(&self) -> bool {
-        self.clearance.hazards().iter().any(Hazard::is_callback)
+        self.clearance.borrow().hazards().iter().any(Hazard::is_callback)
     }
 
-    pub fn read_limits(&self, scip: Scip) {
-        self.plan.iter().for_each(|plan| plan.read_limits(scip));
+    pub fn look_ahead(&self, scip: Transformed) {
+        self.plan.iter().for_each(|plan| plan.look_ahead(scip));
     }
 
     /// Brings the parameters to where the run now stands. Returns the names that changed.
@@ -128,14 +142,14 @@ impl Steering {
         let wants_heuristics = self.plan.as_ref().is_some_and(FirstPlan::wants_heuristics);
         let stage =
             second_stage.map_or(first_stage, |stage| &stage.1).iter().filter(|(name, value)| {
-                self.clearance.allows(Part::Setting(name, value))
+                self.allows(Part::Setting(name, value))
                     && !(wants_heuristics && topic_of(name) == "heuristics")
             });
         let goal = goal.iter().filter(|_| self.guidance.terms.applies_goal);
         let rank = self.rule_priority.as_deref().map(|priority| (RULE_PRIORITY.0, priority));
         let mut wanted = Wanted {
             settings: stage.chain(goal).map(|(name, value)| (&**name, &**value)).collect(),
-            safeguards: self.clearance.safeguards().collect(),
+            safeguards: self.clearance.borrow().safeguards().collect(),
         };
         wanted.safeguards.extend(rank);
         layers.lay(scip, wanted)
@@ -155,7 +169,7 @@ impl Steering {
         let is_due = matches!(event, Event::NodeBranched | Event::NodeClosed)
             && !run.is_in_second_stage.get()
             && scip.total_nodes().unsigned_abs() >= after_nodes
-            && self.clearance.allows(Part::SecondStage);
+            && self.allows(Part::SecondStage);
         let Some(scip) = is_due.then(|| scip.solving()).flatten().filter(|it| it.open_nodes() > 0)
         else {
             return;
@@ -163,9 +177,7 @@ impl Steering {
         run.is_in_second_stage.set(true);
         self.note(Device::SecondStage);
         let changed = self.lay(***scip, &mut layers.borrow_mut(), run);
-        if changed.iter().any(|name| topic_of(name) != "heuristics")
-            && self.clearance.allows(Part::Restart)
-        {
+        if changed.iter().any(|name| topic_of(name) != "heuristics") && self.allows(Part::Restart) {
             let _ = scip.restart();
         }
     }
@@ -183,7 +195,8 @@ impl Steering {
 
     /// Tries the start and then the cutoffs, each once. Says whether they have settled the problem.
     pub fn try_hints(&self, main: Solving, layers: &RefCell<Layers>, watch: &dyn Fn()) -> bool {
-        let (start, cutoffs) = (self.start.take(), self.cutoffs.take());
+        let (start, cutoffs) =
+            (self.start.take(), self.cutoffs.take().filter(|_| self.allows(Part::Cutoffs)));
         if start.is_empty() && cutoffs.is_none() {
             return false;
         }
@@ -224,14 +237,30 @@ impl Steering {
         let Some(plan) = self.plan.as_ref().filter(|plan| plan.is_due(scip)) else { return false };
         self.note(Device::FirstPlan);
         self.lay(**scip, &mut layers.borrow_mut(), &self.main);
-        // A copy would lack the owner's constraints or columns.
-        let can_copy = !self.clearance.hazards().iter().any(|hazard| {
-            matches!(hazard, Hazard::Pricer | Hazard::Plugin(Kind::ConstraintHandler, _))
-        });
+        self.find_plan(plan, scip, false, layers, watch)
+    }
+
+    /// The solve has returned.
+    pub fn see_to_plan_afterwards(&self, scip: Transformed, layers: &RefCell<Layers>) {
+        if let Some(plan) = self.plan.as_ref().filter(|plan| plan.has_been_forestalled(scip)) {
+            self.note(Device::FirstPlan);
+            self.find_plan(plan, scip, true, layers, &|| ());
+        }
+    }
+
+    fn find_plan(
+        &self,
+        plan: &FirstPlan,
+        scip: Transformed,
+        is_afterwards: bool,
+        layers: &RefCell<Layers>,
+        watch: &dyn Fn(),
+    ) -> bool {
+        let can_copy = !self.clearance.borrow().hazards().iter().any(Hazard::adds_to_problem);
         let lift_model = |copy: Scip| drop(layers.borrow().clone().lay(copy, Wanted::default()));
         can_copy
             && scip.solutions_found() == 0
-            && plan.search(scip, lift_model, watch).is_ok()
+            && plan.search(scip, is_afterwards, lift_model, watch).is_ok()
             && scip.solutions_found() > 0
     }
 

@@ -7,66 +7,53 @@ use shared::instance::Instance;
 const TOLERANCE: f64 = 1e-4;
 /// Of the largest term: what the digits of a coefficient leave open.
 const ROUNDING: f64 = 1e-9;
-/// SCIP's tolerance times this is a tenth of ours, so a row of smaller numbers cannot fail.
-const HARMLESS: f64 = 10.0;
-/// With SCIP's tolerance, a coefficient this many times another hides a tenth of that one's unit.
-const BIG_M: f64 = 1e5;
 
-/// The instance with only the rows that a solution of SCIP's could fail.
-pub fn scaled_rows(instance: &Instance) -> Instance {
-    let mut part = Instance::default();
-    part.columns.clone_from(&instance.columns);
-    for (index, row) in instance.rows().iter().enumerate() {
-        let sides = [row.lower, row.upper].into_iter().filter(|side| side.is_finite());
-        if sides.chain(integer_coefficients(instance, index)).any(|size| size.abs() > HARMLESS) {
-            part.push_row(row.clone(), instance.entries(index));
-        }
-    }
-    part
+/// Of one row. A violation is negative where the row holds.
+pub(super) struct Activity {
+    pub violation: f64,
+    pub unrounded_violation: f64,
+    largest: f64,
+    largest_continuous: f64,
 }
 
-fn integer_coefficients(instance: &Instance, row: usize) -> impl Iterator<Item = f64> {
-    let entries = instance.entries(row).filter(|&(column, _)| instance.columns[column].is_integer);
-    entries.map(|(_, coefficient)| coefficient)
-}
-
-/// The first row in which an integer's coefficient dwarfs another.
-pub fn big_m_row(instance: &Instance) -> Option<usize> {
-    (0..instance.rows().len()).find(|&row| {
-        let sizes = instance.entries(row).map(|(_, value)| value.abs()).filter(|&size| size > 0.0);
-        let least = sizes.fold(f64::INFINITY, f64::min);
-        integer_coefficients(instance, row).any(|value| value.abs() >= BIG_M * least)
-    })
-}
-
-/// The name of the first row that fails, and by how much.
-pub fn violated_row<'a>(instance: &'a Instance, values: &[f64]) -> Option<(&'a str, f64)> {
-    violation(instance, values).map(|(row, amount)| (&*instance.rows()[row].name, amount))
-}
-
-pub fn violation(instance: &Instance, values: &[f64]) -> Option<(usize, f64)> {
-    let is_integer = |column: usize| instance.columns[column].is_integer;
-    let value = |column: usize| match values[column] {
-        value if is_integer(column) => value.round(),
-        value => value,
-    };
-    instance.rows().iter().enumerate().find_map(|(index, row)| {
-        if row.indicator.is_some_and(|on| (value(on.column as usize) == 1.0) != on.when_one) {
+impl Activity {
+    /// `None` for an indicator row that is switched off.
+    pub fn of(instance: &Instance, index: usize, values: &[f64]) -> Option<Self> {
+        let row = &instance.rows()[index];
+        if row
+            .indicator
+            .is_some_and(|on| (values[on.column as usize].round() == 1.0) != on.when_one)
+        {
             return None;
         }
-        let (mut activity, mut largest, mut largest_continuous) = (0.0, 0.0_f64, 1.0_f64);
+        let (mut rounded, mut unrounded, mut largest, mut largest_continuous) =
+            (0.0, 0.0, 0.0_f64, 1.0_f64);
         for (column, coefficient) in instance.entries(index) {
-            let term = coefficient * value(column);
-            activity += term;
+            let (is_integer, value) = (instance.columns[column].is_integer, values[column]);
+            let term = coefficient * if is_integer { value.round() } else { value };
+            rounded += term;
+            unrounded += coefficient * value;
             largest = largest.max(term.abs());
-            if !is_integer(column) {
+            if !is_integer {
                 largest_continuous = largest_continuous.max(term.abs());
             }
         }
-        // A big M sets no scale, or it would hide the very fault that it causes.
-        let violation = (row.lower - activity).max(activity - row.upper);
-        (violation > TOLERANCE * largest_continuous + ROUNDING * largest)
-            .then_some((index, violation))
+        let [violation, unrounded_violation] = [rounded, unrounded]
+            .map(|activity: f64| (row.lower - activity).max(activity - row.upper));
+        Some(Self { violation, unrounded_violation, largest, largest_continuous })
+    }
+
+    /// A big M sets no scale, or it would hide the very fault that it causes.
+    pub fn tolerance(&self) -> f64 {
+        TOLERANCE * self.largest_continuous + ROUNDING * self.largest
+    }
+}
+
+/// The first row that fails, and by how much.
+pub fn violated_row<'a>(instance: &'a Instance, values: &[f64]) -> Option<(&'a str, f64)> {
+    instance.rows().iter().enumerate().find_map(|(index, row)| {
+        let activity = Activity::of(instance, index, values)?;
+        (activity.violation > activity.tolerance()).then_some((&*row.name, activity.violation))
     })
 }
 

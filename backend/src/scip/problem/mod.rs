@@ -2,10 +2,12 @@
 
 mod check;
 mod export;
+mod leaks;
 mod load;
 mod ray;
 
-pub use check::{big_m_row, scaled_rows, violated_row, violation};
+pub use check::violated_row;
 pub use export::{Export, Obstacle};
+pub use leaks::{LeakyRows, has_big_m};
 pub use load::{column_position, load};
 pub use ray::has_unbounded_relaxation;

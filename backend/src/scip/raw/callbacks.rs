@@ -4,7 +4,6 @@
 use std::any::TypeId;
 use std::ffi::{CStr, CString, c_void};
 use std::hash::{BuildHasher, RandomState};
-use std::marker::PhantomData;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::ptr::null_mut;
 use std::rc::Rc;
@@ -72,6 +71,8 @@ pub trait Plugin {
     fn begin(&self, _: Transformed) {}
     /// The transformed problem is being freed, after which it may be solved again.
     fn end(&self, _: Scip) {}
+    /// Another SCIP is about to take this one's parameters.
+    fn before_copy(&self, _: Scip) {}
     /// The LP is being freed, at a restart or at the end.
     fn forget_lp(&self) {}
     fn hear(&self, _: Transformed, _: Event) {}
@@ -106,11 +107,16 @@ fn secret_name<P: 'static>() -> CString {
     c_string(&format!("sparsebranch {:016x}", KEY.hash_one(TypeId::of::<P>())))
 }
 
+/// What SCIP holds for each callback. One for a copy is not told its own SCIP.
+struct Data<P> {
+    plugin: Rc<P>,
+    scip: *mut ffi::SCIP,
+}
+
 /// A plugin whose event handler has been included, and which may be given further parts.
 pub struct Registration<'a, P> {
     scip: Scip<'a>,
-    plugin: *const P,
-    kind: PhantomData<Rc<P>>,
+    data: *const Data<P>,
 }
 
 impl<'a> Scip<'a> {
@@ -128,24 +134,24 @@ impl<'a> Scip<'a> {
 
     pub fn find<P: Plugin + 'static>(self) -> Option<Registration<'a, P>> {
         let handler = self.find_event_handler(&secret_name::<P>())?;
-        // SAFETY: the handler is live. Only `include` knows that name, so its data is a `P`.
-        let plugin = unsafe { ffi::SCIPeventhdlrGetData(handler.to_c()) }.cast_const().cast();
-        Some(Registration { scip: self, plugin, kind: PhantomData })
+        // SAFETY: the handler is live. Only `include` knows that name, so its data is for a `P`.
+        let data = unsafe { ffi::SCIPeventhdlrGetData(handler.to_c()) }.cast_const().cast();
+        Some(Registration { scip: self, data })
     }
 
     fn register<P: Plugin>(self, name: &CStr, plugin: Rc<P>) -> Result<Registration<'a, P>> {
-        let (scip, name, plugin) = (self.to_c(), name.as_ptr(), Rc::into_raw(plugin));
-        let (mut handler, data) = (null_mut(), plugin.cast_mut().cast());
+        let (scip, name, mut handler) = (self.to_c(), name.as_ptr(), null_mut());
+        let data = Box::into_raw(Box::new(Data { plugin, scip }));
         // SAFETY: each callback is made for the type of the data, which `free` releases.
         unsafe {
             #[rustfmt::skip]
-            check(ffi::SCIPincludeEventhdlrBasic(scip, &raw mut handler, name, name, Some(hear::<P>), data))?;
+            check(ffi::SCIPincludeEventhdlrBasic(scip, &raw mut handler, name, name, Some(hear::<P>), data.cast()))?;
             check(ffi::SCIPsetEventhdlrFree(scip, handler, Some(free::<P>)))?;
             check(ffi::SCIPsetEventhdlrInit(scip, handler, Some(begin::<P>)))?;
             check(ffi::SCIPsetEventhdlrExit(scip, handler, Some(end::<P>)))?;
             check(ffi::SCIPsetEventhdlrExitsol(scip, handler, Some(forget_lp::<P>)))?;
         }
-        Ok(Registration { scip: self, plugin, kind: PhantomData })
+        Ok(Registration { scip: self, data })
     }
 }
 
@@ -163,7 +169,7 @@ impl<'a, P: Plugin> Registration<'a, P> {
 
     pub fn plugin(&self) -> &'a P {
         // SAFETY: the SCIP keeps its plugin until it is freed, and no one has it mutably.
-        unsafe { &*self.plugin }
+        unsafe { &(*self.data).plugin }
     }
 
     pub fn add_branching_rule(&self, name: &CStr, about: &CStr, priority: i32) -> Result {
@@ -188,7 +194,7 @@ impl<'a, P: Plugin> Registration<'a, P> {
         ) -> Code,
     ) -> Result {
         let (scip, mut rule) = (self.scip.to_c(), None::<Branchrule>);
-        let (name, about, data) = (name.as_ptr(), about.as_ptr(), self.plugin.cast_mut().cast());
+        let (name, about, data) = (name.as_ptr(), about.as_ptr(), self.data.cast_mut().cast());
         // SAFETY: SCIP copies the texts. The callback is made for the data, which outlives every solve.
         unsafe {
             #[rustfmt::skip]
@@ -204,7 +210,7 @@ impl<'a, P: Plugin> Registration<'a, P> {
             | ffi::SCIP_HEURTIMING_BEFORENODE
             | ffi::SCIP_HEURTIMING_DURINGLPLOOP
             | ffi::SCIP_HEURTIMING_AFTERLPLOOP;
-        let (name, about, data) = (name.as_ptr(), about.as_ptr(), self.plugin.cast_mut().cast());
+        let (name, about, data) = (name.as_ptr(), about.as_ptr(), self.data.cast_mut().cast());
         // SAFETY: SCIP copies the texts. The callback is made for the data, which outlives every solve.
         #[rustfmt::skip]
         let code = unsafe {
@@ -220,7 +226,7 @@ impl<'a, P: Plugin> Registration<'a, P> {
     /// copies go without it.
     pub fn add_solution_check(&self, name: &CStr, about: &CStr) -> Result {
         let (scip, mut handler) = (self.scip.to_c(), None::<Conshdlr>);
-        let (name, about, data) = (name.as_ptr(), about.as_ptr(), self.plugin.cast_mut().cast());
+        let (name, about, data) = (name.as_ptr(), about.as_ptr(), self.data.cast_mut().cast());
         // SAFETY: SCIP copies the texts. The callbacks are made for the data, which outlives every solve.
         unsafe {
             #[rustfmt::skip]
@@ -230,7 +236,7 @@ impl<'a, P: Plugin> Registration<'a, P> {
             ))?;
             let handler = created(handler)?.to_c();
             check(ffi::SCIPsetConshdlrEnforelax(scip, handler, Some(enforce_relaxation)))?;
-            check(ffi::SCIPsetConshdlrCopy(scip, handler, Some(stay_behind), None))
+            check(ffi::SCIPsetConshdlrCopy(scip, handler, Some(stay_behind::<P>), None))
         }
     }
 }
@@ -243,10 +249,10 @@ struct Call<'a, P> {
 
 impl<'a, P> Call<'a, P> {
     /// # Safety
-    /// SCIP must have passed `scip` to the running callback, whose plugin holds `data` as a `P`.
+    /// SCIP must have passed `scip` to the running callback, whose plugin holds `data` for a `P`.
     unsafe fn new(scip: *mut ffi::SCIP, data: *mut c_void) -> Self {
         // SAFETY: both outlive the callback.
-        unsafe { Self { scip: Scip::from_c(scip), plugin: &*data.cast() } }
+        unsafe { Self { scip: Scip::from_c(scip), plugin: &(*data.cast::<Data<P>>()).plugin } }
     }
 
     /// A panic must not cross into C.
@@ -319,8 +325,8 @@ unsafe extern "C" fn hear<P: Plugin>(
 }
 
 unsafe extern "C" fn free<P>(_: *mut ffi::SCIP, handler: *mut ffi::SCIP_EVENTHDLR) -> Code {
-    // SAFETY: SCIP calls this once, last, and the data came from `Rc::into_raw`.
-    drop(unsafe { Rc::from_raw(ffi::SCIPeventhdlrGetData(handler).cast::<P>()) });
+    // SAFETY: SCIP calls this once, last, and the data came from `Box::into_raw`.
+    drop(unsafe { Box::from_raw(ffi::SCIPeventhdlrGetData(handler).cast::<Data<P>>()) });
     OKAY
 }
 
@@ -458,12 +464,17 @@ extern "C" fn lock(
 }
 
 /// A copy is whole without this handler. SCIP would otherwise forgo dual reductions in it.
-unsafe extern "C" fn stay_behind(
-    _: *mut ffi::SCIP,
-    _: *mut ffi::SCIP_CONSHDLR,
+unsafe extern "C" fn stay_behind<P: Plugin>(
+    _copy: *mut ffi::SCIP,
+    handler: *mut ffi::SCIP_CONSHDLR,
     is_whole: *mut u32,
 ) -> Code {
-    // SAFETY: SCIP passes a place for the answer.
-    unsafe { *is_whole = 1 };
+    // SAFETY: `add_solution_check` gave it a `P` with its live SCIP, and SCIP passes a place for the answer.
+    let call = unsafe {
+        *is_whole = 1;
+        let data = ffi::SCIPconshdlrGetData(handler).cast::<Data<P>>();
+        Call::<P>::new((*data).scip, data.cast())
+    };
+    call.tell(P::before_copy);
     OKAY
 }

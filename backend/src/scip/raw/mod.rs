@@ -2,7 +2,7 @@
 //!
 //! A handle is a pointer that is live for its lifetime, which is that of the callback or the
 //! [`Owned`] SCIP that it came from. A release build of SCIP does not check its stage, so each
-//! stage is a type, and has only the calls that are valid in it.
+//! stage is a type, and has only the calls that are valid in it. One rule is left to callers: see `lists`.
 
 #[macro_use]
 mod binding;

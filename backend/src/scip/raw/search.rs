@@ -1,8 +1,11 @@
 //! A solve under way: its bounds, nodes, solutions and clocks.
 
+use std::ffi::CStr;
+
 use russcip::ffi;
 
 use super::binding::{FromC, Null, ToC};
+use super::plugins::Heur;
 use super::{Problem, Result, Scip, Solving, Transformed, Var, created};
 
 handle!(Sol = SCIP_SOL);
@@ -68,7 +71,7 @@ impl Scip<'_> {
 impl<'a> Problem<'a> {
     calls! {
         pub fn seconds() -> f64 = SCIPgetSolvingTime();
-        fn create_whole(sol: &mut Option<Sol<'a>>) -> Result = SCIPcreateOrigSol(sol, Null);
+        fn create_whole(sol: &mut Option<Sol<'a>>, finder: Option<Heur>) -> Result = SCIPcreateOrigSol(sol, finder);
         fn create_partial(sol: &mut Option<Sol<'a>>) -> Result = SCIPcreatePartialSol(sol, Null);
         fn set_value(sol: Sol, var: Var, value: f64) -> Result = SCIPsetSolVal(sol, var, value);
         fn add_and_free(sol: &mut Option<Sol>) -> Result = SCIPaddSolFree(sol, &mut 0_u32);
@@ -82,7 +85,7 @@ impl<'a> Problem<'a> {
     /// SCIP checks a whole one when the solve begins, and tries to complete any other.
     pub fn add_start(self, values: impl Iterator<Item = (Var<'a>, f64)>, is_whole: bool) -> Result {
         let mut sol = None;
-        if is_whole { self.create_whole(&mut sol) } else { self.create_partial(&mut sol) }?;
+        if is_whole { self.create_whole(&mut sol, None) } else { self.create_partial(&mut sol) }?;
         self.fill(sol, values)?;
         self.add_and_free(&mut sol)
     }
@@ -120,12 +123,16 @@ impl<'a> Transformed<'a> {
             = SCIPtrySolFree(sol, false, false, true, true, true, is_stored);
     }
 
-    /// Says whether SCIP found it feasible and kept it. The variables are all original, or all presolved.
-    pub fn try_solution(self, values: &[(Var<'a>, f64)]) -> Result<bool> {
+    /// Says whether SCIP found it feasible and kept it. A heuristic's solution is in the original
+    /// variables, and SCIP's log needs its name; any other is in the presolved ones.
+    pub fn try_solution(self, values: &[(Var<'a>, f64)], heuristic: Option<&CStr>) -> Result<bool> {
         let (mut sol, mut is_stored) = (None, 0);
-        match values.first().is_some_and(|(var, _)| var.transformed().is_some()) {
-            true => self.create_whole(&mut sol),
-            false => self.create_presolved(&mut sol),
+        match heuristic {
+            Some(name) => {
+                let finder = self.heuristics().iter().find(|it| it.name() == name);
+                self.create_whole(&mut sol, Some(*created(finder)?))
+            }
+            None => self.create_presolved(&mut sol),
         }?;
         self.fill(sol, values.iter().copied())?;
         self.try_and_free(&mut sol, &mut is_stored).map(|()| is_stored != 0)

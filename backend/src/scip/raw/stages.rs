@@ -51,7 +51,7 @@ stage! {
     Solving: Transformed
 }
 stage! {
-    /// It waits for a branching decision on its LP's solution.
+    /// Its node has an LP that has been solved.
     Lp: Solving
 }
 

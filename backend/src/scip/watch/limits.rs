@@ -9,14 +9,14 @@ const USUAL_SOLUTIONS: f64 = 100.0;
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
 pub struct Limits {
     pub seconds: Option<f64>,
-    pub megabytes: Option<f64>,
+    megabytes: Option<f64>,
     nodes: Option<f64>,
     total_nodes: Option<f64>,
     stalled_nodes: Option<f64>,
     /// On the dual bound or on restarts, either of which may end the solve at any moment.
     is_sudden: bool,
     pub counts_restarts: bool,
-    /// The solve is to end at a number of solutions, or at a good enough one.
+    /// The solve is to end at a number of solutions, at a good enough one, or sooner once it has one.
     pub seeks_solutions: bool,
 }
 
@@ -35,7 +35,7 @@ impl Limits {
             is_sudden: counts_restarts || limit("limits/dual").is_some(),
             counts_restarts,
             seeks_solutions: counts.into_iter().flatten().any(|count| count <= USUAL_SOLUTIONS)
-                || limit("limits/primal").is_some(),
+                || limit("limits/primal").or(amount("limits/softtime")).is_some(),
         }
     }
 
@@ -57,6 +57,10 @@ impl Limits {
             .max(self.share_of_nodes(scip))
             .max(share(self.seconds, || scip.seconds()))
             .max(share(self.megabytes, || megabytes_used(**scip)))
+    }
+
+    pub fn seconds_left(&self, scip: Transformed) -> Option<f64> {
+        self.seconds.map(|limit| (limit - scip.seconds()).max(0.0))
     }
 
     pub fn megabytes_left(&self, scip: Scip) -> Option<f64> {
