@@ -138,7 +138,8 @@ fn a_row_that_holds_only_within_scips_tolerance_stays_feasible() {
     let scratch = with_faults();
     let row = "333333.33 x + 333333.33 y + 333333.33 z = 1000000";
     scratch.write("thirds.lp", format!("min\n x + 2 y + 3 z\nst\n {row}\nbinary\n x y z\nend"));
-    let log = scratch.command("scip -f thirds.lp").env("SPARSEBRANCH_MODEL", "lean_cover.json").output();
+    let log =
+        scratch.command("scip -f thirds.lp").env("SPARSEBRANCH_MODEL", "lean_cover.json").output();
     let log = String::from_utf8(log.unwrap().stdout).unwrap();
     assert!(log.contains("Primal Bound       : +6.0"), "{log}");
 }

@@ -13,10 +13,14 @@ pub struct Clearance {
 }
 
 /// Those that the owner's parameters leave room for.
-pub fn parts_of<'a>(model: &'a CheckedModel, layers: &Layers, scip: Scip) -> Vec<Part<'a>> {
+pub fn parts_of<'a>(
+    model: &'a CheckedModel,
+    layers: &Layers,
+    scip: Scip,
+) -> impl Iterator<Item = Part<'a>> {
     let (hints, second) = (model.model.hints(), model.second_stage.as_ref());
     let values = model.first_stage.iter().chain(second.into_iter().flat_map(|stage| &stage.1));
-    let settings = values.filter(|(name, _)| layers.is_free(scip, name));
+    let settings = values.filter(move |(name, _)| layers.is_free(scip, name));
     let others = [
         (model.model.has_rule(), Part::Rule),
         (hints.cutoffs.is_some(), Part::Cutoffs),
@@ -26,7 +30,7 @@ pub fn parts_of<'a>(model: &'a CheckedModel, layers: &Layers, scip: Scip) -> Vec
         (second.is_some(), Part::Restart),
     ];
     let others = others.into_iter().filter_map(|(is_there, part)| is_there.then_some(part));
-    others.chain(settings.map(|(name, value)| Part::Setting(name, value))).collect()
+    others.chain(settings.map(|(name, value)| Part::Setting(name, value)))
 }
 
 impl Clearance {
@@ -61,10 +65,11 @@ impl Clearance {
     }
 
     /// Each part is named once, with the first hazard that withholds it.
-    pub fn explain(&self, parts: &[Part], say: impl Fn(Notice)) {
+    pub fn explain<'a>(&self, parts: impl Iterator<Item = Part<'a>>, say: impl Fn(Notice)) {
         if let Some(hazard) = self.hazards.iter().find(|hazard| hazard.withholds_all()) {
             return say(Notice::Withdrawn(hazard.cause()));
         }
+        let parts: Vec<_> = parts.take_while(|_| !self.hazards.is_empty()).collect();
         let mut said = BTreeSet::new();
         for hazard in &self.hazards {
             let withheld = parts.iter().filter(|&&part| hazard.withholds(part));

@@ -1,13 +1,12 @@
 //! SCIP's table of parameters as three layers: its defaults, then a model's values, then the
 //! owner's. Nothing else changes a parameter of SCIP's in a SCIP that is not our own.
 
-use std::collections::{BTreeMap, HashSet};
+use std::collections::{BTreeMap, BTreeSet};
 
 use shared::settings::Setting;
 
 use super::owner::Owner;
 use crate::scip::raw::{Param, Scip};
-use crate::scip::settings::Values;
 
 /// SCIP itself changes this as a solve begins.
 const SET_BY_SCIP: &str = "propagating/genvbounds/timingmask";
@@ -24,9 +23,9 @@ pub struct Wanted<'a> {
 pub struct Layers {
     owner: Owner,
     /// What we have written. Each is over SCIP's default, since any other value is the owner's.
-    written: Values,
+    written: foldhash::HashMap<String, String>,
     /// Those that the owner has changed while they held our value.
-    overwritten: HashSet<String>,
+    overwritten: BTreeSet<String>,
 }
 
 impl Layers {
@@ -46,12 +45,13 @@ impl Layers {
     /// Whether the owner has set this very parameter.
     pub fn is_owners(&self, parameter: Param) -> bool {
         let name = parameter.name();
-        let is_overwritten = self.overwritten.contains(name)
-            || self.written.contains_key(name) && !self.is_ours(parameter);
+        let is_ours = self.is_ours(parameter);
+        let is_overwritten =
+            self.overwritten.contains(name) || !is_ours && self.written.contains_key(name);
         parameter.is_fixed()
             || self.owner.has_chosen(name)
             || is_overwritten && !self.owner.has_only_dumped(name)
-            || !parameter.is_default() && !self.is_ours(parameter)
+            || !is_ours && !parameter.is_default()
     }
 
     /// Whether a model may set it.
@@ -83,6 +83,7 @@ impl Layers {
         settings.retain(|name, _| scip.parameter(name).is_some_and(|it| !self.is_owners(it)));
         let mut changed: Vec<String> = self.written.keys().cloned().collect();
         changed.retain(|name| !settings.contains_key(name.as_str()));
+        changed.sort();
         changed.iter().for_each(|name| self.lift(scip, name));
         for (name, value) in settings {
             let parameter = scip.parameter(name).filter(|parameter| parameter.value() != value);

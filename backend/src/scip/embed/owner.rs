@@ -74,7 +74,8 @@ impl Owner {
         for (emphasis, changes) in EMPHASES.iter() {
             let is_there = |topic: &str| {
                 let of_topic = changes.iter().filter(|(name, _)| topic_of(name) == topic);
-                let found = of_topic.clone().filter(|&(name, value)| values.get(name) == Some(value));
+                let found =
+                    of_topic.clone().filter(|&(name, value)| values.get(name) == Some(value));
                 found.count() as f64 >= LIKENESS * of_topic.count() as f64
             };
             let topics: BTreeSet<_> = changes.keys().map(|name| topic_of(name)).collect();
@@ -85,7 +86,11 @@ impl Owner {
     }
 
     fn mentions(&self, name: &str) -> usize {
-        self.mentions.get(&name.to_lowercase()).copied().unwrap_or(0)
+        if self.mentions.is_empty() {
+            0
+        } else {
+            self.mentions.get(&name.to_lowercase()).copied().unwrap_or(0)
+        }
     }
 
     /// A dump names every parameter once more, whether it comes as a file or call by call.

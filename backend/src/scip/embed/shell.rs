@@ -1,5 +1,6 @@
 //! SCIP's own command-line program.
 
+use std::collections::BTreeMap;
 use std::ffi::{CStr, CString, OsString};
 use std::os::unix::ffi::OsStrExt;
 
@@ -12,6 +13,8 @@ use crate::scip::raw::{self, Command, Owned, Scip, SolvingCommand};
 use crate::scip::settings::{self, OPTIONAL_PARTS};
 
 const DEFAULT_SETTINGS: &CStr = c"scip.set";
+/// Stands for the value of a parameter that a command names.
+const IN_A_COMMAND: &str = "?";
 const LARGEST_SETTINGS_FILE: u64 = 1 << 20;
 
 /// Returns whether it ended well; SCIP has printed why not. The first word is the program's name.
@@ -27,7 +30,7 @@ pub fn shell(words: &[OsString], lender: Option<impl Lender + 'static>) -> Resul
         Guest::invite(scip, lender)?;
         Guest::find(scip).into_iter().for_each(|guest| guest.note(&named));
     }
-    stand_in_for_missing_parts(scip, &named)?;
+    stand_in_for_missing_parts(scip, &strings, &named)?;
     if owned.run_shell(&strings, DEFAULT_SETTINGS).is_ok() {
         return Ok(true);
     }
@@ -41,7 +44,7 @@ pub fn shell(words: &[OsString], lender: Option<impl Lender + 'static>) -> Resul
 fn plain_shell(words: &[CString], named: &[Setting]) -> Result<bool> {
     let mut owned = std::mem::ManuallyDrop::new(Owned::bare()?);
     owned.scip().include_default_plugins()?;
-    stand_in_for_missing_parts(owned.scip(), named)?;
+    stand_in_for_missing_parts(owned.scip(), words, named)?;
     Ok(owned.run_shell(words, DEFAULT_SETTINGS).is_ok())
 }
 
@@ -68,24 +71,32 @@ fn solve(command: Command, how: SolvingCommand) -> raw::Result {
 }
 
 /// SCIP would fail on such a parameter, or wait at its prompt.
-fn stand_in_for_missing_parts(scip: Scip, named: &[Setting]) -> raw::Result {
-    let about = c"of a part that this SCIP is built without";
-    scip.add_parameter_menus()?;
-    for (start, _) in OPTIONAL_PARTS.iter().filter(|part| settings::skipped(scip, part.0).is_some())
-    {
-        let path: Vec<_> = ["set"].into_iter().chain(start.split_terminator('/')).collect();
-        if let Some((name, menu)) = path.split_last() {
+fn stand_in_for_missing_parts(scip: Scip, words: &[CString], named: &[Setting]) -> raw::Result {
+    let (about, mut warnings) = (c"of a part that this SCIP is built without", BTreeMap::new());
+    // Making the menus takes as long as a small solve.
+    let mut needs_menus =
+        !words.iter().any(|word| [c"-c", c"-b", c"-f", c"-AMPL"].contains(&word.as_c_str()));
+    for setting in named {
+        if let Setting::Parameter { name, value } = setting
+            && let Some(warning) = settings::skipped(scip, name)
+        {
+            match value.as_str() {
+                IN_A_COMMAND => needs_menus = true,
+                _ => drop(warnings.insert(name, warning)),
+            }
+        }
+    }
+    if needs_menus {
+        scip.add_parameter_menus()?;
+        for (start, _) in
+            OPTIONAL_PARTS.iter().filter(|part| settings::skipped(scip, part.0).is_some())
+        {
+            let path: Vec<_> = ["set"].into_iter().chain(start.split_terminator('/')).collect();
+            let (name, menu) = path.split_last().expect("it holds 'set'");
             scip.add_command(menu, name, about, skip_setting)?;
         }
     }
-    let skipped = named.iter().filter_map(|setting| match setting {
-        // Commands are noted with no value, and warn for themselves.
-        Setting::Parameter { name, value } if value != "?" => {
-            Some((name, settings::skipped(scip, name)?))
-        }
-        _ => None,
-    });
-    for (name, warning) in skipped.collect::<std::collections::BTreeMap<_, _>>() {
+    for (name, warning) in warnings {
         scip.add_idle_parameter(name, about)?;
         warn(scip, warning);
     }
@@ -134,7 +145,7 @@ fn named_settings(words: &[OsString]) -> Vec<Setting> {
                 [topic, "emphasis", level, ..] => format!("emphasis: {topic} {level}"),
                 // Where the name ends is not known, and a name that SCIP lacks does no harm.
                 _ => (1..statement.len().min(5))
-                    .map(|length| format!("{} = ?\n", statement[..length].join("/")))
+                    .map(|length| format!("{} = {IN_A_COMMAND}\n", statement[..length].join("/")))
                     .collect(),
             });
         }

@@ -55,7 +55,7 @@ impl Steering {
     pub fn begin(scip: Transformed, guidance: Guidance, layers: &mut Layers, scene: Scene) -> Self {
         let (Scene { export, of_host, is_concurrent }, hints) =
             (scene, guidance.model.model.hints());
-        let has_parts = !parts_of(&guidance.model, layers, **scip).is_empty();
+        let has_parts = parts_of(&guidance.model, layers, **scip).next().is_some();
         let hazards =
             if has_parts { Hazard::of_problem(scip, export, of_host) } else { Vec::new() };
         let clearance = Clearance::new(hazards, layers, **scip);
@@ -105,7 +105,7 @@ impl Steering {
             clearance.add(of_call);
         }
         clearance
-            .explain(&parts_of(&self.guidance.model, layers, **scip), |notice| self.say(notice));
+            .explain(parts_of(&self.guidance.model, layers, **scip), |notice| self.say(notice));
         drop(clearance);
         self.look_ahead(scip);
         self.lay(**scip, layers, &self.main);
