@@ -5,7 +5,7 @@ WASM := target/wasm/wasm32-unknown-unknown/web/sparsebranch_frontend.wasm
 # Asked for explicitly, so that the paths above hold whatever the environment says.
 export CARGO_TARGET_DIR := $(CURDIR)/target
 
-.PHONY: run build site package test check-corpus check-install check-answers lint docs browser slurm clean
+.PHONY: run build site package test check-corpus check-install check-answers check-network lint docs browser slurm clean
 
 run: build
 	$(PROGRAM) serve $(ARGS)
@@ -14,10 +14,8 @@ run: build
 build: site
 	cargo build --locked --release --package sparsebranch $(BESIDE) --features "$(FEATURES)"
 
-# All checks share one build, which has the graph network. `lint` compiles the program without it.
-CHECKS := test check-corpus check-install check-answers
-$(CHECKS): FEATURES := network
-$(CHECKS): BESIDE := --package sparsebranch-shared --package sparsebranch-network
+# With the crate that the tests add, so that they build on what this leaves.
+test check-corpus check-install check-answers: BESIDE := --package sparsebranch-shared
 
 site: node_modules/.package-lock.json
 	scripts/build-wasm.sh
@@ -51,7 +49,7 @@ test: package browser slurm
 	$(PYTHON) -m pytest --quiet --numprocesses=3 --dist=loadfile tests/oracles tests/cluster tests/awkward
 	$(PYTHON) scripts/tables.py --check
 	node --test --test-concurrency=1 --test-reporter=spec tests/browser/*.test.js
-	cargo test --locked --release --package sparsebranch $(BESIDE) --features "$(FEATURES)"
+	cargo test --locked --release --package sparsebranch $(BESIDE)
 	@# These run the Rust example, which the line above builds.
 	$(PYTHON) -m pytest --quiet --numprocesses=2 tests/embedding
 
@@ -64,6 +62,10 @@ SOLVES ?= 200000
 check-answers: package
 	$(PYTHON) -m tests.awkward --solves $(SOLVES) --jobs $$(nproc) \
 		--out target/awkward-$$(sha256sum $(PROGRAM) | cut -c1-12).jsonl
+
+# It compiles the program again, with the graph network.
+check-network: site
+	cargo test --locked --release --package sparsebranch --package sparsebranch-network --features network
 
 check-install: package
 	scripts/check-install.sh $(ROUTES)

@@ -1,5 +1,6 @@
 //! Runs several methods on the same instances and seeds, interleaved.
 
+use std::collections::BTreeMap;
 use std::path::Path;
 use std::time::{Duration, Instant};
 
@@ -16,6 +17,9 @@ use crate::scip::GAPS;
 use crate::solve::{Configuration, Solve, is_among};
 use crate::tasks::{Context, Pool};
 use crate::{files, os, scip};
+
+/// For each model. Some name an instance's sizes, and so differ from run to run.
+const MOST_WARNINGS: usize = 5;
 
 #[derive(Debug, Clone)]
 pub struct Contender {
@@ -195,11 +199,35 @@ impl Bench<'_> {
             context.warn("the methods stop at different gaps, so their times do not compare; --gap gives all the same".into());
         }
         let started = Instant::now();
-        self.run(folder, context, |done, reused, total| {
+        let benchmark = self.run(folder, context, |done, reused, total| {
             let (spent, fresh) = (started.elapsed().as_secs_f64(), done.saturating_sub(reused));
             let timing = (fresh > 0).then(|| (spent, spent / fresh as f64 * (total - done) as f64));
             context.progress(format!("Benchmarking ({done} of {total} runs)"), timing);
-        })
+        })?;
+        self.warn_of_models(&benchmark, context);
+        Ok(benchmark)
+    }
+
+    /// What the runs under each model were warned of and the baseline's were not, such as its goal.
+    fn warn_of_models(&self, benchmark: &Benchmark, context: &Context) {
+        let warnings_of = |contender: &Contender| {
+            let mut counts = BTreeMap::<&String, usize>::new();
+            let runs = benchmark.runs().iter().filter(|run| run.method == contender.name);
+            let finished = runs.filter(|run| run.outcome.status != Status::Failed);
+            finished
+                .flat_map(|run| &run.outcome.warnings)
+                .for_each(|it| *counts.entry(it).or_default() += 1);
+            counts
+        };
+        let of_baseline = warnings_of(&self.contenders[0]);
+        for contender in self.contenders.iter().filter(|it| it.configuration.model.is_some()) {
+            let mut warnings: Vec<_> = warnings_of(contender).into_iter().collect();
+            warnings.retain(|(warning, _)| !of_baseline.contains_key(warning));
+            warnings.sort_by_key(|&(_, runs)| std::cmp::Reverse(runs));
+            for (warning, runs) in warnings.into_iter().take(MOST_WARNINGS) {
+                context.warn(format!("{}, in {runs} of its runs: {warning}", contender.name));
+            }
+        }
     }
 }
 

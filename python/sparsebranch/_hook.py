@@ -132,6 +132,14 @@ def _harmless(action: Callable[..., object], *arguments: object) -> object:
         return None
 
 
+def _pause(problem: Any) -> None:
+    solutions = problem.getNSols()
+    _tell("sparsebranch_pause", problem)
+    # A stopped solve may get its first plan only now, after PySCIPOpt has noted the best one.
+    if problem.getNSols() > solutions:
+        problem.getBestSol()
+
+
 def _solving(method: Callable[..., Any], is_concurrent: bool) -> Callable[..., Any]:
     def solve(problem: Any, *arguments: Any, **keywords: Any) -> Any:
         try:
@@ -147,7 +155,7 @@ def _solving(method: Callable[..., Any], is_concurrent: bool) -> Callable[..., A
                     raise
             return method(problem, *arguments, **keywords)
         finally:
-            _harmless(_tell, "sparsebranch_pause", problem)
+            _harmless(_pause, problem)
 
     return solve
 

@@ -153,7 +153,7 @@ def test_an_interrupt_from_another_thread_leaves_a_plan(under, tmp_path):
     problem = under(cutoffs(tmp_path, 0.1), endless)
     threading.Timer(1, problem.interruptSolve).start()
     problem.optimizeNogil()
-    assert (problem.getStatus(), problem.getNSols() > 0) == ("userinterrupt", True)
+    assert (problem.getStatus(), problem.getObjVal() > 0) == ("userinterrupt", True)
 
 
 def test_a_limit_that_is_set_after_presolving_counts_too(under):

@@ -169,6 +169,8 @@ fn a_models_goal_applies_with_a_warning_unless_the_user_has_one() {
     let warning = |line| format!("the setting 'limits/{line}' can change the answer");
     assert_eq!(result["warnings"], json!([warning("time = 500.0"), warning("totalnodes = 7")]));
     assert_eq!(result["nodes"], 7);
+    let bench = scratch.json("bench hard.lp --model m.json --time-limit 0.2 --out out");
+    assert!(bench["warnings"].to_string().contains(&warning("totalnodes = 7")), "{bench}");
     let result = scratch.json("solve hard.lp --model m.json --node-limit 9");
     assert_eq!(
         (&result["nodes"], &result["warnings"]),
