@@ -29,6 +29,7 @@ def _arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser("python -m tests.awkward", description="Looks for answers that a model changes.")
     parser.add_argument("--solves", type=int, default=3000, metavar="N", help="how many solves under a model")
     parser.add_argument("--seed", type=int, default=0, metavar="S")
+    parser.add_argument("--skip", type=int, default=0, metavar="N", help="leaves out the seed's first problems")
     parser.add_argument("--jobs", type=int, default=1, metavar="J")
     parser.add_argument("--package", type=Path, metavar="FOLDER", help="an unpacked wheel, in place of that in dist/")
     parser.add_argument("--out", type=Path, metavar="FILE.jsonl", help="keeps each problem's result, and resumes")
@@ -67,7 +68,8 @@ def _print_faults(record: Record, package: Path | None) -> None:
 
 def _run(arguments: argparse.Namespace) -> bool:
     first, known = arguments.seed * _PROBLEMS_PER_SEED, _resumed(arguments.out)
-    suited = (seed for seed in range(first, first + _PROBLEMS_PER_SEED) if {*arguments.having} <= {*features_of(seed)})
+    problems = range(first + arguments.skip, first + _PROBLEMS_PER_SEED)
+    suited = (seed for seed in problems if {*arguments.having} <= {*features_of(seed)})
     records: list[Record] = []
     run_one = functools.partial(examine, patience=arguments.patience)
     with contextlib.ExitStack() as stack:
