@@ -35,6 +35,8 @@ pub struct Monitor {
     started_cpu: f64,
     last_tick: Instant,
     last_report: f64,
+    /// What `limits/time` was last set to from here.
+    renewed_limit: f64,
     pub bounds: Bounds,
     pub gap_integral: f64,
     pub pace: Pace,
@@ -43,15 +45,15 @@ pub struct Monitor {
 }
 
 impl Monitor {
-    pub fn start(problem: Problem, mut watch: Watch) -> Self {
-        let (now, from_settings) = (Instant::now(), problem.number("limits/time"));
-        watch.wall_limit = watch.wall_limit.into_iter().chain(from_settings).reduce(f64::min);
-        let monitor = Self {
+    pub fn start(problem: Problem, watch: Watch) -> Self {
+        let now = Instant::now();
+        let mut monitor = Self {
             watch,
             started: now,
             started_cpu: process_cpu_seconds(),
             last_tick: now,
             last_report: 0.0,
+            renewed_limit: INFINITY,
             bounds: Bounds::default(),
             gap_integral: 0.0,
             pace: Pace::new(),
@@ -121,14 +123,17 @@ impl Monitor {
 
     /// SCIP's CPU clock costs a system call at each of its many readings, so it keeps its wall
     /// clock, and its limit is pushed back by the time that the process has spent waiting.
-    pub fn renew_time_limit(&self, problem: Problem) {
+    pub fn renew_time_limit(&mut self, problem: Problem) {
+        // A lower limit is from the settings, or from `limits/softtime` at the first solution.
+        let lowered = problem.number("limits/time").filter(|&limit| limit < self.renewed_limit);
+        self.watch.wall_limit = self.watch.wall_limit.into_iter().chain(lowered).reduce(f64::min);
         let cpu_left = self.watch.cpu_limit.map_or(INFINITY, |limit| limit - self.bounds.seconds);
         let wall_left =
             self.watch.wall_limit.unwrap_or(INFINITY) - self.started.elapsed().as_secs_f64();
         // Changing a limit would make SCIP forget an interrupt that it has taken.
         if problem.status() != Status::Interrupted {
-            let limit = problem.seconds() + wall_left.min(cpu_left);
-            let _ = problem.set_real(c"limits/time", limit.clamp(0.0, INFINITY));
+            self.renewed_limit = (problem.seconds() + wall_left.min(cpu_left)).clamp(0.0, INFINITY);
+            let _ = problem.set_real(c"limits/time", self.renewed_limit);
         }
     }
 }
