@@ -188,28 +188,24 @@ unsafe extern "C" fn sparsebranch_note(
     })
 }
 
-/// Says what `work` says, or no if the SCIP has no guest.
-unsafe fn ask_guest(scip: *mut ffi::SCIP, work: impl FnOnce(Guest) -> bool) -> bool {
+/// `None` if the SCIP has no guest, or `work` panics.
+unsafe fn with_guest<T>(scip: *mut ffi::SCIP, work: impl FnOnce(Guest) -> T) -> Option<T> {
     // SAFETY: the hook passes a live SCIP.
     let guest = || Guest::find(unsafe { live(scip) }.ok()?);
-    catch_unwind(AssertUnwindSafe(|| guest().is_some_and(work))).unwrap_or(false)
+    catch_unwind(AssertUnwindSafe(|| guest().map(work))).ok().flatten()
 }
 
 #[unsafe(no_mangle)]
 unsafe extern "C" fn sparsebranch_resume(scip: *mut ffi::SCIP, is_concurrent: bool) {
-    let resume = |guest: Guest| {
-        guest.resume(is_concurrent);
-        true
-    };
     // SAFETY: the hook passes a live SCIP.
-    unsafe { ask_guest(scip, resume) };
+    unsafe { with_guest(scip, |guest| guest.resume(is_concurrent)) };
 }
 
 /// After a solve has failed. Says whether to solve again.
 #[unsafe(no_mangle)]
 unsafe extern "C" fn sparsebranch_withdraw(scip: *mut ffi::SCIP) -> bool {
     // SAFETY: the hook passes a live SCIP.
-    unsafe { ask_guest(scip, |guest| guest.withdraw()) }
+    unsafe { with_guest(scip, |guest| guest.withdraw()) }.unwrap_or(false)
 }
 
 #[unsafe(no_mangle)]
@@ -217,8 +213,7 @@ unsafe extern "C" fn sparsebranch_pause(scip: *mut ffi::SCIP) {
     let pause = |guest: Guest| {
         guest.dismiss_lender();
         guest.pause();
-        true
     };
     // SAFETY: the hook passes a live SCIP.
-    unsafe { ask_guest(scip, pause) };
+    unsafe { with_guest(scip, pause) };
 }

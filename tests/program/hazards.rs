@@ -2,17 +2,7 @@
 
 use serde_json::{Value, json};
 
-use crate::{FIXTURES, Scratch, assert_close, endless_instance};
-
-pub fn with_faults() -> Scratch {
-    let scratch = Scratch::new();
-    for file in std::fs::read_dir(format!("{FIXTURES}/faults")).unwrap().flatten() {
-        if file.path().is_file() {
-            std::fs::copy(file.path(), scratch.path(".").join(file.file_name())).unwrap();
-        }
-    }
-    scratch
-}
+use crate::{Scratch, assert_close, endless_instance};
 
 fn write_model(scratch: &Scratch, settings: &[&str], hints: Value) {
     let model = json!({ "format": "sparsebranch-model", "version": 3, "intercept": 0, "terms": [],
@@ -22,7 +12,7 @@ fn write_model(scratch: &Scratch, settings: &[&str], hints: Value) {
 
 #[test]
 fn each_awkward_file_gets_its_right_answer_and_says_why() {
-    let scratch = with_faults();
+    let scratch = Scratch::with_fixtures("faults");
     for line in scratch.read("answers.tsv").lines().skip(1) {
         let [file, options, status, objective, words] = line.split('\t').collect::<Vec<_>>()[..]
         else {
@@ -37,7 +27,7 @@ fn each_awkward_file_gets_its_right_answer_and_says_why() {
 
 #[test]
 fn a_big_m_costs_the_model_only_its_presolving_and_sos1_all_of_it_if_unguarded() {
-    let scratch = with_faults();
+    let scratch = Scratch::with_fixtures("faults");
     let result = scratch.json("solve bigm_no_presolving.lp --model bigm_no_presolving.json");
     let expected =
         "the model goes without its changes to presolving, since the problem has a big-M row";
@@ -52,7 +42,7 @@ fn a_big_m_costs_the_model_only_its_presolving_and_sos1_all_of_it_if_unguarded()
 
 #[test]
 fn a_leak_is_branched_away_where_the_user_keeps_presolving_off() {
-    let scratch = with_faults();
+    let scratch = Scratch::with_fixtures("faults");
     scratch.write("own.set", "emphasis: presolving off\n");
     let line = "solve bigm_no_presolving.lp --model bigm_no_presolving.json --settings own.set";
     let result = scratch.json(line);
@@ -135,7 +125,7 @@ fn every_limit_ends_with_a_plan_under_cutoffs_that_find_none() {
 
 #[test]
 fn a_row_that_holds_only_within_scips_tolerance_stays_feasible() {
-    let scratch = with_faults();
+    let scratch = Scratch::with_fixtures("faults");
     let row = "333333.33 x + 333333.33 y + 333333.33 z = 1000000";
     scratch.write("thirds.lp", format!("min\n x + 2 y + 3 z\nst\n {row}\nbinary\n x y z\nend"));
     let log =
@@ -180,7 +170,7 @@ fn a_models_goal_applies_with_a_warning_unless_the_user_has_one() {
 
 #[test]
 fn an_exported_file_keeps_partial_starts_and_says_what_it_lacks() {
-    let scratch = with_faults();
+    let scratch = Scratch::with_fixtures("faults");
     let ran = scratch.run("explain lean_auctions.json --settings");
     for words in ["lazy rows", "branching rule", "second stage"] {
         let is_said =

@@ -38,6 +38,13 @@ impl Scratch {
         Self(tempfile::tempdir().unwrap())
     }
 
+    fn with_fixtures(folder: &str) -> Self {
+        let (scratch, source) = (Self::new(), format!("{FIXTURES}/{folder}/."));
+        let copy = Command::new("cp").arg("-R").arg(source).arg(scratch.path(".")).status();
+        assert!(copy.unwrap().success());
+        scratch
+    }
+
     fn path(&self, name: &str) -> PathBuf {
         self.0.path().join(name)
     }

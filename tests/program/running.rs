@@ -242,7 +242,7 @@ fn the_report_says_which_model_each_solve_got_and_strict_fails_where_one_got_non
 
 #[test]
 fn a_solver_error_under_a_model_is_solved_again_without_it() {
-    let scratch = crate::hazards::with_faults();
+    let scratch = Scratch::with_fixtures("faults");
     for arguments in ["-f solver_error.lp", "-c 'read solver_error.lp optimize quit'"] {
         let ran =
             scratch.run(&format!("run --model failing.json --report r.json scip {arguments}"));
@@ -258,7 +258,7 @@ fn a_solver_error_under_a_model_is_solved_again_without_it() {
 
 #[test]
 fn a_parameter_of_a_part_that_our_scip_lacks_is_skipped_with_a_warning() {
-    let scratch = crate::hazards::with_faults();
+    let scratch = Scratch::with_fixtures("faults");
     for setting in [
         "-c 'set presolving milp maxrounds 0'",
         "-c 'set presolving milp advanced threads 1'",

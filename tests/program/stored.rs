@@ -2,22 +2,11 @@
 
 use serde_json::json;
 
-use crate::{FIXTURES, Scratch, assert_close};
-
-pub fn copy_of_version(version: u32) -> Scratch {
-    let scratch = Scratch::new();
-    let copy = std::process::Command::new("cp")
-        .arg("-R")
-        .arg(format!("{FIXTURES}/version-{version}/."))
-        .arg(scratch.path("."))
-        .status();
-    assert!(copy.unwrap().success());
-    scratch
-}
+use crate::{Scratch, assert_close};
 
 #[test]
 fn a_model_still_gives_the_scores_that_it_gave_at_a_recorded_node() {
-    let scratch = copy_of_version(1);
+    let scratch = Scratch::with_fixtures("version-1");
     let recording =
         shared::node::Recording::read("nodes.json", scratch.read("nodes.json").as_bytes()).unwrap();
     let model =
@@ -41,7 +30,7 @@ fn a_model_still_gives_the_scores_that_it_gave_at_a_recorded_node() {
 
 #[test]
 fn a_reproductions_report_still_shows_every_table() {
-    let scratch = copy_of_version(1);
+    let scratch = Scratch::with_fixtures("version-1");
     let read =
         shared::report::Exhibits::read("report.json", scratch.read("report.json").as_bytes());
     let (shown, stored) = (json!(read.unwrap()), scratch.read_json("report.json"));
@@ -53,7 +42,7 @@ fn a_reproductions_report_still_shows_every_table() {
 
 #[test]
 fn samples_still_train_and_a_benchmark_still_reads() {
-    let scratch = copy_of_version(1);
+    let scratch = Scratch::with_fixtures("version-1");
     let trained = scratch.json("train samples --max-terms 30 --out again.json");
     assert_eq!(
         trained["training"]["training_rows"],
@@ -67,7 +56,7 @@ fn samples_still_train_and_a_benchmark_still_reads() {
 
 #[test]
 fn models_keep_their_second_stage_and_hints() {
-    let scratch = copy_of_version(2);
+    let scratch = Scratch::with_fixtures("version-2");
     for (file, field) in [("model-2.json", "second_stage"), ("model-3.json", "hints")] {
         let mut explained = scratch.json(&format!("explain {file}"));
         let mut stored = scratch.read_json(file);
@@ -83,7 +72,7 @@ fn models_keep_their_second_stage_and_hints() {
 
 #[test]
 fn a_recording_keeps_its_settings_and_a_benchmark_its_gaps() {
-    let scratch = copy_of_version(2);
+    let scratch = Scratch::with_fixtures("version-2");
     let settings = scratch.json("inspect recording.mps.gz")["settings"].clone();
     assert_eq!(settings, json!(["limits/gap = 0.01", "lp/pricing = d"]));
     let stored = scratch.read_json("benchmark.json");

@@ -103,7 +103,7 @@ fn a_full_disk_gives_an_error_and_leaves_the_store_whole() {
 
 #[test]
 fn a_data_folder_of_version_one_opens_whole() {
-    let scratch = crate::stored::copy_of_version(1);
+    let scratch = Scratch::with_fixtures("version-1");
     let server = Server::start(&scratch, "");
     let [instance, model, job] = ["instances", "models", "jobs"]
         .map(|kind| server.get(&format!("/api/{kind}")).json()[0].clone());
@@ -125,7 +125,7 @@ fn a_data_folder_of_version_one_opens_whole() {
 
 #[test]
 fn a_stored_learning_keeps_the_record_of_its_search() {
-    let scratch = crate::stored::copy_of_version(2);
+    let scratch = Scratch::with_fixtures("version-2");
     let server = Server::start(&scratch, "");
     let job = server.get("/api/jobs").json()[0]["id"].as_str().unwrap().to_owned();
     let stored = scratch.read_json(&format!("data/jobs/{job}/search.json"));

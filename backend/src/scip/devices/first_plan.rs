@@ -120,9 +120,6 @@ impl FirstPlan {
         overrule(copy.scip(), "misc/catchctrlc", false);
         let problem = copy.problem()?;
         let Some(images) = main.copy_original_to(problem)? else { return Ok(()) };
-        for (var, &at) in &images {
-            problem.set_priority(problem.original_vars()[at], var.priority())?;
-        }
         finite(main.objective_limit())
             .map(|limit| problem.set_objective_limit(limit))
             .transpose()?;

@@ -70,9 +70,6 @@ impl<'a> Copier<'a> {
         for (image, value) in fixings.filter_map(|(var, value)| Some((image(var)?, value))) {
             problem.set_lower(image, value).and(problem.set_upper(image, value))?;
         }
-        for (var, &at) in &images {
-            problem.set_priority(problem.original_vars()[at], var.priority())?;
-        }
         if main.is_objective_integral() {
             problem.set_objective_integral()?;
         }

@@ -56,6 +56,11 @@ impl Clearance {
         !self.hazards.iter().any(Hazard::withholds_all)
     }
 
+    /// Whether the owner's code runs during the solve.
+    pub fn has_callbacks(&self) -> bool {
+        self.hazards.iter().any(Hazard::is_callback)
+    }
+
     pub fn hazards(&self) -> &[Hazard] {
         &self.hazards
     }
@@ -79,8 +84,10 @@ impl Clearance {
                 .collect();
             let cause = hazard.cause();
             if let Some((last, others)) = words.split_last() {
-                let list = [others.join(", "), last.clone()];
-                let list = list[usize::from(others.is_empty())..].join(" and ");
+                let list = match others {
+                    [] => last.clone(),
+                    _ => format!("{} and {last}", others.join(", ")),
+                };
                 say(Notice::Withheld(format!("the model goes without its {list}, since {cause}")));
             }
             if !hazard.safeguards().is_empty() {

@@ -184,10 +184,8 @@ impl State {
     fn stand_by(&self, scip: Scip) {
         let (attached, mut layers) = (self.attached.borrow(), self.layers.borrow_mut());
         let mut wanted = Wanted::default();
-        if let Some(Guidance { model, terms, .. }) = &*attached {
-            let values =
-                model.first_stage.iter().chain(model.goal.iter().filter(|_| terms.applies_goal));
-            wanted.settings = values.map(|(name, value)| (&**name, &**value)).collect();
+        if let Some(guidance) = &*attached {
+            wanted.settings = guidance.with_goal(guidance.model.first_stage.iter());
             layers.read_owner(scip);
         }
         layers.lay(scip, wanted);

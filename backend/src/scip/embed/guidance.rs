@@ -1,5 +1,6 @@
 //! What a guest is given to steer a solve with, and what it says in return.
 
+use std::collections::BTreeMap;
 use std::rc::Rc;
 use std::sync::Arc;
 
@@ -22,6 +23,15 @@ pub struct Guidance {
 }
 
 impl Guidance {
+    /// These values of a stage, and the model's goal where that applies.
+    pub(super) fn with_goal<'a>(
+        &'a self,
+        stage: impl Iterator<Item = (&'a String, &'a String)>,
+    ) -> BTreeMap<&'a str, &'a str> {
+        let goal = self.model.goal.iter().filter(|_| self.terms.applies_goal);
+        stage.chain(goal).map(|(name, value)| (&**name, &**value)).collect()
+    }
+
     /// Warns of each part of the goal that the owner has left open, and of settings that were skipped.
     pub(super) fn announce(&self, layers: &Layers, scip: Scip) {
         let CheckedModel { model, goal, warnings, .. } = &*self.model;

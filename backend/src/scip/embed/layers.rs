@@ -32,10 +32,9 @@ impl Layers {
     /// The owner is about to make these settings, which must land on their own values.
     pub fn note(&mut self, scip: Scip, settings: &[Setting]) {
         settings.iter().for_each(|setting| self.owner.note(setting));
-        let written = self.written.clone();
         let is_named = |name: &str| self.owner.has_chosen(name) || self.owner.has_emphasised(name);
-        let claimed: Vec<_> = written.keys().filter(|name| is_named(name)).collect();
-        claimed.into_iter().for_each(|name| self.lift(scip, name));
+        let claimed: Vec<_> = self.written.keys().filter(|name| is_named(name)).cloned().collect();
+        claimed.iter().for_each(|name| self.lift(scip, name));
     }
 
     fn is_ours(&self, parameter: Param) -> bool {

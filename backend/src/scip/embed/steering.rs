@@ -61,7 +61,7 @@ impl Steering {
         let clearance = Clearance::new(hazards, layers, **scip);
         let is_active = has_parts && clearance.allows_any();
         let has_pricer = clearance.hazards().contains(&Hazard::Pricer);
-        let may_be_stopped = clearance.hazards().iter().any(Hazard::is_callback);
+        let may_be_stopped = clearance.has_callbacks();
         let members =
             (!hints.roles.is_empty()).then(|| roles::assign(&hints.roles, &export.instance));
         let members = export.positions.iter().zip(members.into_iter().flatten());
@@ -126,9 +126,8 @@ impl Steering {
         self.say(Notice::Acted(device));
     }
 
-    /// Whether the owner's code runs during the solve.
     pub fn has_callbacks(&self) -> bool {
-        self.clearance.borrow().hazards().iter().any(Hazard::is_callback)
+        self.clearance.borrow().has_callbacks()
     }
 
     pub fn look_ahead(&self, scip: Transformed) {
@@ -137,7 +136,7 @@ impl Steering {
 
     /// Brings the parameters to where the run now stands. Returns the names that changed.
     pub fn lay(&self, scip: Scip, layers: &mut Layers, run: &Run) -> Vec<String> {
-        let CheckedModel { goal, first_stage, second_stage, .. } = &*self.guidance.model;
+        let CheckedModel { first_stage, second_stage, .. } = &*self.guidance.model;
         let second_stage = second_stage.as_ref().filter(|_| run.is_in_second_stage.get());
         let wants_heuristics = self.plan.as_ref().is_some_and(FirstPlan::wants_heuristics);
         let stage =
@@ -145,10 +144,9 @@ impl Steering {
                 self.allows(Part::Setting(name, value))
                     && !(wants_heuristics && topic_of(name) == "heuristics")
             });
-        let goal = goal.iter().filter(|_| self.guidance.terms.applies_goal);
         let rank = self.rule_priority.as_deref().map(|priority| (RULE_PRIORITY.0, priority));
         let mut wanted = Wanted {
-            settings: stage.chain(goal).map(|(name, value)| (&**name, &**value)).collect(),
+            settings: self.guidance.with_goal(stage),
             safeguards: self.clearance.borrow().safeguards().collect(),
         };
         wanted.safeguards.extend(rank);

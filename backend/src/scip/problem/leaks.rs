@@ -78,8 +78,11 @@ impl LeakyRows {
                 amplifications.push(factor);
             }
         }
+        if amplifications.is_empty() {
+            return None;
+        }
         instance.columns.clone_from(&whole.columns);
-        (!amplifications.is_empty()).then_some(Self { instance, amplifications })
+        Some(Self { instance, amplifications })
     }
 
     /// The first that rounding the integers breaks. One that is as far off without that is within

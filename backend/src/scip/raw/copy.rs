@@ -49,6 +49,7 @@ impl<'a> Problem<'a> {
         })
     }
 
+    /// The images get their variables' branching priorities too.
     fn take_images<'m>(
         self,
         vars: &[Var<'m>],
@@ -71,10 +72,17 @@ impl<'a> Problem<'a> {
             };
             Some((var, image?.position()?))
         };
-        let images = vars.iter().filter_map(pair).collect();
+        let images: Images = vars.iter().filter_map(pair).collect();
         // SAFETY: the map was created above, and is not used again.
         unsafe { ffi::SCIPhashmapFree((&mut map).to_c()) };
-        filled.map(|()| (is_whole != 0).then_some(images))
+        filled?;
+        if is_whole == 0 {
+            return Ok(None);
+        }
+        for (var, &at) in &images {
+            self.set_priority(self.original_vars()[at], var.priority())?;
+        }
+        Ok(Some(images))
     }
 }
 
