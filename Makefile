@@ -5,7 +5,7 @@ WASM := target/wasm/wasm32-unknown-unknown/web/sparsebranch_frontend.wasm
 # Asked for explicitly, so that the paths above hold whatever the environment says.
 export CARGO_TARGET_DIR := $(CURDIR)/target
 
-.PHONY: run build site package test check-corpus check-install check-answers check-network lint docs browser slurm clean
+.PHONY: run build site package test check-corpus check-install check-answers check-network clippy lint docs browser slurm clean
 
 run: build
 	$(PROGRAM) serve $(ARGS)
@@ -14,8 +14,8 @@ run: build
 build: site
 	cargo build --locked --release --package sparsebranch $(BESIDE) --features "$(FEATURES)"
 
-# With the crate that the tests add, so that they build on what this leaves.
-test check-corpus check-install check-answers: BESIDE := --package sparsebranch-shared
+# With the tests, whose dependencies change the features of others, so that nothing compiles twice.
+test check-corpus check-install check-answers: BESIDE := --package sparsebranch-shared --lib --bins --examples --tests
 
 site: node_modules/.package-lock.json
 	scripts/build-wasm.sh
@@ -49,10 +49,10 @@ test: package browser slurm
 	$(PYTHON) -m pytest --quiet --numprocesses=3 --dist=loadfile tests/oracles tests/cluster tests/awkward
 	$(PYTHON) scripts/tables.py --check
 	node --test --test-concurrency=1 --test-reporter=spec tests/browser/*.test.js
-	cargo test --locked --release --package sparsebranch $(BESIDE)
-	@# These run the Rust example, which the line above builds.
+	cargo test --locked --release --package sparsebranch --package sparsebranch-shared
 	$(PYTHON) -m pytest --quiet --numprocesses=2 tests/embedding
 
+# EXHAUSTIVE=1 takes every file and every setting, where this takes a share of them.
 CORPUS ?= ../shared/data
 check-corpus: build target/venv/installed
 	CORPUS="$(CORPUS)" $(PYTHON) -m pytest --quiet --numprocesses=auto tests/corpus
@@ -70,13 +70,15 @@ check-network: site
 check-install: package
 	scripts/check-install.sh $(ROUTES)
 
-lint: site target/venv/installed
+clippy:
 	@# The fuzzers need it.
 	@command -v c++ >/dev/null || scripts/apt-install.sh g++
-	cargo fmt --all --check
-	$(PYTHON) scripts/check_imports.py
 	cargo clippy --locked --workspace --all-targets -- --deny warnings
 	cargo clippy --locked --workspace --all-targets --features network -- --deny warnings
+
+lint: site clippy target/venv/installed
+	cargo fmt --all --check
+	$(PYTHON) scripts/check_imports.py
 	$(PYTHON) -m ruff format --check
 	$(PYTHON) -m ruff check
 	$(PYTHON) -m mypy

@@ -14,7 +14,11 @@ import pytest
 
 CORPUS = Path(os.environ["CORPUS"]).resolve()
 PROGRAM = Path(__file__).parents[2] / "target/release/sparsebranch"
-FILES = sorted(path for folder in ["public", "families", "reference"] for path in (CORPUS / folder).rglob("*.gz"))
+EXHAUSTIVE = bool(os.environ.get("EXHAUSTIVE"))
+FILES = sorted(path for folder in ["public", "reference"] for path in (CORPUS / folder).rglob("*.gz"))
+# The files of a family come from one writer.
+for family in sorted((CORPUS / "families").iterdir()):
+    FILES += sorted(family.rglob("*.gz"))[: None if EXHAUSTIVE else 3]
 RACED = (Path(__file__).parent.parent / "fixtures/raced-settings.txt").read_text().splitlines()
 MODEL = ["--model", "builtin:auctions-small"]
 
@@ -45,7 +49,7 @@ def assert_not_contradicted(outcome, row):
 
 
 def test_the_corpus_is_there():
-    assert len(FILES) > 100
+    assert len(FILES) > 80
     assert len(QUICK) > 30
 
 
@@ -81,8 +85,8 @@ def test_sizes_and_lp_bound_are_those_of_pyscipopt(sparsebranch, path):
 
 @pytest.mark.parametrize("index", range(len(QUICK)), ids=lambda index: QUICK[index]["file"])
 def test_raced_settings_keep_the_published_answer(sparsebranch, tmp_path, index):
-    """Each file takes every nineteenth setting, or all of them if EVERY_SETTING is set."""
-    stride = 1 if os.environ.get("EVERY_SETTING") else 19
+    """Each file takes every nineteenth setting, or all of them if EXHAUSTIVE is set."""
+    stride = 1 if EXHAUSTIVE else 19
     for settings in RACED[index % stride :: stride]:
         (tmp_path / "raced.set").write_text(settings.replace("; ", "\n"))
         rule = MODEL if "sparsebranch" in settings else []
@@ -93,10 +97,10 @@ def test_raced_settings_keep_the_published_answer(sparsebranch, tmp_path, index)
 
 @pytest.mark.parametrize("index", range(len(QUICK)), ids=lambda index: QUICK[index]["file"])
 def test_a_second_stage_keeps_the_published_answer(sparsebranch, tmp_path, index):
-    """From the leanest settings to SCIP's defaults, after two nodes; with EVERY_SETTING, from each setting too."""
+    """From the leanest settings to SCIP's defaults, after two nodes; with EXHAUSTIVE, from each setting too."""
     lean = "emphasis: separating off; emphasis: heuristics off; conflict/enable = FALSE"
     others = [line for line in RACED if "branching/sparsebranch" not in line]
-    for more in others if os.environ.get("EVERY_SETTING") else [others[5 * index % len(others)]]:
+    for more in others if EXHAUSTIVE else [others[5 * index % len(others)]]:
         model = {"format": "sparsebranch-model", "version": 2, "intercept": 0, "terms": []}
         model |= {"settings": f"{lean}; {more}".split("; "), "second_stage": {"after_nodes": 2, "settings": []}}
         (tmp_path / "staged.json").write_text(json.dumps(model))
@@ -132,7 +136,7 @@ def hints_for(index, solution):
 
 @pytest.mark.parametrize("index", range(len(QUICK)), ids=lambda index: QUICK[index]["file"])
 def test_a_rule_and_each_hint_keep_the_published_answer(sparsebranch, tmp_path, index):
-    """The start is made from the first solve's solution. With EVERY_SETTING, each file takes every kind of hint."""
+    """The start is made from the first solve's solution. With EXHAUSTIVE, each file takes every kind of hint."""
     row, path, solution = QUICK[index], CORPUS / "public" / QUICK[index]["file"], tmp_path / "best.sol"
     outcome = sparsebranch("solve", path, *MODEL, "--preset", "stock", "--solution", solution)
     assert_published(outcome, row)
@@ -140,7 +144,7 @@ def test_a_rule_and_each_hint_keep_the_published_answer(sparsebranch, tmp_path, 
     assert not any("breaks the row" in warning for warning in outcome["warnings"])
 
     terms = [{"features": [name], "coefficient": 1} for name in ["scip_score", "pseudocost_share", "role_2"]]
-    for kind in range(12) if os.environ.get("EVERY_SETTING") else [index]:
+    for kind in range(12) if EXHAUSTIVE else [index]:
         hints = hints_for(kind, solution.read_text() if row["status"] == "optimal" else "") | {"shortlist": 3}
         model = {"format": "sparsebranch-model", "version": 3, "intercept": 0, "terms": terms, "hints": hints}
         (tmp_path / "hinted.json").write_text(json.dumps(model | {"settings": ["emphasis: heuristics fast"]}))
