@@ -1,10 +1,12 @@
 """Runs the trials of one problem, and tells the faults of a model from those of SCIP itself."""
 
 import json
+import math
 import os
 import shutil
 import tempfile
 from collections import Counter
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +20,7 @@ from .trials import Trial, trials_of
 
 # One line of the results' file.
 Record = dict[str, Any]
+_SLOW_NODES = 5000
 
 
 def examine(seed: int, patience: float) -> Record:
@@ -31,6 +34,7 @@ def examine(seed: int, patience: float) -> Record:
     with tempfile.TemporaryDirectory(prefix="awkward-") as folder:
         Path(folder, "problem.lp").write_text(lp_file.text_of(problem))
         outcomes, report = outcomes_of(problem, trials, Path(folder), patience)
+        findings = _judged(problem, answer, trials, outcomes, Path(folder), patience)
     modelled = [(trial, outcome) for trial, outcome in zip(trials, outcomes, strict=False) if trial.model]
     return {
         "problem": seed,
@@ -45,7 +49,7 @@ def examine(seed: int, patience: float) -> Record:
         "acted": Counter(name for solve in report or [] for name in solve["acted"]),
         "withheld": sum(bool(solve["withheld"]) for solve in report or []),
         "unmodelled": sum(solve["model"] is None for solve in report or []),
-        "findings": findings_of(problem, answer, trials, outcomes),
+        "findings": findings,
         "seconds": sum(os.times()[:4]) - began,
     }
 
@@ -72,6 +76,21 @@ def findings_of(problem: Problem, answer: Answer, trials: list[Trial], outcomes:
     return findings
 
 
+def _judged(
+    problem: Problem, answer: Answer, trials: list[Trial], outcomes: list[Outcome], folder: Path, patience: float
+) -> list[Record]:
+    """A hang is only "slow" if the tree is finite, and the solve gets on through it with true bounds."""
+    findings = findings_of(problem, answer, trials, outcomes)
+    is_finite = all(math.isfinite(it.upper - it.lower) for it in problem.columns if it.is_integer)
+    for finding in findings:
+        if (finding["kind"], finding["blame"]) == ("hang", "model") and is_finite and not problem.has_ray:
+            limited = replace(trials[finding["trial"]], limit=("totalnodes", _SLOW_NODES))
+            (outcome,), _ = outcomes_of(problem, [limited], folder, patience)
+            if outcome.status == "limit" and not fault_of(problem, answer, outcome, is_limited=True):
+                finding["blame"] = "slow"
+    return findings
+
+
 def reproduce(seed: int, position: int, patience: float, keep_in: Path | None) -> bool:
     """Runs one trial and says how it went. Returns whether the model was at fault."""
     problem = problem_of(seed)
@@ -84,6 +103,7 @@ def reproduce(seed: int, position: int, patience: float, keep_in: Path | None) -
     with tempfile.TemporaryDirectory(prefix="awkward-") as folder:
         Path(folder, "problem.lp").write_text(lp_file.text_of(problem))
         outcomes, _ = outcomes_of(problem, trials, Path(folder), patience)
+        findings = _judged(problem, answer, trials, outcomes, Path(folder), patience)
         if keep_in:
             keep_in.mkdir(parents=True, exist_ok=True)
             for name in ("problem.lp", "messages.txt"):
@@ -95,7 +115,7 @@ def reproduce(seed: int, position: int, patience: float, keep_in: Path | None) -
     print(f"right    {answer.status} {answer.value:.15g}{' (the file maximises minus this)' * problem.maximises}")
     for name, outcome in [("stock", outcomes[0]), ("model", outcomes[-1])]:
         print(f"{name:8} {outcome.status} {outcome.value}, bound {outcome.bound}, {outcome.nodes} nodes")
-    findings = [each for each in findings_of(problem, answer, trials, outcomes) if each["trial"] == len(outcomes) - 1]
+    findings = [each for each in findings if each["trial"] == len(outcomes) - 1]
     for finding in findings:
         print("fault    {kind}: {detail} (blame: {blame})".format(**finding))
     return any(finding["blame"] == "model" for finding in findings)

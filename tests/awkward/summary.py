@@ -11,6 +11,7 @@ DEVICES = [
 ]
 _BLAMES = {
     "model": "caused by a model",
+    "slow": "right but slow",
     "stock": "stock SCIP is wrong",
     "both": "wrong where it is",
     "oracle": "HiGHS is wrong",
