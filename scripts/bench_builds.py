@@ -2,11 +2,14 @@
 
 python scripts/bench_builds.py OLD NEW RUNS.jsonl MODEL=FOLDER...
 
-The two solve each instance side by side, so run it on two idle cores. It goes on from the runs that it has.
+The two solve each instance at once on one core, since a virtual machine's cores change speed from second to second.
+It goes on from the runs that it has.
 """
 
 import itertools
 import json
+import multiprocessing
+import os
 import subprocess
 import sys
 from math import exp, log, sqrt
@@ -16,7 +19,7 @@ from typing import Any
 
 LIMITS = {"No limit": [], "An hour": ["--time-limit", "3600"]}
 # A family of short solves is solved again until it has had this long, since each is timed only roughly.
-LEAST_SECONDS = 20
+LEAST_SECONDS = 10
 
 Pair = dict[str, Any]
 
@@ -44,13 +47,23 @@ def measure(programs: list[str], model: str, folder: Path, runs: Path) -> list[P
     return pairs
 
 
+def take_a_core(cores: "multiprocessing.Queue[int]") -> None:
+    os.sched_setaffinity(0, [cores.get()])
+
+
 def main() -> None:
     old, new, runs, *families = sys.argv[1:]
     Path(runs).touch()
     print("| Model | Instances | Same tree | " + " | ".join(LIMITS) + " |\n" + "| --- " * (3 + len(LIMITS)) + "|")
     columns: dict[str, list[float]] = {limit: [] for limit in LIMITS}
-    for model, _, folder in (family.partition("=") for family in families):
-        pairs = measure([old, new], model, Path(folder), Path(runs))
+    cores: multiprocessing.Queue[int] = multiprocessing.Queue()
+    for core in os.sched_getaffinity(0):
+        cores.put(core)
+    work = [([old, new], it.partition("=")[0], Path(it.partition("=")[2]), Path(runs)) for it in families]
+    with multiprocessing.Pool(len(os.sched_getaffinity(0)), take_a_core, [cores]) as pool:
+        measured = pool.starmap(measure, work, chunksize=1)
+    for pairs in measured:
+        model = pairs[0]["model"]
         for limit, column in columns.items():
             column.append(fmean(log(it["seconds"][1] / it["seconds"][0]) for it in pairs if it["limit"] == limit))
         files, changed = {pair["file"] for pair in pairs}, {pair["file"] for pair in pairs if not pair["same_tree"]}
