@@ -88,7 +88,7 @@ class Routes(contextlib.ExitStack):
         if trial.route in ("use", "reuse") and not self._is_using:
             self._session, self._is_using = self.enter_context(sparsebranch.use(self._model)), True
         if trial.route == "reuse":
-            return self._again(trial.order)
+            return self._again(permuting(trial.order) | trial.parameters)
         scip = self._read(trial.parameters)
         if trial.route == "attach":
             sparsebranch.attach(scip, self._model)
@@ -97,19 +97,19 @@ class Routes(contextlib.ExitStack):
         scip.free()
         return outcome
 
-    def _again(self, order: int) -> Outcome:
+    def _again(self, parameters: dict[str, int]) -> Outcome:
         if self._reused is None:
             # Or each solve would start from the optimum of the one before.
             self._reused = self._read({"misc/transsolsorig": False})
             self._parameters = self._reused.getParams()
-        self._reused.setParams(permuting(order))
+        self._reused.setParams(parameters)
         outcome = self._optimize(self._reused)
         self._reused.freeTransform()
         self._reuses += 1
         if self._reuses % _SOLVES_PER_COMPARISON:
             return outcome
         now = self._reused.getParams()
-        expected = self._parameters | permuting(order)
+        expected = self._parameters | parameters
         changed = tuple(name for name, value in expected.items() if now[name] != value and name != _SET_BY_SCIP)
         if changed:
             self._reused = None
