@@ -5,7 +5,6 @@ mod dialects;
 mod faults;
 mod hazards;
 mod hints;
-mod histories;
 mod interrupts;
 mod learning;
 mod reproduction;

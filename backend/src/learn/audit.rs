@@ -5,8 +5,9 @@ use std::collections::{BTreeMap, BTreeSet};
 use shared::instance::Sense;
 use shared::outcome::Status;
 
+use super::changes::Knob;
 use super::history::History;
-use super::space::{Configuration, Knob};
+use super::tuning::Tuning;
 use crate::solve::Attempt;
 
 /// As in a benchmark: ten times SCIP's feasibility tolerance.
@@ -40,12 +41,12 @@ struct Case {
 
 #[derive(Default)]
 pub struct Audit {
-    /// No configuration that includes one of these may win.
-    banned: Vec<Configuration>,
+    /// No tuning that includes one of these may win.
+    banned: Vec<Tuning>,
     cases: Vec<Case>,
     /// Positions among the trials.
     wrong: BTreeSet<usize>,
-    /// Instances on which the baseline itself is wrong.
+    /// Instances on which the start itself is wrong.
     pub unreliable: BTreeSet<usize>,
     /// For each instance, of the solutions that passed the check against the rows.
     best_values: BTreeMap<usize, f64>,
@@ -54,16 +55,12 @@ pub struct Audit {
 }
 
 impl Audit {
-    pub fn allows(&self, config: Configuration) -> bool {
-        !self.banned.iter().any(|&banned| config.includes(banned))
+    pub fn allows(&self, tuning: Tuning) -> bool {
+        !self.banned.iter().any(|&banned| tuning.includes(banned))
     }
 
     pub fn is_wrong(&self, trial: usize) -> bool {
         self.wrong.contains(&trial)
-    }
-
-    pub fn wrong_trials(&self) -> usize {
-        self.wrong.len()
     }
 
     /// Looks at the latest trial. A better solution in it may also refute earlier ones.
@@ -80,15 +77,15 @@ impl Audit {
             let Some(fault) = fault(&history.trials[trial].attempt, better.or(known), sense) else {
                 continue;
             };
-            let config = history.trials[trial].run.config;
+            let tuning = history.trials[trial].run.tuning;
             if !self.wrong.insert(trial) {
                 continue;
-            } else if config == Configuration::BASELINE {
+            } else if tuning == Tuning::START {
                 self.unreliable.insert(instance);
                 self.findings
                     .push((instance, format!("left out, since with no change at all {fault}")));
-            } else if self.allows(config) {
-                self.banned.push(config);
+            } else if self.allows(tuning) {
+                self.banned.push(tuning);
                 self.cases.push(Case { trial, fault });
             }
         }
@@ -99,44 +96,44 @@ impl Audit {
         }
     }
 
-    /// The trials that would tell a case's cause: the baseline, and then each change alone, as
-    /// `(configuration, instance, seed)`.
+    /// The trials that would tell a case's cause: the start, and then each change alone, as
+    /// `(tuning, instance, seed)`.
     pub fn questions<'a>(
         &'a self,
         history: &'a History,
-    ) -> impl Iterator<Item = (Configuration, usize, u32)> {
+    ) -> impl Iterator<Item = (Tuning, usize, u32)> {
         self.cases.iter().flat_map(move |case| {
             let run = &history.trials[case.trial].run;
-            let open = suspects(run.config)
+            let open = suspects(run.tuning)
                 .filter(move |&suspect| self.answer(case, suspect, history).is_none());
             open.map(|suspect| (suspect, run.instance, run.seed))
         })
     }
 
-    /// Whether this configuration is wrong on the case's instance and seed too, if it has been run there.
-    fn answer(&self, case: &Case, suspect: Configuration, history: &History) -> Option<bool> {
+    /// Whether this tuning is wrong on the case's instance and seed too, if it has been run there.
+    fn answer(&self, case: &Case, suspect: Tuning, history: &History) -> Option<bool> {
         let run = &history.trials[case.trial].run;
         let is_alike = |&&trial: &&usize| {
             let other = &history.trials[trial].run;
             (other.instance, other.seed) == (run.instance, run.seed)
         };
-        history.by_config.get(&suspect)?.iter().find(is_alike).map(|&trial| self.is_wrong(trial))
+        history.by_tuning.get(&suspect)?.iter().find(is_alike).map(|&trial| self.is_wrong(trial))
     }
 
     fn close(&mut self, case: &Case, history: &History) -> bool {
         let run = &history.trials[case.trial].run;
-        let answers: Vec<_> = suspects(run.config)
+        let answers: Vec<_> = suspects(run.tuning)
             .map(|suspect| (suspect, self.answer(case, suspect, history)))
             .collect();
         let culprit = match answers.iter().find(|(_, answer)| *answer != Some(false)) {
             Some((_, None)) => return false,
-            Some(&(Configuration::BASELINE, _)) => {
-                // The instance is at fault, and says nothing about the configuration.
-                self.banned.retain(|&banned| banned != run.config);
+            Some(&(Tuning::START, _)) => {
+                // The instance is at fault, and says nothing about the tuning.
+                self.banned.retain(|&banned| banned != run.tuning);
                 return true;
             }
             Some(&(suspect, _)) => suspect,
-            None => run.config,
+            None => run.tuning,
         };
         self.banned.push(culprit);
         self.findings
@@ -151,16 +148,15 @@ impl Audit {
     ) -> impl Iterator<Item = (usize, String)> {
         self.cases.iter().map(|Case { trial, fault }| {
             let run = &history.trials[*trial].run;
-            (run.instance, format!("dropped '{}': {fault}", run.config.describe()))
+            (run.instance, format!("dropped '{}': {fault}", run.tuning.describe()))
         })
     }
 }
 
 /// Presolving is what tightens a big M, so it is asked about first.
-fn suspects(config: Configuration) -> impl Iterator<Item = Configuration> {
-    let mut changes: Vec<_> = config.changes().collect();
+fn suspects(tuning: Tuning) -> impl Iterator<Item = Tuning> {
+    let mut changes: Vec<_> = tuning.changes().collect();
     changes.sort_by_key(|change| change.knob != Knob::Presolving);
-    let alone = changes.into_iter().map(|change| Configuration::BASELINE.with(change));
-    std::iter::once(Configuration::BASELINE)
-        .chain(alone.filter(|&alone| alone != Configuration::BASELINE))
+    let alone = changes.into_iter().map(|change| Tuning::START.with(change));
+    std::iter::once(Tuning::START).chain(alone.filter(|&alone| alone != Tuning::START))
 }

@@ -7,8 +7,7 @@ use anyhow::Result;
 use super::context::Lease;
 use super::executor::Executor;
 use super::process::{Process, describe_crash};
-use super::{Context, Failure, Stem, TaskFile};
-use crate::files;
+use super::{Context, Stem, TaskFile};
 
 pub(super) struct Local<'a> {
     context: &'a Context,
@@ -36,7 +35,7 @@ impl Executor for Local<'_> {
         Ok(())
     }
 
-    fn advance(&mut self) -> Result<Vec<(Stem, Failure)>> {
+    fn advance(&mut self) -> Result<Vec<(Stem, String)>> {
         let explain = |(stem, mut process, _): (Stem, Process, Lease)| {
             let crash = describe_crash(
                 &stem,
@@ -53,8 +52,8 @@ impl Executor for Local<'_> {
         while !self.queued.is_empty() && self.running.len() < self.context.cores() {
             let Some(core) = self.context.lease_core() else { break };
             let Some((stem, file)) = self.queued.pop_front() else { break };
-            let process =
-                files::patiently(|| file.write(&stem).and_then(|()| Process::start(&stem)))?;
+            file.write(&stem)?;
+            let process = Process::start(&stem)?;
             self.running.push((stem, process, core));
         }
         Ok(ended)

@@ -1,1 +1,0 @@
-"""The search's priors: records runs, and fits the priors to them."""
