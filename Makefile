@@ -5,7 +5,7 @@ WASM := target/wasm/wasm32-unknown-unknown/web/sparsebranch_frontend.wasm
 # Asked for explicitly, so that the paths above hold whatever the environment says.
 export CARGO_TARGET_DIR := $(CURDIR)/target
 
-.PHONY: run build site package test check-corpus check-install check-answers check-network clippy lint docs browser slurm clean
+.PHONY: run build site package test check-corpus check-install check-answers check-network clippy lint docs priors replay browser slurm clean
 
 run: build
 	$(PROGRAM) serve $(ARGS)
@@ -91,6 +91,18 @@ lint: site clippy target/venv/installed
 docs: build target/venv/installed
 	UPDATE_DOCS=1 cargo test --locked --release is_current
 	$(PYTHON) scripts/tables.py
+
+# Fits the search's priors to the recorded runs.
+priors: target/venv/installed
+	$(PYTHON) -m scripts.priors fit
+
+# Runs the search on a model of each family's recorded runs, under priors that leave that family out.
+replay: site target/priors/without
+	cargo test --locked --release --lib learn::tests::replay -- --ignored --nocapture
+
+target/priors/without: target/venv/installed $(wildcard backend/priors/runs/* scripts/priors/*.py)
+	$(PYTHON) -m scripts.priors leave-out
+	@touch $@
 
 clean:
 	rm -rf target dist node_modules

@@ -10,7 +10,7 @@ unset CARGO_TARGET_DIR MAKEFLAGS
 
 learn_and_solve() {
     "$@" generate auctions --size tiny --count 12 --out family
-    "$@" learn family --out rule.json --budget 6s 2>/dev/null | grep -i faster
+    "$@" learn family --out rule.json --budget 6s 2>/dev/null | grep '^Faster: '
     "$@" solve family/auctions-tiny-s0-000.lp --model rule.json | grep optimal
     "$@" solve family/auctions-tiny-s0-000.lp --model builtin:auctions-small 2>/dev/null | grep optimal
 }

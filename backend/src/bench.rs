@@ -15,7 +15,7 @@ use crate::keywords::name_of;
 use crate::rules::{Preset, ScipRule};
 use crate::scip::GAPS;
 use crate::solve::{Configuration, Solve, is_among};
-use crate::tasks::{Context, Pool};
+use crate::tasks::{Context, Failure, Pool};
 use crate::{files, os, scip};
 
 /// For each model. Some name an instance's sizes, and so differ from run to run.
@@ -74,6 +74,24 @@ impl Contender {
         }
         all
     }
+
+    pub fn method(&self) -> Method {
+        let settings = self.configuration.all_settings();
+        Method { name: self.name.clone(), rule: self.rule.into(), settings }
+    }
+
+    /// The outcome of a run that gave no result, which is warned of.
+    pub fn failed(&self, instance: &InstanceFile, failure: Failure, context: &Context) -> Outcome {
+        context.warn(format!("{} failed on {}: {}", self.name, instance.name, failure.message));
+        failure.into()
+    }
+}
+
+/// The solver and the machine.
+pub fn environment(context: &Context) -> String {
+    let machine =
+        if context.cluster.is_some() { "a Slurm cluster".into() } else { os::processor_name() };
+    format!("SCIP {} on {machine}", scip::version())
 }
 
 /// The first contender is the baseline.
@@ -83,13 +101,11 @@ pub struct Bench<'a> {
     pub seeds: Vec<u32>,
     pub time_limit: f64,
     pub metric: Metric,
-    /// Problems that not every contender has finished by then are left out, unless one is far behind.
-    pub deadline: Option<Instant>,
 }
 
 impl Bench<'_> {
     /// `progress` hears the runs done, those of them that were reused, and the total.
-    pub fn run(
+    fn run(
         &self,
         folder: &Path,
         context: &Context,
@@ -102,8 +118,8 @@ impl Bench<'_> {
         let mut outcomes: Vec<Option<Outcome>> = vec![None; total];
         let mut pool = Pool::<_, Solve>::new(folder, context)?;
         let mut problems = 0..total / width;
-        let (mut done, mut ended_at) = (0, vec![None; total]);
-        while done < total && self.deadline.is_none_or(|deadline| Instant::now() < deadline) {
+        let mut done = 0;
+        while done < total {
             while let Some(problem) = pool.has_room().then(|| problems.next()).flatten() {
                 let Turn { instance, round } = Turn::at(problem, self.instances.len());
                 let places = running_order(instance + round, width)
@@ -114,30 +130,18 @@ impl Bench<'_> {
                 pool.next(Some(Instant::now() + Duration::from_millis(100)))?
             {
                 let (instance, _, contender) = self.run_at(place);
-                outcomes[place] = Some(result.unwrap_or_else(|failure| {
-                    context.warn(format!(
-                        "{} failed on {}: {}",
-                        contender.name, instance.name, failure.message
-                    ));
-                    let mut failed = Outcome::default();
-                    (failed.status, failed.warnings) = (Status::Failed, vec![failure.message]);
-                    failed
-                }));
-                (done, ended_at[place]) = (done + 1, Some(Instant::now()));
+                outcomes[place] = Some(
+                    result.unwrap_or_else(|failure| contender.failed(instance, failure, context)),
+                );
+                done += 1;
             }
             progress(done, pool.reused(), total);
-        }
-        for (outcomes, ended_at) in outcomes.chunks_mut(width).zip(ended_at.chunks(width)) {
-            let waited = ended_at.iter().flatten().max().map(|last| last.elapsed().as_secs_f64());
-            count_laggards(outcomes, waited.unwrap_or(0.0), self.time_limit);
         }
         if pool.reused() > 0 {
             context.note(format!("Resumed: {} of {total} runs were already done.", pool.reused()));
         }
         let mut benchmark = self.benchmark(&outcomes);
-        let machine =
-            if context.cluster.is_some() { "a Slurm cluster".into() } else { os::processor_name() };
-        benchmark.environment = format!("SCIP {} on {machine}", scip::version());
+        benchmark.environment = environment(context);
         Ok(benchmark)
     }
 
@@ -153,10 +157,7 @@ impl Bench<'_> {
     }
 
     fn benchmark(&self, outcomes: &[Option<Outcome>]) -> Benchmark {
-        let width = self.contenders.len();
-        let is_complete =
-            |place: usize| outcomes[place / width * width..][..width].iter().all(Option::is_some);
-        let runs = (0..outcomes.len()).filter(|&place| is_complete(place)).filter_map(|place| {
+        let runs = (0..outcomes.len()).filter_map(|place| {
             let (instance, seed, contender) = self.run_at(place);
             Some(Run {
                 instance: instance.name.clone(),
@@ -165,12 +166,7 @@ impl Bench<'_> {
                 outcome: outcomes[place].clone()?,
             })
         });
-        let method = |contender: &Contender| Method {
-            name: contender.name.clone(),
-            rule: contender.rule.into(),
-            settings: contender.configuration.all_settings(),
-        };
-        let methods = self.contenders.iter().map(method).collect();
+        let methods = self.contenders.iter().map(Contender::method).collect();
         Benchmark::new(methods, runs.collect(), self.time_limit, self.metric)
     }
 
@@ -238,19 +234,6 @@ fn running_order(round: usize, width: usize) -> impl Iterator<Item = usize> {
     (0..width).map(move |turn| (round + if is_backwards { width - 1 - turn } else { turn }) % width)
 }
 
-/// A deadline must not hide a loss: a run that is still going long after the baseline solved the
-/// same problem counts as a time-out.
-fn count_laggards(outcomes: &mut [Option<Outcome>], waited: f64, time_limit: f64) {
-    let baseline = outcomes[0].as_ref().filter(|baseline| baseline.is_solved());
-    if baseline.is_some_and(|baseline| waited > (2.0 * baseline.cpu_seconds).max(time_limit / 3.0))
-    {
-        let mut late = Outcome::default();
-        (late.status, late.cpu_seconds, late.gap_integral) = (Status::TimeLimit, waited, waited);
-        late.warnings.push("the budget ended first".into());
-        outcomes.iter_mut().for_each(|outcome| _ = outcome.get_or_insert_with(|| late.clone()));
-    }
-}
-
 pub fn write_results(benchmark: &Benchmark, folder: &Path) -> Result<()> {
     files::write_atomically(&folder.join("runs.csv"), benchmark.runs_csv())?;
     files::write_atomically(&folder.join("summary.csv"), benchmark.summary_csv())?;
@@ -290,17 +273,5 @@ mod tests {
                 assert_eq!(orders.iter().filter(|order| order[turn] == contender).count(), 2);
             }
         }
-    }
-
-    #[test]
-    fn a_run_that_the_deadline_cuts_off_counts_only_if_it_is_far_behind() {
-        let status_after = |waited| {
-            let mut baseline = Outcome::default();
-            (baseline.status, baseline.cpu_seconds) = (Status::Optimal, 3.0);
-            let mut outcomes = [Some(baseline), None];
-            count_laggards(&mut outcomes, waited, 12.0);
-            outcomes[1].as_ref().map(|outcome| outcome.status)
-        };
-        assert_eq!([5.0, 7.0].map(status_after), [None, Some(Status::TimeLimit)]);
     }
 }

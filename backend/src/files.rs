@@ -2,8 +2,9 @@
 
 use std::fs::{self, File, Permissions};
 use std::io::{self, Read, Write};
-use std::os::unix::fs::PermissionsExt;
-use std::path::Path;
+use std::os::unix::fs::{MetadataExt, PermissionsExt};
+use std::path::{Path, PathBuf};
+use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result};
 use serde::Serialize;
@@ -11,6 +12,9 @@ use serde::de::DeserializeOwned;
 use sha2::{Digest, Sha256};
 
 use crate::error::bad_input;
+
+/// How long to wait for room on a full disk.
+const PATIENCE: Duration = Duration::from_secs(3);
 
 pub fn unreadable(path: &Path, error: &io::Error) -> anyhow::Error {
     match error.kind() {
@@ -88,6 +92,54 @@ pub fn write_atomically(path: &Path, bytes: impl AsRef<[u8]>) -> Result<()> {
         io::Result::Ok(())
     };
     write().with_context(|| format!("cannot write {}", path.display()))
+}
+
+pub fn is_disk_full(error: &anyhow::Error) -> bool {
+    use io::ErrorKind::{FileTooLarge, QuotaExceeded, StorageFull};
+    let mut causes = error.chain().filter_map(|cause| cause.downcast_ref::<io::Error>());
+    causes.any(|cause| matches!(cause.kind(), StorageFull | QuotaExceeded | FileTooLarge))
+}
+
+/// Writes again for a few seconds while the disk is full, since other programs' files come and go.
+pub fn patiently<T>(mut write: impl FnMut() -> Result<T>) -> Result<T> {
+    let until = Instant::now() + PATIENCE;
+    loop {
+        match write() {
+            Err(error) if is_disk_full(&error) && Instant::now() < until => {
+                std::thread::sleep(PATIENCE / 30);
+            }
+            result => return result,
+        }
+    }
+}
+
+/// A file that one process holds, and that is gone afterwards. The system frees it on a kill.
+pub struct Lock {
+    path: PathBuf,
+    _held: File,
+}
+
+impl Lock {
+    /// `None` if another process holds it. A file system that has no locks grants it to all.
+    pub fn take(path: PathBuf) -> Result<Option<Self>> {
+        loop {
+            let file = File::options().append(true).create(true).open(&path);
+            let file = file.with_context(|| format!("cannot write {}", path.display()))?;
+            if matches!(file.try_lock(), Err(fs::TryLockError::WouldBlock)) {
+                return Ok(None);
+            }
+            // Its last holder may have removed it since it was opened.
+            if file.metadata()?.nlink() > 0 {
+                return Ok(Some(Self { path, _held: file }));
+            }
+        }
+    }
+}
+
+impl Drop for Lock {
+    fn drop(&mut self) {
+        let _ = fs::remove_file(&self.path);
+    }
 }
 
 pub fn write_json(path: &Path, value: &impl Serialize) -> Result<()> {

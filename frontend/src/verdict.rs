@@ -1,6 +1,6 @@
 //! What a model was measured to gain, what it changes, and how to use it.
 
-use shared::report::{Comparison, Conclusion, Metric, Verdict};
+use shared::report::{Comparison, Conclusion, Metric, SLIGHT_GAIN, Verdict};
 use yew::prelude::*;
 
 use crate::widgets::Snippet;
@@ -28,9 +28,12 @@ pub fn headline(verdict: &Verdict) -> (String, Conclusion) {
         Conclusion::Faster if verdict.metric == Metric::GapIntegral => {
             format!("Closes the gap {:.2}× faster than {baseline}", speedup.ratio)
         }
+        Conclusion::Faster if verdict.is_lower_bound => {
+            format!("At least {:.2}× faster than {baseline}", speedup.ratio)
+        }
         Conclusion::Faster => format!("{:.2}× faster than {baseline}", speedup.ratio),
         Conclusion::Slower => format!("Slower than {baseline}"),
-        _ if speedup.ratio > 1.05 => format!("Not proven faster than {baseline}"),
+        _ if speedup.ratio > SLIGHT_GAIN => format!("Not proven faster than {baseline}"),
         _ => format!("No faster than {baseline}"),
     };
     (text, *conclusion)

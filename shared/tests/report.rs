@@ -163,3 +163,50 @@ fn a_report_that_is_cut_off_is_still_known_for_a_report() {
     assert!(Exhibits::is_format_of(&whole.as_bytes()[..whole.len() - 9]));
     assert!(!Exhibits::is_format_of(br#"{"title": "format", "format": "sparsebranch-benchmark"}"#));
 }
+
+#[test]
+fn a_time_out_may_count_as_the_time_that_it_had_and_then_has_no_nodes() {
+    let mut runs = with_time_outs(Metric::Time).runs().to_vec();
+    runs[2].outcome.cpu_seconds = 24.0;
+    let text = benchmark(runs, Metric::Time).with_time_outs_as_bounds().to_json();
+    assert!(text.contains("\"version\": 3"));
+    let benchmark = Benchmark::read("b.json", text.as_bytes()).unwrap();
+    let [scip, ours] = benchmark.summary() else { panic!("two methods") };
+    // √(4 × 25) − 1, and the nodes of a alone.
+    assert_close(scip.time, 9.0);
+    assert_close(scip.nodes, 8.0);
+    assert_close(ours.nodes, 24.0);
+    assert_eq!(
+        benchmark.findings(),
+        [
+            "ours. Faster: at least 3.00× against scip, on 2 of 3 instances; nothing solved the other 1 \
+          in time. A run that was cut short counts as the time that it had: of 2 each, 1 for scip."
+        ]
+    );
+}
+
+#[test]
+fn the_lead_is_a_t_test_on_clipped_gains_with_the_usual_noise_as_one_more_instance() {
+    let finding = |gains: &[f64]| {
+        let pair = |(instance, gain): (usize, &f64)| {
+            let sides = [("scip", 1e6 * gain), ("ours", 1e6)];
+            sides.map(|(name, time)| run(&instance.to_string(), name, Status::Optimal, time, 1))
+        };
+        benchmark(gains.iter().enumerate().flat_map(pair).collect(), Metric::Time)
+            .finding(0, 1)
+            .unwrap()
+    };
+    // The gains count as 0, ln 3 and ln 3, whose squared deviations sum to ⅔ ln² 3.
+    let (lead, most) = (finding(&[1.0, 3.0, 500.0]).lead, 3.0_f64.ln());
+    assert!((lead.mean - 2.0 * most / 3.0).abs() < 1e-6);
+    assert!(
+        (lead.standard_error - (2.0 * most * most / 3.0 + 0.35 * 0.35).sqrt() / 3.0).abs() < 1e-6
+    );
+    let conclusions =
+        [&[900.0][..], &[1.0, 3.0, 500.0], &[2.0, 3.0, 500.0], &[0.5, 0.3, 0.01], &[1.01; 50]];
+    use Conclusion::{Faster, Slower, Unclear};
+    assert_eq!(
+        conclusions.map(|gains| finding(gains).conclusion),
+        [Unclear, Unclear, Faster, Slower, Unclear]
+    );
+}

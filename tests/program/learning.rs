@@ -159,7 +159,6 @@ fn one_file_is_enough_and_a_second_budget_goes_on_from_the_first() {
     for run in scratch.read_json("m.benchmark.json")["runs"].as_array().unwrap() {
         assert!(!history.contains(&format!("\"seed\":{},", run["seed"])));
     }
-    scratch.write("m.history.jsonl", history.replacen("\"version\":2", "\"version\":1", 1));
     let second = scratch.run("learn one --out m.json --budget 6s");
     assert!(second.code == 0 && second.stderr.contains("earlier runs."), "{}", second.stderr);
     assert!(

@@ -5,6 +5,7 @@ mod dialects;
 mod faults;
 mod hazards;
 mod hints;
+mod histories;
 mod interrupts;
 mod learning;
 mod reproduction;

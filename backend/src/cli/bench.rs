@@ -70,9 +70,8 @@ impl Arguments {
             seeds,
             time_limit: self.time_limit,
             metric,
-            deadline: None,
         };
-        let mut benchmark = bench.run_with_estimate(&tasks, &context)?;
+        let mut benchmark = bench.run_with_estimate(&tasks, &context)?.with_time_outs_as_bounds();
         if self.count_unsolved {
             benchmark = benchmark.counting_unsolved();
         }
@@ -89,8 +88,14 @@ impl Arguments {
     }
 }
 
-/// Where nothing was solved there are no times, so it shows the gaps instead.
+/// The table, and what it proves.
 pub fn describe(benchmark: &Benchmark) -> String {
+    let findings = benchmark.findings().into_iter().map(|finding| format!("\n{finding}\n"));
+    table(benchmark) + &findings.collect::<String>()
+}
+
+/// Where nothing was solved there are no times, so it shows the gaps instead.
+pub fn table(benchmark: &Benchmark) -> String {
     let rows = benchmark.summary();
     let on_gap = benchmark.metric == Metric::GapIntegral || rows.iter().all(|row| row.solved == 0);
     let shows_gap = rows.iter().any(|row| row.solved < row.problems);
@@ -98,7 +103,8 @@ pub fn describe(benchmark: &Benchmark) -> String {
     let shows_speedup = rows.iter().any(|row| row.speedup.is_some());
     let cells = |(index, row): (usize, &MethodSummary)| {
         let cost = if on_gap { row.gap_integral } else { row.time };
-        let speedup = row.speedup.map(|speedup| speedup.to_string());
+        let [cost_bound, speedup_bound] = benchmark.bound_signs(index);
+        let speedup = row.speedup.map(|speedup| format!("{speedup_bound}{speedup}"));
         let share = (row.rule_share > 0.0).then(|| format!("{:.1}%", 100.0 * row.rule_share));
         let memory =
             (row.peak_memory_bytes > 0).then(|| format!("{} MB", row.peak_memory_bytes >> 20));
@@ -108,7 +114,7 @@ pub fn describe(benchmark: &Benchmark) -> String {
             (
                 true,
                 if on_gap { "Gap integral" } else { "Time (s)" },
-                cost.map(|cost| format!("{cost:.2}")),
+                cost.map(|cost| format!("{cost_bound}{cost:.2}")),
             ),
             (shows_gap, "Gap left", row.gap.map(console::percent)),
             (shows_nodes, "Nodes", row.nodes.map(|nodes| format!("{nodes:.0}"))),

@@ -54,6 +54,16 @@ impl ExecutorOptions {
         })
     }
 
+    fn warn_of_crowding(&self, context: &Context) {
+        let (jobs, cores) = (self.jobs(), os::core_count());
+        if jobs > cores {
+            context.warn(format!(
+                "--jobs {jobs} is more than the {cores} that this machine can run at once, so solves \
+                 wait for each other and a budget buys no more of them"
+            ));
+        }
+    }
+
     pub fn context(&self) -> Result<Context> {
         let named = [
             ("partition", &self.partition),
@@ -68,7 +78,9 @@ impl ExecutorOptions {
         if self.executor == Executor::Local {
             return match options.first() {
                 Some(option) => Err(bad_input!("the Slurm option {option} needs --executor slurm")),
-                None => console::context(self.jobs()),
+                None => {
+                    console::context(self.jobs()).inspect(|context| self.warn_of_crowding(context))
+                }
             };
         }
         let mut context = console::context(LOGIN_NODE_CORES)?;

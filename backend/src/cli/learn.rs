@@ -10,7 +10,7 @@ use super::options::{self, GapOption, Workload};
 use super::{Output, bench, explain, made_by, shell_line, values};
 use crate::error::bad_input;
 use crate::instances::InstanceFile;
-use crate::learn::{Learned, Learning, SHORTEST_BUDGET, without_dumped_defaults};
+use crate::learn::{self, Learned, Learning, SHORTEST_BUDGET, without_dumped_defaults};
 use crate::scip::SettingsChecker;
 use crate::{files, models};
 
@@ -58,6 +58,8 @@ impl Arguments {
         let mut fixed_settings = without_dumped_defaults(own)?;
         fixed_settings.extend(self.gap.setting());
         files::check_writable(&self.out)?;
+        let history = self.out.with_extension("history.jsonl");
+        let _lock = learn::lock(&history)?;
         let work = self.out.with_added_extension("work");
         let (instances, context, unpacked) = self.workload.open(&work)?;
         options::warn_of_skipped(&fixed_settings, &context)?;
@@ -72,7 +74,6 @@ impl Arguments {
             family: self.family,
             record: None,
         };
-        let history = self.out.with_extension("history.jsonl");
         let result = learning.run(&work, &history, started, &context);
         drop(unpacked);
         // Succeeds only if no unfinished attempt is left in it.
@@ -104,7 +105,7 @@ impl Arguments {
         ]);
         let text = format!(
             "{}\n{}\nWrote {} and {}. Next:\n  {next}",
-            bench::describe(&benchmark),
+            bench::table(&benchmark),
             explain::describe_verdict(&model),
             self.out.display(),
             evidence.display()

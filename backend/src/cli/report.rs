@@ -35,20 +35,9 @@ impl Arguments {
             let position = position.ok_or_else(|| {
                 bad_input!("{}: its methods are '{}'", self.file.display(), names.join("', '"))
             })?;
-            let mut methods = benchmark.methods.clone();
-            methods[..=position].rotate_right(1);
-            let mut reordered = Benchmark::new(
-                methods,
-                benchmark.runs().to_vec(),
-                benchmark.time_limit,
-                benchmark.metric,
-            );
-            if benchmark.counts_unsolved() {
-                reordered = reordered.counting_unsolved();
-            }
-            (reordered.title, reordered.made_by, reordered.environment) =
-                (benchmark.title, benchmark.made_by, benchmark.environment);
-            benchmark = reordered;
+            let mut order: Vec<_> = (0..names.len()).collect();
+            order[..=position].rotate_right(1);
+            benchmark = benchmark.of_methods(&order, benchmark.metric);
         }
         if let Some(folder) = &self.out {
             files::create_folder(folder)?;

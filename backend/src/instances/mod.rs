@@ -5,7 +5,7 @@ pub mod families;
 mod find;
 mod found;
 
-use std::collections::HashSet;
+use std::collections::BTreeMap;
 use std::fs::{self, File};
 use std::path::{Path, PathBuf};
 
@@ -100,17 +100,32 @@ pub fn readable(
     folder: &Path,
     context: &Context,
 ) -> Result<Vec<(InstanceFile, Summary)>> {
-    let mut pool = Pool::local(folder, context)?;
-    let mut digests = HashSet::new();
+    Ok(readable_until(instances, folder, context, |_| false)?.0)
+}
+
+/// Stops once `is_enough` says so of the number found, and returns how many it left unread too.
+/// It goes by their digests, so that those are a fair sample whatever the files are called.
+pub fn readable_until(
+    instances: &[InstanceFile],
+    folder: &Path,
+    context: &Context,
+    is_enough: impl Fn(usize) -> bool,
+) -> Result<(Vec<(InstanceFile, Summary)>, usize)> {
+    let mut unread = BTreeMap::new();
     for (index, instance) in instances.iter().enumerate() {
-        if digests.insert(&instance.digest) {
-            pool.submit(index, &Inspect(instance.clone()))?;
-        } else {
+        if *unread.entry(&instance.digest).or_insert(index) != index {
             context.warn(format!("skipped {}: it is a copy of another instance", instance.name));
         }
     }
-    let mut found = Vec::new();
-    while let Some((index, result)) = pool.next(None)? {
+    let (mut pool, mut found) = (Pool::local(folder, context)?.retrying(), Vec::new());
+    loop {
+        while pool.has_room()
+            && !is_enough(found.len())
+            && let Some((_, index)) = unread.pop_first()
+        {
+            pool.submit(index, &Inspect(instances[index].clone()))?;
+        }
+        let Some((index, result)) = pool.next(None)? else { break };
         context
             .progress(format!("Reading instances ({} of {})", found.len(), instances.len()), None);
         match result {
@@ -123,7 +138,8 @@ pub fn readable(
     }
     found.sort_by_key(|&(index, _)| index);
     warn_once_per_kind(found.iter().map(|(index, summary)| (&instances[*index], summary)), context);
-    Ok(found.into_iter().map(|(index, summary)| (instances[index].clone(), summary)).collect())
+    let found = found.into_iter().map(|(index, summary)| (instances[index].clone(), summary));
+    Ok((found.collect(), unread.len()))
 }
 
 /// A family's files come from one writer and share its quirks, so each is reported once.

@@ -5,9 +5,8 @@ use std::collections::{BTreeMap, BTreeSet};
 use shared::instance::Sense;
 use shared::outcome::Status;
 
-use super::changes::Knob;
 use super::history::History;
-use super::tuning::Tuning;
+use super::space::{Configuration, Knob};
 use crate::solve::Attempt;
 
 /// As in a benchmark: ten times SCIP's feasibility tolerance.
@@ -41,12 +40,12 @@ struct Case {
 
 #[derive(Default)]
 pub struct Audit {
-    /// No tuning that includes one of these may win.
-    banned: Vec<Tuning>,
+    /// No configuration that includes one of these may win.
+    banned: Vec<Configuration>,
     cases: Vec<Case>,
     /// Positions among the trials.
     wrong: BTreeSet<usize>,
-    /// Instances on which the start itself is wrong.
+    /// Instances on which the baseline itself is wrong.
     pub unreliable: BTreeSet<usize>,
     /// For each instance, of the solutions that passed the check against the rows.
     best_values: BTreeMap<usize, f64>,
@@ -55,12 +54,16 @@ pub struct Audit {
 }
 
 impl Audit {
-    pub fn allows(&self, tuning: Tuning) -> bool {
-        !self.banned.iter().any(|&banned| tuning.includes(banned))
+    pub fn allows(&self, config: Configuration) -> bool {
+        !self.banned.iter().any(|&banned| config.includes(banned))
     }
 
     pub fn is_wrong(&self, trial: usize) -> bool {
         self.wrong.contains(&trial)
+    }
+
+    pub fn wrong_trials(&self) -> usize {
+        self.wrong.len()
     }
 
     /// Looks at the latest trial. A better solution in it may also refute earlier ones.
@@ -77,15 +80,15 @@ impl Audit {
             let Some(fault) = fault(&history.trials[trial].attempt, better.or(known), sense) else {
                 continue;
             };
-            let tuning = history.trials[trial].run.tuning;
+            let config = history.trials[trial].run.config;
             if !self.wrong.insert(trial) {
                 continue;
-            } else if tuning == Tuning::START {
+            } else if config == Configuration::BASELINE {
                 self.unreliable.insert(instance);
                 self.findings
                     .push((instance, format!("left out, since with no change at all {fault}")));
-            } else if self.allows(tuning) {
-                self.banned.push(tuning);
+            } else if self.allows(config) {
+                self.banned.push(config);
                 self.cases.push(Case { trial, fault });
             }
         }
@@ -96,44 +99,44 @@ impl Audit {
         }
     }
 
-    /// The trials that would tell a case's cause: the start, and then each change alone, as
-    /// `(tuning, instance, seed)`.
+    /// The trials that would tell a case's cause: the baseline, and then each change alone, as
+    /// `(configuration, instance, seed)`.
     pub fn questions<'a>(
         &'a self,
         history: &'a History,
-    ) -> impl Iterator<Item = (Tuning, usize, u32)> {
+    ) -> impl Iterator<Item = (Configuration, usize, u32)> {
         self.cases.iter().flat_map(move |case| {
             let run = &history.trials[case.trial].run;
-            let open = suspects(run.tuning)
+            let open = suspects(run.config)
                 .filter(move |&suspect| self.answer(case, suspect, history).is_none());
             open.map(|suspect| (suspect, run.instance, run.seed))
         })
     }
 
-    /// Whether this tuning is wrong on the case's instance and seed too, if it has been run there.
-    fn answer(&self, case: &Case, suspect: Tuning, history: &History) -> Option<bool> {
+    /// Whether this configuration is wrong on the case's instance and seed too, if it has been run there.
+    fn answer(&self, case: &Case, suspect: Configuration, history: &History) -> Option<bool> {
         let run = &history.trials[case.trial].run;
         let is_alike = |&&trial: &&usize| {
             let other = &history.trials[trial].run;
             (other.instance, other.seed) == (run.instance, run.seed)
         };
-        history.by_tuning.get(&suspect)?.iter().find(is_alike).map(|&trial| self.is_wrong(trial))
+        history.by_config.get(&suspect)?.iter().find(is_alike).map(|&trial| self.is_wrong(trial))
     }
 
     fn close(&mut self, case: &Case, history: &History) -> bool {
         let run = &history.trials[case.trial].run;
-        let answers: Vec<_> = suspects(run.tuning)
+        let answers: Vec<_> = suspects(run.config)
             .map(|suspect| (suspect, self.answer(case, suspect, history)))
             .collect();
         let culprit = match answers.iter().find(|(_, answer)| *answer != Some(false)) {
             Some((_, None)) => return false,
-            Some(&(Tuning::START, _)) => {
-                // The instance is at fault, and says nothing about the tuning.
-                self.banned.retain(|&banned| banned != run.tuning);
+            Some(&(Configuration::BASELINE, _)) => {
+                // The instance is at fault, and says nothing about the configuration.
+                self.banned.retain(|&banned| banned != run.config);
                 return true;
             }
             Some(&(suspect, _)) => suspect,
-            None => run.tuning,
+            None => run.config,
         };
         self.banned.push(culprit);
         self.findings
@@ -148,15 +151,16 @@ impl Audit {
     ) -> impl Iterator<Item = (usize, String)> {
         self.cases.iter().map(|Case { trial, fault }| {
             let run = &history.trials[*trial].run;
-            (run.instance, format!("dropped '{}': {fault}", run.tuning.describe()))
+            (run.instance, format!("dropped '{}': {fault}", run.config.describe()))
         })
     }
 }
 
 /// Presolving is what tightens a big M, so it is asked about first.
-fn suspects(tuning: Tuning) -> impl Iterator<Item = Tuning> {
-    let mut changes: Vec<_> = tuning.changes().collect();
+fn suspects(config: Configuration) -> impl Iterator<Item = Configuration> {
+    let mut changes: Vec<_> = config.changes().collect();
     changes.sort_by_key(|change| change.knob != Knob::Presolving);
-    let alone = changes.into_iter().map(|change| Tuning::START.with(change));
-    std::iter::once(Tuning::START).chain(alone.filter(|&alone| alone != Tuning::START))
+    let alone = changes.into_iter().map(|change| Configuration::BASELINE.with(change));
+    std::iter::once(Configuration::BASELINE)
+        .chain(alone.filter(|&alone| alone != Configuration::BASELINE))
 }

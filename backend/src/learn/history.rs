@@ -4,9 +4,8 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 use shared::model::Model;
-use shared::report::Metric;
 
-use super::tuning::Tuning;
+use super::space::{Configuration, Evidence, Knob, Traits};
 use crate::collect::Sampled;
 use crate::scip::Pace;
 use crate::solve::Attempt;
@@ -14,7 +13,8 @@ use crate::solve::Attempt;
 /// A solve to be made.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct Run {
-    pub tuning: Tuning,
+    #[serde(rename = "tuning")]
+    pub config: Configuration,
     /// A position among the instances that are learned from.
     pub instance: usize,
     pub seed: u32,
@@ -28,8 +28,8 @@ pub struct Run {
 }
 
 impl Run {
-    pub fn new(tuning: Tuning, instance: usize, seed: u32, limit: f64) -> Self {
-        Self { tuning, instance, seed, limit, gap_integral_limit: None, least_pace: Pace::new() }
+    pub fn new(config: Configuration, instance: usize, seed: u32, limit: f64) -> Self {
+        Self { config, instance, seed, limit, gap_integral_limit: None, least_pace: Pace::new() }
     }
 }
 
@@ -37,13 +37,6 @@ impl Run {
 pub struct Trial {
     pub run: Run,
     pub attempt: Attempt,
-}
-
-/// What a trial cost, or at least would have.
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub struct Cost {
-    pub value: f64,
-    pub is_lower_bound: bool,
 }
 
 impl Trial {
@@ -61,23 +54,13 @@ impl Trial {
         let is_telling = self.is_solved() && outcome.nodes > 1 && violated_row.is_none();
         statistics.root_bound.zip(outcome.objective).filter(|_| is_telling)
     }
-
-    /// A gap integral compares only with those under the same limit.
-    pub fn cost(&self, metric: Metric) -> Cost {
-        let Attempt { outcome, has_lost, .. } = &self.attempt;
-        if metric == Metric::Time {
-            return Cost { value: self.seconds(), is_lower_bound: !self.is_solved() };
-        }
-        let has_ended = self.is_solved() || *has_lost;
-        let unrun = if has_ended { 0.0 } else { (self.run.limit - self.seconds()).max(0.0) };
-        Cost { value: outcome.gap_integral + unrun * outcome.gap(), is_lower_bound: *has_lost }
-    }
 }
 
 /// A solve to take strong-branching samples from.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct SampleRun {
-    pub tuning: Tuning,
+    #[serde(rename = "tuning")]
+    pub config: Configuration,
     pub instance: usize,
     pub seed: u32,
     /// In seconds of wall time.
@@ -87,7 +70,7 @@ pub struct SampleRun {
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct Rule {
     pub model: Model,
-    pub sampled_under: Tuning,
+    pub sampled_under: Configuration,
 }
 
 /// One line of the history.
@@ -108,29 +91,28 @@ pub enum Entry {
 pub struct Record {
     /// Positions among the trials.
     pub trials: Vec<usize>,
-    /// In seconds: its first solve, and its fastest.
-    pub first: Option<f64>,
+    /// In seconds.
     pub fastest: Option<f64>,
     /// The longest limit within which it has gone unsolved.
     pub longest_failure: f64,
-    has_distance: bool,
 }
 
 #[derive(Default)]
 pub struct History {
     pub trials: Vec<Trial>,
     pub instances: Vec<Record>,
+    /// Trials on files that have gone, or under other conditions. Their instances have numbers of
+    /// their own, and they only guide the surrogate.
+    pub elsewhere: Vec<Trial>,
     /// Positions among the trials.
-    pub by_tuning: BTreeMap<Tuning, Vec<usize>>,
+    pub by_config: BTreeMap<Configuration, Vec<usize>>,
     /// Not yet trained on.
     pub samples: Vec<(SampleRun, Option<Sampled>)>,
     pub rules: Vec<Rule>,
     /// Whether training has been tried since a model was last handed back.
     pub has_trained: bool,
-    /// Spent on instances that had not been solved yet, since a model was last handed back.
-    pub scouting_seconds: f64,
-    /// Those whose optimum's distance from the root's bound is known.
-    pub instances_with_distances: usize,
+    /// Spent on trials since then.
+    pub trial_seconds: f64,
     /// By instance: the integer variables that are not 0 in the best solution that was reported.
     pub solutions: BTreeMap<usize, Vec<(String, i64)>>,
 }
@@ -147,20 +129,13 @@ impl History {
                 self.solutions.extend(solution.map(|values| (trial.run.instance, values)));
                 let record = &mut self.instances[trial.run.instance];
                 record.trials.push(self.trials.len());
-                if record.first.is_none() {
-                    self.scouting_seconds += trial.seconds();
-                }
-                if trial.bound_and_optimum().is_some() && !record.has_distance {
-                    record.has_distance = true;
-                    self.instances_with_distances += 1;
-                }
+                self.trial_seconds += trial.seconds();
                 if trial.is_solved() {
-                    record.first.get_or_insert(trial.seconds());
                     record.fastest = Some(record.fastest.unwrap_or(f64::MAX).min(trial.seconds()));
                 } else {
                     record.longest_failure = record.longest_failure.max(trial.run.limit);
                 }
-                self.by_tuning.entry(trial.run.tuning).or_default().push(self.trials.len());
+                self.by_config.entry(trial.run.config).or_default().push(self.trials.len());
                 self.trials.push(*trial);
             }
             Entry::Sample(run, sampled) => self.samples.push((run, sampled)),
@@ -169,26 +144,53 @@ impl History {
                 (self.samples, self.has_trained) = (Vec::new(), true);
             }
             Entry::Finished => {
-                (self.samples, self.has_trained, self.scouting_seconds) = (Vec::new(), false, 0.0);
+                (self.samples, self.has_trained, self.trial_seconds) = (Vec::new(), false, 0.0);
             }
         }
     }
 
-    pub fn of_tuning(&self, tuning: Tuning) -> impl DoubleEndedIterator<Item = &Trial> {
-        self.by_tuning.get(&tuning).into_iter().flatten().map(|&trial| &self.trials[trial])
+    pub fn of_config(&self, config: Configuration) -> impl DoubleEndedIterator<Item = &Trial> {
+        self.by_config.get(&config).into_iter().flatten().map(|&trial| &self.trials[trial])
     }
 
     pub fn on_instance(&self, instance: usize) -> impl DoubleEndedIterator<Item = &Trial> {
         self.instances[instance].trials.iter().map(|&trial| &self.trials[trial])
     }
 
-    pub fn runs_of(&self, tuning: Tuning) -> usize {
-        self.by_tuning.get(&tuning).map_or(0, Vec::len)
+    pub fn runs_of(&self, config: Configuration) -> usize {
+        self.by_config.get(&config).map_or(0, Vec::len)
     }
 
-    /// Of the tuning's rule, if it has one.
-    pub fn terms_of(&self, tuning: Tuning) -> Option<usize> {
-        tuning.rule().map(|rule| self.rules[rule].model.terms.len())
+    /// Of the configuration's rule, if it has one.
+    pub fn terms_of(&self, config: Configuration) -> Option<usize> {
+        config.rule().map(|rule| self.rules[rule].model.terms.len())
+    }
+
+    /// The root's bound depends on the cuts and the rows, so each instance speaks through the run that
+    /// is most like the configuration in those.
+    pub fn evidence<'a>(
+        &'a self,
+        traits: &'a Traits,
+        config: Configuration,
+        left_out: Option<usize>,
+    ) -> Evidence<'a> {
+        let unlikeness = |trial: &&Trial| {
+            let both = [config, trial.run.config];
+            let has_few_cuts = both.map(|it| it.of_knob(Knob::Cuts).is_some_and(|it| it.is_lean));
+            let knobs = [Knob::Cuts, Knob::Rows, Knob::CutRounds, Knob::Presolving];
+            let differences = knobs.map(|knob| both[0].of_knob(knob) != both[1].of_knob(knob));
+            (has_few_cuts[0] != has_few_cuts[1], differences)
+        };
+        let of_instance = |instance| {
+            let measured = self.on_instance(instance).filter(|it| it.bound_and_optimum().is_some());
+            Some((instance, measured.min_by_key(unlikeness)?.bound_and_optimum()?))
+        };
+        let bounds_and_optima = (0..self.instances.len()).filter_map(of_instance).collect();
+        Evidence { traits, bounds_and_optima, solutions: &self.solutions, left_out }
+    }
+
+    pub fn tried_instances(&self) -> usize {
+        self.instances.iter().filter(|record| !record.trials.is_empty()).count()
     }
 
     pub fn solved_instances(&self) -> usize {

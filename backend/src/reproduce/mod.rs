@@ -195,7 +195,6 @@ impl Reproduction<'_> {
                 seeds: vec![set],
                 time_limit: self.protocol.time_limit,
                 metric: Metric::Time,
-                deadline: None,
             };
             bench.run_with_estimate(&folder.join("tasks"), self.context)
         };

@@ -312,9 +312,8 @@ impl Planner<'_> {
             seeds: (0..request.seeds.unwrap_or(1)).collect(),
             time_limit: self.seconds("time_limit", request.time_limit, DEFAULT_BENCH_SECONDS)?,
             metric: Metric::Time,
-            deadline: None,
         };
-        let mut benchmark = bench.run_with_estimate(&work, context)?;
+        let mut benchmark = bench.run_with_estimate(&work, context)?.with_time_outs_as_bounds();
         benchmark.title.clone_from(&job.title);
         bench::check_agreement(&benchmark)?;
         bench::write_results(&benchmark, folder)?;

@@ -8,7 +8,7 @@ use std::mem::ManuallyDrop;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use anyhow::{Result, ensure};
+use anyhow::Result;
 use serde::{Deserialize, Serialize};
 use shared::api::Progress;
 use shared::instance::{Instance, Summary};
@@ -167,10 +167,9 @@ impl Solve {
         })?;
 
         // Only a watched solve hands in what it has; any other would be reused as finished work.
-        ensure!(
-            self.reports_bounds || ending.status != Status::Interrupted,
-            "the solver was interrupted"
-        );
+        if !self.reports_bounds && ending.status == Status::Interrupted {
+            return Err(anyhow::Error::new(Interrupted).context("the solver stopped"));
+        }
         let counts = counts.filter(|_| has_rule).map(|counts| counts.get()).unwrap_or_default();
         if let nodes @ 1.. = counts.fallbacks {
             outcome.warnings.push(format!(

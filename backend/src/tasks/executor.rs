@@ -2,7 +2,7 @@
 
 use anyhow::Result;
 
-use super::{Stem, TaskFile};
+use super::{Failure, Stem, TaskFile};
 
 /// Dropping one stops whatever it still runs.
 pub(super) trait Executor {
@@ -17,7 +17,7 @@ pub(super) trait Executor {
 
     /// Starts what can start. Returns the tasks that have ended, each with the explanation to give
     /// if it left neither a result nor a failure.
-    fn advance(&mut self) -> Result<Vec<(Stem, String)>>;
+    fn advance(&mut self) -> Result<Vec<(Stem, Failure)>>;
 
     /// Asks the running tasks to hand in what they have, where that is possible.
     fn interrupt(&mut self) {}

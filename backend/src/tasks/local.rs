@@ -7,7 +7,8 @@ use anyhow::Result;
 use super::context::Lease;
 use super::executor::Executor;
 use super::process::{Process, describe_crash};
-use super::{Context, Stem, TaskFile};
+use super::{Context, Failure, Stem, TaskFile};
+use crate::files;
 
 pub(super) struct Local<'a> {
     context: &'a Context,
@@ -35,7 +36,7 @@ impl Executor for Local<'_> {
         Ok(())
     }
 
-    fn advance(&mut self) -> Result<Vec<(Stem, String)>> {
+    fn advance(&mut self) -> Result<Vec<(Stem, Failure)>> {
         let explain = |(stem, mut process, _): (Stem, Process, Lease)| {
             let crash = describe_crash(
                 &stem,
@@ -52,8 +53,8 @@ impl Executor for Local<'_> {
         while !self.queued.is_empty() && self.running.len() < self.context.cores() {
             let Some(core) = self.context.lease_core() else { break };
             let Some((stem, file)) = self.queued.pop_front() else { break };
-            file.write(&stem)?;
-            let process = Process::start(&stem)?;
+            let process =
+                files::patiently(|| file.write(&stem).and_then(|()| Process::start(&stem)))?;
             self.running.push((stem, process, core));
         }
         Ok(ended)

@@ -16,6 +16,7 @@ use std::path::PathBuf;
 use anyhow::Result;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
+use shared::outcome::{Outcome, Status};
 
 pub use cluster::Cluster;
 pub use context::{Context, Cores, Event};
@@ -39,12 +40,30 @@ pub trait Work: Serialize + DeserializeOwned {
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct Failure {
     pub message: String,
-    is_bad_input: bool,
+    #[serde(default)]
+    pub blame: Blame,
+}
+
+#[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
+pub enum Blame {
+    Input,
+    #[default]
+    Task,
+    /// It was killed, or the disk was full, so it may well succeed another time.
+    Machine,
 }
 
 impl From<Failure> for anyhow::Error {
-    fn from(Failure { message, is_bad_input }: Failure) -> Self {
-        if is_bad_input { BadInput(message).into() } else { Self::msg(message) }
+    fn from(Failure { message, blame }: Failure) -> Self {
+        if blame == Blame::Input { BadInput(message).into() } else { Self::msg(message) }
+    }
+}
+
+impl From<Failure> for Outcome {
+    fn from(failure: Failure) -> Self {
+        let mut outcome = Self::default();
+        (outcome.status, outcome.warnings) = (Status::Failed, vec![failure.message]);
+        outcome
     }
 }
 

@@ -11,10 +11,11 @@ use super::executor::Executor;
 use super::local::Local;
 use super::slurm::Slurm;
 use super::worker::seconds_since_1970;
-use super::{Context, Failure, Stem, TaskFile, Work};
+use super::{Blame, Context, Failure, Stem, TaskFile, Work};
 use crate::files;
 
 const POLL: Duration = Duration::from_millis(2);
+const RETRIES: usize = 2;
 
 type Finished<K, W> = (K, Result<<W as Work>::Output, Failure>);
 
@@ -27,6 +28,10 @@ pub struct Pool<'a, K, W: Work> {
     pending: Vec<(K, Stem)>,
     finished: VecDeque<Finished<K, W>>,
     reused: usize,
+    /// How often a task that the machine failed is run again.
+    retries: usize,
+    /// For each retry that a pending task has left.
+    spares: Vec<(Stem, TaskFile)>,
 }
 
 impl<'a, K, W: Work> Pool<'a, K, W> {
@@ -50,7 +55,14 @@ impl<'a, K, W: Work> Pool<'a, K, W> {
             pending: Vec::new(),
             finished: VecDeque::new(),
             reused: 0,
+            retries: 0,
+            spares: Vec::new(),
         })
+    }
+
+    /// Runs a task again that was killed or met a full disk.
+    pub fn retrying(self) -> Self {
+        Self { retries: RETRIES, ..self }
     }
 
     /// Asks the tasks submitted from now on to hand in what they have by then.
@@ -109,6 +121,7 @@ impl<'a, K, W: Work> Pool<'a, K, W> {
             // Two keys for one task share its run, since they would share its files.
             if !self.pending.iter().any(|(_, pending)| pending == stem) {
                 stem.tidy();
+                self.spares.extend((0..self.retries).map(|_| (stem.clone(), file.clone())));
                 group.push((stem.clone(), file));
             }
             self.pending.push((key, stem.clone()));
@@ -165,13 +178,22 @@ impl<'a, K, W: Work> Pool<'a, K, W> {
 
     fn collect_ended(&mut self) -> Result<()> {
         for (stem, crash) in self.executor.advance()? {
-            let crash = Failure { message: crash, is_bad_input: false };
-            for (key, _) in self.pending.extract_if(.., |(_, pending)| *pending == stem) {
-                let failure = || files::read_json(&stem.failure()).unwrap_or_else(|| crash.clone());
-                self.finished
-                    .push_back((key, files::read_json(&stem.result()).ok_or_else(failure)));
-            }
+            let failure = files::read_json(&stem.failure()).unwrap_or(crash);
             stem.tidy();
+            let spare = self.spares.iter().position(|spare| spare.0 == stem);
+            if let Some(spare) = spare
+                && failure.blame == Blame::Machine
+                && !stem.result().exists()
+            {
+                self.context.note(format!("Trying a run again: {}.", failure.message));
+                self.executor.add(vec![self.spares.swap_remove(spare)])?;
+                continue;
+            }
+            self.spares.retain(|spare| spare.0 != stem);
+            for (key, _) in self.pending.extract_if(.., |(_, pending)| *pending == stem) {
+                let result = files::read_json(&stem.result()).ok_or_else(|| failure.clone());
+                self.finished.push_back((key, result));
+            }
         }
         Ok(())
     }

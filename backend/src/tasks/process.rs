@@ -6,9 +6,10 @@ use std::path::PathBuf;
 use std::process::{Child, Command, ExitStatus, Stdio};
 
 use anyhow::{Context, Result};
+use libc::{SIGHUP, SIGINT, SIGKILL, SIGTERM};
 
-use super::Stem;
 use super::worker::out_of_memory;
+use super::{Blame, Failure, Stem};
 use crate::os;
 
 /// Dropping it kills the child.
@@ -59,7 +60,7 @@ pub(super) fn describe_crash(
     stem: &Stem,
     status: ExitStatus,
     memory_limit_bytes: Option<u64>,
-) -> String {
+) -> Failure {
     let log = String::from_utf8_lossy(&fs::read(stem.log()).unwrap_or_default()).into_owned();
     let memory_signs = [
         "memory allocation",
@@ -69,15 +70,17 @@ pub(super) fn describe_crash(
         "allocate enough memory",
     ];
     if memory_signs.iter().any(|sign| log.contains(sign)) {
-        return out_of_memory(memory_limit_bytes);
+        return Failure { message: out_of_memory(memory_limit_bytes), blame: Blame::Task };
     }
     let last_words =
         log.lines().rfind(|line| !line.trim().is_empty() && !line.starts_with("note:"));
-    match (status.signal(), last_words) {
-        (Some(libc::SIGKILL), _) => {
-            "the solver was killed (signal 9), perhaps for lack of memory".into()
-        }
+    let message = match (status.signal(), last_words) {
+        (Some(SIGKILL), _) => "the solver was killed (signal 9), perhaps for lack of memory".into(),
         (_, Some(words)) => format!("the solver crashed ({status}): {words}"),
         (_, None) => format!("the solver crashed ({status})"),
-    }
+    };
+    let is_killed = matches!(status.signal(), Some(SIGKILL | SIGTERM | SIGINT | SIGHUP));
+    // A task ends with this code only if it cannot read or write its own files.
+    let blame = if is_killed || status.code() == Some(1) { Blame::Machine } else { Blame::Task };
+    Failure { message, blame }
 }

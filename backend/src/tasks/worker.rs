@@ -9,13 +9,13 @@ use serde::{Deserialize, Serialize};
 use serde_json::value::RawValue;
 use shared::outcome::Bounds;
 
-use super::{Failure, Stem, Work};
-use crate::error::is_bad_input;
+use super::{Blame, Failure, Stem, Work};
+use crate::error::{Interrupted, is_bad_input};
 use crate::scip::ScipError;
 use crate::{files, os};
 
 /// A task with the conditions of this attempt, which are no part of its identity.
-#[derive(Serialize, Deserialize)]
+#[derive(Clone, Serialize, Deserialize)]
 pub struct TaskFile {
     pub kind: String,
     pub(super) work: Box<RawValue>,
@@ -60,10 +60,14 @@ impl TaskFile {
                 .is_some_and(|error| error.kind() == std::io::ErrorKind::OutOfMemory);
         let message =
             if lacks_memory { out_of_memory(memory_limit_bytes) } else { format!("{error:#}") };
-        files::write_json(
-            &workspace.stem.failure(),
-            &Failure { message, is_bad_input: is_bad_input(&error) },
-        )
+        let blame = if files::is_disk_full(&error) || error.is::<Interrupted>() {
+            Blame::Machine
+        } else if is_bad_input(&error) {
+            Blame::Input
+        } else {
+            Blame::Task
+        };
+        files::write_json(&workspace.stem.failure(), &Failure { message, blame })
     }
 }
 

@@ -140,6 +140,10 @@ pub fn view(benchmark: &Shared<Benchmark>, handed_back: Option<usize>) -> Html {
             "Speed-ups compare the primal-dual integral, since the instances are too hard to solve \
              within the limit."
         }
+        _ if benchmark.time_outs_are_bounds() => {
+            "Time and nodes are 1-shifted geometric means. A time-out counts as the time that it had, \
+             and nodes are those of the problems that every method solved."
+        }
         _ if benchmark.counts_unsolved() => {
             "Time and nodes are 1-shifted geometric means; a time-out counts as the limit, even \
              where no method solves the problem."
@@ -164,6 +168,10 @@ pub fn view(benchmark: &Shared<Benchmark>, handed_back: Option<usize>) -> Html {
                 { error_notice(&disagreement) }
                 if let Some(gain) = over_stock(benchmark) { <p class="notice">{ gain }</p> }
                 <SummaryTable benchmark={benchmark.clone()} {handed_back} />
+                // A learning has its verdict above.
+                if handed_back.is_none() {
+                    { for benchmark.findings().into_iter().map(|finding| html! { <p>{ finding }</p> }) }
+                }
                 { glossary(benchmark.methods.iter().map(|method| method.name.as_str())) }
                 <details>
                     <summary>{ "Settings and command" }</summary>

@@ -86,10 +86,13 @@ pub fn SummaryTable(Props { benchmark, handed_back }: &Props) -> Html {
         }
     };
     let row = |(index, row): (usize, &MethodSummary)| {
+        let [of_time, of_speedup] = benchmark.bound_signs(index);
         let cell = |(title, value, show): &Column| {
+            let signs = [(TIME.0, of_time), (SPEEDUP.0, of_speedup)];
+            let sign = signs.into_iter().find(|sign| sign.0 == *title).map(|sign| sign.1);
             html! {
                 <td class="figure" data-label={*title}>
-                    { value(row).map_or_else(|| "–".into(), |value| show(row, value)) }
+                    if let Some(value) = value(row) { <span>{ sign }{ show(row, value) }</span> } else { { "–" } }
                 </td>
             }
         };

@@ -1,6 +1,7 @@
 //! A benchmark's runs, and the statistics and verdicts drawn from them.
 
 mod exhibits;
+mod finding;
 mod statistics;
 mod summary;
 mod verdict;
@@ -8,6 +9,8 @@ mod verdict;
 use serde::{Deserialize, Serialize};
 
 pub use exhibits::{Exhibits, Table, shade};
+#[doc(hidden)]
+pub use finding::{DECISIVE_RATIO, Finding, Lead, SLIGHT_GAIN};
 pub use statistics::{Speedup, shifted_geometric_mean};
 pub use summary::MethodSummary;
 pub use verdict::{Comparison, Conclusion, Solved, Verdict};
@@ -65,6 +68,13 @@ pub struct Benchmark {
     /// Problems that no method solves count in the times too, at the limit.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     counts_unsolved: bool,
+    /// A run that was cut short counts as the time that it had, and has no nodes. Otherwise it
+    /// counts as in the paper.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    time_outs_are_bounds: bool,
+    /// There were too few files, so each seed counts as an instance.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    seeds_are_instances: bool,
     pub methods: Vec<Method>,
     /// Written for other programs; reading a file computes it afresh from the runs.
     #[serde(skip_deserializing)]
@@ -74,22 +84,23 @@ pub struct Benchmark {
 
 impl Benchmark {
     const FORMAT: &str = "sparsebranch-benchmark";
-    /// Version 2 adds `reached_gap` and `counts_unsolved`, which earlier releases would ignore.
-    const VERSION: u32 = 2;
+    /// Version 2 adds `reached_gap` and `counts_unsolved`, and version 3 `time_outs_are_bounds` and
+    /// `seeds_are_instances`. Earlier releases would ignore them.
+    const VERSION: u32 = 3;
 
     pub fn new(methods: Vec<Method>, runs: Vec<Run>, time_limit: f64, metric: Metric) -> Self {
         let (title, made_by, environment, summary) = Default::default();
-        let uses_gaps = runs.iter().any(|run| run.outcome.reached_gap);
-        let (format, version) = (Self::FORMAT.into(), if uses_gaps { Self::VERSION } else { 1 });
         Self {
-            format,
-            version,
+            format: Self::FORMAT.into(),
+            version: 1,
             title,
             made_by,
             environment,
             metric,
             time_limit,
             counts_unsolved: false,
+            time_outs_are_bounds: false,
+            seeds_are_instances: false,
             methods,
             summary,
             runs,
@@ -122,10 +133,48 @@ impl Benchmark {
 
     /// Keeps the problems that no method solves in the means, as ties at the time limit.
     pub fn counting_unsolved(self) -> Self {
-        Self { counts_unsolved: true, version: Self::VERSION, ..self }.summarised()
+        Self { counts_unsolved: true, ..self }.summarised()
+    }
+
+    #[doc(hidden)]
+    pub fn time_outs_are_bounds(&self) -> bool {
+        self.time_outs_are_bounds
+    }
+
+    /// As `bench` and `learn` count, where the paper's tables do not.
+    #[doc(hidden)]
+    pub fn with_time_outs_as_bounds(self) -> Self {
+        Self { time_outs_are_bounds: true, ..self }.summarised()
+    }
+
+    #[doc(hidden)]
+    pub fn with_seeds_as_instances(self, seeds_are_instances: bool) -> Self {
+        Self { seeds_are_instances, ..self }.summarised()
+    }
+
+    /// What its figures are means over.
+    #[doc(hidden)]
+    pub fn unit(&self) -> &'static str {
+        if self.seeds_are_instances { "seed" } else { "instance" }
+    }
+
+    /// With only the methods at these positions, in this order.
+    #[doc(hidden)]
+    pub fn of_methods(&self, positions: &[usize], metric: Metric) -> Self {
+        let methods: Vec<_> = positions.iter().map(|&at| self.methods[at].clone()).collect();
+        let mut kept = Self { methods, metric, ..self.clone() };
+        kept.runs.retain(|run| kept.methods.iter().any(|method| method.name == run.method));
+        kept.summarised()
     }
 
     fn summarised(mut self) -> Self {
+        let uses_gaps = self.runs.iter().any(|run| run.outcome.reached_gap);
+        let needed = if self.time_outs_are_bounds || self.seeds_are_instances {
+            3
+        } else {
+            1 + u32::from(uses_gaps || self.counts_unsolved)
+        };
+        self.version = self.version.max(needed);
         self.summary = summary::summarise(&self);
         self
     }

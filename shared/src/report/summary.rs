@@ -1,10 +1,10 @@
-//! The paper's table: solved, time and nodes per method, with its treatment of time-outs.
+//! A benchmark's table: solved, time and nodes per method, and how time-outs count in it.
 
 use std::collections::BTreeMap;
 
 use serde::Serialize;
 
-use super::{Benchmark, Metric, Speedup, shifted_geometric_mean};
+use super::{Benchmark, Conclusion, Metric, Speedup, shifted_geometric_mean};
 use crate::outcome::{Outcome, Status};
 
 #[derive(Debug, Clone, PartialEq, Serialize)]
@@ -22,10 +22,22 @@ pub struct MethodSummary {
     pub gap: Option<f64>,
     /// Over the first method, in the benchmark's metric.
     pub speedup: Option<Speedup>,
+    /// Whether that is proven. A benchmark that counts as the paper does has none.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub conclusion: Option<Conclusion>,
+    /// Runs in `time` that were cut short, which make it a lower bound.
+    pub time_outs: usize,
     /// The share of all CPU time that went to features and scoring.
     pub rule_share: f64,
     /// The largest over the runs.
     pub peak_memory_bytes: u64,
+}
+
+/// What a run cost in the benchmark's metric, or at least would have.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Cost {
+    pub value: f64,
+    pub is_bound: bool,
 }
 
 /// One instance and seed, with each method's outcome.
@@ -56,63 +68,126 @@ impl Benchmark {
     }
 
     fn time_of(&self, outcome: &Outcome) -> f64 {
-        if outcome.is_solved() { outcome.cpu_seconds } else { self.time_limit }
+        match outcome.status {
+            _ if outcome.is_solved() => outcome.cpu_seconds,
+            Status::TimeLimit if self.time_outs_are_bounds => {
+                outcome.cpu_seconds.min(self.time_limit)
+            }
+            _ => self.time_limit,
+        }
     }
 
     fn gap_integral_of(&self, outcome: &Outcome) -> f64 {
         if outcome.status == Status::Failed { self.time_limit } else { outcome.gap_integral }
     }
 
+    /// `None` if the problem is left out.
+    fn pair_of(&self, problem: &Problem, methods: [usize; 2]) -> Option<[Cost; 2]> {
+        let outcomes = methods.map(|method| problem.outcomes[method]);
+        match self.metric {
+            Metric::Time => self.is_timed(problem).then(|| {
+                outcomes.map(|run| Cost { value: self.time_of(run), is_bound: !run.is_solved() })
+            }),
+            Metric::GapIntegral => {
+                Some(outcomes.map(|run| Cost { value: self.gap_integral_of(run), is_bound: false }))
+            }
+        }
+    }
+
+    /// The two methods' costs, in the groups that count as independent. A group may be empty.
+    pub(super) fn costs(&self, methods: [usize; 2]) -> Vec<Vec<[Cost; 2]>> {
+        self.problems()
+            .chunk_by(|one, other| one.instance == other.instance && !self.seeds_are_instances)
+            .map(|seeds| seeds.iter().filter_map(|seed| self.pair_of(seed, methods)).collect())
+            .collect()
+    }
+
     /// Per instance, the two methods' costs on each seed, in the benchmark's metric.
     pub fn paired_costs(&self, baseline: usize, method: usize) -> Vec<(&str, Vec<(f64, f64)>)> {
-        let mut problems = self.problems();
-        problems.retain(|problem| self.metric == Metric::GapIntegral || self.is_timed(problem));
-        let cost = |outcome: &Outcome| match self.metric {
-            Metric::Time => self.time_of(outcome),
-            Metric::GapIntegral => self.gap_integral_of(outcome),
+        let pair = |problem: &Problem| {
+            self.pair_of(problem, [baseline, method]).map(|[one, other]| (one.value, other.value))
         };
-        let pair = |Problem { outcomes, .. }: &Problem<'_>| {
-            (cost(outcomes[baseline]), cost(outcomes[method]))
-        };
-        problems
+        self.problems()
             .chunk_by(|one, other| one.instance == other.instance)
-            .map(|seeds| (seeds[0].instance, seeds.iter().map(pair).collect()))
+            .map(|seeds| (seeds[0].instance, seeds.iter().filter_map(pair).collect::<Vec<_>>()))
+            .filter(|(_, pairs)| !pairs.is_empty())
             .collect()
     }
 
     /// How much faster one method is than another, both given by position.
     pub fn speedup(&self, baseline: usize, method: usize) -> Option<Speedup> {
+        if self.time_outs_are_bounds {
+            return self.finding(baseline, method).map(|finding| finding.speedup);
+        }
         let pairs = self.paired_costs(baseline, method).into_iter().map(|(_, pairs)| pairs);
         Speedup::of(&pairs.collect::<Vec<_>>())
     }
+
+    /// What stands before a method's time and its speed-up in a table, if they are only bounds.
+    #[doc(hidden)]
+    pub fn bound_signs(&self, method: usize) -> [&'static str; 2] {
+        let has_bounds = self.time_outs_are_bounds && self.metric == Metric::Time;
+        let is_cut_short = |row: &MethodSummary| has_bounds && row.time_outs > 0;
+        match [0, method].map(|at| is_cut_short(&self.summary[at])) {
+            [false, false] => ["", ""],
+            [true, false] => ["", "≥ "],
+            [false, true] => ["≥ ", "≤ "],
+            [true, true] => ["≥ ", ""],
+        }
+    }
+
+    /// The instances that count in its speed-ups, and all that it has.
+    #[doc(hidden)]
+    pub fn timed_instances(&self) -> (usize, usize) {
+        let instances = self.costs([0; 2]);
+        (instances.iter().filter(|runs| !runs.is_empty()).count(), instances.len())
+    }
+
+    /// Those that the method solved with every seed that any method did.
+    #[doc(hidden)]
+    pub fn solved_instances(&self, method: usize) -> usize {
+        let instances = Self { metric: Metric::Time, ..self.clone() }.costs([method; 2]);
+        let is_solved =
+            |runs: &&Vec<[Cost; 2]>| !runs.is_empty() && runs.iter().all(|run| !run[0].is_bound);
+        instances.iter().filter(is_solved).count()
+    }
 }
 
-/// As in the paper: problems that no method solves are left out of the means, and an unsolved run
-/// counts as the time limit and as the most nodes of any solved run.
+/// Problems that no method solves are left out of the means. Where time-outs are bounds, nodes are
+/// those of the problems that every method solved. In the paper, an unsolved run counts as the time
+/// limit and as the most nodes of any solved run.
 pub(super) fn summarise(benchmark: &Benchmark) -> Vec<MethodSummary> {
     let problems = benchmark.problems();
     let all_outcomes = problems.iter().flat_map(|problem| &problem.outcomes);
     let most_nodes = all_outcomes.filter(|run| run.is_solved()).map(|run| run.nodes).max();
-    let nodes_of = |run: &Outcome| if run.is_solved() { Some(run.nodes) } else { most_nodes };
+    let nodes_of = |problem: &Problem, method: usize| {
+        let (run, all) = (problem.outcomes[method], &problem.outcomes);
+        if benchmark.time_outs_are_bounds {
+            all.iter().all(|run| run.is_solved()).then_some(run.nodes)
+        } else {
+            if run.is_solved() { Some(run.nodes) } else { most_nodes }
+        }
+    };
     let summarise_method = |(index, method): (usize, &super::Method)| {
         let runs = || problems.iter().map(|problem| problem.outcomes[index]);
-        let counted = || {
-            problems
-                .iter()
-                .filter(|problem| benchmark.is_timed(problem))
-                .map(|problem| problem.outcomes[index])
-        };
+        let timed = || problems.iter().filter(|problem| benchmark.is_timed(problem));
+        let counted = || timed().map(|problem| problem.outcomes[index]);
+        let nodes = timed().filter_map(|problem| nodes_of(problem, index));
+        let is_tested = benchmark.time_outs_are_bounds && index > 0;
+        let finding = is_tested.then(|| benchmark.finding(0, index)).flatten();
         let cpu_seconds: f64 = runs().map(|run| run.cpu_seconds).sum();
         MethodSummary {
             method: method.name.clone(),
             solved: runs().filter(|run| run.is_solved()).count(),
             problems: problems.len(),
             time: shifted_geometric_mean(counted().map(|run| benchmark.time_of(run))),
-            nodes: shifted_geometric_mean(counted().filter_map(nodes_of).map(|nodes| nodes as f64)),
+            nodes: shifted_geometric_mean(nodes.map(|nodes| nodes as f64)),
             gap_integral: shifted_geometric_mean(runs().map(|run| benchmark.gap_integral_of(run))),
             gap: (!problems.is_empty())
                 .then(|| runs().map(Outcome::gap).sum::<f64>() / problems.len() as f64),
             speedup: benchmark.speedup(0, index),
+            conclusion: finding.map(|finding| finding.conclusion),
+            time_outs: counted().filter(|run| !run.is_solved()).count(),
             rule_share: runs().map(|run| run.rule_seconds).sum::<f64>() / cpu_seconds.max(1e-9),
             peak_memory_bytes: runs().map(|run| run.peak_memory_bytes).max().unwrap_or(0),
         }

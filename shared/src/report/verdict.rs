@@ -7,7 +7,7 @@ use super::{Metric, Speedup};
 /// With fewer instances, a method that is no better wins on all of them too often by chance.
 const FEWEST_INSTANCES: usize = 5;
 /// Differences below this are within the noise of timing one and the same solve.
-const TIMING_NOISE: f64 = 1.02;
+pub(super) const TIMING_NOISE: f64 = 1.02;
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
@@ -22,6 +22,7 @@ pub enum Conclusion {
 }
 
 impl Conclusion {
+    /// From an interval alone.
     pub fn of(speedup: Speedup, instances: usize) -> Self {
         match speedup.interval.filter(|_| instances >= FEWEST_INSTANCES) {
             Some([low, _]) if low > TIMING_NOISE => Self::Faster,
@@ -40,7 +41,7 @@ pub struct Comparison {
     pub conclusion: Conclusion,
 }
 
-/// How many of the held-out instances each side solved, with every seed that was run.
+/// How many of the held-out instances each side solved, with every seed that either did.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Solved {
@@ -60,6 +61,9 @@ pub struct Verdict {
     /// Held-out instances behind the figures.
     pub instances: usize,
     pub comparisons: Vec<Comparison>,
+    /// Only the baseline was cut short, so the first speed-up may be larger.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub is_lower_bound: bool,
     /// Solves after which the CPU time saved exceeds that spent on learning.
     pub pays_off_after: Option<u64>,
     #[serde(default, skip_serializing_if = "Option::is_none")]

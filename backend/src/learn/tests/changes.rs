@@ -2,41 +2,45 @@
 
 use shared::settings::Setting;
 
-use crate::learn::changes::{CHANGES, Change, Knob, PORTFOLIO};
-use crate::learn::own_settings::{changes_beside, without_dumped_defaults};
-use crate::learn::tuning::Tuning;
+use crate::learn::space::Configuration;
+use crate::learn::space::own_settings::{changes_beside, without_dumped_defaults};
+use crate::learn::space::{CHANGES, Change, Knob};
+use crate::learn::surrogate::Priors;
 use crate::scip::SettingsChecker;
 
 fn of_settings() -> impl Iterator<Item = &'static Change> {
-    CHANGES.iter().filter(|change| !change.is_hint() && !Tuning::shortlist().has(change))
+    CHANGES.iter().filter(|change| change.hint.is_none())
 }
 
-fn alone() -> impl Iterator<Item = Tuning> {
+fn alone() -> impl Iterator<Item = Configuration> {
     of_settings().map(|change| {
-        Tuning::START.with_rule((change.knob == Knob::Handover).then_some(0)).with(change)
+        Configuration::BASELINE.with_rule((change.knob == Knob::Handover).then_some(0)).with(change)
     })
 }
 
 #[test]
 fn scip_accepts_every_change_and_each_does_something_but_not_to_a_tolerance() {
-    assert!(CHANGES.len() <= 64 && CHANGES.is_sorted_by_key(|change| change.knob));
-    for tuning in alone() {
+    assert!(CHANGES.len() <= u8::MAX.into() && CHANGES.is_sorted_by_key(|change| change.knob));
+    for config in alone() {
         let mut checker = SettingsChecker::new().unwrap();
-        let values = checker.values(&tuning.settings()).unwrap();
+        let values = checker.values(&config.settings()).unwrap();
         let forbidden = ["numerics/", "limits/gap", "limits/absgap", "lp/check"];
-        assert!(!values.is_empty(), "{}", tuning.describe());
+        assert!(!values.is_empty(), "{}", config.describe());
         assert!(!values.keys().any(|name| forbidden.iter().any(|prefix| name.starts_with(prefix))));
-        tuning.settings().iter().for_each(|setting| checker.check_for_model(setting).unwrap());
+        config.settings().iter().for_each(|setting| checker.check_for_model(setting).unwrap());
     }
-    assert_eq!(Tuning::paper().settings(), crate::rules::Preset::Paper.settings());
+    assert_eq!(
+        Configuration::of("root-cuts no-restarts").settings(),
+        crate::rules::Preset::Paper.settings()
+    );
 }
 
-/// Two changes that set one parameter must agree on it, or a tuning's description would be false.
+/// Two changes that set one parameter must agree on it, or a configuration's description would be false.
 #[test]
 fn no_change_undoes_another_in_the_same_tuning() {
-    let effects = |tuning: Tuning| {
-        let values = SettingsChecker::new().unwrap().values(&tuning.settings()).unwrap();
-        let named = tuning.settings().into_iter().filter_map(|setting| match setting {
+    let effects = |config: Configuration| {
+        let values = SettingsChecker::new().unwrap().values(&config.settings()).unwrap();
+        let named = config.settings().into_iter().filter_map(|setting| match setting {
             Setting::Parameter { name, value } => Some((name, value.to_lowercase())),
             _ => None,
         });
@@ -48,7 +52,7 @@ fn no_change_undoes_another_in_the_same_tuning() {
     for ((one, ones), (other, others)) in
         all.iter().flat_map(|one| all.iter().map(move |other| (one, other)))
     {
-        let together = Tuning::START.with(one).with(other);
+        let together = Configuration::BASELINE.with(one).with(other);
         // Lazy rows are found by the separation of their own handlers, which adds no cuts.
         let is_for_lazy_rows = |name: &str| {
             name.ends_with("sepafreq") && [one, other].iter().any(|c| c.knob == Knob::Rows)
@@ -56,20 +60,29 @@ fn no_change_undoes_another_in_the_same_tuning() {
         let clash = ones.iter().find(|&(name, value)| {
             others.get(name).is_some_and(|theirs| theirs != value) && !is_for_lazy_rows(name)
         });
-        assert!(together.size() < 2 || clash.is_none(), "{}: {clash:?}", together.describe());
+        assert!(
+            together.changes().count() < 2 || clash.is_none(),
+            "{}: {clash:?}",
+            together.describe()
+        );
     }
-    assert_eq!(Tuning::of("root-cuts lazy-rows"), Tuning::of("lazy-rows"));
-    assert_eq!(Tuning::of("fast-presolving early-restart"), Tuning::of("fast-presolving"));
+    assert_eq!(Configuration::of("root-cuts lazy-rows"), Configuration::of("lazy-rows"));
+    assert_eq!(
+        Configuration::of("fast-presolving early-restart"),
+        Configuration::of("fast-presolving")
+    );
 }
 
 #[test]
 fn a_tuning_is_recovered_from_its_settings_and_so_is_each_shipped_model() {
-    for tuning in alone().chain(PORTFOLIO.iter().map(|names| Tuning::of(names))) {
-        assert_eq!(Tuning::spelt_by(&tuning.settings(), tuning.rule()), tuning);
+    for config in alone().chain(Priors::built_in().portfolio()) {
+        let mut model = shared::model::Model::new(0.0, Vec::new());
+        model.settings = config.settings();
+        assert_eq!(Configuration::of_model(&model, config.rule()), config);
     }
     for family in ["auctions", "facilities", "indset", "setcover"] {
         let model = crate::models::load(&format!("builtin:{family}-small")).unwrap();
-        let spelt = Tuning::spelt_by(&model.settings, model.has_rule().then_some(0)).settings();
+        let spelt = Configuration::of_model(&model, model.has_rule().then_some(0)).settings();
         let [shipped, spelt] = [&model.settings, &spelt].map(|settings| {
             let mut values = SettingsChecker::new().unwrap().values(settings).unwrap();
             // Separators that run only at the root need no limit on the rounds in the tree.
@@ -100,13 +113,35 @@ fn what_the_user_has_set_is_not_searched_unless_it_is_a_dump_of_the_defaults() {
 /// The corpus check solves public instances under each line of this file.
 #[test]
 fn the_list_of_raced_settings_is_current() {
-    let line = |tuning: Tuning| {
-        tuning.settings().iter().map(ToString::to_string).collect::<Vec<_>>().join("; ") + "\n"
+    let line = |config: Configuration| {
+        config.settings().iter().map(ToString::to_string).collect::<Vec<_>>().join("; ") + "\n"
     };
-    let current: String = alone().map(line).collect();
-    let path = concat!(env!("CARGO_MANIFEST_DIR"), "/../tests/fixtures/raced-settings.txt");
+    assert_is_current(
+        "../tests/fixtures/raced-settings.txt",
+        &alone().map(line).collect::<String>(),
+    );
+}
+
+/// The priors are fitted over this table.
+#[test]
+fn the_table_of_changes_is_current() {
+    let line = |change: &Change| {
+        let Change { name, knob, is_lean, .. } = change;
+        let is_plain = change.hint.is_none() && *knob != Knob::Handover;
+        let excludes: Vec<_> = change.excludes.iter().map(|knob| format!("{knob:?}")).collect();
+        format!("{name}\t{knob:?}\t{is_lean}\t{}\t{is_plain}\n", excludes.join(" "))
+    };
+    let lines: String = CHANGES.iter().map(line).collect();
+    assert_is_current(
+        "priors/space.tsv",
+        &format!("change\tknob\tis_lean\texcludes\tis_plain\n{lines}"),
+    );
+}
+
+fn assert_is_current(file: &str, current: &str) {
+    let path = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join(file);
     if std::env::var_os("UPDATE_DOCS").is_some() {
-        std::fs::write(path, &current).unwrap();
+        std::fs::write(&path, current).unwrap();
     }
     assert!(std::fs::read_to_string(path).unwrap() == current, "run 'make docs'");
 }
@@ -117,6 +152,6 @@ fn what_a_hazard_would_withhold_is_not_searched() {
     let lost = CHANGES.iter().filter(|change| !kept.iter().any(|kept| kept.name == change.name));
     assert_eq!(
         lost.map(|change| change.name).collect::<Vec<_>>(),
-        ["fast-presolving", "no-presolving"]
+        ["fast-presolving", "no-probing", "no-presolving"]
     );
 }

@@ -1,13 +1,11 @@
 //! What the search does with families whose truth is known.
 
-use shared::report::Metric;
-
-use super::simulation::{Family, Simulated};
-use crate::learn::changes::Change;
-use crate::learn::hints;
+use super::family::Family;
+use super::simulation::{Simulated, World};
+use crate::learn::goal::Goal;
 use crate::learn::history::{Entry, History};
-use crate::learn::search::Search;
-use crate::learn::tuning::Tuning;
+use crate::learn::policy::Search;
+use crate::learn::space::Configuration;
 
 /// The best takes a fifth of the time. No entry of the portfolio has two of its changes, and some
 /// of their others are ruinous.
@@ -26,8 +24,8 @@ fn three_minutes(family: &Family, seed: u32) -> Simulated {
     family.search(family.plan(180.0, 2, seed), Vec::new())
 }
 
-fn winner(simulated: &mut Simulated) -> Tuning {
-    simulated.search.finalists().pop().map_or(Tuning::START, |finalist| finalist.tuning)
+fn winner(simulated: &mut Simulated) -> Configuration {
+    simulated.search.finalists().pop().map_or(Configuration::BASELINE, |finalist| finalist.config)
 }
 
 #[test]
@@ -38,7 +36,7 @@ fn the_search_finds_the_known_best_and_little_else() {
             family.search(family.plan(1500.0 / cores as f64, cores, seed), Vec::new());
         let found = winner(&mut simulated);
         assert!(
-            found.includes(Tuning::of("simple-cuts conflict-scores steepest-edge")),
+            found.includes(Configuration::of("simple-cuts conflict-scores steepest-edge")),
             "{}",
             found.describe()
         );
@@ -56,7 +54,11 @@ fn few_dear_trials_still_gain_and_none_swallows_the_budget() {
         log_factors += family.factor(winner(&mut simulated)).ln() / 5.0;
         let trials = &simulated.search.history.trials;
         assert_eq!(
-            trials.iter().filter(|trial| trial.run.tuning == Tuning::START).take(2).count(),
+            trials
+                .iter()
+                .filter(|trial| trial.run.config == Configuration::BASELINE)
+                .take(2)
+                .count(),
             2
         );
         assert!(trials[..4].iter().all(|trial| trial.run.limit <= 360.0 / 100.0));
@@ -73,13 +75,13 @@ fn a_fast_and_wrong_change_never_wins_and_is_named() {
     for seed in 0..4 {
         let mut simulated = three_minutes(&family, seed);
         let found = winner(&mut simulated);
-        assert!(!found.includes(Tuning::of("fast-presolving")), "{}", found.describe());
+        assert!(!found.includes(Configuration::of("fast-presolving")), "{}", found.describe());
         let findings = &simulated.search.audit.findings;
         assert!(
             findings.iter().any(|(_, text)| text.starts_with("dropped 'fast presolving")),
             "{findings:?}"
         );
-        assert!(simulated.search.audit.allows(Tuning::of("no-cuts")));
+        assert!(simulated.search.audit.allows(Configuration::of("no-cuts")));
     }
 }
 
@@ -93,7 +95,7 @@ fn a_lean_tuning_that_loses_on_hard_instances_is_dropped_or_hedged() {
         let Some(finalist) = three_minutes(&family, seed).search.finalists().pop() else {
             continue;
         };
-        if let Some(hedge) = finalist.hedge.filter(|_| finalist.tuning.is_lean()) {
+        if let Some(hedge) = finalist.hedge.filter(|_| finalist.config.is_lean()) {
             // Past the easy instances, which take it 1,500 nodes, and within 20 s.
             assert!(
                 (1500..20_000).contains(&hedge.after_nodes) && !hedge.sturdy.is_lean(),
@@ -102,9 +104,9 @@ fn a_lean_tuning_that_loses_on_hard_instances_is_dropped_or_hedged() {
             hedged += 1;
         } else {
             assert!(
-                !finalist.tuning.changes().any(Change::is_lean),
+                !finalist.config.changes().any(|change| change.is_lean),
                 "{}",
-                finalist.tuning.describe()
+                finalist.config.describe()
             );
         }
     }
@@ -120,9 +122,9 @@ fn samples_are_bought_only_for_trees_and_a_rule_is_kept_only_if_it_pays() {
             three_minutes(&Family { rule_factor, ..Family::around(3.0, 20, &FACTORS[3..]) }, 0);
         assert_eq!(simulated.entries.iter().any(|entry| matches!(entry, Entry::Sample(..))), buys);
         let finalists = simulated.search.finalists();
-        assert_eq!(finalists.last().unwrap().tuning.rule().is_some(), keeps);
-        if let [plain, learned] = &finalists[..] {
-            assert!(learned.tuning.is_learned() && !plain.tuning.is_learned());
+        assert_eq!(finalists.last().unwrap().config.rule().is_some(), keeps);
+        if let [_, plain, learned] = &finalists[..] {
+            assert!(learned.config.is_learned() && !plain.config.is_learned());
         }
     }
 }
@@ -150,14 +152,16 @@ fn cutoffs_are_kept_only_if_they_pay_and_no_trial_knows_its_own_optimum() {
         let family = Family::around(2.0, 20, factors);
         for seed in 0..3 {
             let found = winner(&mut three_minutes(&family, seed));
-            assert_eq!(found.includes(Tuning::of("cutoffs")), pay, "{}", found.describe());
+            assert_eq!(found.includes(Configuration::of("cutoffs")), pay, "{}", found.describe());
         }
     }
     // The instance at position k has its optimum k + 1 above its root's bound.
     let family = Family::around(0.1, 3, &[]);
     let Search { history, plan, .. } = three_minutes(&family, 0).search;
     let first = |instance| {
-        let cutoffs = hints::of(Tuning::of("cutoffs"), &history, &plan, instance).cutoffs.unwrap();
+        let config = Configuration::of("cutoffs");
+        let cutoffs =
+            config.hints(&history.evidence(&plan.traits, config, instance)).cutoffs.unwrap();
         cutoffs.distances_from(100.0).next().unwrap().round()
     };
     assert_eq!([None, Some(1), Some(2)].map(first), [2.0, 3.0, 2.0]);
@@ -166,21 +170,22 @@ fn cutoffs_are_kept_only_if_they_pay_and_no_trial_knows_its_own_optimum() {
 #[test]
 fn a_start_holds_the_values_that_the_other_instances_agree_on() {
     let mut plan = Family::around(1.0, 4, &[]).plan(180.0, 2, 0);
-    plan.shared_variables = ["always", "mostly", "never"].map(String::from).into();
+    plan.traits.shared_variables = ["always", "mostly", "never"].map(String::from).into();
     let mut history = History::new(4);
     for (instance, mostly) in [2, 2, 2, 5].into_iter().enumerate() {
         let values = [("always", 1), ("mostly", mostly), ("its own", 1)];
         history.solutions.insert(instance, values.map(|(name, value)| (name.into(), value)).into());
     }
     let start = |instance| {
-        serde_json::json!(hints::of(Tuning::of("agreed-start"), &history, &plan, instance).start)
+        let config = Configuration::of("agreed-start");
+        serde_json::json!(config.hints(&history.evidence(&plan.traits, config, instance)).start)
     };
     assert_eq!(start(None), serde_json::json!({ "always": 1, "never": 0 }));
     assert_eq!(start(Some(3)), serde_json::json!({ "always": 1, "mostly": 2, "never": 0 }));
 }
 
 #[test]
-fn a_recorded_history_replays_to_the_same_winner_and_a_second_budget_builds_on_it() {
+fn a_recorded_history_replays_to_as_good_a_winner_and_a_second_budget_builds_on_it() {
     let family = Family::around(4.0, 20, &FACTORS);
     let mut log_gain = 0.0;
     for seed in 0..4 {
@@ -189,13 +194,14 @@ fn a_recorded_history_replays_to_the_same_winner_and_a_second_budget_builds_on_i
             first.entries.iter().map(|entry| serde_json::to_string(entry).unwrap()).collect();
         let mut past: Vec<Entry> =
             lines.iter().map(|line| serde_json::from_str(line).unwrap()).collect();
-        let mut replayed = Search::new(family.plan(180.0, 2, seed), None, past.clone());
-        assert_eq!(replayed.finalists().pop().unwrap().tuning, winner(&mut first));
+        let mut replayed = Search::new(family.plan(180.0, 2, seed), None, past.clone(), Vec::new());
+        let again = replayed.finalists().pop().unwrap().config;
+        assert!(replayed.lead(again, winner(&mut first)).0 < 0.1, "{}", again.describe());
 
         past.push(Entry::Finished);
         let mut second = family.search(family.plan(180.0, 2, seed + 100), past);
         let repeats = |search: &Search| {
-            search.history.runs_of(Tuning::of("no-cuts fast-heuristics inference no-clocks"))
+            search.history.runs_of(Configuration::of("no-cuts fast-heuristics inference no-clocks"))
         };
         assert_eq!(repeats(&second.search), repeats(&first.search));
         log_gain +=
@@ -208,41 +214,25 @@ fn a_recorded_history_replays_to_the_same_winner_and_a_second_budget_builds_on_i
 fn instances_that_take_minutes_are_compared_on_their_gaps() {
     let family = Family::around(600.0, 20, &FACTORS);
     let mut simulated = three_minutes(&family, 0);
-    assert_eq!(simulated.search.standings.metric, Metric::GapIntegral);
+    assert!(matches!(simulated.search.surrogate.goal, Goal::Gap { .. }));
     assert!(family.factor(winner(&mut simulated)) < 0.9);
 }
 
 #[test]
-fn a_start_that_was_never_seen_to_finish_cannot_use_up_the_verdicts_time() {
-    let family =
-        Family { seconds: vec![9.0; 20], factors: &[("no-cuts", 0.08)], ..Family::default() };
-    let Simulated { mut entries, .. } = family.search(family.plan(540.0, 2, 0), Vec::new());
-    entries.retain(|entry| {
-        !matches!(entry, Entry::Trial(trial) if trial.run.tuning == Tuning::START && trial.is_solved())
-    });
-    let limit = Search::new(family.plan(540.0, 2, 0), None, entries).verdict_limit(54.0);
-    assert!(5.0 * limit <= 2.0 * 54.0, "{limit}");
+fn runs_made_elsewhere_guide_a_search_that_has_too_few_of_its_own() {
+    let family = Family::around(4.0, 20, &FACTORS);
+    let elsewhere = family.search(family.plan(1800.0, 2, 9), Vec::new()).search.history.trials;
+    let mut search = Search::new(family.plan(180.0, 2, 0), None, Vec::new(), elsewhere);
+    assert!(family.factor(search.finalists().pop().unwrap().config) < 0.5);
+    assert!(search.history.trials.is_empty());
 }
 
 #[test]
-fn one_hard_instance_among_easy_ones_cannot_use_up_the_verdicts_time() {
-    let limit_with = |hardest| {
-        let mut seconds = vec![1.0; 20];
-        seconds[3] = hardest;
-        let family = Family { seconds, factors: &[("no-cuts", 0.5)], ..Family::default() };
-        family.search(family.plan(480.0, 2, 0), Vec::new()).search.verdict_limit(48.0)
-    };
-    assert_eq!(limit_with(1.0), 32.0);
-    assert!(limit_with(500.0) < 16.0, "{}", limit_with(500.0));
-}
-
-#[test]
-fn the_verdict_keeps_time_for_settings_alone_where_a_rule_is_far_faster() {
-    let family = Family { seconds: vec![5.0; 20], rule_factor: Some(0.1), ..Family::default() };
-    let Simulated { search, .. } = three_minutes(&family, 0);
-    assert!(search.standings.leader.is_learned());
-    // Six instances take 6 × (5 + 5 + 0.5) s, which is 31 s on two cores.
-    assert!(search.is_over(180.0 - 28.0));
+fn a_search_that_has_stopped_gaining_ends_early() {
+    let family = Family::around(0.3, 20, &FACTORS);
+    let mut simulated = family.search(family.plan(36_000.0, 2, 0), Vec::new());
+    assert!(simulated.seconds < 3600.0, "{}", simulated.seconds);
+    assert!(family.factor(winner(&mut simulated)) < 1.25 * BEST);
 }
 
 /// Prints the search's own cost, for docs/performance.md.

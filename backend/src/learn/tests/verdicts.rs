@@ -1,96 +1,195 @@
-//! The verdicts that benchmarks lead to.
+//! The held-out runs and their verdict, on simulated solves.
 
 use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
 use shared::outcome::{Outcome, Status};
-use shared::report::{Benchmark, Conclusion, Method, Metric, Run};
+use shared::report::{Benchmark, Conclusion, Method, Metric, Run, Verdict};
 
 use super::simulation::{OPTIMUM, noise};
-use crate::learn::verdict::{Judge, Ruling};
+use crate::learn::goal::Goal;
+use crate::learn::goal::OVERHEAD_SECONDS;
+use crate::learn::verdict::{Evidence, Schedule, Turn, Wording, is_settled};
 
-const NAMES: [&str; 3] = ["stock", "tuned", "learned"];
-const LIMIT: f64 = 60.0;
+/// What the search knows if it has barely run.
+const NO_LEAD: (f64, f64) = (1e-6, 10.0);
 
-/// `alter` gets each run's instance and method, and its outcome.
-fn judge_with(instances: usize, mut alter: impl FnMut(usize, usize, &mut Outcome)) -> Judge {
-    let run = |(instance, method): (usize, usize)| {
-        let mut outcome = Outcome::default();
-        (outcome.status, outcome.objective, outcome.rule_calls) =
-            (Status::Optimal, Some(OPTIMUM), 9);
-        alter(instance, method, &mut outcome);
-        if outcome.cpu_seconds > LIMIT {
-            outcome.status = Status::TimeLimit;
+/// On two cores.
+#[derive(Clone, Copy)]
+struct Finals {
+    names: &'static [&'static str],
+    instances: usize,
+    seconds: f64,
+    time_limit: f64,
+    expected_seconds: f64,
+}
+
+/// As three minutes leave it.
+const USUAL: Finals = Finals {
+    names: &["stock", "tuned", "learned"],
+    instances: 5,
+    seconds: 48.0,
+    time_limit: 12.0,
+    expected_seconds: 10.0,
+};
+const TWO: Finals = Finals { names: &["stock", "tuned"], ..USUAL };
+
+fn solve(seconds: f64, limit: f64) -> Outcome {
+    let mut outcome = Outcome::default();
+    outcome.status = if seconds <= limit { Status::Optimal } else { Status::TimeLimit };
+    (outcome.cpu_seconds, outcome.objective) = (seconds.min(limit), Some(OPTIMUM));
+    // The gap closes evenly.
+    outcome.gap_integral = outcome.cpu_seconds * (1.0 - outcome.cpu_seconds / seconds / 2.0);
+    outcome
+}
+
+impl Finals {
+    fn benchmark(self, schedule: &Schedule) -> Benchmark {
+        let method =
+            |&name: &&str| Method { name: name.into(), rule: name.into(), settings: Vec::new() };
+        let run = |(turn, outcome): (Turn, &Outcome)| Run {
+            instance: turn.instance.to_string(),
+            seed: turn.round,
+            method: self.names[turn.method].into(),
+            outcome: outcome.clone(),
+        };
+        let (methods, runs) =
+            (self.names.iter().map(method).collect(), schedule.runs().map(run).collect());
+        Benchmark::new(methods, runs, self.time_limit, Metric::Time).with_time_outs_as_bounds()
+    }
+
+    /// With the wall time that it took.
+    fn hold_with(self, mut outcome_of: impl FnMut(Turn) -> Outcome) -> (Evidence, f64) {
+        let sizes = [self.instances, self.names.len()];
+        let mut schedule =
+            Schedule::new(Goal::Proof, sizes, 2.0, self.time_limit, self.expected_seconds);
+        let (mut now, mut running) = (0.0, Vec::new());
+        while now < self.seconds {
+            while running.len() < 2
+                && let Some(turn) =
+                    schedule.ask(self.seconds - now, |it| is_settled(&self.benchmark(it)))
+            {
+                let outcome = outcome_of(turn);
+                running.push((now + outcome.cpu_seconds + OVERHEAD_SECONDS, turn, outcome));
+            }
+            running.sort_by(|one, other| other.0.total_cmp(&one.0));
+            let Some((end, turn, outcome)) = running.pop() else { break };
+            now = end;
+            schedule.tell(turn, (now < self.seconds).then_some(outcome), self.seconds - now);
         }
-        Run { instance: instance.to_string(), seed: 0, method: NAMES[method].into(), outcome }
-    };
-    let runs = (0..instances)
-        .flat_map(|instance| (0..3).map(move |method| (instance, method)))
-        .map(run)
-        .collect();
-    let methods =
-        NAMES.map(|name| Method { name: name.into(), rule: name.into(), settings: Vec::new() });
-    Judge {
-        benchmark: Benchmark::new(methods.into(), runs, LIMIT, Metric::Time),
-        changes: NAMES.map(|name| vec![name.into()]).into(),
-        has_held_out_only_seeds: false,
-        has_evidence_for_rule: false,
-        lead_in_search: None,
-        has_evidence_of_gain: false,
-        must_keep_rule: false,
-        core_seconds: 600.0,
+        (Evidence::of(&self.benchmark(&schedule)), now)
+    }
+
+    /// `seconds` gets the instance and the method.
+    fn hold(self, mut seconds: impl FnMut(usize, usize) -> f64) -> Evidence {
+        self.hold_with(|turn| solve(seconds(turn.instance, turn.method), turn.limit)).0
+    }
+
+    fn verdict(self, evidence: &Evidence, lead_in_search: (f64, f64)) -> (usize, Verdict) {
+        let (chosen, learned) =
+            (evidence.choice(|_, _| lead_in_search), evidence.finalists.get(2).copied());
+        let wording = Wording {
+            evidence,
+            chosen,
+            learned,
+            held_out: Some(self.instances),
+            core_seconds: 600.0,
+        };
+        (chosen, wording.verdict(Vec::new()))
+    }
+
+    fn on_times(self, times: &[f64]) -> (usize, Verdict) {
+        self.verdict(&self.hold(|_, method| times[method]), NO_LEAD)
+    }
+
+    /// The share of 500 families that it calls faster. Instances lie some thirtyfold apart, and a
+    /// method suits some better than others.
+    fn share_called_faster(self, median: f64, gain: f64, seed_noise: f64) -> f64 {
+        let mut random = ChaCha8Rng::seed_from_u64(0);
+        let is_called_faster = |_: &u32| {
+            let instance = |_| {
+                let level = median * noise(&mut random, 0.55).exp();
+                [1.0, gain, gain].map(|gain| level / gain * noise(&mut random, seed_noise).exp())
+            };
+            let times: Vec<_> = (0..self.instances).map(instance).collect();
+            let evidence = self.hold(|instance, method| {
+                times[instance][method] * noise(&mut random, seed_noise).exp()
+            });
+            self.verdict(&evidence, NO_LEAD).1.conclusion == Conclusion::Faster
+        };
+        (0..500).filter(is_called_faster).count() as f64 / 500.0
     }
 }
 
-fn judge(times: [f64; 3], instances: usize) -> Judge {
-    judge_with(instances, |_, method, outcome| outcome.cpu_seconds = times[method])
-}
-
 #[test]
-fn a_win_is_split_between_the_settings_and_the_rule() {
-    let Ruling { chosen, verdict, .. } = judge([8.0, 4.0, 1.0], 6).rule();
+fn a_win_is_split_between_the_settings_and_the_rule_and_has_the_benchmarks_interval() {
+    let evidence =
+        USUAL.hold(|instance, method| [0.8, 0.4, 0.1][method] * (1 + instance % 2) as f64);
+    let (chosen, verdict) = USUAL.verdict(&evidence, NO_LEAD);
     let ratios: Vec<_> =
-        verdict.comparisons.iter().map(|comparison| comparison.speedup.ratio.round()).collect();
+        verdict.comparisons.iter().map(|each| each.speedup.ratio.round()).collect();
     assert_eq!((chosen, verdict.conclusion, ratios), (2, Conclusion::Faster, vec![8.0, 2.0, 4.0]));
-    assert!(verdict.text.contains("the model solved 6 of 6, and stock 6"), "{}", verdict.text);
-    // 600 s at 7 s saved on each solve.
-    assert_eq!((verdict.pays_off_after, verdict.changes), (Some(86), vec!["learned".into()]));
+    assert_eq!(Some(verdict.comparisons[0].speedup), evidence.benchmark.summary()[2].speedup);
+    // 600 s, at 0.7 s saved on three instances and 1.4 s on two.
+    assert_eq!(verdict.pays_off_after, Some(613));
 }
 
 #[test]
-fn two_methods_that_solve_nothing_are_not_called_equal() {
-    let verdict = judge([99.0, 99.0, 6.0], 6).rule().verdict;
-    let subjects: Vec<_> = verdict.comparisons.iter().map(|each| each.subject.as_str()).collect();
-    assert_eq!(subjects, ["this model", "the learned"]);
-    assert!(verdict.text.starts_with("Faster: 10.00×"), "{}", verdict.text);
+fn gains_that_are_all_large_but_unequal_are_faster() {
+    let gains = [1.6, 2.2, 9.0, 30.0];
+    let finals = Finals { instances: 4, ..TWO };
+    let evidence = finals
+        .hold(|instance, method| [5.0, 0.1, 0.2, 0.3][instance] * [gains[instance], 1.0][method]);
+    let verdict = finals.verdict(&evidence, NO_LEAD).1;
+    assert_eq!(verdict.conclusion, Conclusion::Faster, "{}", verdict.text);
+    assert!(verdict.comparisons[0].speedup.interval.unwrap()[0] >= 1.0);
 }
 
 #[test]
-fn a_winner_that_alone_gives_proofs_is_judged_on_time_although_it_finds_solutions_late() {
-    let ruling = |instances, solvers: &[usize]| {
-        let judge = judge_with(instances, |instance, method, outcome| {
-            let is_solved = instance < 2 && solvers.contains(&method);
-            outcome.cpu_seconds = if is_solved { 30.0 } else { 99.0 };
-            outcome.gap_integral = [7.0, 8.0, 12.0][method];
-        });
-        let Ruling { chosen, verdict, .. } = judge.rule();
-        (chosen, verdict.metric)
-    };
-    assert_eq!([ruling(5, &[2]), ruling(10, &[2])], [(2, Metric::Time); 2]);
-    assert_eq!(
-        [ruling(11, &[2]), ruling(5, &[0, 2]), ruling(5, &[])],
-        [(0, Metric::GapIntegral); 3]
+fn a_baseline_that_has_clearly_lost_is_stopped_so_that_every_instance_runs() {
+    let finals = Finals { instances: 11, expected_seconds: 6.0, ..TWO };
+    let (evidence, seconds) = finals.hold_with(|turn| solve([600.0, 1.5][turn.method], turn.limit));
+    let verdict = finals.verdict(&evidence, NO_LEAD).1;
+    assert!(seconds <= finals.seconds + 0.1, "{seconds}");
+    assert!(verdict.instances == 11 && verdict.is_lower_bound, "{}", verdict.text);
+    assert!(verdict.text.starts_with("Faster: at least "), "{}", verdict.text);
+    assert!(evidence.benchmark.summary().iter().all(|row| row.nodes.is_none()));
+}
+
+#[test]
+fn no_instance_leaves_the_headline_without_a_word() {
+    let evidence =
+        TWO.hold(|instance, method| if instance < 3 { [4.0, 0.5][method] } else { 999.0 });
+    let text = TWO.verdict(&evidence, NO_LEAD).1.text;
+    assert!(text.contains("on 3 of 5 held-out instances; nothing solved the other 2"), "{text}");
+
+    let (_, verdict) = Finals { instances: 500, ..TWO }.on_times(&[8.0, 2.0]);
+    let unrun =
+        format!("time ran out before the other {} were run", 500 - verdict.solved.unwrap().of);
+    assert!(
+        verdict.conclusion == Conclusion::Faster && verdict.text.contains(&unrun),
+        "{}",
+        verdict.text
     );
 }
 
 #[test]
+fn one_solved_instance_is_no_headline_so_the_gaps_decide() {
+    let evidence =
+        TWO.hold(|instance, method| [6.0, 1.0][method] * if instance == 0 { 1.0 } else { 99.0 });
+    let verdict = TWO.verdict(&evidence, NO_LEAD).1;
+    assert_eq!((verdict.metric, verdict.instances), (Metric::GapIntegral, 5));
+}
+
+#[test]
 fn a_loss_is_never_recommended() {
-    let Ruling { chosen, verdict, .. } = judge([8.0, 4.0, 5.0], 6).rule();
+    let (chosen, verdict) = USUAL.on_times(&[0.8, 0.4, 0.5]);
     assert!(
         chosen == 1
             && verdict.text.starts_with("Faster: 2.00×")
             && verdict.text.contains("did not win")
     );
-    let Ruling { chosen, verdict, .. } = judge([2.0, 4.0, 3.0], 6).rule();
+    let (chosen, verdict) =
+        USUAL.verdict(&USUAL.hold(|_, method| [0.2, 0.4, 0.3][method]), (5.0, 0.01));
     assert!(
         chosen == 0 && verdict.text.starts_with("No faster: nothing beat stock"),
         "{}",
@@ -99,102 +198,64 @@ fn a_loss_is_never_recommended() {
 }
 
 #[test]
-fn thin_evidence_is_called_thin() {
-    let opening = |start, instances| judge([start, 1.2, 1.0], instances).rule().verdict.text;
-    assert!(opening(1.4, 4).starts_with("Not proven") && opening(1.4, 5).starts_with("Faster"));
-    assert!(opening(8.0, 2).starts_with("Not proven") && opening(8.0, 3).starts_with("Faster"));
-    assert_eq!(judge([8.0, 4.0, 1.0], 0).rule().verdict.conclusion, Conclusion::NotMeasured);
-}
-
-#[test]
-fn a_new_rule_needs_a_clear_lead_on_few_instances_and_must_have_branched() {
-    let chosen =
-        |lead: f64| [0, 1, 2, 3].map(|count| judge([9.0, 4.0 * lead, 4.0], count).rule().chosen);
-    assert_eq!([1.4, 1.6, 2.0].map(chosen), [[1, 1, 1, 2], [1, 1, 2, 2], [1, 2, 2, 2]]);
-    assert_eq!(Judge { has_evidence_for_rule: true, ..judge([9.0, 5.6, 4.0], 1) }.rule().chosen, 2);
-
-    let idle = judge_with(6, |_, method, outcome| {
-        (outcome.cpu_seconds, outcome.rule_calls) = ([8.0, 4.0, 2.0][method], 0)
-    });
-    assert_eq!(idle.rule().chosen, 1);
-}
-
-#[test]
-fn the_searchs_lead_outweighs_a_doubtful_loss_but_not_a_sure_one() {
-    let ruling = |losses: [f64; 4], lead| {
-        let judge = judge_with(4, |instance, method, outcome| {
-            outcome.cpu_seconds = [30.0, 10.0, 10.0 * losses[instance]][method]
-        });
-        Judge { lead_in_search: Some((lead, 0.1)), ..judge }.rule()
-    };
-    let doubtful = [0.6, 1.7, 0.9, 1.4];
-    let kept = ruling(doubtful, 0.4);
-    assert!(kept.chosen == 2 && kept.verdict.text.contains("cannot tell"), "{}", kept.verdict.text);
-    assert_eq!([ruling(doubtful, 0.01).chosen, ruling([1.2, 1.21, 1.19, 1.2], 0.4).chosen], [1, 1]);
+fn the_searchs_lead_outweighs_a_doubtful_loss_if_it_is_larger() {
+    let evidence = TWO.hold(|instance, method| [1.0, [0.6, 1.7, 0.9, 1.4, 1.0][instance]][method]);
+    let (chosen, verdict) = TWO.verdict(&evidence, (0.4, 0.1));
+    assert!(chosen == 1 && verdict.text.contains("cannot tell"), "{}", verdict.text);
+    assert_eq!(TWO.verdict(&evidence, (0.01, 0.1)).0, 0);
 }
 
 #[test]
 fn a_model_that_solves_fewer_is_never_faster() {
-    let seconds = |instance, method| {
-        if method == 0 {
-            50.0
-        } else if instance == 0 {
-            99.0
-        } else {
-            1.0
-        }
-    };
-    let verdict =
-        judge_with(20, |instance, method, outcome| outcome.cpu_seconds = seconds(instance, method))
-            .rule()
-            .verdict;
-    assert!(verdict.comparisons[0].speedup.interval.unwrap()[0] > 5.0);
+    let finals = Finals { instances: 20, seconds: 600.0, ..TWO };
+    let evidence =
+        finals.hold(|instance, method| [5.0, if instance == 0 { 99.0 } else { 0.1 }][method]);
+    let verdict = finals.verdict(&evidence, NO_LEAD).1;
+    assert!(verdict.comparisons[0].speedup.ratio > 5.0);
     assert!(
-        verdict.conclusion == Conclusion::Unclear
-            && verdict.text.contains("solved 19 of 20, and stock 20")
+        verdict.conclusion == Conclusion::Unclear && verdict.text.contains("solved 19 of 20"),
+        "{}",
+        verdict.text
     );
 }
 
 #[test]
 fn a_finalist_with_another_optimum_is_dropped() {
-    let ruling = judge_with(6, |instance, method, outcome| {
-        outcome.cpu_seconds = [8.0, 4.0, 1.0][method];
-        outcome.objective = Some(OPTIMUM + f64::from((instance, method) == (3, 2)));
-    })
-    .rule();
-    assert_eq!((ruling.chosen, ruling.benchmark.disagreements().len()), (1, 0));
-    assert_eq!(ruling.warnings, ["dropped 'learned': 3: stock finds 100, but learned finds 101"]);
+    let (evidence, _) = USUAL.hold_with(|turn| {
+        let mut outcome = solve([0.8, 0.4, 0.1][turn.method], turn.limit);
+        outcome.objective = Some(OPTIMUM + f64::from((turn.instance, turn.method) == (3, 2)));
+        outcome
+    });
+    assert_eq!(
+        (USUAL.verdict(&evidence, NO_LEAD).0, evidence.benchmark.disagreements().len()),
+        (1, 0)
+    );
+    assert_eq!(evidence.dropped, [(2, "3: stock finds 100, but learned finds 101".into())]);
 }
 
+/// `--nocapture` shows the figures for docs/performance.md, as it does for the next.
 #[test]
-fn the_better_of_two_equal_methods_is_called_faster_less_than_once_in_twenty() {
-    let mut random = ChaCha8Rng::seed_from_u64(0);
-    for instances in [5, 10, 30] {
-        let is_called_faster = |_: &u32| {
-            let mut hardness = 0.0;
-            let judge = judge_with(instances, |_, method, outcome| {
-                if method == 0 {
-                    hardness = 3.0 * noise(&mut random, 0.7).exp();
-                }
-                outcome.cpu_seconds = hardness * noise(&mut random, 0.4).exp();
-            });
-            judge.rule().verdict.conclusion == Conclusion::Faster
-        };
-        let count = (0..1000).filter(is_called_faster).count();
-        assert!((1..=50).contains(&count), "{instances} instances: {count} in 1,000");
+fn the_better_of_two_equal_methods_is_called_faster_at_most_once_in_twenty() {
+    let mut total = 0.0;
+    for (median, seconds, time_limit) in [(0.1, 18.0, 12.0), (20.0, 490.0, 120.0)] {
+        for (instances, seed_noise) in [(3, 0.3), (5, 0.1), (5, 0.3), (12, 0.2)] {
+            let finals =
+                Finals { instances, seconds, time_limit, expected_seconds: 4.0 * median, ..USUAL };
+            let share = finals.share_called_faster(median, 1.0, seed_noise);
+            println!("{median} s, {instances} instances, noise {seed_noise}: {share}");
+            assert!(share <= 0.05);
+            total += share;
+        }
     }
+    assert!(total > 0.0);
 }
 
 #[test]
-fn only_a_loss_that_tells_nothing_leaves_the_searchs_clear_winner_standing() {
-    let ruling = |times: [[f64; 2]; 3]| {
-        let judge = judge_with(3, |instance, method, outcome| {
-            outcome.cpu_seconds = times[instance][method.min(1)]
-        });
-        Judge { has_evidence_of_gain: true, ..judge }.rule()
-    };
-    let kept = ruling([[0.1, 0.05], [0.3, 0.5], [0.2, 0.2]]);
-    assert!(kept.chosen > 0 && kept.verdict.text.contains("cannot tell"), "{}", kept.verdict.text);
-    assert_eq!(ruling([[10.0, 5.0], [10.0, 30.0], [20.0, 25.0]]).chosen, 0);
-    assert_eq!(ruling([[0.1, 0.15], [0.1, 0.16], [0.1, 0.15]]).chosen, 0);
+fn a_threefold_gain_is_called_faster_nine_times_in_ten() {
+    for median in [0.1, 2.0, 6.0] {
+        let share = Finals { expected_seconds: 2.0 * median, ..USUAL }
+            .share_called_faster(median, 3.0, 0.17);
+        println!("{median} s: {share}");
+        assert!(share >= 0.9);
+    }
 }

@@ -7,8 +7,8 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result, bail};
 
 use crate::files;
+use crate::tasks::Stem;
 use crate::tasks::process::{Process, describe_crash};
-use crate::tasks::{Failure, Stem};
 
 /// Names the node on which a task's run began.
 fn node_file(stem: &Stem) -> PathBuf {
@@ -53,9 +53,7 @@ pub fn run_bundle(path: &Path) -> Result<()> {
             if matches!(status.signal(), Some(libc::SIGKILL | libc::SIGTERM)) {
                 bail!("a solver was killed ({status}), perhaps for lack of memory");
             } else if ending_of(stem).is_none() {
-                let failure =
-                    Failure { message: describe_crash(stem, status, None), is_bad_input: false };
-                files::write_json(&stem.failure(), &failure)?;
+                files::write_json(&stem.failure(), &describe_crash(stem, status, None))?;
             }
         }
     }

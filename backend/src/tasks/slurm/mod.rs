@@ -13,7 +13,7 @@ pub use bundle::run_bundle;
 
 use super::cluster::{Cluster, JobId, State, is_queue_full};
 use super::executor::Executor;
-use super::{Context, Stem, TaskFile};
+use super::{Blame, Context, Failure, Stem, TaskFile};
 use crate::files;
 
 /// Tasks are bundled until a job would run this long.
@@ -151,16 +151,15 @@ impl<'a> Slurm<'a> {
     }
 
     /// A job runs its groups in order, so only its first needs looking at.
-    fn take_completed(&mut self, ended: &mut Vec<(Stem, String)>) {
+    fn take_completed(&mut self, ended: &mut Vec<(Stem, Failure)>) {
         for job in &mut self.jobs {
             while let Some(group) =
                 job.groups.pop_front_if(|group| bundle::is_complete(&group.stems))
             {
                 self.completed =
                     (self.completed.0 + 1, self.completed.1 + bundle::seconds_taken(&group.stems));
-                ended.extend(
-                    group.stems.into_iter().map(|stem| (stem, "its result cannot be read".into())),
-                );
+                let unread = || lost("its result cannot be read".into());
+                ended.extend(group.stems.into_iter().map(|stem| (stem, unread())));
             }
         }
         self.jobs.retain(|job| !job.groups.is_empty());
@@ -180,7 +179,7 @@ impl<'a> Slurm<'a> {
         Ok(self.jobs.extract_if(.., is_lost).collect())
     }
 
-    fn retry(&mut self, mut job: Job, ended: &mut Vec<(Stem, String)>) -> Result<()> {
+    fn retry(&mut self, mut job: Job, ended: &mut Vec<(Stem, Failure)>) -> Result<()> {
         let Some(mut group) = job.groups.pop_front() else { return Ok(()) };
         let log = std::fs::read_to_string(&job.log)
             .unwrap_or_else(|_| "it wrote nothing; can the nodes see this folder?".into());
@@ -202,10 +201,8 @@ impl<'a> Slurm<'a> {
             for stem in group.stems {
                 // A part of a group may come from several nodes.
                 let _ = std::fs::remove_file(stem.result());
-                ended.push((
-                    stem,
-                    format!("its Slurm job ended early {MOST_ATTEMPTS} times: {cause}"),
-                ));
+                let message = format!("its Slurm job ended early {MOST_ATTEMPTS} times: {cause}");
+                ended.push((stem, lost(message)));
             }
         }
         self.waiting.extend(job.groups);
@@ -259,7 +256,7 @@ impl Executor for Slurm<'_> {
         Ok(())
     }
 
-    fn advance(&mut self) -> Result<Vec<(Stem, String)>> {
+    fn advance(&mut self) -> Result<Vec<(Stem, Failure)>> {
         let mut ended = Vec::new();
         if Instant::now() < self.next_folder_poll {
             return Ok(ended);
@@ -287,6 +284,10 @@ impl Executor for Slurm<'_> {
         }
         Ok(ended)
     }
+}
+
+fn lost(message: String) -> Failure {
+    Failure { message, blame: Blame::Machine }
 }
 
 impl Drop for Slurm<'_> {

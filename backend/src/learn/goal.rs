@@ -1,0 +1,98 @@
+//! What a search is after: what a run costs, when it may be stopped, and how that is worded.
+
+use shared::report::Metric;
+
+use super::history::{History, Record, Run, Trial};
+use super::plan::Plan;
+
+/// Starting a process and reading a small file. Costs include it, so that milliseconds decide nothing.
+pub const OVERHEAD_SECONDS: f64 = 0.04;
+/// Times tell only if at least one instance in so many gets solved.
+const SOLVED_ONE_IN: usize = 5;
+/// The share of the budget in which that must show.
+const SHARE_TO_SOLVE: f64 = 0.15;
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Goal {
+    /// The least time to a proof, of the optimum or of the gap that the user asked for.
+    Proof,
+    /// The least primal-dual integral over so many seconds.
+    Gap { horizon: f64 },
+}
+
+/// What a trial cost, or at least would have.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Cost {
+    pub value: f64,
+    pub is_lower_bound: bool,
+}
+
+impl Goal {
+    /// A proof, unless too few instances get solved.
+    pub fn of(history: &History, plan: &Plan) -> Self {
+        let solved = history.solved_instances();
+        // A short limit shows only that an instance is not among the quickest.
+        let is_hard = |it: &&Record| it.fastest.is_none() && it.longest_failure >= plan.horizon();
+        let hard = history.instances.iter().filter(is_hard).count();
+        let are_enough = solved > 0 && SOLVED_ONE_IN * solved >= solved + hard;
+        if are_enough || history.trial_seconds < SHARE_TO_SOLVE * plan.core_seconds() {
+            Self::Proof
+        } else {
+            Self::Gap { horizon: plan.horizon() }
+        }
+    }
+
+    pub fn metric(self) -> Metric {
+        match self {
+            Self::Proof => Metric::Time,
+            Self::Gap { .. } => Metric::GapIntegral,
+        }
+    }
+
+    /// How long every run lasts, if that is fixed. Costs then compare only under one limit.
+    pub fn horizon(self) -> Option<f64> {
+        match self {
+            Self::Proof => None,
+            Self::Gap { horizon } => Some(horizon),
+        }
+    }
+
+    /// `None` if it does not compare with the others.
+    pub fn cost(self, trial: &Trial) -> Option<Cost> {
+        let (outcome, has_lost) = (&trial.attempt.outcome, trial.attempt.has_lost);
+        let (value, is_lower_bound) = match self {
+            Self::Proof => (trial.seconds(), !trial.is_solved()),
+            Self::Gap { horizon } if trial.run.limit == horizon || trial.is_solved() => {
+                let has_ended = trial.is_solved() || has_lost;
+                let unrun = if has_ended { 0.0 } else { (horizon - trial.seconds()).max(0.0) };
+                (outcome.gap_integral + unrun * outcome.gap(), has_lost)
+            }
+            Self::Gap { .. } => return None,
+        };
+        Some(Cost { value: value + OVERHEAD_SECONDS, is_lower_bound })
+    }
+
+    /// Whether the trial ran until its cost was known.
+    pub fn is_whole(self, trial: &Trial) -> bool {
+        self.cost(trial).is_some_and(|cost| !cost.is_lower_bound)
+    }
+
+    /// The run, stopped once it has cost this much.
+    pub fn cap(self, run: Run, cost: f64) -> Run {
+        match self {
+            Self::Proof => Run { limit: run.limit.min(cost), ..run },
+            Self::Gap { horizon } => Run { limit: horizon, gap_integral_limit: Some(cost), ..run },
+        }
+    }
+
+    /// What a verdict must add, if it is not about time.
+    pub fn caveat(self) -> Option<&'static str> {
+        match self {
+            Self::Proof => None,
+            Self::Gap { .. } => Some(
+                "The instances are too hard to solve within this budget, so methods were compared \
+                 on how fast they close the gap (the primal-dual integral), not on time.",
+            ),
+        }
+    }
+}

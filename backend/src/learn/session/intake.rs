@@ -1,0 +1,162 @@
+//! From the files that the user names to those that are learned from and those that are held back.
+
+use std::collections::BTreeSet;
+use std::path::Path;
+use std::time::Instant;
+
+use anyhow::Result;
+use shared::instance::Summary;
+
+use super::history_file::Stored;
+use super::options::Learning;
+use super::setup::Setup;
+use super::survey::Survey;
+use super::upgrade;
+use crate::collect::nothing_to_learn;
+use crate::error::bad_input;
+use crate::files;
+use crate::instances::{self, InstanceFile, families};
+use crate::learn::space::{Traits, own_settings};
+use crate::tasks::Context;
+
+/// Reading may take this share of the budget, or what it takes for enough files to prove a gain.
+const READING_SHARE: f64 = 0.1;
+/// With fewer, seeds are held back in place of instances.
+const FEWEST_TO_SPLIT: usize = 3;
+/// So many are held back, if that is at most half.
+const FEWEST_HELD: usize = 5;
+const MOST_FAMILIES_LISTED: usize = 10;
+
+type Instances = Vec<(InstanceFile, Summary)>;
+
+impl Learning {
+    /// Moves `started` on by any time that reading had to take beyond its share.
+    pub fn prepare(
+        &self,
+        folder: &Path,
+        history: &Path,
+        started: &mut Instant,
+        context: &Context,
+    ) -> Result<Setup> {
+        let mut stored = Stored::mend(history, context)?;
+        let mut known = self.read(folder, stored.old_search.is_some(), started, context)?;
+        if known.iter().all(|(_, summary)| summary.is_pure_lp()) {
+            return Err(nothing_to_learn(&known, &[]));
+        }
+        let fixed_settings = own_settings::with_recorded(&self.fixed_settings, &known, context)?;
+        let learning = Self { fixed_settings, ..self.clone() };
+        if let Some(search) = &stored.old_search {
+            let sitting = upgrade::sitting_behind(search, &learning, &known, folder, context)?;
+            stored = Stored::migrate(history, sitting.as_ref(), context)?;
+        }
+        let held_out = self.hold_back(&mut known, &stored)?;
+        context.note(match (known.len(), held_out.len()) {
+            (1, 0) => "Learning from one instance, and holding back seeds.".into(),
+            (known, 0) => format!("Learning from {known} instances, and holding back seeds."),
+            (known, held) => format!("Learning from {known} instances, and holding back {held}."),
+        });
+
+        let files: Vec<_> = known.iter().map(|(file, _)| file.digest.clone()).collect();
+        let Survey { roles, shared_variables, hazards } =
+            Survey::of(known.iter().map(|(file, _)| file), folder, context)?;
+        let given = self.start.as_ref().map(|model| model.hints().clone()).unwrap_or_default();
+        let earlier = stored.related(&files).next_back().map(|(sitting, _)| sitting.roles.clone());
+        // A rule's terms refer to the roles that it was learned with.
+        let kept = [given.roles.clone()].into_iter().chain(earlier).find(|it| !it.is_empty());
+        let traits = Traits { roles: kept.unwrap_or(roles), shared_variables, given };
+        let (folder, history) = (folder.into(), history.into());
+        Ok(Setup { learning, known, held_out, traits, hazards, folder, history })
+    }
+
+    fn read(
+        &self,
+        folder: &Path,
+        needs_all: bool,
+        started: &mut Instant,
+        context: &Context,
+    ) -> Result<Instances> {
+        let (needs_all, share) =
+            (needs_all || self.family.is_some(), self.budget.mul_f64(READING_SHARE));
+        let is_enough = |found| !needs_all && found >= 2 * FEWEST_HELD && started.elapsed() > share;
+        let (all, unread) = instances::readable_until(
+            &self.instances,
+            &folder.join("inspections"),
+            context,
+            is_enough,
+        )?;
+        if unread > 0 {
+            context.note(format!(
+                "The budget affords reading {} of the {} instances; the others are not used.",
+                all.len(),
+                all.len() + unread
+            ));
+        } else if needs_all && let Some(excess) = started.elapsed().checked_sub(share) {
+            context.note(format!(
+                "Reading every instance adds {:.0} s to the budget.",
+                excess.as_secs_f64().ceil()
+            ));
+            *started += excess;
+        }
+        self.of_the_family(all, unread == 0, context)
+    }
+
+    /// Families have the numbers that `inspect` gives them only if every file was read.
+    fn of_the_family(
+        &self,
+        all: Instances,
+        is_whole: bool,
+        context: &Context,
+    ) -> Result<Instances> {
+        let families = families::split(&all);
+        let list = || {
+            let lines = (1..).zip(&families).map(|(number, each)| format!("\n  {number}. {each}"));
+            lines.take(MOST_FAMILIES_LISTED).collect::<String>()
+        };
+        if let Some(number) = self.family {
+            let family = families.get(number - 1).ok_or_else(|| {
+                bad_input!("there is no family {number} among these instances, only:{}", list())
+            })?;
+            return Ok(family.members.iter().map(|&member| member.clone()).collect());
+        }
+        if families.len() > 1 {
+            context.warn(format!(
+                "these instances look like {} families, and one model seldom suits them all; \
+                 --family N learns from one alone{}",
+                families.len(),
+                if is_whole {
+                    format!(":{}", list())
+                } else {
+                    ", as 'inspect' numbers them".into()
+                }
+            ));
+        }
+        Ok(all)
+    }
+
+    /// A quarter, but five where there are ten or more. None is one that the history or the model to
+    /// start from learned from, and no file's name has a say.
+    fn hold_back(&self, known: &mut Instances, stored: &Stored) -> Result<Vec<InstanceFile>> {
+        let count = known.len();
+        let by_model: BTreeSet<_> =
+            self.start.iter().flat_map(|model| &model.learned_from).collect();
+        let by_history: BTreeSet<_> =
+            stored.sittings.iter().flat_map(|(it, _)| &it.files).collect();
+        let is_fresh = |file: &InstanceFile| {
+            !by_model.contains(&file.digest) && !by_history.contains(&file.digest)
+        };
+        known.sort_by_cached_key(|(file, _)| {
+            files::digest_of_value(&(self.seed, &file.digest)).ok()
+        });
+        if count < FEWEST_TO_SPLIT {
+            return Ok(Vec::new());
+        } else if known.iter().all(|(file, _)| by_model.contains(&file.digest)) {
+            return Err(bad_input!(
+                "the model to start from learned from all of these instances, which leaves none \
+                 to measure on; add some that it has not seen"
+            ));
+        }
+        let wanted = (count / 4).max((count / 2).min(FEWEST_HELD));
+        let held = known.extract_if(.., |(file, _)| is_fresh(file)).take(wanted);
+        Ok(held.map(|(file, _)| file).collect())
+    }
+}

@@ -1,0 +1,200 @@
+//! What a session is given, and the plan, configurations and models that follow from it.
+
+use std::collections::BTreeSet;
+use std::path::PathBuf;
+
+use anyhow::Result;
+use serde::{Deserialize, Serialize};
+use shared::instance::Summary;
+use shared::model::roles::Role;
+use shared::model::{FamilyProfile, Model, SecondStage};
+use shared::outcome::Status;
+use shared::settings::Setting;
+
+use super::history_file::{Conditions, Sitting, Stored};
+use super::options::Learning;
+use super::past::digest_of_rule;
+use crate::collect::nothing_to_learn;
+use crate::instances::InstanceFile;
+use crate::learn::history::Rule;
+use crate::learn::plan::Plan;
+use crate::learn::policy::{Finalist, Search};
+use crate::learn::space::{Change, Configuration, Traits, own_settings};
+use crate::learn::surrogate::Priors;
+use crate::rules::Preset;
+use crate::samples::{Manifest, Sampling, ShardEntry};
+use crate::scip::Hazard;
+use crate::tasks::Context;
+use crate::train::{Train, Variant};
+use crate::{os, scip, solve};
+
+const VALIDATION_SHARE: f64 = 0.2;
+
+/// As it begins on this machine.
+pub fn sitting(learning: &Learning, known: &[&InstanceFile], roles: Vec<Role>) -> Result<Sitting> {
+    let conditions = Conditions {
+        scip: scip::version(),
+        processor: os::processor_name(),
+        settings: learning.fixed_settings.clone(),
+        sense: known.first().and_then(|file| file.sense),
+    };
+    let rules = learning.start.iter().filter(|model| model.has_rule()).map(digest_of_rule);
+    let files = known.iter().map(|file| file.digest.clone()).collect();
+    Ok(Sitting { conditions, files, rules: rules.collect::<Result<_>>()?, roles })
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Setup {
+    pub learning: Learning,
+    pub known: Vec<(InstanceFile, Summary)>,
+    /// With none, other seeds of the known instances are held out.
+    pub held_out: Vec<InstanceFile>,
+    pub traits: Traits,
+    /// Those that most of the instances have.
+    pub hazards: Vec<Hazard>,
+    /// For what is needed only until the session ends.
+    pub folder: PathBuf,
+    pub history: PathBuf,
+}
+
+impl Setup {
+    pub fn sitting(&self) -> Result<Sitting> {
+        let known: Vec<_> = self.known.iter().map(|(file, _)| file).collect();
+        sitting(&self.learning, &known, self.traits.roles.clone())
+    }
+
+    /// The digests of the files that have had a part in the model, once the sitting is over.
+    pub fn learned_from(&self) -> Result<BTreeSet<String>> {
+        let (stored, files) = (Stored::read(&self.history)?, self.sitting()?.files);
+        let by_history = stored.related(&files).flat_map(|(sitting, _)| sitting.files.clone());
+        let by_model = self.learning.start.iter().flat_map(|model| model.learned_from.clone());
+        Ok(by_history.chain(by_model).chain(files.clone()).collect())
+    }
+
+    /// With the rule of the model to start from.
+    pub fn plan(&self, context: &Context) -> Result<(Plan, Option<Rule>)> {
+        let learning = &self.learning;
+        let mut plan = Plan {
+            seconds: learning.budget.as_secs_f64(),
+            cores: context.cores() as f64,
+            given_limit: learning.time_limit,
+            senses: self.known.iter().map(|(_, summary)| summary.sense).collect(),
+            nonzeros: self.known.iter().map(|(_, summary)| summary.nonzeros).collect(),
+            priors: Priors::in_use()?,
+            held_out: self.held_out.len(),
+            changes: self.changes_under(&self.hazards, context)?,
+            traits: self.traits.clone(),
+            known_good: None,
+            seed: learning.seed,
+        };
+        let Some(model) = &learning.start else { return Ok((plan, None)) };
+        let config = plan.restrict(Configuration::of_model(model, model.has_rule().then_some(0)));
+        let kept = self.settings(config);
+        // Earlier releases wrote these beside changes that make them idle.
+        let is_idle = |setting| Preset::Paper.settings().contains(setting);
+        for setting in
+            model.settings.iter().filter(|&setting| !kept.contains(setting) && !is_idle(setting))
+        {
+            context.warn(format!(
+                "{}: the setting '{setting}' is not one that is raced, and is left out; give it \
+                 with --settings to keep it",
+                model.name
+            ));
+        }
+        plan.known_good = Some(config);
+        let rule = model
+            .has_rule()
+            .then(|| Rule { model: model.clone(), sampled_under: config.with_rule(None) });
+        Ok((plan, rule))
+    }
+
+    /// Those that a solve of these instances would not withhold.
+    fn changes_under(&self, hazards: &[Hazard], context: &Context) -> Result<Vec<&'static Change>> {
+        if let Some(hazard) = hazards.iter().find(|hazard| hazard.withholds_all()) {
+            context.warn(format!(
+                "there is nothing to search, since {}, and such a problem is solved without a \
+                 model; give bounds to the variables that have a cost",
+                hazard.cause()
+            ));
+            return Ok(Vec::new());
+        }
+        let own = &self.learning.fixed_settings;
+        let mut changes = own_settings::changes_beside(own, &[])?;
+        for hazard in hazards {
+            let safe = own_settings::changes_beside(own, std::slice::from_ref(hazard))?;
+            for change in changes.extract_if(.., |change| !safe.contains(change)) {
+                context.note(format!("Not trying '{}', since {}.", change.words, hazard.cause()));
+            }
+        }
+        Ok(changes)
+    }
+
+    /// The user's own come last, so no change can override them.
+    pub fn settings(&self, config: Configuration) -> Vec<Setting> {
+        [config.settings(), self.learning.fixed_settings.clone()].concat()
+    }
+
+    /// For a run on `instance`, or on any other.
+    fn rule_and_hints(config: Configuration, search: &Search, instance: Option<usize>) -> Model {
+        let Search { history, plan, .. } = search;
+        let rule = config.rule().map(|rule| history.rules[rule].model.clone());
+        let mut model = rule.unwrap_or_else(|| Model::new(0.0, Vec::new()));
+        let mut hints = config.hints(&history.evidence(&plan.traits, config, instance));
+        if model.weighs_roles() {
+            hints.roles.clone_from(&plan.traits.roles);
+        }
+        model.set_hints(hints);
+        model
+    }
+
+    pub fn configuration(
+        &self,
+        config: Configuration,
+        search: &Search,
+        instance: usize,
+    ) -> solve::Configuration {
+        let mut model = Self::rule_and_hints(config, search, Some(instance));
+        model.settings = config.settings();
+        solve::Configuration::new(Some(model), self.learning.fixed_settings.clone())
+    }
+
+    pub fn model(&self, Finalist { config, hedge, .. }: &Finalist, search: &Search) -> Model {
+        let mut model = Self::rule_and_hints(*config, search, None);
+        (model.settings, model.family) = (self.settings(*config), None);
+        model.set_second_stage(
+            hedge.map(|hedge| SecondStage::new(hedge.after_nodes, self.settings(hedge.sturdy))),
+        );
+        model
+    }
+
+    /// λ is chosen on whole instances, or on whole solves where only one instance gave rows.
+    pub fn training(
+        &self,
+        mut shards: Vec<ShardEntry>,
+        sampling: Sampling,
+        variants: Vec<Variant>,
+    ) -> Train {
+        if shards.iter().all(|shard| shard.instance == shards[0].instance) {
+            (0..).zip(&mut shards).for_each(|(solve, shard)| shard.instance = solve);
+        }
+        let family = FamilyProfile::of(self.known.iter().map(|(_, summary)| summary));
+        let names = (0..self.known.len().max(shards.len())).map(|it| it.to_string()).collect();
+        let mut manifest = Manifest::new(names, Vec::new(), sampling, family);
+        manifest.shards = shards;
+        let (folder, validation_share) = (self.folder.clone(), VALIDATION_SHARE);
+        Train { folder, manifest, variants, validation_share, threads: 1, quick: true, test: None }
+    }
+
+    /// Instances that have no optimum, and show it at once, are a mistake rather than a family.
+    pub fn check_worth_searching(&self, search: &Search) -> Result<()> {
+        let outcomes = || search.history.trials.iter().map(|trial| &trial.attempt.outcome);
+        let has_no_optimum = |status: Status| status.is_solved() && status != Status::Optimal;
+        if outcomes().all(|outcome| has_no_optimum(outcome.status) && outcome.nodes <= 1)
+            && search.is_pointless()
+        {
+            let statuses: Vec<_> = outcomes().map(|outcome| outcome.status).collect();
+            return Err(nothing_to_learn(&self.known, &statuses));
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,168 @@
+//! The history on disk, and what it means to a later sitting.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use shared::features::Feature;
+use shared::model::{Model, Monomial, Term};
+use tempfile::TempDir;
+
+use super::history_file::{Conditions, HistoryFile, Sitting, Stored};
+use super::past::Past;
+use crate::learn::history::{Entry, Rule, Run, Trial};
+use crate::learn::space::Configuration;
+use crate::solve::Attempt;
+use crate::tasks::{Context, Cores};
+
+fn sitting(files: &str, processor: &str) -> Sitting {
+    let conditions = Conditions {
+        scip: "10".into(),
+        processor: processor.into(),
+        settings: Vec::new(),
+        sense: None,
+    };
+    let files = files.split(' ').map(String::from).collect();
+    Sitting { conditions, files, rules: Vec::new(), roles: Vec::new() }
+}
+
+fn trial(instance: usize, rule: Option<usize>) -> Entry {
+    let run = Run::new(Configuration::of("no-cuts").with_rule(rule), instance, 0, 1.0);
+    Entry::Trial(Trial { run, attempt: Attempt::default() }.into())
+}
+
+fn rule(coefficient: f64) -> Entry {
+    let term = Term {
+        features: Monomial(Feature::all().next().unwrap(), None),
+        coefficient,
+        standardised: 1.0,
+    };
+    Entry::Rules(vec![Rule {
+        model: Model::new(0.0, vec![term]),
+        sampled_under: Configuration::BASELINE,
+    }])
+}
+
+struct Disk {
+    folder: TempDir,
+    context: Context,
+}
+
+impl Disk {
+    fn new() -> Self {
+        Self {
+            folder: TempDir::new().unwrap(),
+            context: Context::new(Cores::new(1), Arc::default(), drop),
+        }
+    }
+
+    fn path(&self) -> PathBuf {
+        self.folder.path().join("history")
+    }
+
+    fn sit(&self, mut sitting: Sitting, entries: &[Entry]) -> Past {
+        let stored = Stored::mend(&self.path(), &self.context).unwrap();
+        let past = Past::of(&stored, &mut sitting, self.folder.path()).unwrap();
+        let mut file = HistoryFile::begin(&self.path(), &stored, &sitting).unwrap();
+        entries.iter().for_each(|entry| file.add(7.0, entry).unwrap());
+        past
+    }
+}
+
+#[test]
+fn runs_follow_their_files_and_those_of_other_files_or_machines_only_guide() {
+    let disk = Disk::new();
+    disk.sit(
+        sitting("a b c", "one"),
+        &[trial(0, None), trial(1, None), trial(2, None), Entry::Finished],
+    );
+    let past = disk.sit(sitting("d c a", "one"), &[trial(0, None)]);
+    assert_eq!(past.entries, [trial(2, None), trial(1, None), Entry::Finished]);
+    assert_eq!(
+        (past.elsewhere.len(), past.finished_seconds, past.unfinished_seconds),
+        (1, 7.0, 0.0)
+    );
+    assert_eq!(disk.sit(sitting("d c a", "one"), &[]).unfinished_seconds, 7.0);
+
+    let past = disk.sit(sitting("d c a", "another"), &[]);
+    assert_eq!((past.entries.len(), past.elsewhere.len(), past.unfinished_seconds), (2, 4, 0.0));
+    let past = disk.sit(sitting("x y", "one"), &[]);
+    assert!(past.entries.is_empty() && past.elsewhere.is_empty());
+    assert_eq!(disk.sit(sitting("b", "one"), &[]).entries[0], trial(0, None));
+}
+
+#[test]
+fn runs_follow_their_rules_whichever_model_is_started_from() {
+    let disk = Disk::new();
+    let from = |rule: &str| Sitting { rules: vec![rule.into()], ..sitting("a", "one") };
+    disk.sit(from("first"), &[trial(0, Some(0)), rule(1.0), trial(0, Some(1))]);
+    assert_eq!(
+        disk.sit(sitting("a", "one"), &[rule(2.0), trial(0, Some(1))]).entries,
+        [rule(1.0), trial(0, Some(0))]
+    );
+    let entries = disk.sit(from("second"), &[]).entries;
+    assert_eq!(entries, [rule(1.0), trial(0, Some(1)), rule(2.0), trial(0, Some(2))]);
+}
+
+#[test]
+fn a_torn_last_line_is_dropped_and_any_other_damage_is_named_and_kept() {
+    let disk = Disk::new();
+    disk.sit(sitting("a b", "one"), &[trial(0, None), trial(1, None), trial(0, None)]);
+    let whole = std::fs::read_to_string(disk.path()).unwrap();
+    for length in 0..whole.len() {
+        std::fs::write(disk.path(), &whole[..length]).unwrap();
+        let entries = disk.sit(sitting("a b", "one"), &[]).entries.len();
+        assert_eq!(entries, whole[..length].matches('\n').count().saturating_sub(2));
+        assert!(Stored::read(&disk.path()).unwrap().sittings.last().unwrap().1.is_empty());
+    }
+    assert_eq!(disk.context.warnings(), [""; 0]);
+
+    let damage = [
+        ("\"instance\":1", "\"instance\":2", "line 4 is damaged: it names an instance"),
+        ("]},\"instance\":1", "],\"rule\":0},\"instance\":1", "line 4 is damaged: it names a rule"),
+        (
+            "\"instance\":1,\"seed\":0,\"limit\":1",
+            "\"instance\":1,\"seed\":0,\"limit\":-1",
+            "line 4 is damaged: it has an impossible",
+        ),
+        ("\"instance\":1", "\"instance\":\0", "line 4 is damaged: it is not JSON"),
+        ("\"instance\":1", "\"instance\":[]", "line 4 is damaged: invalid type"),
+        ("sparsebranch-", "", "line 1 is damaged"),
+    ];
+    for (number, (old, new, words)) in (1..).zip(damage) {
+        std::fs::write(disk.path(), whole.replace(old, new)).unwrap();
+        let entries = disk.sit(sitting("a b", "one"), &[]).entries.len();
+        assert_eq!(entries, usize::from(words.starts_with("line 4")));
+        assert!(
+            disk.context.warnings().pop().unwrap().contains(words),
+            "{:?}",
+            disk.context.warnings()
+        );
+        let aside = disk.path().with_extension(format!("aside-{number}"));
+        assert_eq!(std::fs::read_to_string(aside).unwrap(), whole.replace(old, new));
+    }
+}
+
+#[test]
+fn a_run_with_a_change_of_another_release_is_passed_over_and_kept() {
+    let disk = Disk::new();
+    disk.sit(sitting("a", "one"), &[trial(0, None), trial(0, None)]);
+    let text = std::fs::read_to_string(disk.path()).unwrap().replacen("no-cuts", "newer-cuts", 1);
+    std::fs::write(disk.path(), &text).unwrap();
+    assert_eq!(disk.sit(sitting("a", "one"), &[]).entries.len(), 1);
+    assert!(std::fs::read_to_string(disk.path()).unwrap().starts_with(&text));
+}
+
+#[test]
+fn a_history_of_version_two_is_migrated_whole_or_kept_aside() {
+    let old = include_str!("../../../../tests/fixtures/version-2/history.jsonl");
+    let rules = vec!["that of the model to start from".into()];
+    let (disk, sitting) = (Disk::new(), Sitting { rules, ..sitting("a b c d e f g h", "one") });
+    std::fs::write(disk.path(), old).unwrap();
+    let stored = Stored::migrate(&disk.path(), Some(&sitting), &disk.context).unwrap();
+    assert_eq!(stored.sittings[0].1.len(), old.lines().count() - 1);
+    assert_eq!(disk.context.warnings(), [""; 0]);
+
+    std::fs::write(disk.path(), old).unwrap();
+    assert!(Stored::migrate(&disk.path(), None, &disk.context).unwrap().sittings.is_empty());
+    assert_eq!(std::fs::read_to_string(disk.path().with_extension("aside-1")).unwrap(), old);
+}

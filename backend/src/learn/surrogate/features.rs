@@ -1,0 +1,113 @@
+//! The weights of the model: which they are, what is believed of them at first, and which a run has.
+
+use super::belief::{Belief, Sparse};
+use super::priors::Priors;
+use crate::learn::history::History;
+use crate::learn::plan::{Plan, RULE_SIZES};
+use crate::learn::space::{CHANGES, Configuration};
+
+/// Pairs of changes are too many for a weight each, so they share this many at random.
+const PAIR_WEIGHTS: usize = 128;
+/// Families differ so much that little is assumed of one's level.
+const VAGUE: f64 = 2.5;
+
+/// In order: the effects, their growths with hardness, the pairs, the family's level, its slope
+/// along the instances' sizes, and each instance's own level.
+#[derive(Clone)]
+pub struct Layout {
+    /// Of each effect: the changes', that of any rule, and each rule's own, with one to come.
+    names: Vec<String>,
+    /// Their standard deviations between families. Strong changes interact the most.
+    strengths: Vec<f64>,
+    /// The instances that are worked on, and their log sizes about the mean.
+    pub instances: Vec<(usize, f64)>,
+}
+
+impl Layout {
+    pub fn new(history: &History, plan: &Plan, instances: &[usize]) -> Self {
+        let terms = history.rules.iter().map(|rule| rule.model.terms.len()).chain([usize::MAX]);
+        let class = |terms| RULE_SIZES.into_iter().rfind(|&most| terms <= most);
+        let rules = terms.map(|terms| format!("rule-of-{}", class(terms).unwrap_or(RULE_SIZES[0])));
+        let changes = CHANGES.iter().map(|change| change.name).chain(["rule"]).map(String::from);
+        let names: Vec<_> = changes.chain(rules).collect();
+        let size = |instance: usize| (plan.nonzeros[instance] as f64).ln_1p();
+        let mean = instances.iter().map(|&it| size(it)).sum::<f64>() / instances.len() as f64;
+        Self {
+            strengths: names.iter().map(|name| plan.priors.covariance(name, name).sqrt()).collect(),
+            names,
+            instances: instances.iter().map(|&it| (it, size(it) - mean)).collect(),
+        }
+    }
+
+    pub fn family(&self) -> usize {
+        2 * self.names.len() + PAIR_WEIGHTS
+    }
+
+    pub fn prior(&self, history: &History, plan: &Plan) -> Belief {
+        let Priors { pairs, growth, lean_growth, level_spread, .. } = plan.priors;
+        let (count, family, mean_of) =
+            (self.names.len(), self.family(), plan.priors.means(history));
+        let mut belief = Belief::certain(family + 2 + self.instances.len());
+        for (one, name) in self.names.iter().enumerate() {
+            belief.mean[one] = mean_of(name);
+            belief.mean[count + one] =
+                lean_growth * f64::from(CHANGES.get(one).is_some_and(|it| it.is_lean));
+            // Two rules of one size have the same prior, and are still two.
+            for other in (0..count).filter(|&other| other == one || one.max(other) < CHANGES.len())
+            {
+                let covariance = plan.priors.covariance(name, &self.names[other]);
+                belief.covariance[(one, other)] = covariance;
+                belief.covariance[(count + one, count + other)] = growth.powi(2) * covariance;
+            }
+        }
+        for good in plan.known_good.into_iter().flat_map(Self::positions) {
+            belief.mean[good] = belief.mean[good].min(-self.strengths[good]);
+        }
+        (2 * count..family).for_each(|pair| belief.reset(pair, 0.0, pairs));
+        self.forget_family(&mut belief, plan);
+        // Time tends to grow in proportion to size, but may not at all.
+        belief.reset(family + 1, 1.0, 1.0);
+        (family + 2..belief.mean.len()).for_each(|own| belief.reset(own, 0.0, level_spread));
+        belief
+    }
+
+    pub fn forget_family(&self, belief: &mut Belief, plan: &Plan) {
+        belief.reset(self.family(), plan.trial_seconds().ln(), VAGUE);
+    }
+
+    fn positions(config: Configuration) -> impl Iterator<Item = usize> {
+        let rule = config.rule().into_iter().flat_map(|rule| [0, 1 + rule]);
+        config.changes().map(|change| change.index()).chain(rule.map(|it| CHANGES.len() + it))
+    }
+
+    /// What it does on an instance of the usual hardness.
+    pub fn effects(&self, config: Configuration) -> Sparse {
+        let positions: Vec<_> = Self::positions(config).collect();
+        let pair = |one: usize, other: usize| {
+            let hash = mixed((one << 16 | other) as u64) as usize;
+            let sign = if (hash / PAIR_WEIGHTS).is_multiple_of(2) { 1.0 } else { -1.0 };
+            let strength = self.strengths[one] * self.strengths[other];
+            (2 * self.names.len() + hash % PAIR_WEIGHTS, sign * strength)
+        };
+        let pairs = positions.iter().enumerate().flat_map(|(before, &one)| {
+            positions[..before].iter().map(move |&other| pair(one, other))
+        });
+        positions.iter().map(|&one| (one, 1.0)).chain(pairs).collect()
+    }
+
+    pub fn growths(&self, config: Configuration) -> impl Iterator<Item = (usize, f64)> {
+        Self::positions(config).map(|effect| (self.names.len() + effect, 1.0))
+    }
+
+    /// Of the instance at this position among `instances`.
+    pub fn level(&self, position: usize) -> Sparse {
+        let (family, size) = (self.family(), self.instances[position].1);
+        [(family, 1.0), (family + 1, size), (family + 2 + position, 1.0)].into_iter().collect()
+    }
+}
+
+/// Fibonacci hashing, twice, since one round keeps the pattern of neighbouring keys.
+fn mixed(key: u64) -> u64 {
+    let round = |key: u64| key.wrapping_mul(0x9E37_79B9_7F4A_7C15);
+    round(round(key) ^ round(key) >> 32) >> 32
+}

@@ -1,0 +1,71 @@
+//! Measures the finalists on the held-out instances, and decides what to hand back.
+
+mod schedule;
+mod wording;
+
+use shared::report::{Benchmark, Conclusion, Metric};
+
+pub use self::schedule::{Schedule, Turn};
+pub use self::wording::{Wording, learned_name};
+use super::goal::Goal;
+
+/// The benchmark's first method is what the user had.
+const BASELINE: usize = 0;
+/// The standard deviation between what the search shows of a gain and what other instances do.
+const TRANSFER: f64 = 0.2;
+
+/// The held-out runs that can be trusted.
+pub struct Evidence {
+    pub goal: Goal,
+    pub benchmark: Benchmark,
+    /// For each of its methods, the position among the finalists.
+    pub finalists: Vec<usize>,
+    /// The finalists that disagree with the baseline on an optimum, and how.
+    pub dropped: Vec<(usize, String)>,
+}
+
+impl Evidence {
+    /// The baseline comes first, and the search's winner last.
+    pub fn of(benchmark: &Benchmark) -> Self {
+        let (mut finalists, mut dropped) = (vec![BASELINE], Vec::new());
+        for method in 1..benchmark.methods.len() {
+            match benchmark.of_methods(&[BASELINE, method], Metric::Time).disagreements().pop() {
+                Some(clash) => dropped.push((method, clash)),
+                None => finalists.push(method),
+            }
+        }
+        // The times of a few instances prove nothing, while the gaps of all may.
+        let (timed, all) = benchmark.of_methods(&finalists, Metric::Time).timed_instances();
+        let goal = match timed < all.min(2).max(all.div_ceil(2)) {
+            true => Goal::Gap { horizon: benchmark.time_limit },
+            false => Goal::Proof,
+        };
+        Self {
+            goal,
+            benchmark: benchmark.of_methods(&finalists, goal.metric()),
+            finalists,
+            dropped,
+        }
+    }
+
+    /// The method that is fastest on all the evidence: the search's and the held-out runs count by
+    /// their precision, unless those prove a loss. `lead_in_search` gives the log of one finalist's
+    /// speed-up over another, and its standard deviation.
+    pub fn choice(&self, lead_in_search: impl Fn(usize, usize) -> (f64, f64)) -> usize {
+        let better = |best: usize, rival: usize| {
+            let (mean, deviation) = lead_in_search(self.finalists[best], self.finalists[rival]);
+            let finding = self.benchmark.finding(rival, best);
+            let held_out = finding.map(|it| it.lead.mean / it.lead.standard_error.powi(2));
+            let lead = mean / deviation.hypot(TRANSFER).powi(2) + held_out.unwrap_or(0.0);
+            let is_slower = finding.is_some_and(|it| it.conclusion == Conclusion::Slower);
+            if lead > 0.0 && !is_slower { best } else { rival }
+        };
+        (0..self.finalists.len()).rev().reduce(better).unwrap_or(BASELINE)
+    }
+}
+
+/// Whether more runs would change no answer: to the search's winner against the baseline.
+pub fn is_settled(benchmark: &Benchmark) -> bool {
+    let conclusion = benchmark.summary().last().and_then(|winner| winner.conclusion);
+    benchmark.methods.len() == 1 || conclusion.is_some_and(|it| it != Conclusion::Unclear)
+}

@@ -1,0 +1,138 @@
+//! The verdict that a model carries, in figures and in plain words.
+
+use shared::model::Model;
+use shared::report::{Comparison, Conclusion, Finding, SLIGHT_GAIN, Solved, Verdict};
+
+use super::{BASELINE, Evidence};
+use crate::learn::goal::Goal;
+
+/// `None` for settings alone.
+pub fn learned_name(model: &Model) -> Option<&'static str> {
+    match (model.has_rule(), model.hints().steer()) {
+        (true, false) => Some("learned rule"),
+        (true, true) => Some("learned rule and hints"),
+        (false, true) => Some("learned hints"),
+        (false, false) => None,
+    }
+}
+
+pub struct Wording<'a> {
+    pub evidence: &'a Evidence,
+    /// Positions among its methods: the one that is handed back, and the one that is more than settings.
+    pub chosen: usize,
+    pub learned: Option<usize>,
+    /// `None` if there were too few files, so that seeds were held back.
+    pub held_out: Option<usize>,
+    /// What the learning cost.
+    pub core_seconds: f64,
+}
+
+impl Wording<'_> {
+    fn name(&self, method: usize) -> &str {
+        &self.evidence.benchmark.methods[method].name
+    }
+
+    fn finding(&self, baseline: usize, method: usize) -> Option<Finding> {
+        self.evidence.benchmark.finding(baseline, method).filter(|_| baseline != method)
+    }
+
+    fn compare(&self, subject: String, baseline: usize, method: usize) -> Option<Comparison> {
+        let Finding { speedup, conclusion, .. } = self.finding(baseline, method)?;
+        Some(Comparison { subject, baseline: self.name(baseline).into(), speedup, conclusion })
+    }
+
+    pub fn verdict(&self, changes: Vec<String>) -> Verdict {
+        let Self { evidence: Evidence { benchmark, goal, .. }, chosen, .. } = *self;
+        let (headline, mut verdict) = (self.finding(BASELINE, chosen), Verdict::default());
+        let mut solved = Solved::default();
+        solved.baseline = benchmark.solved_instances(BASELINE);
+        solved.model = benchmark.solved_instances(chosen);
+        (verdict.instances, solved.of) = benchmark.timed_instances();
+        (verdict.metric, verdict.solved, verdict.changes) = (goal.metric(), Some(solved), changes);
+        verdict.conclusion = match headline {
+            Some(headline) => headline.conclusion,
+            None if solved.of > 0 => Conclusion::Unclear,
+            None => Conclusion::NotMeasured,
+        };
+        verdict.is_lower_bound = headline.is_some_and(|it| matches!(it.cut_short, [(1..), 0]));
+        if verdict.conclusion == Conclusion::Faster && *goal == Goal::Proof {
+            verdict.pays_off_after = self.solves_to_pay_off();
+        }
+        verdict.comparisons.extend(self.compare("this model".into(), BASELINE, chosen));
+        if self.learned == Some(chosen) && chosen > BASELINE + 1 {
+            let own_share = self.compare(format!("the {}", self.name(chosen)), chosen - 1, chosen);
+            let settings = self.compare("the settings alone".into(), BASELINE, chosen - 1);
+            verdict.comparisons.extend(settings.into_iter().chain(own_share));
+        }
+        let payback = verdict.pays_off_after;
+        let sentences = [
+            Some(self.opening(headline, solved.of)),
+            self.about_the_instances(solved),
+            goal.caveat().map(String::from),
+            self.about_the_learned(),
+            payback
+                .map(|solves| format!("The learning pays for itself after about {solves} solves.")),
+        ];
+        verdict.text = sentences.into_iter().flatten().collect::<Vec<_>>().join(" ");
+        verdict
+    }
+
+    fn opening(&self, headline: Option<Finding>, instances: usize) -> String {
+        let (baseline, unit) = (self.name(BASELINE), self.evidence.benchmark.unit());
+        let Some(finding) = headline else {
+            return match instances {
+                0 => "Not measured: no held-out run ended in time; try a longer budget.".into(),
+                _ => format!("No faster: nothing beat {baseline} on the held-out {unit}s."),
+            };
+        };
+        let advice = match finding.conclusion {
+            Conclusion::Slower => " Do not use this model.",
+            Conclusion::Faster => "",
+            _ if finding.speedup.ratio > SLIGHT_GAIN => {
+                " More instances or a longer budget would settle it."
+            }
+            _ => " These runs cannot tell; it is kept for what the search's own runs showed.",
+        };
+        finding.describe([baseline, "the model"], &format!("held-out {unit}")) + advice
+    }
+
+    fn about_the_instances(&self, Solved { model, of, .. }: Solved) -> Option<String> {
+        let solved = format!("The model solved {model} of {of}");
+        match self.held_out {
+            _ if of == 0 => None,
+            Some(held) if held > of => {
+                Some(format!("{solved}; time ran out before the other {} were run.", held - of))
+            }
+            Some(_) => Some(format!("{solved}.")),
+            None => Some(format!(
+                "{solved}. No file could be held back, so this speaks of these files alone, under \
+                 seeds and permutations that the search did not use."
+            )),
+        }
+    }
+
+    fn about_the_learned(&self) -> Option<String> {
+        let learned = match self.learned {
+            _ if self.chosen == BASELINE => return Some("The model changes nothing.".into()),
+            None => return Some("No learned rule won, so the model holds only settings.".into()),
+            Some(learned) => learned,
+        };
+        let (name, rival) = (self.name(learned), self.name(learned - 1));
+        let share =
+            self.finding(learned - 1, learned).map(|it| format!("{} over {rival}", it.figure()));
+        if learned == self.chosen {
+            return share.map(|share| format!("The share of the {name} is {share}."));
+        }
+        let share = share.map(|share| format!(", with {share}")).unwrap_or_default();
+        Some(format!("The {name} did not win{share}, so the model holds only settings."))
+    }
+
+    fn solves_to_pay_off(&self) -> Option<u64> {
+        let instances = self.evidence.benchmark.paired_costs(BASELINE, self.chosen);
+        let saving = |pairs: &[(f64, f64)]| {
+            pairs.iter().map(|(before, after)| before - after).sum::<f64>() / pairs.len() as f64
+        };
+        let saving = instances.iter().map(|it| saving(&it.1)).sum::<f64>() / instances.len() as f64;
+        (saving > 0.0).then(|| (self.core_seconds / saving).ceil() as u64)
+    }
+}

@@ -1,0 +1,1 @@
+"""The search's priors: records runs, and fits the priors to them."""

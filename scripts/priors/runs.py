@@ -1,0 +1,89 @@
+"""The recorded runs: a file for each family, with a line for each trial that `learn` made on it."""
+
+import csv
+import gzip
+import hashlib
+import io
+import json
+import os
+import subprocess
+from pathlib import Path
+from typing import Any
+
+Run = dict[str, str]
+
+PROGRAM = os.environ.get("SPARSEBRANCH", "target/release/sparsebranch")
+FOLDER = Path("backend/priors/runs")
+WORK = Path("target/priors")
+RULE = "rule"
+# What a rule adds to that by its size, and its most terms.
+RULES = {"rule-of-12": 12, "rule-of-25": 25, "rule-of-50": 50}
+STATISTICS = [
+    *["presolving", "separating", "aggregation", "gomory", "heuristics", "neighbourhoods", "branching", "tree"],
+    *["best_found", "closed_at_root", "degeneracy"],
+]
+
+
+def families() -> list[str]:
+    return sorted(path.name.removesuffix(".tsv.gz") for path in FOLDER.glob("*.tsv.gz"))
+
+
+def read(family: str) -> list[Run]:
+    path = FOLDER / f"{family}.tsv.gz"
+    if not path.exists():
+        return []
+    with gzip.open(path, "rt") as file:
+        return list(csv.DictReader(file, delimiter="\t"))
+
+
+def write(family: str, runs: list[Run]) -> None:
+    text = io.StringIO()
+    writer = csv.DictWriter(text, list(runs[-1]), delimiter="\t", lineterminator="\n")
+    writer.writeheader()
+    writer.writerows(runs)
+    FOLDER.mkdir(parents=True, exist_ok=True)
+    (FOLDER / f"{family}.tsv.gz").write_bytes(gzip.compress(text.getvalue().encode(), mtime=0))
+
+
+def line_of(trial: dict[str, Any], rule_sizes: list[int]) -> Run:
+    run, attempt = trial["run"], trial["attempt"]
+    outcome, rule = attempt["outcome"], run["tuning"].get("rule")
+    figures = {
+        "seconds": outcome["cpu_seconds"],
+        "solved": outcome["status"] in ["optimal", "infeasible"],
+        "nodes": outcome["nodes"],
+        # These two only where trials were compared on their gaps.
+        "gap_integral": outcome["gap_integral"] if "gap_integral_limit" in run else None,
+        "has_lost": attempt.get("has_lost", False),
+        **{name: attempt["statistics"][name] for name in STATISTICS},
+    }
+    changes = run["tuning"]["changes"]
+    if rule is not None:
+        changes += [RULE, next((name for name, most in RULES.items() if rule_sizes[rule] <= most), max(RULES))]
+    texts = {name: "" if value is None else f"{value:.4g}" for name, value in figures.items()}
+    return {"changes": " ".join(changes), **texts}
+
+
+def instance_of(path: Path) -> Run:
+    printed = subprocess.run([PROGRAM, "inspect", path, "--json"], check=True, capture_output=True).stdout
+    return {"instance": path.name.partition(".")[0], "nonzeros": str(json.loads(printed)["nonzeros"])}
+
+
+def record(source: Path, seed: int, budget: str) -> None:
+    """Learns from nothing on the family's learn/ files, unless this seed is on record."""
+    runs, model = read(source.name), WORK / f"{source.name}-{seed}.json"
+    if any(run["learning"] == str(seed) for run in runs):
+        return
+    if not model.exists():
+        options = ["--out", str(model), "--budget", budget, "--seed", str(seed)]
+        subprocess.run([PROGRAM, "learn", source / "learn", *options], check=True)
+    paths = {hashlib.sha256(path.read_bytes()).hexdigest()[:32]: path for path in (source / "learn").iterdir()}
+    rule_sizes: list[int] = []
+    for line in map(json.loads, model.with_suffix(".history.jsonl").read_text().splitlines()[1:]):
+        if "sitting" in line:
+            instances = [instance_of(paths[digest]) for digest in line["sitting"]["files"]]
+        elif "rules" in line["entry"]:
+            rule_sizes += [len(rule["model"]["terms"]) for rule in line["entry"]["rules"]]
+        elif "trial" in line["entry"] and (trial := line["entry"]["trial"])["attempt"]["outcome"]["status"] != "failed":
+            runs.append({"learning": str(seed), **instances[trial["run"]["instance"]], **line_of(trial, rule_sizes)})
+    write(source.name, runs)

@@ -1,0 +1,171 @@
+//! Whether one method is faster than another, and by how much. These are two questions: gains that
+//! are all large but unequal answer the first, and leave the second wide open.
+
+use distrs::StudentsT;
+
+use super::summary::Cost;
+use super::verdict::TIMING_NOISE;
+use super::{Benchmark, Conclusion, Speedup};
+
+/// To the question whether it is faster, any greater ratio says no more than this one.
+pub const DECISIVE_RATIO: f64 = 3.0;
+/// The standard deviation of a log gain between instances, as is usual.
+const USUAL_SPREAD: f64 = 0.35;
+/// Times below this are mostly the clock's own noise.
+const TICK_SECONDS: f64 = 0.01;
+/// A smaller gain that is not proven is not worth pursuing.
+pub const SLIGHT_GAIN: f64 = 1.05;
+
+/// The mean over instances of a method's log gain, where none counts for more than a decisive one.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Lead {
+    pub mean: f64,
+    pub standard_error: f64,
+    instances: usize,
+}
+
+impl Lead {
+    /// A run of the method that was cut short is a decisive loss, unless its rival's was too.
+    fn of(instances: &[Vec<[Cost; 2]>]) -> Option<Self> {
+        let most = DECISIVE_RATIO.ln();
+        let gain = |[baseline, method]: &[Cost; 2]| match (baseline.is_bound, method.is_bound) {
+            (true, true) => None,
+            (false, true) => Some(-most),
+            _ => Some(((baseline.value + TICK_SECONDS) / (method.value + TICK_SECONDS)).ln()),
+        };
+        let mut means = Vec::new();
+        for pairs in instances {
+            let gains: Vec<f64> = pairs.iter().filter_map(gain).collect();
+            let sum: f64 = gains.iter().map(|gain| gain.clamp(-most, most)).sum();
+            means.extend((!gains.is_empty()).then(|| sum / gains.len() as f64));
+        }
+        let count = means.len() as f64;
+        let mean = means.iter().sum::<f64>() / count;
+        // A few instances may agree by luck, so the usual spread counts as one more of them.
+        let squares =
+            means.iter().map(|each| (each - mean).powi(2)).sum::<f64>() + USUAL_SPREAD.powi(2);
+        (count > 0.0).then(|| Self {
+            mean,
+            standard_error: squares.sqrt() / count,
+            instances: means.len(),
+        })
+    }
+
+    /// By a one-sided t test at 1.5%, which leaves room for the better of two methods and several looks.
+    fn is_proven(self) -> bool {
+        let quantile = StudentsT::ppf(0.985, self.instances as f64);
+        self.mean - quantile * self.standard_error > TIMING_NOISE.ln()
+    }
+}
+
+/// What a benchmark shows of one method against a baseline.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Finding {
+    pub conclusion: Conclusion,
+    /// Its interval lies on one side of 1 just if the conclusion does.
+    pub speedup: Speedup,
+    pub lead: Lead,
+    /// Those behind the figure, and those that no method solved.
+    pub instances: usize,
+    pub left_out: usize,
+    pub runs: usize,
+    /// Of those runs, for the baseline and the method.
+    pub cut_short: [usize; 2],
+}
+
+impl Benchmark {
+    /// `None` if neither method solved anything.
+    #[doc(hidden)]
+    pub fn finding(&self, baseline: usize, method: usize) -> Option<Finding> {
+        let mut instances = self.costs([baseline, method]);
+        let all = instances.len();
+        instances.retain(|pairs| !pairs.is_empty());
+        let values =
+            |pairs: &Vec<[Cost; 2]>| pairs.iter().map(|it| (it[0].value, it[1].value)).collect();
+        let swapped = |pairs: &Vec<[Cost; 2]>| pairs.iter().map(|it| [it[1], it[0]]).collect();
+        let Speedup { ratio, interval } =
+            Speedup::of(&instances.iter().map(values).collect::<Vec<_>>())?;
+        let lead = Lead::of(&instances)?;
+        let lag = Lead::of(&instances.iter().map(swapped).collect::<Vec<_>>())?;
+        let pairs = || instances.iter().flatten();
+        let cut_short = [0, 1].map(|side| pairs().filter(|pair| pair[side].is_bound).count());
+        let unsolved = [0, 1].map(|side| {
+            instances.iter().filter(|pairs| pairs.iter().all(|pair| pair[side].is_bound)).count()
+        });
+
+        let conclusion = if lead.is_proven() && ratio > 1.0 && unsolved[1] <= unsolved[0] {
+            Conclusion::Faster
+        } else if lag.is_proven() && ratio < 1.0 && unsolved[0] <= unsolved[1] {
+            Conclusion::Slower
+        } else {
+            Conclusion::Unclear
+        };
+        let agreeing = |[low, high]: [f64; 2]| match conclusion {
+            Conclusion::Faster => [low.max(1.0), high],
+            Conclusion::Slower => [low, high.min(1.0)],
+            _ => [low.min(1.0), high.max(1.0)],
+        };
+        // On two instances it would span many powers of ten.
+        let interval = interval.filter(|_| instances.len() > 2).map(agreeing);
+        Some(Finding {
+            conclusion,
+            speedup: Speedup { ratio, interval },
+            lead,
+            instances: instances.len(),
+            left_out: all - instances.len(),
+            runs: pairs().count(),
+            cut_short,
+        })
+    }
+
+    /// A few sentences for each method but the baseline, unless time-outs count as in the paper.
+    #[doc(hidden)]
+    pub fn findings(&self) -> Vec<String> {
+        let describe = |method: usize| {
+            let names = [0, method].map(|at| self.methods[at].name.as_str());
+            Some(format!("{}. {}", names[1], self.finding(0, method)?.describe(names, self.unit())))
+        };
+        (1..self.methods.len()).filter(|_| self.time_outs_are_bounds).filter_map(describe).collect()
+    }
+}
+
+impl Finding {
+    /// The speed-up, as a bound if only one side was cut short.
+    pub fn figure(&self) -> String {
+        let bound = match self.cut_short {
+            [(1..), 0] => "at least ",
+            [0, (1..)] => "at most ",
+            _ => "",
+        };
+        format!("{bound}{}", self.speedup)
+    }
+
+    /// `names` are the baseline's and the method's, and `noun` is what counts as an instance.
+    pub fn describe(&self, names: [&str; 2], noun: &str) -> String {
+        let Self { instances, left_out, runs, .. } = *self;
+        let answer = match self.conclusion {
+            Conclusion::Faster => "Faster",
+            Conclusion::Slower => "Slower",
+            _ if self.speedup.ratio > SLIGHT_GAIN => "Not proven faster",
+            _ => "No faster",
+        };
+        let count = match (instances, left_out) {
+            (1, 0) => format!("1 {noun}"),
+            (_, 0) => format!("{instances} {noun}s"),
+            _ => format!(
+                "{instances} of {} {noun}s; nothing solved the other {left_out} in time",
+                instances + left_out
+            ),
+        };
+        let mut text = format!("{answer}: {} against {}, on {count}.", self.figure(), names[0]);
+        let sides = names.iter().zip(self.cut_short).filter(|side| side.1 > 0);
+        let sides: Vec<_> = sides.map(|(name, count)| format!("{count} for {name}")).collect();
+        if !sides.is_empty() {
+            text += &format!(
+                " A run that was cut short counts as the time that it had: of {runs} each, {}.",
+                sides.join(" and ")
+            );
+        }
+        text
+    }
+}
