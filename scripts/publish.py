@@ -85,8 +85,21 @@ REAL_FAMILIES = {
     "network-design": "Network design",
     "routing": "Vehicle routing",
     "unit-commitment": "Unit commitment",
+    "aircraft-landing": "Aircraft landing",
+    "car-sequencing": "Car sequencing",
+    "colouring": "Graph colouring",
+    "hub-location": "Hub location",
+    "level-packing": "Level packing",
+    "nurse-rostering": "Nurse rostering",
+    "pallets": "Pallet design",
+    "pigments": "Pigment sequencing",
+    "quadratic-assignment": "Quadratic assignment",
+    "steiner-tree": "Steiner tree",
+    "switching": "Transmission switching",
+    "tardiness": "Weighted tardiness",
+    "time-windows": "Tour with time windows",
+    "two-stage-location": "Two-stage location",
 }
-REAL_BUDGET = "3m"
 REAL_SEEDS = 2
 REAL_TIME_LIMIT = 20
 TITLES = {
@@ -245,21 +258,44 @@ def measure_public(name: str, source: Path) -> None:
     shutil.copy(folder / "benchmark.json", f"static/benchmarks/public-{name}.json")
 
 
-def measure_real(name: str, source: Path) -> None:
+def learn_real(work: Path, name: str, budget: str, program: str = PROGRAM) -> Path:
+    """Under priors that were fitted to the other families alone."""
+    model = work / f"{name}.json"
+    if not model.exists():
+        # A history would let it go on from an attempt that was interrupted.
+        model.with_suffix(".history.jsonl").unlink(missing_ok=True)
+        environment = os.environ | {"SPARSEBRANCH_PRIORS": f"target/priors/without/{work.name}.json"}
+        command = [program, "learn", str(work / "learn"), "--out", str(model), "--budget", budget]
+        subprocess.run(command, check=True, env=environment)
+    return model
+
+
+def account_of(model: Path) -> Json:
+    """What `learn` said of the model, and what it rests on."""
+    content, history = json.loads(model.read_text()), model.with_suffix(".history.jsonl").read_text()
+    runs = sum("trial" in json.loads(line).get("entry", {}) for line in history.splitlines())
+    said = {key: content["measured"].get(key) for key in ["conclusion", "text", "changes"]}
+    return {**said, "runs": runs, "terms": len(content["terms"])}
+
+
+def measure_real(name: str, source: Path, other_build: str | None) -> None:
     """Linked into the work folder, so that the published commands name no path of one machine."""
     work = WORK / name
     work.mkdir(parents=True, exist_ok=True)
     for part in ["learn", "fresh"]:
         (work / part).unlink(missing_ok=True)
         (work / part).symlink_to((source / part).resolve())
-    model, folder = work / f"{name}.json", work / "bench"
-    if not model.exists():
-        sparsebranch("learn", work / "learn", "--out", model, "--budget", REAL_BUDGET)
+    model, folder = learn_real(work, name, "3m"), work / "bench"
+    models = [*model_options(model, rivals(model)), "--model", learn_real(work, "one-minute", "1m")]
+    if other_build:
+        models += ["--model", learn_real(work, "other-build", "3m", other_build)]
     limits = ["--seeds", REAL_SEEDS, "--time-limit", REAL_TIME_LIMIT, "--count-unsolved"]
-    models = model_options(model, rivals(model))
     sparsebranch("bench", work / "fresh", *limits, *models, "--title", REAL_FAMILIES[name], "--out", folder)
     add_highs(folder, work / "fresh", REAL_TIME_LIMIT, REAL_SEEDS)
-    shutil.copy(folder / "benchmark.json", f"static/benchmarks/real-{name}.json")
+    # By its text, which has a line for each run.
+    account = f'\n  "learning": {json.dumps(account_of(model), ensure_ascii=False)},\n  "methods":'
+    text = (folder / "benchmark.json").read_text().replace('\n  "methods":', account, 1)
+    Path(f"static/benchmarks/real-{name}.json").write_text(text)
 
 
 def record_sample(model: Path) -> None:
@@ -272,20 +308,24 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     families = [*PUBLIC_FAMILIES, *REAL_FAMILIES]
     parser.add_argument("cells", nargs="+", help=", ".join([*CELLS, *(f"{name}=FOLDER" for name in families)]))
+    parser.add_argument("--beside", metavar="PROGRAM", help="another build, whose model of a real family runs too")
     arguments = parser.parse_args()
     cells = [cell.partition("=")[::2] for cell in arguments.cells]
     for name, source in cells:
         if name not in (families if source else CELLS):
             parser.error(f"unknown cell '{name}'; see --help")
     for name, source in cells:
-        if source:
-            (measure_real if name in REAL_FAMILIES else measure_public)(name, Path(source))
-            continue
-        options = CELLS[name].learn_options
-        model = learn(name, options) if options else medium_model(name)
-        if name == "auctions-small":
-            record_sample(model)
-        measure(name, model)
+        if name in REAL_FAMILIES:
+            subprocess.run(["make", "--quiet", "target/priors/without"], check=True)
+            measure_real(name, Path(source), arguments.beside)
+        elif source:
+            measure_public(name, Path(source))
+        else:
+            options = CELLS[name].learn_options
+            model = learn(name, options) if options else medium_model(name)
+            if name == "auctions-small":
+                record_sample(model)
+            measure(name, model)
 
 
 if __name__ == "__main__":

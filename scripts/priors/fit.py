@@ -113,6 +113,7 @@ class Priors:
             squares, count = np.sum([family.fit.moments[name] for family in families], axis=0)
             return round(float(np.sqrt(squares / count)), 3)
 
+        noises = [family.fit.noise for family in families]
         spreads = np.column_stack([self.centre, self.scale]).round(4).tolist()
         return {
             "families": [family.name for family in families],
@@ -121,7 +122,8 @@ class Priors:
             "unknown": round(float(np.median(np.sqrt(self.covariance.diagonal()))), 3),
             **{name: scale(name) for name in ["pairs", "growth", "level_spread"]},
             "lean_growth": round(float(self.coefficients[0, -1]), 3),
-            "noise": round(float(np.median([family.fit.noise for family in families])), 3),
+            "noise": round(float(np.median(noises)), 3),
+            "noise_weight": round(float(1 / (2 * np.log(noises).var())), 1),
             "portfolio": self.portfolio(families),
             "effects": {name: effect(at) for at, name in enumerate(NAMES)},
         }

@@ -66,7 +66,7 @@ def line_of(trial: dict[str, Any], rule_sizes: list[int]) -> Run:
 
 def instance_of(path: Path) -> Run:
     printed = subprocess.run([PROGRAM, "inspect", path, "--json"], check=True, capture_output=True).stdout
-    return {"instance": path.name.partition(".")[0], "nonzeros": str(json.loads(printed)["nonzeros"])}
+    return {"instance": Path(path.name.removesuffix(".gz")).stem, "nonzeros": str(json.loads(printed)["nonzeros"])}
 
 
 def record(source: Path, seed: int, budget: str) -> None:

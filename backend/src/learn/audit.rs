@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use shared::instance::Sense;
-use shared::outcome::Status;
+use shared::outcome::{Outcome, Status};
 
 use super::history::History;
 use super::space::{Configuration, Knob};
@@ -23,11 +23,15 @@ fn fault(attempt: &Attempt, best_value: Option<f64>, sense: Sense) -> Option<Str
     if attempt.outcome.status == Status::Failed {
         return attempt.outcome.warnings.first().cloned();
     }
-    let value = best_value?;
-    if attempt.outcome.status == Status::Infeasible {
+    false_proof(&attempt.outcome, best_value?, sense)
+}
+
+/// How it rules out a value that can be reached, if it does.
+pub fn false_proof(outcome: &Outcome, value: f64, sense: Sense) -> Option<String> {
+    if outcome.status == Status::Infeasible {
         return Some(format!("it calls the problem infeasible, but {value} can be reached"));
     }
-    let bound = attempt.outcome.dual_bound?;
+    let bound = outcome.dual_bound?;
     (sense.sign() * (bound - value) > TOLERANCE * value.abs().max(1.0))
         .then(|| format!("it proves that nothing beats {bound}, but {value} can be reached"))
 }

@@ -86,7 +86,7 @@ impl Learning {
         };
         model.learned_from = setup.learned_from()?;
         model.family = FamilyProfile::of(setup.known.iter().map(|(_, summary)| summary));
-        let held_out = setup.held_out.into_iter().map(|file| file.name).collect();
+        let held_out = setup.held_out.into_iter().map(|(file, _)| file.name).collect();
         Ok(Learned { model, benchmark, held_out })
     }
 }

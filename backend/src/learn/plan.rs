@@ -5,8 +5,14 @@ use shared::instance::Sense;
 use super::space::{Change, Configuration, Traits};
 use super::surrogate::Priors;
 
+/// A rule of more terms is past reading.
+const MOST_TERMS: usize = 50;
 /// The most terms of each rule that is raced.
-pub const RULE_SIZES: [usize; 3] = [50, 25, 12];
+pub const RULE_SIZES: [usize; 3] = [MOST_TERMS, MOST_TERMS >> 1, MOST_TERMS >> 2];
+/// Fewer instances than this seldom prove anything.
+pub const FEWEST_HELD: usize = 5;
+/// The verdict gets twice what its first round should take, within these shares of the budget.
+pub const VERDICT_SHARES: (f64, f64) = (0.1, 0.27);
 
 /// The most that any one solve may take, of a budget of wall time.
 pub fn time_limit(seconds: f64, cores: f64, given: Option<f64>) -> f64 {

@@ -167,6 +167,12 @@ impl Benchmark {
         kept.summarised()
     }
 
+    #[doc(hidden)]
+    pub fn without_instance(mut self, instance: &str) -> Self {
+        self.runs.retain(|run| run.instance != instance);
+        self.summarised()
+    }
+
     fn summarised(mut self) -> Self {
         let uses_gaps = self.runs.iter().any(|run| run.outcome.reached_gap);
         let needed = if self.time_outs_are_bounds || self.seeds_are_instances {

@@ -6,6 +6,7 @@
 use std::f64::consts::SQRT_2;
 
 use ndarray::{Array1, Array2};
+use shared::report::DECISIVE_RATIO;
 
 use super::ranking::{Move, Ranking, descend};
 use crate::learn::goal::OVERHEAD_SECONDS;
@@ -22,10 +23,9 @@ const LOOK_AHEAD: f64 = 4.0;
 const STALE: f64 = 8.0;
 /// A trial makes only the moves that are most in question, which keeps its choice quick.
 const MOVES: usize = 24;
-/// From this length on, a trial is stopped once it takes `LAG` times as long as the fastest did to
+/// From this length on, a trial is stopped once it takes decisively longer than the fastest did to
 /// reach some gap. In shorter solves, a configuration with few cuts lags early and wins all the same.
 const LONG_SECONDS: f64 = 10.0;
-const LAG: f64 = 3.0;
 
 pub struct Acquisition<'a> {
     ranking: Ranking<'a>,
@@ -176,7 +176,7 @@ impl<'a> Acquisition<'a> {
     fn pace_to_keep(&self, instance: usize) -> Option<Pace> {
         let solved = self.ranking.history.on_instance(instance).filter(|trial| trial.is_solved());
         let fastest = solved.min_by(|one, other| one.seconds().total_cmp(&other.seconds()))?;
-        let deadline = |&(seconds, gap): &(f64, f64)| ((LAG * seconds).max(fastest.seconds()), gap);
+        let deadline = |&(seconds, gap): &(f64, f64)| ((DECISIVE_RATIO * seconds).max(fastest.seconds()), gap);
         (fastest.seconds() >= LONG_SECONDS)
             .then(|| fastest.attempt.pace.iter().map(deadline).collect())
     }

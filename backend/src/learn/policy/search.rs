@@ -11,19 +11,15 @@ use super::second_stage::{SecondStagePlan, hedge};
 use crate::learn::audit::Audit;
 use crate::learn::goal::{Goal, OVERHEAD_SECONDS};
 use crate::learn::history::{Entry, History, Rule, Run, SampleRun, Trial};
-use crate::learn::plan::Plan;
+use crate::learn::plan::{Plan, VERDICT_SHARES};
 use crate::learn::space::{Change, Configuration};
 use crate::learn::surrogate::Surrogate;
 
-/// A rule is bought in this part of the search: once the settings to sample under are roughly
-/// known, and while there is time to try it.
-const RULE_WINDOW: std::ops::Range<f64> = 0.3..0.6;
-/// The verdict gets twice what its first round should take, within these shares of the budget.
-const VERDICT: (f64, f64) = (0.1, 0.27);
+/// No rule is bought in this share of the search at either end: the settings to sample under must be
+/// roughly known, and there must be time to try it.
+const RULE_MARGIN: f64 = 1.0 / 3.0;
 /// The search ends early once it has made so many trials, and their later half has gained nothing.
 const PATIENCE: usize = 1000;
-/// So many instances show that the others are no different.
-const PLENTY: usize = 12;
 /// The surrogate is fitted afresh once the trials have grown by this share, and only updated meanwhile.
 const GROWTH: f64 = 0.1;
 
@@ -84,7 +80,8 @@ impl Search {
         }
         search.history.elsewhere = elsewhere;
         search.history.elsewhere.drain(..search.history.elsewhere.len().saturating_sub(PATIENCE));
-        (0..3).for_each(|_| search.fit());
+        // The first fit finds how hard each instance is, which the second needs.
+        (0..2).for_each(|_| search.fit());
         search
     }
 
@@ -125,7 +122,7 @@ impl Search {
         let problems = if *held_out == 0 { senses.len() } else { *held_out };
         let round = problems as f64 * self.seconds_in_verdict(f64::INFINITY);
         let needed = 2.0 * round / self.plan.core_seconds();
-        self.ends_at = seconds * (1.0 - needed.clamp(VERDICT.0, VERDICT.1));
+        self.ends_at = seconds * (1.0 - needed.clamp(VERDICT_SHARES.0, VERDICT_SHARES.1));
     }
 
     fn rank(&mut self) {
@@ -171,8 +168,7 @@ impl Search {
     }
 
     pub fn is_pointless(&self) -> bool {
-        self.seems_pointless()
-            && self.history.tried_instances() >= PLENTY.min(self.plan.senses.len())
+        self.seems_pointless() && self.history.tried_instances() >= self.surrogate.instances().count()
     }
 
     pub fn is_over(&self, now: f64) -> bool {
@@ -236,7 +232,7 @@ impl Search {
         // The trials that a rule displaces are the last ones, which gain less than today's.
         let pays =
             || sampling::rate(self.ranking(), self.incumbent) > rate_of_trials * progress.powi(2);
-        if !(has_begun || RULE_WINDOW.contains(&progress) && pays()) {
+        if !(has_begun || progress.min(1.0 - progress) > RULE_MARGIN && pays()) {
             return None;
         }
         match (Purchase { history: &self.history, plan: &self.plan, running: &samples })

@@ -3,6 +3,7 @@
 use std::time::Instant;
 
 use anyhow::Result;
+use shared::instance::Summary;
 use shared::model::Model;
 use shared::report::{Benchmark, Run};
 
@@ -11,7 +12,7 @@ use super::setup::Setup;
 use crate::bench::{self, Contender};
 use crate::instances::InstanceFile;
 use crate::learn::goal::Goal;
-use crate::learn::plan::time_limit;
+use crate::learn::plan::{VERDICT_SHARES, time_limit};
 use crate::learn::space::own_settings;
 use crate::learn::verdict::{Evidence, Schedule, Turn, Wording, is_settled, learned_name};
 use crate::solve::Solve;
@@ -19,10 +20,6 @@ use crate::tasks::{Blame, Context, Pool};
 
 /// The search never gets this far.
 const FIRST_HELD_OUT_SEED: u32 = 1 << 24;
-/// For writing the results.
-const CLOSING_SECONDS: f64 = 0.2;
-/// The share of the budget that they get even if it has run out.
-const LEAST_SHARE: f64 = 0.05;
 
 pub struct Finals<'a> {
     pub setup: &'a Setup,
@@ -42,7 +39,14 @@ pub struct Finals<'a> {
 impl Finals<'_> {
     /// `choose` gives a position among the evidence's methods.
     pub fn hold(mut self, choose: impl FnOnce(&Evidence) -> usize) -> Result<(Model, Benchmark)> {
-        let evidence = Evidence::of(&self.measure()?);
+        let sense_of = |name: &str| {
+            let instance = self.instances().iter().find(|(file, _)| file.name == name);
+            instance.expect("only these are run").1.sense
+        };
+        let evidence = Evidence::of(self.measure()?, sense_of);
+        for (instance, fault) in &evidence.unreliable {
+            self.context.warn(format!("{instance}: left out, since with no change at all {fault}"));
+        }
         for (finalist, clash) in &evidence.dropped {
             let changes = self.finalists[*finalist].1.join(", ");
             self.context.warn(format!("dropped '{changes}': {clash}"));
@@ -60,6 +64,10 @@ impl Finals<'_> {
         Ok((model, evidence.benchmark))
     }
 
+    fn instances(&self) -> &[(InstanceFile, Summary)] {
+        if self.setup.held_out.is_empty() { &self.setup.known } else { &self.setup.held_out }
+    }
+
     fn contenders(&self) -> Vec<Contender> {
         let own = &self.setup.learning.fixed_settings;
         let contender = |(position, (model, _)): (usize, &(Model, _))| {
@@ -75,10 +83,8 @@ impl Finals<'_> {
 
     fn measure(&self) -> Result<Benchmark> {
         let Self { setup, clock, context, .. } = *self;
-        let (instances, first_seed): (Vec<&InstanceFile>, _) = match &setup.held_out[..] {
-            [] => (setup.known.iter().map(|(file, _)| file).collect(), FIRST_HELD_OUT_SEED),
-            held_out => (held_out.iter().collect(), 0),
-        };
+        let instances: Vec<_> = self.instances().iter().map(|(file, _)| file).collect();
+        let first_seed = if setup.held_out.is_empty() { FIRST_HELD_OUT_SEED } else { 0 };
         let (contenders, cores) = (self.contenders(), context.cores() as f64);
         let benchmark_of = |schedule: &Schedule| {
             let run = |(turn, outcome): (Turn, &_)| Run {
@@ -96,8 +102,10 @@ impl Finals<'_> {
         let limit = time_limit(clock.budget, cores, setup.learning.time_limit);
         let sizes = [instances.len(), contenders.len()];
         let mut schedule = Schedule::new(self.goal, sizes, cores, limit, self.expected_seconds);
-        let ends_at =
-            clock.now() + (clock.left() - CLOSING_SECONDS).max(LEAST_SHARE * clock.budget);
+        // Some time even if the budget has run out, but no more than a search that stopped early.
+        let left = clock.left() - 2.0 * TICK.as_secs_f64();
+        let least = VERDICT_SHARES.0 * clock.budget / 2.0;
+        let ends_at = clock.now() + left.max(least).min(clock.now());
         // Runs of an interrupted attempt may have had another machine.
         let folder = setup.folder.join("solves");
         let _ = std::fs::remove_dir_all(&folder);

@@ -16,6 +16,7 @@ use crate::collect::nothing_to_learn;
 use crate::error::bad_input;
 use crate::files;
 use crate::instances::{self, InstanceFile, families};
+use crate::learn::plan::FEWEST_HELD;
 use crate::learn::space::{Traits, own_settings};
 use crate::tasks::Context;
 
@@ -23,8 +24,6 @@ use crate::tasks::Context;
 const READING_SHARE: f64 = 0.1;
 /// With fewer, seeds are held back in place of instances.
 const FEWEST_TO_SPLIT: usize = 3;
-/// So many are held back, if that is at most half.
-const FEWEST_HELD: usize = 5;
 const MOST_FAMILIES_LISTED: usize = 10;
 
 type Instances = Vec<(InstanceFile, Summary)>;
@@ -135,7 +134,7 @@ impl Learning {
 
     /// A quarter, but five where there are ten or more. None is one that the history or the model to
     /// start from learned from, and no file's name has a say.
-    fn hold_back(&self, known: &mut Instances, stored: &Stored) -> Result<Vec<InstanceFile>> {
+    fn hold_back(&self, known: &mut Instances, stored: &Stored) -> Result<Instances> {
         let count = known.len();
         let by_model: BTreeSet<_> =
             self.start.iter().flat_map(|model| &model.learned_from).collect();
@@ -156,7 +155,6 @@ impl Learning {
             ));
         }
         let wanted = (count / 4).max((count / 2).min(FEWEST_HELD));
-        let held = known.extract_if(.., |(file, _)| is_fresh(file)).take(wanted);
-        Ok(held.map(|(file, _)| file).collect())
+        Ok(known.extract_if(.., |(file, _)| is_fresh(file)).take(wanted).collect())
     }
 }

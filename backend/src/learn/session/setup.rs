@@ -48,7 +48,7 @@ pub struct Setup {
     pub learning: Learning,
     pub known: Vec<(InstanceFile, Summary)>,
     /// With none, other seeds of the known instances are held out.
-    pub held_out: Vec<InstanceFile>,
+    pub held_out: Vec<(InstanceFile, Summary)>,
     pub traits: Traits,
     /// Those that most of the instances have.
     pub hazards: Vec<Hazard>,

@@ -7,7 +7,8 @@ use serde::{Deserialize, Serialize};
 use shared::model::roles::Role;
 use shared::model::{Cutoffs, Hints};
 
-const MOST_INSTANCES: usize = 50;
+/// A hint needs so many solved instances, counting the one that a trial leaves out.
+const FEWEST: usize = 3;
 
 /// What is known of a family before anything runs.
 #[derive(Clone, Default, Serialize, Deserialize)]
@@ -30,10 +31,9 @@ pub struct Evidence<'a> {
 }
 
 impl Evidence<'_> {
-    /// `None` with fewer than `fewest`, counting the one that is left out.
-    fn others<'a, T>(&self, all: &'a BTreeMap<usize, T>, fewest: usize) -> Option<Vec<&'a T>> {
+    fn others<'a, T>(&self, all: &'a BTreeMap<usize, T>) -> Option<Vec<&'a T>> {
         let others = all.iter().filter(|&(&instance, _)| Some(instance) != self.left_out);
-        (all.len() >= fewest).then(|| others.map(|each| each.1).take(MOST_INSTANCES).collect())
+        (all.len() >= FEWEST).then(|| others.map(|each| each.1).collect())
     }
 }
 
@@ -98,8 +98,7 @@ pub struct NearTheBound;
 
 impl NearTheBound {
     fn solved(evidence: &Evidence) -> Option<Vec<(f64, f64)>> {
-        const FEWEST: usize = 3;
-        Some(evidence.others(&evidence.bounds_and_optima, FEWEST)?.into_iter().copied().collect())
+        Some(evidence.others(&evidence.bounds_and_optima)?.into_iter().copied().collect())
     }
 }
 
@@ -124,16 +123,11 @@ pub struct AgreedStart;
 impl AgreedStart {
     /// The share of the solutions that must have a value, as in Patel (arXiv 2308.08986).
     const AGREEMENT: f64 = 0.9;
-
-    fn solutions<'a>(evidence: &Evidence<'a>) -> Option<Vec<&'a Vec<(String, i64)>>> {
-        const FEWEST: usize = 4;
-        evidence.others(evidence.solutions, FEWEST)
-    }
 }
 
 impl Hint for AgreedStart {
     fn add_to(&self, hints: &mut Hints, evidence: &Evidence) {
-        let Some(solutions) = Self::solutions(evidence) else {
+        let Some(solutions) = evidence.others(evidence.solutions) else {
             return hints.start.clone_from(&evidence.traits.given.start);
         };
         let mut nonzeros = BTreeMap::<&str, Vec<i64>>::new();
@@ -157,6 +151,6 @@ impl Hint for AgreedStart {
 
     fn is_ready(&self, evidence: &Evidence) -> bool {
         !evidence.traits.shared_variables.is_empty()
-            && (Self::solutions(evidence).is_some() || self.is_in(&evidence.traits.given))
+            && (evidence.others(evidence.solutions).is_some() || self.is_in(&evidence.traits.given))
     }
 }

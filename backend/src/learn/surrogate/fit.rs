@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 
 use super::belief::{Belief, Estimate, Sparse};
 use super::features::Layout;
+use super::priors::Priors;
 use crate::learn::audit::Audit;
 use crate::learn::goal::Goal;
 use crate::learn::history::{History, Run, Trial};
@@ -15,8 +16,6 @@ use crate::learn::space::Configuration;
 const MOST_INSTANCES: usize = 48;
 /// Between the effects here, and those on files that have gone or under other conditions.
 const CORRELATION_ELSEWHERE: f64 = 0.75;
-/// How many trials the usual noise is worth.
-const NOISE_WEIGHT: f64 = 12.0;
 /// Changes have their full effect on an instance that takes this share of the usual time, and
 /// less on one that is over before they come to act.
 const TRIVIAL: f64 = 0.1;
@@ -76,7 +75,7 @@ impl Surrogate {
         // A bound is taken in more exactly once the whole costs have narrowed the belief.
         trials.sort_by_key(|trial| !goal.is_whole(trial));
         trials.iter().for_each(|trial| surrogate.observe(trial));
-        surrogate.noise = surrogate.noise_of(&trials, plan.priors.noise);
+        surrogate.noise = surrogate.noise_of(&trials, &plan.priors);
         surrogate
     }
 
@@ -105,8 +104,9 @@ impl Surrogate {
     }
 
     /// The residuals' squares over their degrees of freedom.
-    fn noise_of(&self, trials: &[&Trial], usual: f64) -> f64 {
-        let (mut squares, mut freedom) = (NOISE_WEIGHT * usual.powi(2), NOISE_WEIGHT);
+    fn noise_of(&self, trials: &[&Trial], priors: &Priors) -> f64 {
+        let mut freedom = priors.noise_weight;
+        let mut squares = freedom * priors.noise.powi(2);
         for trial in trials {
             let Some((features, cost)) =
                 self.features_if_known(&trial.run).zip(self.goal.cost(trial))

@@ -31,6 +31,8 @@ pub struct Priors {
     /// The standard deviations of the levels of a family's instances, and of one trial.
     pub level_spread: f64,
     pub noise: f64,
+    /// How many trials that noise is worth, given how much families differ in it.
+    pub noise_weight: f64,
     /// Between them, good for most families, which differ too much to be reached a change at a time.
     portfolio: Vec<Configuration>,
 }

@@ -2,6 +2,7 @@
 
 use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
+use shared::instance::Sense;
 use shared::outcome::{Outcome, Status};
 use shared::report::{Benchmark, Conclusion, Method, Metric, Run, Verdict};
 
@@ -76,7 +77,7 @@ impl Finals {
             now = end;
             schedule.tell(turn, (now < self.seconds).then_some(outcome), self.seconds - now);
         }
-        (Evidence::of(&self.benchmark(&schedule)), now)
+        (Evidence::of(self.benchmark(&schedule), |_| Sense::Minimize), now)
     }
 
     /// `seconds` gets the instance and the method.
@@ -164,7 +165,7 @@ fn no_instance_leaves_the_headline_without_a_word() {
 
     let (_, verdict) = Finals { instances: 500, ..TWO }.on_times(&[8.0, 2.0]);
     let unrun =
-        format!("time ran out before the other {} were run", 500 - verdict.solved.unwrap().of);
+        format!("no time for the other {}", 500 - verdict.solved.unwrap().of);
     assert!(
         verdict.conclusion == Conclusion::Faster && verdict.text.contains(&unrun),
         "{}",
@@ -231,6 +232,23 @@ fn a_finalist_with_another_optimum_is_dropped() {
         (1, 0)
     );
     assert_eq!(evidence.dropped, [(2, "3: stock finds 100, but learned finds 101".into())]);
+}
+
+#[test]
+fn a_false_proof_of_the_baseline_costs_that_instance_and_no_finalist() {
+    // Under one seed, and under all.
+    for rounds in [1..2, 0..99] {
+        let (evidence, _) = USUAL.hold_with(|turn| {
+            let mut outcome = solve([0.8, 0.4, 0.1][turn.method], turn.limit);
+            let is_wrong = (turn.instance, turn.method) == (3, 0) && rounds.contains(&turn.round);
+            let value = Some(OPTIMUM + f64::from(is_wrong));
+            (outcome.objective, outcome.dual_bound) = (value, value);
+            outcome
+        });
+        let (chosen, verdict) = USUAL.verdict(&evidence, NO_LEAD);
+        assert_eq!((chosen, verdict.conclusion, verdict.instances), (2, Conclusion::Faster, 4));
+        assert!(verdict.text.contains("4 of 4. Left out, since stock is wrong there: 3."));
+    }
 }
 
 /// `--nocapture` shows the figures for docs/performance.md, as it does for the next.

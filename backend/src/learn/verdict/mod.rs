@@ -3,10 +3,14 @@
 mod schedule;
 mod wording;
 
-use shared::report::{Benchmark, Conclusion, Metric};
+use std::collections::BTreeMap;
+
+use shared::instance::Sense;
+use shared::report::{Benchmark, Conclusion, Metric, Run};
 
 pub use self::schedule::{Schedule, Turn};
 pub use self::wording::{Wording, learned_name};
+use super::audit::false_proof;
 use super::goal::Goal;
 
 /// The benchmark's first method is what the user had.
@@ -22,11 +26,24 @@ pub struct Evidence {
     pub finalists: Vec<usize>,
     /// The finalists that disagree with the baseline on an optimum, and how.
     pub dropped: Vec<(usize, String)>,
+    /// The instances that the baseline itself gets wrong, and how. They say nothing of the others.
+    pub unreliable: BTreeMap<String, String>,
 }
 
 impl Evidence {
     /// The baseline comes first, and the search's winner last.
-    pub fn of(benchmark: &Benchmark) -> Self {
+    pub fn of(benchmark: Benchmark, sense_of: impl Fn(&str) -> Sense) -> Self {
+        let runs = benchmark.runs().iter();
+        let refutation = |run: &Run| {
+            let alike = runs.clone().filter(|other| other.instance == run.instance);
+            let mut values = alike.filter_map(|other| other.outcome.objective);
+            let fault = values.find_map(|it| false_proof(&run.outcome, it, sense_of(&run.instance)));
+            Some((run.instance.clone(), fault?))
+        };
+        let of_baseline = runs.clone().filter(|run| run.method == benchmark.methods[BASELINE].name);
+        let unreliable: BTreeMap<_, _> = of_baseline.filter_map(refutation).collect();
+        let benchmark = unreliable.keys().fold(benchmark, |rest, it| rest.without_instance(it));
+
         let (mut finalists, mut dropped) = (vec![BASELINE], Vec::new());
         for method in 1..benchmark.methods.len() {
             match benchmark.of_methods(&[BASELINE, method], Metric::Time).disagreements().pop() {
@@ -45,6 +62,7 @@ impl Evidence {
             benchmark: benchmark.of_methods(&finalists, goal.metric()),
             finalists,
             dropped,
+            unreliable,
         }
     }
 

@@ -4,12 +4,11 @@
 use shared::outcome::Outcome;
 use shared::report::DECISIVE_RATIO;
 
-use crate::learn::goal::Goal;
+use crate::learn::goal::{Goal, OVERHEAD_SECONDS};
+use crate::learn::plan::FEWEST_HELD;
 
-/// Fewer problems than this seldom prove anything, so a round has as many whatever the instances.
-const LEAST_ROUND: usize = 5;
-/// Rounds that are run if there is time, and those that are run until the question is settled.
-const ROUNDS: (usize, usize) = (4, 12);
+/// So many rounds are run if there is time, and more until the question is settled.
+const ROUNDS: usize = 4;
 /// An instance runs again only with this many times what it took before, or the new runs would be
 /// cut shorter and drag a lower bound down.
 const HEADROOM: f64 = 2.0;
@@ -79,7 +78,7 @@ impl Schedule {
     }
 
     fn round(&self) -> usize {
-        self.instances.max(LEAST_ROUND)
+        self.instances.max(FEWEST_HELD)
     }
 
     /// What is not promised to any run yet, of so much wall time.
@@ -91,7 +90,7 @@ impl Schedule {
     /// The problems that must share these core seconds: the rest of the round, or as many as they afford.
     fn sharers(&self, core_seconds: f64) -> f64 {
         let in_round = self.round() - self.problems.len() % self.round();
-        let needed = LEAST_ROUND.saturating_sub(self.problems.len()).max(1);
+        let needed = FEWEST_HELD.saturating_sub(self.problems.len()).max(1);
         (core_seconds / self.expected_seconds).clamp(needed as f64, in_round.max(needed) as f64)
     }
 
@@ -140,12 +139,13 @@ impl Schedule {
         is_settled: impl FnOnce(&Self) -> bool,
     ) -> Option<Turn> {
         let rounds = self.problems.len() / self.round();
-        if rounds >= ROUNDS.1 || rounds >= ROUNDS.0 && is_settled(self) {
+        if rounds >= ROUNDS && is_settled(self) {
             return None;
         }
         let (core_seconds, methods) = (self.core_seconds(seconds_left), self.methods as f64);
-        // Every method may need the whole limit, one after the other, with a margin.
-        let most = (core_seconds.min(0.9 * seconds_left) / methods).min(self.longest_limit);
+        // Every method may need the whole limit, one after the other.
+        let each = core_seconds.min(seconds_left) / methods - 2.0 * OVERHEAD_SECONDS;
+        let most = each.min(self.longest_limit);
         let later =
             (self.sharers(core_seconds) - 1.0) * (1.0 + (methods - 1.0) * self.unsolved_share());
         let share = core_seconds / (methods + later);

@@ -68,6 +68,7 @@ impl Wording<'_> {
         let sentences = [
             Some(self.opening(headline, solved.of)),
             self.about_the_instances(solved),
+            self.about_the_unreliable(),
             goal.caveat().map(String::from),
             self.about_the_learned(),
             payback
@@ -98,10 +99,10 @@ impl Wording<'_> {
 
     fn about_the_instances(&self, Solved { model, of, .. }: Solved) -> Option<String> {
         let solved = format!("The model solved {model} of {of}");
-        match self.held_out {
+        match self.held_out.map(|held| held - self.evidence.unreliable.len()) {
             _ if of == 0 => None,
             Some(held) if held > of => {
-                Some(format!("{solved}; time ran out before the other {} were run.", held - of))
+                Some(format!("{solved}; there was no time for the other {}.", held - of))
             }
             Some(_) => Some(format!("{solved}.")),
             None => Some(format!(
@@ -109,6 +110,12 @@ impl Wording<'_> {
                  seeds and permutations that the search did not use."
             )),
         }
+    }
+
+    fn about_the_unreliable(&self) -> Option<String> {
+        let names: Vec<_> = self.evidence.unreliable.keys().map(String::as_str).collect();
+        let (baseline, names) = (self.name(BASELINE), names.join(", "));
+        (!names.is_empty()).then(|| format!("Left out, since {baseline} is wrong there: {names}."))
     }
 
     fn about_the_learned(&self) -> Option<String> {
