@@ -278,7 +278,7 @@ def account_of(model: Path) -> Json:
     return {**said, "runs": runs, "terms": len(content["terms"])}
 
 
-def measure_real(name: str, source: Path, other_build: str | None) -> None:
+def measure_real(name: str, source: Path, earlier_build: str | None) -> None:
     """Linked into the work folder, so that the published commands name no path of one machine."""
     work = WORK / name
     work.mkdir(parents=True, exist_ok=True)
@@ -287,8 +287,8 @@ def measure_real(name: str, source: Path, other_build: str | None) -> None:
         (work / part).symlink_to((source / part).resolve())
     model, folder = learn_real(work, name, "3m"), work / "bench"
     models = [*model_options(model, rivals(model)), "--model", learn_real(work, "one-minute", "1m")]
-    if other_build:
-        models += ["--model", learn_real(work, "other-build", "3m", other_build)]
+    if earlier_build:
+        models += ["--model", learn_real(work, "earlier-search", "3m", earlier_build)]
     limits = ["--seeds", REAL_SEEDS, "--time-limit", REAL_TIME_LIMIT, "--count-unsolved"]
     sparsebranch("bench", work / "fresh", *limits, *models, "--title", REAL_FAMILIES[name], "--out", folder)
     add_highs(folder, work / "fresh", REAL_TIME_LIMIT, REAL_SEEDS)
@@ -308,7 +308,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     families = [*PUBLIC_FAMILIES, *REAL_FAMILIES]
     parser.add_argument("cells", nargs="+", help=", ".join([*CELLS, *(f"{name}=FOLDER" for name in families)]))
-    parser.add_argument("--beside", metavar="PROGRAM", help="another build, whose model of a real family runs too")
+    parser.add_argument("--beside", metavar="PROGRAM", help="an earlier build, whose model of a real family runs too")
     arguments = parser.parse_args()
     cells = [cell.partition("=")[::2] for cell in arguments.cells]
     for name, source in cells:

@@ -50,6 +50,9 @@ class Benchmark:
         result: Json = json.loads(subprocess.check_output([PROGRAM, "report", self.path, *options, "--json"]))
         return result
 
+    def row(self, method: str) -> Json:
+        return next(row for row in self.content["summary"] if row["method"] == method)
+
     def against(self, *rivals: str) -> Speedup | None:
         """The speed-up over the fastest of the rivals that were run."""
         run = [method["name"] for method in self.content["methods"] if method["name"] in rivals]
@@ -110,36 +113,52 @@ def shipped_tables() -> dict[str, str]:
     }
 
 
+def summaries(ratios: list[list[float]]) -> dict[str, list[str]]:
+    """Of each column."""
+    kinds: dict[str, Callable[[Sequence[float]], float]]
+    kinds = {"Geometric mean": geometric_mean, "Median": median, "Worst": min, "Best": max}
+    return {label: [f"{of(column):.2f}×" for column in zip(*ratios, strict=True)] for label, of in kinds.items()}
+
+
+def summary_rows(ratios: list[list[float]], blanks: int) -> list[Row]:
+    shown = [item for item in summaries(ratios).items() if item[0] != "Best"]
+    return [[f"**{label}**", *[""] * blanks, *(f"**{it}**" for it in figures)] for label, figures in shown]
+
+
 def real_tables() -> dict[str, str]:
-    headline: list[Row] = []
     whole: list[Row] = []
-    shares: list[Row] = []
     ratios: list[list[float]] = []
     for each in published("real-*.json"):
-        rows = [row for row in each.content["summary"] if row["method"] not in WITHOUT_RULE]
+        rows = [each.baseline, each.ours, each.row("HiGHS")]
         highs, own = each.against("HiGHS"), each.against(*WITHOUT_RULE)
-        headline.append([each.title, times(each.total, ""), times(highs, "not run"), times(own, "only settings")])
         solved = ", ".join(str(row["solved"]) for row in rows)
-        whole.append([each.title, solved, *(f"{row['time']:.2f}" for row in rows), each.total, highs])
-        shares.append([each.title, own or "only settings won", each.rule_share()])
+        figures = [each.total, highs, times(own, "only settings")]
+        whole.append([each.title, solved, *(f"{row['time']:.2f}" for row in rows), *figures])
         ratios.append([speedup.ratio if speedup else 1 for speedup in [each.total, highs, own]])
-    summaries: dict[str, Callable[[Sequence[float]], float]]
-    summaries = {"Geometric mean": geometric_mean, "Median": median, "Worst": min}
-    for label, summarise in summaries.items():
-        *figures, share = (f"**{summarise(column):.2f}×**" for column in zip(*ratios, strict=True))
-        whole.append([f"**{label}**", "", "", "", "", *figures])
-        shares.append([f"**{label}**", share, ""])
-        if label != "Median":
-            headline.append([f"**{label}**", *figures, share])
     return {
-        "real_headline": table("Family | Against stock SCIP | Against HiGHS | Share of the rule and hints", headline),
+        "real_headline": table(
+            f"Of {len(whole)} families | Against stock SCIP | Against HiGHS | Share of the rule and hints",
+            [[label, *figures] for label, figures in summaries(ratios).items()],
+        ),
         "real": table(
             "Family | Solved of 12: SCIP, model, HiGHS | SCIP (s) | Model (s) | HiGHS (s) | Against SCIP (95%)"
-            " | Against HiGHS (95%)",
-            whole,
+            " | Against HiGHS (95%) | Share of the rule and hints",
+            [*whole, *summary_rows(ratios, 4)],
         ),
-        "real_shares": table("Family | Against settings alone (95%) | Features and scoring", shares),
     }
+
+
+def search_table() -> str:
+    rows: list[Row] = []
+    ratios: list[list[float]] = []
+    for each in published("real-*.json"):
+        if learning := json.loads(each.path.read_text()).get("learning"):
+            others = [each.row(method)["speedup"]["ratio"] for method in ["one-minute", "earlier-search"]]
+            ratios.append([each.total.ratio, *others])
+            said = [learning["runs"], learning["terms"] or "", learning["text"].partition(":")[0]]
+            rows.append([each.title, *said, *(f"{ratio:.2f}×" for ratio in ratios[-1])])
+    header = "Family | Runs | Rule's terms | `learn` said | Gain | From one minute | Earlier search"
+    return table(header, [*rows, *(summary_rows(ratios, 3) if rows else [])])
 
 
 def rule_alone_row(each: Benchmark) -> Row:
@@ -160,6 +179,7 @@ def public_row(each: Benchmark) -> Row:
 
 def tables() -> dict[str, str]:
     others = {
+        "search": search_table(),
         "alone": table(
             "Family | Solved | SCIP (s) | Model (s) | Speed-up (95%) | The paper's | Features and scoring"
             " | Peak memory",

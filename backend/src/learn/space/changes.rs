@@ -15,6 +15,7 @@ pub enum Knob {
     Branching,
     /// Where a learned rule leaves nodes to SCIP's.
     Handover,
+    Score,
     Conflicts,
     Presolving,
     Symmetry,
@@ -23,6 +24,7 @@ pub enum Knob {
     Pricing,
     Polishing,
     FirstLp,
+    Basis,
     NodeOrder,
     Child,
     Rows,
@@ -137,6 +139,10 @@ pub static CHANGES: &[Change] = {
              separating/clique/freq = -1; separating/mixing/freq = -1; \
              separating/impliedbounds/freq = -1; separating/rlt/freq = -1; \
              separating/rapidlearning/freq = -1"),
+        change("more-zero-half", Cuts,
+            "more zero-half cuts",
+            "separating/zerohalf/freq = 1; separating/zerohalf/maxroundsroot = 100; \
+             separating/zerohalf/maxsepacutsroot = 500; separating/zerohalf/maxslackroot = 0.3"),
         change("more-cuts", Cuts,
             "more cuts",
             "emphasis: separating aggressive")
@@ -223,6 +229,9 @@ pub static CHANGES: &[Change] = {
         lean("nearly-integral", Branching,
             "branching on the variable that is nearest to an integer",
             "branching/leastinf/priority = 50000"),
+        lean("most-fractional", Branching,
+            "branching on the variable that is farthest from an integer",
+            "branching/mostinf/priority = 50000"),
         lean("inference", Branching,
             "branching on inferences alone",
             "branching/inference/priority = 50000"),
@@ -239,6 +248,9 @@ pub static CHANGES: &[Change] = {
             "strong branching among the rule's three favourites",
             "branching/relpscost/maxreliable = 1; branching/relpscost/maxproprounds = 0")
             .by(&Shortlist(3)),
+        change("summed-gains", Score,
+            "scoring a branching by the sum of its two gains, not their product",
+            "branching/scorefunc = s"),
         change("no-conflicts", Conflicts,
             "no conflict analysis",
             "conflict/enable = FALSE"),
@@ -292,6 +304,9 @@ pub static CHANGES: &[Change] = {
         change("primal-first", FirstLp,
             "the primal simplex for the first LP",
             "lp/initalgorithm = p"),
+        change("column-basis", Basis,
+            "the simplex in its column form, however many rows there are",
+            "lp/rowrepswitch = -1"),
         change("best-bound", NodeOrder,
             "best-bound search",
             "nodeselection/bfs/stdpriority = 300000"),
