@@ -15,11 +15,12 @@ from scripts.priors.tobit import Array
 
 KNOBS = np.array([*(row["knob"] for row in SPACE), ""])
 IS_SAME_KNOB = KNOBS[:, None] == KNOBS
-# Before any run: the covariance of the effects, and the variance of a slope as a share of it.
-VAGUE = 0.2**2 * (0.6 * np.eye(EFFECTS) + 0.4 * IS_SAME_KNOB)
-VAGUE_SLOPE = 0.02
+# Before any run: the covariance of the effects, and the variance of a slope as a share of it. They are about those
+# that best predict families which are left out.
+VAGUE = 0.1**2 * (0.4 * np.eye(EFFECTS) + 0.6 * IS_SAME_KNOB)
+VAGUE_SLOPE = 0.005
 # How many families those guesses are worth.
-WEIGHT = 3
+WEIGHT = 1
 # A statistic counts for at most this many standard deviations.
 REACH = 2.0
 PORTFOLIO_SIZE = 6

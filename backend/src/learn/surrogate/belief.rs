@@ -9,15 +9,12 @@ pub struct Sparse(Vec<(usize, f64)>);
 
 impl FromIterator<(usize, f64)> for Sparse {
     fn from_iter<I: IntoIterator<Item = (usize, f64)>>(entries: I) -> Self {
-        let mut entries: Vec<_> = entries.into_iter().collect();
-        entries.sort_by_key(|entry| entry.0);
-        entries.dedup_by(|next, kept| {
-            let is_same = next.0 == kept.0;
-            kept.1 += if is_same { next.1 } else { 0.0 };
-            is_same
+        let mut sums = Vec::new();
+        entries.into_iter().for_each(|(position, value)| {
+            sums.resize(sums.len().max(position + 1), 0.0);
+            sums[position] += value;
         });
-        entries.retain(|entry| entry.1 != 0.0);
-        Self(entries)
+        Self(sums.into_iter().enumerate().filter(|entry| entry.1 != 0.0).collect())
     }
 }
 
@@ -121,11 +118,12 @@ impl Belief {
     }
 
     pub fn estimate(&self, features: &Sparse) -> Estimate {
-        let with_all = |&(one, value): &(usize, f64)| {
-            let row = self.covariance.row(one);
-            value * features.0.iter().map(|&(other, value)| value * row[other]).sum::<f64>()
+        let with_earlier = |(count, &(one, value)): (usize, &(usize, f64))| {
+            let row = self.covariance.row(one).to_slice().expect("rows are contiguous");
+            let earlier = features.0[..count].iter().map(|&(other, value)| value * row[other]);
+            value * (value * row[one] + 2.0 * earlier.sum::<f64>())
         };
-        let variance: f64 = features.0.iter().map(with_all).sum();
+        let variance: f64 = features.0.iter().enumerate().map(with_earlier).sum();
         Estimate { mean: self.mean_of(features), deviation: variance.max(0.0).sqrt() }
     }
 
