@@ -97,6 +97,7 @@ priors: target/venv/installed
 	$(PYTHON) -m scripts.priors fit
 
 # Runs the search on a model of each family's recorded runs, under priors that leave that family out.
+# FAMILIES="routing job-shop" takes only those.
 replay: site target/priors/without
 	cargo test --locked --release --lib learn::tests::replay -- --ignored --nocapture
 

@@ -14,10 +14,12 @@ pub const FEWEST_HELD: usize = 5;
 /// The verdict gets twice what its first round should take, within these shares of the budget.
 pub const VERDICT_SHARES: (f64, f64) = (0.1, 0.27);
 
-/// The most that any one solve may take, of a budget of wall time.
+/// The most that any one solve may take, of a budget of wall time. The verdict must have time for one
+/// that the user asks for, and else for three in a row.
 pub fn time_limit(seconds: f64, cores: f64, given: Option<f64>) -> f64 {
-    let usual = (seconds * cores / 30.0).min(seconds / 12.0).ceil();
-    given.map_or(usual, |given| given.min(seconds / 5.0))
+    let of_verdict = VERDICT_SHARES.1 * seconds;
+    let usual = (seconds * cores / 30.0).min(of_verdict / 3.0).ceil();
+    given.map_or(usual, |given| given.min(of_verdict))
 }
 
 #[derive(Clone)]

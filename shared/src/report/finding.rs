@@ -10,7 +10,7 @@ use super::{Benchmark, Conclusion, Speedup};
 /// To the question whether it is faster, any greater ratio says no more than this one.
 pub const DECISIVE_RATIO: f64 = 3.0;
 /// The standard deviation of a log gain between instances, as is usual.
-const USUAL_SPREAD: f64 = 0.35;
+pub const USUAL_SPREAD: f64 = 0.35;
 /// Times below this are mostly the clock's own noise.
 const TICK_SECONDS: f64 = 0.01;
 /// A smaller gain that is not proven is not worth pursuing.

@@ -10,7 +10,7 @@ use serde::{Deserialize, Serialize};
 
 pub use exhibits::{Exhibits, Table, shade};
 #[doc(hidden)]
-pub use finding::{DECISIVE_RATIO, Finding, Lead, SLIGHT_GAIN};
+pub use finding::{DECISIVE_RATIO, Finding, Lead, SLIGHT_GAIN, USUAL_SPREAD};
 pub use statistics::{Speedup, shifted_geometric_mean};
 pub use summary::MethodSummary;
 pub use verdict::{Comparison, Conclusion, Solved, Verdict};

@@ -16,11 +16,11 @@ use crate::learn::surrogate::{Belief, Estimate, Sparse};
 use crate::scip::Pace;
 
 /// A trial is stopped at the incumbent's expected cost, and so many deviations of the noise.
-const CAP: f64 = 1.5;
+const CAP: f64 = 2.0;
 /// The trials that a question can hope for before the budget ends.
 const LOOK_AHEAD: f64 = 4.0;
 /// After so many trials an instance says half as much of the others, since it has effects of its own.
-const STALE: f64 = 8.0;
+const STALE: f64 = 16.0;
 /// A trial makes only the moves that are most in question, which keeps its choice quick.
 const MOVES: usize = 24;
 /// From this length on, a trial is stopped once it takes decisively longer than the fastest did to
@@ -111,7 +111,7 @@ impl<'a> Acquisition<'a> {
             false => surrogate.goal.horizon().unwrap_or_else(|| {
                 let likely = plan
                     .trial_seconds()
-                    .clamp((mean - deviation).exp(), (mean + 2.0 * deviation).exp());
+                    .clamp((mean - deviation).exp(), (mean + CAP * deviation).exp());
                 likely.max(2.0 * history.instances[instance].longest_failure)
             }),
         };
@@ -176,7 +176,8 @@ impl<'a> Acquisition<'a> {
     fn pace_to_keep(&self, instance: usize) -> Option<Pace> {
         let solved = self.ranking.history.on_instance(instance).filter(|trial| trial.is_solved());
         let fastest = solved.min_by(|one, other| one.seconds().total_cmp(&other.seconds()))?;
-        let deadline = |&(seconds, gap): &(f64, f64)| ((DECISIVE_RATIO * seconds).max(fastest.seconds()), gap);
+        let deadline =
+            |&(seconds, gap): &(f64, f64)| ((DECISIVE_RATIO * seconds).max(fastest.seconds()), gap);
         (fastest.seconds() >= LONG_SECONDS)
             .then(|| fastest.attempt.pace.iter().map(deadline).collect())
     }

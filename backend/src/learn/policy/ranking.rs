@@ -1,13 +1,12 @@
 //! Says which configurations may run, and which of them leads.
 
+use shared::report::SLIGHT_GAIN;
+
 use crate::learn::audit::Audit;
 use crate::learn::history::History;
 use crate::learn::plan::{Plan, RULE_SIZES};
 use crate::learn::space::{Change, Configuration, Knob, LEARNED_RULE};
 use crate::learn::surrogate::Surrogate;
-
-/// A change must be expected to save this share of the time, and so must each doubling of a rule.
-const PRICE: f64 = 0.025;
 
 /// One step from a configuration to a neighbour.
 #[derive(Clone, Copy)]
@@ -54,12 +53,13 @@ pub struct Ranking<'a> {
 }
 
 impl Ranking<'_> {
-    /// Its expected log cost above the baseline's, and the price of its size.
+    /// Its expected log cost above the baseline's, and the price of its size: half a slight gain for
+    /// each change, and for each doubling of a rule.
     pub fn loss(self, config: Configuration) -> f64 {
         let doublings = |terms| (1.0 + terms as f64 / RULE_SIZES[2] as f64).log2();
         let size =
             config.changes().count() as f64 + self.history.terms_of(config).map_or(0.0, doublings);
-        self.surrogate.effect(config) + PRICE * size
+        self.surrogate.effect(config) + size * SLIGHT_GAIN.ln() / 2.0
     }
 
     /// Features describe the rows in the LP, so a rule misjudges an LP that is built another way.

@@ -2,7 +2,7 @@
 //! no clock, so it can be replayed on recorded runs or simulated ones.
 
 use shared::outcome::Status;
-use shared::report::{DECISIVE_RATIO, SLIGHT_GAIN};
+use shared::report::{DECISIVE_RATIO, SLIGHT_GAIN, USUAL_SPREAD};
 
 use super::acquisition::Acquisition;
 use super::ranking::Ranking;
@@ -168,7 +168,8 @@ impl Search {
     }
 
     pub fn is_pointless(&self) -> bool {
-        self.seems_pointless() && self.history.tried_instances() >= self.surrogate.instances().count()
+        self.seems_pointless()
+            && self.history.tried_instances() >= self.surrogate.instances().count()
     }
 
     pub fn is_over(&self, now: f64) -> bool {
@@ -269,10 +270,11 @@ impl Search {
         if is_known { (-self.surrogate.effect(self.incumbent)).exp() } else { 1.0 }
     }
 
-    /// The log of one configuration's speed-up over another, and its standard deviation.
+    /// The log of one configuration's speed-up over another on new instances, and its standard deviation.
     pub fn lead(&self, config: Configuration, rival: Configuration) -> (f64, f64) {
         let excess = self.surrogate.excess(config, rival);
-        (-excess.mean, excess.deviation)
+        let seen = self.history.solved_instances().max(1) as f64;
+        (-excess.mean, excess.with_noise(USUAL_SPREAD / seen.sqrt()).deviation)
     }
 
     /// The baseline, the best settings alone if the leader has a rule or a hint, and the leader.

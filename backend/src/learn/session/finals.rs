@@ -48,7 +48,7 @@ impl Finals<'_> {
             self.context.warn(format!("{instance}: left out, since with no change at all {fault}"));
         }
         for (finalist, clash) in &evidence.dropped {
-            let changes = self.finalists[*finalist].1.join(", ");
+            let changes = self.finalists[*finalist].1.join("; ");
             self.context.warn(format!("dropped '{changes}': {clash}"));
         }
         let is_learned = |&finalist: &usize| learned_name(&self.finalists[finalist].0).is_some();

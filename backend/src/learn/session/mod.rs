@@ -85,7 +85,7 @@ impl Setup {
 
         let finalists = search.finalists();
         let winner =
-            finalists.last().map(|best| best.changes.join(", ")).filter(|it| !it.is_empty());
+            finalists.last().map(|best| best.changes.join("; ")).filter(|it| !it.is_empty());
         context.note(format!(
             "Best of {} configurations in {} runs: {}.",
             search.history.by_config.len(),

@@ -8,8 +8,6 @@ use crate::learn::space::{CHANGES, Configuration};
 
 /// Pairs of changes are too many for a weight each, so they share this many at random.
 const PAIR_WEIGHTS: usize = 128;
-/// Families differ so much that little is assumed of one's level.
-const VAGUE: f64 = 2.5;
 
 /// In order: the effects, their growths with hardness, the pairs, the family's level, its slope
 /// along the instances' sizes, and each instance's own level.
@@ -71,8 +69,9 @@ impl Layout {
         belief
     }
 
+    /// Families differ far more than the instances of one.
     pub fn forget_family(&self, belief: &mut Belief, plan: &Plan) {
-        belief.reset(self.family(), plan.trial_seconds().ln(), VAGUE);
+        belief.reset(self.family(), plan.trial_seconds().ln(), 2.0 * plan.priors.level_spread);
     }
 
     fn positions(config: Configuration) -> impl Iterator<Item = usize> {

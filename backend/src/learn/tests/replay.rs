@@ -103,6 +103,7 @@ fn replay() {
     let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("../target/priors");
     let mut files: Vec<_> = folder.join("replay").read_dir().unwrap().flatten().collect();
     files.sort_by_key(|file| file.file_name());
+    let only = std::env::var("FAMILIES").unwrap_or_default();
     println!("| Family | Gain from 1 minute | From 3 minutes |\n| --- | --- | --- |");
     let gains_of = |file: &std::fs::DirEntry| {
         let recorded: Recorded = read(&file.path());
@@ -123,6 +124,9 @@ fn replay() {
         );
         gains
     };
+    files.retain(|file| {
+        only.is_empty() || only.split(' ').any(|it| file.path().file_stem() == Some(it.as_ref()))
+    });
     let gains: Vec<_> = files.iter().map(gains_of).collect();
     let means = [0, 1].map(|budget| geometric_mean(gains.iter().map(|it| it[budget])));
     println!("| Geometric mean | {:.2} | {:.2} |", means[0], means[1]);

@@ -96,9 +96,9 @@ fn a_lean_tuning_that_loses_on_hard_instances_is_dropped_or_hedged() {
             continue;
         };
         if let Some(hedge) = finalist.hedge.filter(|_| finalist.config.is_lean()) {
-            // Past the easy instances, which take it 1,500 nodes, and within 25 s.
+            // Past the easy instances, which take it 1,500 nodes, and long before the 150,000 of a hard one.
             assert!(
-                (1500..25_000).contains(&hedge.after_nodes) && !hedge.sturdy.is_lean(),
+                (1500..50_000).contains(&hedge.after_nodes) && !hedge.sturdy.is_lean(),
                 "{hedge:?}"
             );
             hedged += 1;

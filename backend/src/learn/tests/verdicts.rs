@@ -102,7 +102,7 @@ impl Finals {
         self.verdict(&self.hold(|_, method| times[method]), NO_LEAD)
     }
 
-    /// The share of 500 families that it calls faster. Instances lie some thirtyfold apart, and a
+    /// The share of 1,500 families that it calls faster. Instances lie some thirtyfold apart, and a
     /// method suits some better than others.
     fn share_called_faster(self, median: f64, gain: f64, seed_noise: f64) -> f64 {
         let mut random = ChaCha8Rng::seed_from_u64(0);
@@ -117,7 +117,7 @@ impl Finals {
             });
             self.verdict(&evidence, NO_LEAD).1.conclusion == Conclusion::Faster
         };
-        (0..500).filter(is_called_faster).count() as f64 / 500.0
+        (0..1500).filter(is_called_faster).count() as f64 / 1500.0
     }
 }
 
@@ -164,8 +164,7 @@ fn no_instance_leaves_the_headline_without_a_word() {
     assert!(text.contains("on 3 of 5 held-out instances; nothing solved the other 2"), "{text}");
 
     let (_, verdict) = Finals { instances: 500, ..TWO }.on_times(&[8.0, 2.0]);
-    let unrun =
-        format!("no time for the other {}", 500 - verdict.solved.unwrap().of);
+    let unrun = format!("no time for the other {}", 500 - verdict.solved.unwrap().of);
     assert!(
         verdict.conclusion == Conclusion::Faster && verdict.text.contains(&unrun),
         "{}",
@@ -201,9 +200,9 @@ fn a_loss_is_never_recommended() {
 #[test]
 fn the_searchs_lead_outweighs_a_doubtful_loss_if_it_is_larger() {
     let evidence = TWO.hold(|instance, method| [1.0, [0.6, 1.7, 0.9, 1.4, 1.0][instance]][method]);
-    let (chosen, verdict) = TWO.verdict(&evidence, (0.4, 0.1));
+    let (chosen, verdict) = TWO.verdict(&evidence, (0.4, 0.2));
     assert!(chosen == 1 && verdict.text.contains("cannot tell"), "{}", verdict.text);
-    assert_eq!(TWO.verdict(&evidence, (0.01, 0.1)).0, 0);
+    assert_eq!(TWO.verdict(&evidence, (0.01, 0.2)).0, 0);
 }
 
 #[test]

@@ -15,8 +15,6 @@ use super::goal::Goal;
 
 /// The benchmark's first method is what the user had.
 const BASELINE: usize = 0;
-/// The standard deviation between what the search shows of a gain and what other instances do.
-const TRANSFER: f64 = 0.2;
 
 /// The held-out runs that can be trusted.
 pub struct Evidence {
@@ -37,7 +35,8 @@ impl Evidence {
         let refutation = |run: &Run| {
             let alike = runs.clone().filter(|other| other.instance == run.instance);
             let mut values = alike.filter_map(|other| other.outcome.objective);
-            let fault = values.find_map(|it| false_proof(&run.outcome, it, sense_of(&run.instance)));
+            let fault =
+                values.find_map(|it| false_proof(&run.outcome, it, sense_of(&run.instance)));
             Some((run.instance.clone(), fault?))
         };
         let of_baseline = runs.clone().filter(|run| run.method == benchmark.methods[BASELINE].name);
@@ -74,7 +73,7 @@ impl Evidence {
             let (mean, deviation) = lead_in_search(self.finalists[best], self.finalists[rival]);
             let finding = self.benchmark.finding(rival, best);
             let held_out = finding.map(|it| it.lead.mean / it.lead.standard_error.powi(2));
-            let lead = mean / deviation.hypot(TRANSFER).powi(2) + held_out.unwrap_or(0.0);
+            let lead = mean / deviation.powi(2) + held_out.unwrap_or(0.0);
             let is_slower = finding.is_some_and(|it| it.conclusion == Conclusion::Slower);
             if lead > 0.0 && !is_slower { best } else { rival }
         };

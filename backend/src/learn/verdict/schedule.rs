@@ -138,8 +138,8 @@ impl Schedule {
         seconds_left: f64,
         is_settled: impl FnOnce(&Self) -> bool,
     ) -> Option<Turn> {
-        let rounds = self.problems.len() / self.round();
-        if rounds >= ROUNDS && is_settled(self) {
+        let (begun, round) = (self.problems.len(), self.round());
+        if begun >= ROUNDS * round && begun.is_multiple_of(round) && is_settled(self) {
             return None;
         }
         let (core_seconds, methods) = (self.core_seconds(seconds_left), self.methods as f64);
