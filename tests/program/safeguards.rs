@@ -14,7 +14,7 @@ fn reaching_the_gap_counts_as_solved_and_keeps_its_status() {
     {
         let result =
             scratch.json(&format!("bench {family} {goal} --rule scip --rule pscost --out {index}"));
-        assert_eq!((&result["summary"][0]["solved"], &result["version"]), (&json!(6), &json!(2)));
+        assert_eq!((&result["summary"][0]["solved"], &result["version"]), (&json!(6), &json!(3)));
         let result = scratch.json(&format!("solve {family}/i0.lp {goal}"));
         assert_eq!(
             (&result["status"], &result["reached_gap"]),

@@ -26,9 +26,9 @@ pub fn on_a_busy_machine(Usage { cpu_seconds, wall_seconds }: Usage) -> Option<S
     })
 }
 
-pub fn on_a_short_budget(search: &Search) -> Option<String> {
+/// If it affords so many trials, of about so many seconds each.
+pub fn on_a_short_budget(search: &Search, (trials, seconds): (f64, f64)) -> Option<String> {
     let Search { history, plan, .. } = search;
-    let (trials, seconds) = search.outlook();
     if trials >= FEWEST_TRIALS {
         return None;
     }

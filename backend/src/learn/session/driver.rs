@@ -108,7 +108,7 @@ impl Driver<'_> {
                 self.record(step, result.map(|(done, _)| done))?;
             }
             if advice.is_none() && clock.now() >= ADVICE_DUE * clock.budget {
-                let text = advice::on_a_short_budget(self.search);
+                let text = advice::on_a_short_budget(self.search, self.search.outlook());
                 advice = Some(text.inspect(|text| context.warn(text.clone())));
             }
             if let Some(progress) =
@@ -118,21 +118,34 @@ impl Driver<'_> {
             }
         }
         progress.map(|mut progress| progress.write(self.search, clock.now())).transpose()?;
-        // A fast configuration makes every later trial cheap, which the early outlook could not know.
-        let trials = self.search.history.trials.len() - earlier_trials;
-        if let Some(advice) = advice.flatten().filter(|_| trials as f64 >= 2.0 * FEWEST_TRIALS) {
-            context.withdraw(&advice);
-            context.note("The budget was not short after all.".into());
-        }
-        if clock.now() < self.search.ends_at {
-            context.note(format!(
-                "Stopping the search early, after {:.0} s, since more time is unlikely to help.",
-                clock.now()
-            ));
-        }
+        self.look_back(advice.flatten(), earlier_trials);
         advice::on_a_busy_machine(usage).into_iter().for_each(|warning| context.warn(warning));
         self.warn_of(self.search.audit.unexplained(&self.search.history).collect());
         Ok(())
+    }
+
+    /// The early outlook can err either way: a fast configuration makes every later trial cheap.
+    fn look_back(&self, advice: Option<String>, earlier_trials: usize) {
+        let (history, now, context) = (&self.search.history, self.clock.now(), self.context);
+        let (trials, is_early) = (history.trials.len(), now < self.search.ends_at);
+        match advice {
+            Some(advice) if (trials - earlier_trials) as f64 >= 2.0 * FEWEST_TRIALS => {
+                context.withdraw(&advice);
+                context.note("The budget was not short after all.".into());
+            }
+            None if !is_early => {
+                let made = (trials as f64, history.trial_seconds / trials.max(1) as f64);
+                advice::on_a_short_budget(self.search, made)
+                    .into_iter()
+                    .for_each(|it| context.warn(it));
+            }
+            _ => {}
+        }
+        if is_early {
+            context.note(format!(
+                "Stopping the search early, after {now:.0} s, since more time is unlikely to help."
+            ));
+        }
     }
 
     fn record(&mut self, step: Step, result: Result<Done, Failure>) -> Result<()> {

@@ -1,5 +1,7 @@
 //! A configuration: a set of named changes to the baseline, and perhaps a learned rule.
 
+use std::cmp::Reverse;
+
 use serde::{Deserialize, Serialize};
 use shared::model::{Hints, Model};
 use shared::settings::Setting;
@@ -64,7 +66,8 @@ impl Configuration {
             None => change.settings().all(|line| model.settings.contains(&line)),
         };
         let mut spelt: Vec<_> = CHANGES.iter().filter(is_spelt).collect();
-        spelt.sort_by_key(|change| (change.hint.is_some(), change.settings().count()));
+        spelt.sort_by_key(|it| (it.knob, Reverse((it.hint.is_some(), it.settings().count()))));
+        spelt.dedup_by_key(|change| change.knob);
         spelt.into_iter().fold(Self::BASELINE.with_rule(rule), Self::with)
     }
 
@@ -148,7 +151,7 @@ impl Configuration {
         let rule = self.rule.map(|_| LEARNED_RULE);
         let words: Vec<_> =
             rule.into_iter().chain(self.changes().map(|change| change.words)).collect();
-        if words.is_empty() { "no change".into() } else { words.join(", ") }
+        if words.is_empty() { "no change".into() } else { words.join("; ") }
     }
 }
 

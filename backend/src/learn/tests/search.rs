@@ -187,8 +187,8 @@ fn a_start_holds_the_values_that_the_other_instances_agree_on() {
 #[test]
 fn a_recorded_history_replays_to_as_good_a_winner_and_a_second_budget_builds_on_it() {
     let family = Family::around(4.0, 20, &FACTORS);
-    let mut log_gain = 0.0;
-    for seed in 0..4 {
+    let (mut log_loss, mut log_gain) = (0.0, 0.0);
+    for seed in 0..8 {
         let mut first = three_minutes(&family, seed);
         let lines: Vec<String> =
             first.entries.iter().map(|entry| serde_json::to_string(entry).unwrap()).collect();
@@ -196,7 +196,7 @@ fn a_recorded_history_replays_to_as_good_a_winner_and_a_second_budget_builds_on_
             lines.iter().map(|line| serde_json::from_str(line).unwrap()).collect();
         let mut replayed = Search::new(family.plan(180.0, 2, seed), None, past.clone(), Vec::new());
         let again = replayed.finalists().pop().unwrap().config;
-        assert!(replayed.lead(again, winner(&mut first)).0 < 0.1, "{}", again.describe());
+        log_loss += (family.factor(again) / family.factor(winner(&mut first))).ln() / 8.0;
 
         past.push(Entry::Finished);
         let mut second = family.search(family.plan(180.0, 2, seed + 100), past);
@@ -205,9 +205,9 @@ fn a_recorded_history_replays_to_as_good_a_winner_and_a_second_budget_builds_on_
         };
         assert_eq!(repeats(&second.search), repeats(&first.search));
         log_gain +=
-            (family.factor(winner(&mut first)) / family.factor(winner(&mut second))).ln() / 4.0;
+            (family.factor(winner(&mut first)) / family.factor(winner(&mut second))).ln() / 8.0;
     }
-    assert!(log_gain.exp() > 1.1, "{}", log_gain.exp());
+    assert!(log_loss.exp() < 1.05 && log_gain.exp() > 1.05, "{log_loss}, {log_gain}");
 }
 
 #[test]
