@@ -51,7 +51,8 @@ class Benchmark:
         return result
 
     def row(self, method: str) -> Json:
-        return next(row for row in self.content["summary"] if row["method"] == method)
+        rows: list[Json] = self.content["summary"]
+        return next(row for row in rows if row["method"] == method)
 
     def against(self, *rivals: str) -> Speedup | None:
         """The speed-up over the fastest of the rivals that were run."""

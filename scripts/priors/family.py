@@ -135,7 +135,7 @@ class Family:
         return Family(name, runs, statistics(all_runs), nonzeros, features, fitted, precision - before, surprise)
 
     def posterior(self, mean: Array, covariance: Array) -> tuple[Array, Array]:
-        posterior = np.linalg.solve(np.eye(EFFECTS) + covariance @ self.information, covariance)
+        posterior = np.linalg.solve(np.eye(EFFECTS) + covariance @ self.information, covariance).astype(np.float64)
         return mean + posterior @ (self.surprise - self.information @ mean), posterior
 
     def log_evidence(self, mean: Array, covariance: Array) -> float:
