@@ -64,6 +64,10 @@ def line_of(trial: dict[str, Any], rule_sizes: list[int]) -> Run:
     return {"changes": " ".join(changes), **texts}
 
 
+def is_sound(attempt: dict[str, Any]) -> bool:
+    return attempt["outcome"]["status"] != "failed" and not attempt.get("violated_row")
+
+
 def instance_of(path: Path) -> Run:
     printed = subprocess.run([PROGRAM, "inspect", path, "--json"], check=True, capture_output=True).stdout
     return {"instance": Path(path.name.removesuffix(".gz")).stem, "nonzeros": str(json.loads(printed)["nonzeros"])}
@@ -84,6 +88,6 @@ def record(source: Path, seed: int, budget: str) -> None:
             instances = [instance_of(paths[digest]) for digest in line["sitting"]["files"]]
         elif "rules" in line["entry"]:
             rule_sizes += [len(rule["model"]["terms"]) for rule in line["entry"]["rules"]]
-        elif "trial" in line["entry"] and (trial := line["entry"]["trial"])["attempt"]["outcome"]["status"] != "failed":
+        elif (trial := line["entry"].get("trial")) and is_sound(trial["attempt"]):
             runs.append({"learning": str(seed), **instances[trial["run"]["instance"]], **line_of(trial, rule_sizes)})
     write(source.name, runs)

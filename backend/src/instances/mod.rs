@@ -103,13 +103,13 @@ pub fn readable(
     Ok(readable_until(instances, folder, context, |_| false)?.0)
 }
 
-/// Stops once `is_enough` says so of the number found, and returns how many it left unread too.
+/// Stops once `is_enough` says so, which hears of each file that is found, and returns how many it left unread too.
 /// It goes by their digests, so that those are a fair sample whatever the files are called.
 pub fn readable_until(
     instances: &[InstanceFile],
     folder: &Path,
     context: &Context,
-    is_enough: impl Fn(usize) -> bool,
+    mut is_enough: impl FnMut(&InstanceFile) -> bool,
 ) -> Result<(Vec<(InstanceFile, Summary)>, usize)> {
     let mut unread = BTreeMap::new();
     for (index, instance) in instances.iter().enumerate() {
@@ -118,9 +118,10 @@ pub fn readable_until(
         }
     }
     let (mut pool, mut found) = (Pool::local(folder, context)?.retrying(), Vec::new());
+    let mut has_enough = false;
     loop {
         while pool.has_room()
-            && !is_enough(found.len())
+            && !has_enough
             && let Some((_, index)) = unread.pop_first()
         {
             pool.submit(index, &Inspect(instances[index].clone()))?;
@@ -129,7 +130,10 @@ pub fn readable_until(
         context
             .progress(format!("Reading instances ({} of {})", found.len(), instances.len()), None);
         match result {
-            Ok(summary) => found.push((index, summary)),
+            Ok(summary) => {
+                has_enough = is_enough(&instances[index]);
+                found.push((index, summary));
+            }
             Err(failure) => context.warn_skipped(&instances[index].name, &failure),
         }
     }

@@ -20,10 +20,11 @@ fn fault(attempt: &Attempt, best_value: Option<f64>, sense: Sense) -> Option<Str
              with a big M"
         ));
     }
-    if attempt.outcome.status == Status::Failed {
-        return attempt.outcome.warnings.first().cloned();
-    }
-    false_proof(&attempt.outcome, best_value?, sense)
+    crash(&attempt.outcome).or_else(|| false_proof(&attempt.outcome, best_value?, sense))
+}
+
+pub fn crash(outcome: &Outcome) -> Option<String> {
+    outcome.warnings.first().filter(|_| outcome.status == Status::Failed).cloned()
 }
 
 /// How it rules out a value that can be reached, if it does.

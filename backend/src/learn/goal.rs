@@ -57,6 +57,14 @@ impl Goal {
         }
     }
 
+    /// As it is for runs that had this limit.
+    pub fn within(self, limit: f64) -> Self {
+        match self {
+            Self::Proof => self,
+            Self::Gap { .. } => Self::Gap { horizon: limit },
+        }
+    }
+
     /// `None` if it does not compare with the others.
     pub fn cost(self, trial: &Trial) -> Option<Cost> {
         let (outcome, has_lost) = (&trial.attempt.outcome, trial.attempt.has_lost);

@@ -6,6 +6,7 @@ use distrs::StudentsT;
 use super::summary::Cost;
 use super::verdict::TIMING_NOISE;
 use super::{Benchmark, Conclusion, Speedup};
+use crate::outcome::Status;
 
 /// To the question whether it is faster, any greater ratio says no more than this one.
 pub const DECISIVE_RATIO: f64 = 3.0;
@@ -71,6 +72,7 @@ pub struct Finding {
     pub runs: usize,
     /// Of those runs, for the baseline and the method.
     pub cut_short: [usize; 2],
+    has_crashes: bool,
 }
 
 impl Benchmark {
@@ -90,7 +92,7 @@ impl Benchmark {
         let pairs = || instances.iter().flatten();
         let cut_short = [0, 1].map(|side| pairs().filter(|pair| pair[side].is_bound).count());
         let unsolved = [0, 1].map(|side| {
-            instances.iter().filter(|pairs| pairs.iter().all(|pair| pair[side].is_bound)).count()
+            instances.iter().filter(|pairs| pairs.iter().all(|pair| !pair[side].is_solved)).count()
         });
 
         let conclusion = if lead.is_proven() && ratio > 1.0 && unsolved[1] <= unsolved[0] {
@@ -115,6 +117,7 @@ impl Benchmark {
             left_out: all - instances.len(),
             runs: pairs().count(),
             cut_short,
+            has_crashes: self.runs.iter().any(|run| run.outcome.status == Status::Failed),
         })
     }
 
@@ -162,7 +165,8 @@ impl Finding {
         let sides: Vec<_> = sides.map(|(name, count)| format!("{count} for {name}")).collect();
         if !sides.is_empty() {
             text += &format!(
-                " A run that was cut short counts as the time that it had: of {runs} each, {}.",
+                " A run that was cut short counts as the time that it had{}: of {runs} each, {}.",
+                if self.has_crashes { ", and a crash as the limit" } else { "" },
                 sides.join(" and ")
             );
         }

@@ -14,7 +14,8 @@ pub fn shifted_geometric_mean(values: impl IntoIterator<Item = f64>) -> Option<f
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 pub struct Speedup {
     pub ratio: f64,
-    /// 95%, over instances; there is none for a single instance.
+    /// 95%, over instances; there is none for a single instance. Beside a conclusion it needs three, and
+    /// is cut off at 1 or stretched to it where it would contradict that.
     pub interval: Option<[f64; 2]>,
 }
 

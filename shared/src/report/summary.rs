@@ -14,8 +14,9 @@ pub struct MethodSummary {
     pub solved: usize,
     /// Pairs of instance and seed that every method ran.
     pub problems: usize,
-    /// `None` when no method solved anything, as are `nodes` and `speedup`.
+    /// `None` when no method solved anything, as is `speedup`.
     pub time: Option<f64>,
+    /// `None` then too, and where time-outs are bounds and no problem was solved by every method.
     pub nodes: Option<f64>,
     pub gap_integral: Option<f64>,
     /// The mean of the gaps left at the end, from 0 to 1.
@@ -38,6 +39,7 @@ pub struct MethodSummary {
 pub(super) struct Cost {
     pub value: f64,
     pub is_bound: bool,
+    pub is_solved: bool,
 }
 
 /// One instance and seed, with each method's outcome.
@@ -70,9 +72,8 @@ impl Benchmark {
     fn time_of(&self, outcome: &Outcome) -> f64 {
         match outcome.status {
             _ if outcome.is_solved() => outcome.cpu_seconds,
-            Status::TimeLimit if self.time_outs_are_bounds => {
-                outcome.cpu_seconds.min(self.time_limit)
-            }
+            Status::Failed => self.time_limit,
+            _ if self.time_outs_are_bounds => outcome.cpu_seconds.min(self.time_limit),
             _ => self.time_limit,
         }
     }
@@ -84,14 +85,13 @@ impl Benchmark {
     /// `None` if the problem is left out.
     fn pair_of(&self, problem: &Problem, methods: [usize; 2]) -> Option<[Cost; 2]> {
         let outcomes = methods.map(|method| problem.outcomes[method]);
-        match self.metric {
-            Metric::Time => self.is_timed(problem).then(|| {
-                outcomes.map(|run| Cost { value: self.time_of(run), is_bound: !run.is_solved() })
-            }),
-            Metric::GapIntegral => {
-                Some(outcomes.map(|run| Cost { value: self.gap_integral_of(run), is_bound: false }))
-            }
-        }
+        let is_time = self.metric == Metric::Time;
+        let cost = |run: &Outcome| Cost {
+            value: if is_time { self.time_of(run) } else { self.gap_integral_of(run) },
+            is_bound: is_time && !run.is_solved(),
+            is_solved: run.is_solved(),
+        };
+        (!is_time || self.is_timed(problem)).then(|| outcomes.map(cost))
     }
 
     /// The two methods' costs, in the groups that count as independent. A group may be empty.

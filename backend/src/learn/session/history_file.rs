@@ -62,39 +62,43 @@ pub struct Line<E = Entry> {
     pub entry: E,
 }
 
-/// All that a file holds, up to any damage.
+/// All that a file holds, but for what follows any damage in its sitting.
 #[derive(Default)]
 pub struct Stored {
     pub sittings: Vec<(Sitting, Vec<Line>)>,
     /// The header's digest, if the file is of version 2 or before.
     pub old_search: Option<String>,
-    /// The length of the part that is whole.
-    bytes: usize,
+    /// The lines that those came from.
+    whole: Vec<u8>,
     damage: Option<String>,
 }
 
 impl Stored {
     /// Of a file of version 2 or before, only the header is read.
     fn parse(path: &Path, content: &[u8]) -> Result<Self> {
-        let mut stored = Self::default();
+        let (mut stored, mut is_astray) = (Self::default(), false);
         // A kill may have torn the last line.
         let lines = content.split_inclusive(|&byte| byte == b'\n').filter(|it| it.ends_with(b"\n"));
         for (index, line) in lines.enumerate() {
             let read = match index {
                 0 => stored.read_header(path, line)?,
                 _ if line.trim_ascii().is_empty() => Ok(()),
+                // A damaged line may have begun a sitting, or added a rule to one.
+                _ if is_astray && !line.starts_with(b"{\"sitting\"") => continue,
                 _ => stored.read_line(line),
             };
-            if let Err(cause) = read {
-                stored.damage = Some(format!("line {} is damaged: {cause}", index + 1));
-                break;
+            is_astray = read.is_err() || is_astray && line.trim_ascii().is_empty();
+            match read {
+                Ok(()) => stored.whole.extend(line),
+                Err(cause) => {
+                    stored.damage.get_or_insert(format!("line {} is damaged: {cause}", index + 1));
+                }
             }
-            stored.bytes += line.len();
-            if stored.old_search.is_some() {
+            if stored.whole.is_empty() || stored.old_search.is_some() {
                 break;
             }
         }
-        if stored.bytes == 0 && !header_line()?.starts_with(content) {
+        if stored.whole.is_empty() && !header_line()?.starts_with(content) {
             stored.damage.get_or_insert(format!("it is not a {FORMAT} file"));
         }
         Ok(stored)
@@ -119,7 +123,7 @@ impl Stored {
     }
 
     fn read_line(&mut self, line: &[u8]) -> Result<(), String> {
-        let value: Value = serde_json::from_slice(line).map_err(|_| "it is not JSON")?;
+        let mut value: Value = serde_json::from_slice(line).map_err(|_| "it is not JSON")?;
         let describe = |error: serde_json::Error| format!("{:.80}", error.to_string());
         if value.get("sitting").is_some() {
             let SittingLine { sitting } = serde_json::from_value(value).map_err(describe)?;
@@ -127,16 +131,16 @@ impl Stored {
             return Ok(());
         }
         let (sitting, lines) = self.sittings.last_mut().ok_or("no sitting comes before it")?;
-        // Another release may have changes that this one lacks.
-        let names = value.pointer("/entry/trial/run/tuning/changes").and_then(Value::as_array);
-        if names
-            .into_iter()
-            .flatten()
-            .filter_map(Value::as_str)
-            .any(|it| Change::named(it).is_none())
-        {
+        // Another release may have changes that this one lacks. Its rules must keep their positions.
+        let is_known = |name: &Value| name.as_str().is_none_or(|it| Change::named(it).is_some());
+        let runs = ["/entry/trial/run/tuning/changes", "/entry/sample/0/tuning/changes"];
+        if !runs.iter().filter_map(|run| value.pointer(run)?.as_array()).flatten().all(is_known) {
             return Ok(());
         }
+        let rules = value.pointer_mut("/entry/rules").and_then(Value::as_array_mut);
+        let rules = rules.into_iter().flatten();
+        let lists = rules.filter_map(|it| it.pointer_mut("/sampled_under/changes")?.as_array_mut());
+        lists.for_each(|names| names.retain(is_known));
         let line: Line = serde_json::from_value(value).map_err(describe)?;
         if let Some(fault) = fault(&line, sitting, lines) {
             return Err(fault.into());
@@ -149,16 +153,16 @@ impl Stored {
         Self::parse(path, &content_of(path)?)
     }
 
-    /// Moves a damaged file aside, and keeps what came before the damage.
+    /// Moves a damaged file aside, and keeps what is whole.
     pub fn mend(path: &Path, context: &Context) -> Result<Self> {
         let content = content_of(path)?;
         let stored = Self::parse(path, &content)?;
         if let Some(damage) = &stored.damage {
-            let aside = replace(path, &content, &content[..stored.bytes])?;
+            let aside = replace(path, &content, &stored.whole)?;
             let rest = if stored.sittings.is_empty() {
                 "starts afresh"
             } else {
-                "keeps the lines before it"
+                "keeps the lines before it, and those of any later command"
             };
             context.warn(format!(
                 "{}: {damage}; the file was moved to {}, and the search {rest}",
@@ -173,7 +177,7 @@ impl Stored {
     pub fn migrate(path: &Path, sitting: Option<&Sitting>, context: &Context) -> Result<Self> {
         let content = content_of(path)?;
         if let Some(sitting) = sitting {
-            let entries = &content[Self::parse(path, &content)?.bytes..];
+            let entries = &content[Self::parse(path, &content)?.whole.len()..];
             let sitting = line_of(&SittingLine { sitting })?;
             files::write_atomically(path, [&header_line()?, &sitting, entries].concat())?;
         } else {
@@ -259,8 +263,8 @@ impl HistoryFile {
     pub fn begin(path: &Path, stored: &Stored, sitting: &Sitting) -> Result<Self> {
         let file = OpenOptions::new().append(true).create(true).open(path);
         let file = file.with_context(|| format!("cannot write {}", path.display()))?;
-        let mut history = Self { path: path.into(), file, bytes: stored.bytes as u64 };
-        if stored.bytes == 0 {
+        let mut history = Self { path: path.into(), file, bytes: stored.whole.len() as u64 };
+        if stored.whole.is_empty() {
             history.write(&header_line()?)?;
         }
         history.write(&line_of(&SittingLine { sitting })?)?;

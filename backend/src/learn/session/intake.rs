@@ -24,6 +24,8 @@ use crate::tasks::Context;
 const READING_SHARE: f64 = 0.1;
 /// With fewer, seeds are held back in place of instances.
 const FEWEST_TO_SPLIT: usize = 3;
+/// The search's own cost grows with the square of the instances that it learns from.
+const MOST_INSTANCES: usize = 48;
 const MOST_FAMILIES_LISTED: usize = 10;
 
 type Instances = Vec<(InstanceFile, Summary)>;
@@ -38,7 +40,7 @@ impl Learning {
         context: &Context,
     ) -> Result<Setup> {
         let mut stored = Stored::mend(history, context)?;
-        let mut known = self.read(folder, stored.old_search.is_some(), started, context)?;
+        let mut known = self.read(folder, &stored, started, context)?;
         if known.iter().all(|(_, summary)| summary.is_pure_lp()) {
             return Err(nothing_to_learn(&known, &[]));
         }
@@ -49,6 +51,10 @@ impl Learning {
             stored = Stored::migrate(history, sitting.as_ref(), context)?;
         }
         let held_out = self.hold_back(&mut known, &stored)?;
+        if let unused @ 1.. = set_aside_surplus(&mut known, &stored) {
+            context
+                .note(format!("More instances would teach nothing new, so {unused} are not used."));
+        }
         context.note(match (known.len(), held_out.len()) {
             (1, 0) => "Learning from one instance, and holding back seeds.".into(),
             (known, 0) => format!("Learning from {known} instances, and holding back seeds."),
@@ -62,7 +68,8 @@ impl Learning {
         let earlier = stored.related(&files).next_back().map(|(sitting, _)| sitting.roles.clone());
         // A rule's terms refer to the roles that it was learned with.
         let kept = [given.roles.clone()].into_iter().chain(earlier).find(|it| !it.is_empty());
-        let traits = Traits { roles: kept.unwrap_or(roles), shared_variables, given };
+        let (roles, are_measured_on) = (kept.unwrap_or(roles), held_out.is_empty());
+        let traits = Traits { roles, shared_variables, given, are_measured_on };
         let (folder, history) = (folder.into(), history.into());
         Ok(Setup { learning, known, held_out, traits, hazards, folder, history })
     }
@@ -70,13 +77,20 @@ impl Learning {
     fn read(
         &self,
         folder: &Path,
-        needs_all: bool,
+        stored: &Stored,
         started: &mut Instant,
         context: &Context,
     ) -> Result<Instances> {
-        let (needs_all, share) =
-            (needs_all || self.family.is_some(), self.budget.mul_f64(READING_SHARE));
-        let is_enough = |found| !needs_all && found >= 2 * FEWEST_HELD && started.elapsed() > share;
+        let needs_all = stored.old_search.is_some() || self.family.is_some();
+        let (share, used) = (self.budget.mul_f64(READING_SHARE), self.learned_from(stored));
+        let (mut found, mut fresh) = (0, 0);
+        let is_enough = |file: &InstanceFile| {
+            (found, fresh) = (found + 1, fresh + usize::from(!used.contains(&file.digest)));
+            !needs_all
+                && found >= 2 * FEWEST_HELD
+                && fresh >= FEWEST_HELD
+                && started.elapsed() > share
+        };
         let (all, unread) = instances::readable_until(
             &self.instances,
             &folder.join("inspections"),
@@ -138,11 +152,7 @@ impl Learning {
         let count = known.len();
         let by_model: BTreeSet<_> =
             self.start.iter().flat_map(|model| &model.learned_from).collect();
-        let by_history: BTreeSet<_> =
-            stored.sittings.iter().flat_map(|(it, _)| &it.files).collect();
-        let is_fresh = |file: &InstanceFile| {
-            !by_model.contains(&file.digest) && !by_history.contains(&file.digest)
-        };
+        let used = self.learned_from(stored);
         known.sort_by_cached_key(|(file, _)| {
             files::digest_of_value(&(self.seed, &file.digest)).ok()
         });
@@ -155,6 +165,22 @@ impl Learning {
             ));
         }
         let wanted = (count / 4).max((count / 2).min(FEWEST_HELD));
-        Ok(known.extract_if(.., |(file, _)| is_fresh(file)).take(wanted).collect())
+        Ok(known.extract_if(.., |(file, _)| !used.contains(&file.digest)).take(wanted).collect())
     }
+
+    /// The digests of the files that can no longer be held back.
+    fn learned_from<'a>(&'a self, stored: &'a Stored) -> BTreeSet<&'a String> {
+        let by_model = self.start.iter().flat_map(|model| &model.learned_from);
+        stored.sittings.iter().flat_map(|(sitting, _)| &sitting.files).chain(by_model).collect()
+    }
+}
+
+/// Returns how many. Those that have runs on record stay first.
+fn set_aside_surplus(known: &mut Instances, stored: &Stored) -> usize {
+    let tried: BTreeSet<_> = stored.tried_files().collect();
+    let mut digests: Vec<_> = known.iter().map(|(file, _)| file.digest.clone()).collect();
+    digests.sort_by_key(|digest| !tried.contains(digest));
+    let surplus: BTreeSet<_> = digests.into_iter().skip(MOST_INSTANCES).collect();
+    known.retain(|(file, _)| !surplus.contains(&file.digest));
+    surplus.len()
 }

@@ -37,6 +37,7 @@ pub use self::setup::Setup;
 pub use self::survey::TakeCensus;
 use super::history::Entry;
 use super::policy::Search;
+use super::verdict::learned_name;
 use crate::os;
 use crate::tasks::{Context, Cores, Event, Work, Workspace};
 
@@ -49,11 +50,12 @@ impl Setup {
         let past = Past::of(&stored, &mut sitting, &self.folder)?;
         let mut file = HistoryFile::begin(&self.history, &stored, &sitting)?;
         let budget = self.learning.budget.as_secs_f64();
-        let used_before = past.unfinished_seconds.min((1.0 - LEAST_LEFT) * budget);
-        let clock = Clock { started, used_before, budget };
-        let learned = match self.learning.paper_only {
-            true => paper::learn(self, clock, context)?,
-            false => self.search(past, &mut file, clock, context)?,
+        let mut clock = Clock { started, used_before: 0.0, budget };
+        let learned = if self.learning.paper_only {
+            paper::learn(self, clock, context)?
+        } else {
+            clock.used_before = past.unfinished_seconds.min((1.0 - LEAST_LEFT) * budget);
+            self.search(past, &mut file, clock, context)?
         };
         file.add(clock.now(), &Entry::Finished)?;
         Ok(learned)
@@ -83,7 +85,13 @@ impl Setup {
         }
         Driver { setup: self, search: &mut search, file, clock, context }.run()?;
 
-        let finalists = search.finalists();
+        let mut finalists = search.finalists();
+        // A hint may come out empty, which leaves settings alone, and the best of those are there.
+        if let [_, _, learned] = &finalists[..]
+            && learned_name(&self.model(learned, &search)).is_none()
+        {
+            finalists.pop();
+        }
         let winner =
             finalists.last().map(|best| best.changes.join("; ")).filter(|it| !it.is_empty());
         context.note(format!(

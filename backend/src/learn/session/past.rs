@@ -24,6 +24,15 @@ impl Stored {
     ) -> impl DoubleEndedIterator<Item = &'a (Sitting, Vec<Line>)> {
         self.sittings.iter().filter(|(it, _)| it.files.iter().any(|file| files.contains(file)))
     }
+
+    pub fn tried_files(&self) -> impl Iterator<Item = &String> {
+        self.sittings.iter().flat_map(|(sitting, lines)| {
+            lines.iter().filter_map(|line| match &line.entry {
+                Entry::Trial(trial) => Some(&sitting.files[trial.run.instance]),
+                _ => None,
+            })
+        })
+    }
 }
 
 #[derive(Default)]
@@ -56,6 +65,8 @@ impl Past {
             };
             for Line { seconds, entry } in lines {
                 match entry {
+                    // Its cause may have passed, as a lack of memory does.
+                    Entry::Trial(trial) if trial.attempt.outcome.status == Status::Failed => {}
                     Entry::Trial(trial) => {
                         let Some(config) = translated(trial.run.config, &rules) else { continue };
                         let at = |instance| Trial {
@@ -64,7 +75,7 @@ impl Past {
                         };
                         if let Some(instance) = instances[trial.run.instance] {
                             past.entries.push(Entry::Trial(at(instance).into()));
-                        } else if is_sound(trial) {
+                        } else if trial.attempt.violated_row.is_none() {
                             let key = (&then.files[trial.run.instance], first_alike(stored, then));
                             let next = strangers.len();
                             past.elsewhere.push(at(*strangers.entry(key).or_insert(next)));
@@ -120,8 +131,4 @@ impl Past {
 
 fn first_alike(stored: &Stored, sitting: &Sitting) -> Option<usize> {
     stored.sittings.iter().position(|(other, _)| other.conditions == sitting.conditions)
-}
-
-fn is_sound(trial: &Trial) -> bool {
-    trial.attempt.outcome.status != Status::Failed && trial.attempt.violated_row.is_none()
 }

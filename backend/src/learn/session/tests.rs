@@ -5,11 +5,12 @@ use std::sync::Arc;
 
 use shared::features::Feature;
 use shared::model::{Model, Monomial, Term};
+use shared::outcome::Status;
 use tempfile::TempDir;
 
 use super::history_file::{Conditions, HistoryFile, Sitting, Stored};
 use super::past::Past;
-use crate::learn::history::{Entry, Rule, Run, Trial};
+use crate::learn::history::{Entry, Rule, Run, SampleRun, Trial};
 use crate::learn::space::Configuration;
 use crate::solve::Attempt;
 use crate::tasks::{Context, Cores};
@@ -143,12 +144,30 @@ fn a_torn_last_line_is_dropped_and_any_other_damage_is_named_and_kept() {
 }
 
 #[test]
+fn damage_costs_no_later_sitting_and_a_crash_is_not_held_against_one() {
+    let disk = Disk::new();
+    let Entry::Trial(mut crashed) = trial(0, None) else { unreachable!() };
+    crashed.attempt.outcome.status = Status::Failed;
+    disk.sit(sitting("a b", "one"), &[trial(1, None), trial(0, None)]);
+    disk.sit(sitting("a b", "one"), &[Entry::Trial(crashed), trial(1, None)]);
+    let text = std::fs::read_to_string(disk.path()).unwrap();
+    std::fs::write(disk.path(), text.replacen("\"instance\":1", "?", 1)).unwrap();
+    for _ in 0..2 {
+        assert_eq!(disk.sit(sitting("a b", "one"), &[]).entries, [trial(1, None)]);
+    }
+    assert_eq!(disk.context.warnings().len(), 1);
+}
+
+#[test]
 fn a_run_with_a_change_of_another_release_is_passed_over_and_kept() {
     let disk = Disk::new();
-    disk.sit(sitting("a", "one"), &[trial(0, None), trial(0, None)]);
-    let text = std::fs::read_to_string(disk.path()).unwrap().replacen("no-cuts", "newer-cuts", 1);
+    let config = Configuration::of("no-cuts");
+    let sample = Entry::Sample(SampleRun { config, instance: 0, seed: 0, limit: 1.0 }, None);
+    disk.sit(sitting("a", "one"), &[trial(0, None), sample, rule(1.0), trial(0, Some(0))]);
+    let text = std::fs::read_to_string(disk.path()).unwrap().replacen("no-cuts", "newer-cuts", 2);
+    let text = text.replace("\"changes\":[]", "\"changes\":[\"newer-cuts\"]");
     std::fs::write(disk.path(), &text).unwrap();
-    assert_eq!(disk.sit(sitting("a", "one"), &[]).entries.len(), 1);
+    assert_eq!(disk.sit(sitting("a", "one"), &[]).entries, [rule(1.0), trial(0, Some(0))]);
     assert!(std::fs::read_to_string(disk.path()).unwrap().starts_with(&text));
 }
 

@@ -18,6 +18,8 @@ pub struct Traits {
     pub shared_variables: BTreeSet<String>,
     /// Those of the model to start from.
     pub given: Hints,
+    /// No file is held out, so the verdict is on these, and no hint may know their answers.
+    pub are_measured_on: bool,
 }
 
 /// What hints are fitted to, by instance.
@@ -33,7 +35,8 @@ pub struct Evidence<'a> {
 impl Evidence<'_> {
     fn others<'a, T>(&self, all: &'a BTreeMap<usize, T>) -> Option<Vec<&'a T>> {
         let others = all.iter().filter(|&(&instance, _)| Some(instance) != self.left_out);
-        (all.len() >= FEWEST).then(|| others.map(|each| each.1).collect())
+        (all.len() >= FEWEST && !self.traits.are_measured_on)
+            .then(|| others.map(|each| each.1).collect())
     }
 }
 

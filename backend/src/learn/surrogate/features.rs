@@ -17,23 +17,23 @@ pub struct Layout {
     names: Vec<String>,
     /// Their standard deviations between families. Strong changes interact the most.
     strengths: Vec<f64>,
-    /// The instances that are worked on, and their log sizes about the mean.
-    pub instances: Vec<(usize, f64)>,
+    /// By instance: its log size about the mean.
+    sizes: Vec<f64>,
 }
 
 impl Layout {
-    pub fn new(history: &History, plan: &Plan, instances: &[usize]) -> Self {
+    pub fn new(history: &History, plan: &Plan) -> Self {
         let terms = history.rules.iter().map(|rule| rule.model.terms.len()).chain([usize::MAX]);
         let class = |terms| RULE_SIZES.into_iter().rfind(|&most| terms <= most);
         let rules = terms.map(|terms| format!("rule-of-{}", class(terms).unwrap_or(RULE_SIZES[0])));
         let changes = CHANGES.iter().map(|change| change.name).chain(["rule"]).map(String::from);
         let names: Vec<_> = changes.chain(rules).collect();
-        let size = |instance: usize| (plan.nonzeros[instance] as f64).ln_1p();
-        let mean = instances.iter().map(|&it| size(it)).sum::<f64>() / instances.len() as f64;
+        let sizes = plan.nonzeros.iter().map(|&count| (count as f64).ln_1p());
+        let mean = sizes.clone().sum::<f64>() / sizes.len() as f64;
         Self {
             strengths: names.iter().map(|name| plan.priors.covariance(name, name).sqrt()).collect(),
             names,
-            instances: instances.iter().map(|&it| (it, size(it) - mean)).collect(),
+            sizes: sizes.map(|size| size - mean).collect(),
         }
     }
 
@@ -45,7 +45,7 @@ impl Layout {
         let Priors { pairs, growth, lean_growth, level_spread, .. } = plan.priors;
         let (count, family, mean_of) =
             (self.names.len(), self.family(), plan.priors.means(history));
-        let mut belief = Belief::certain(family + 2 + self.instances.len());
+        let mut belief = Belief::certain(family + 2 + self.sizes.len());
         for (one, name) in self.names.iter().enumerate() {
             belief.mean[one] = mean_of(name);
             belief.mean[count + one] =
@@ -98,10 +98,9 @@ impl Layout {
         Self::positions(config).map(|effect| (self.names.len() + effect, 1.0))
     }
 
-    /// Of the instance at this position among `instances`.
-    pub fn level(&self, position: usize) -> Sparse {
-        let (family, size) = (self.family(), self.instances[position].1);
-        [(family, 1.0), (family + 1, size), (family + 2 + position, 1.0)].into_iter().collect()
+    pub fn level(&self, instance: usize) -> Sparse {
+        let (family, size) = (self.family(), self.sizes[instance]);
+        [(family, 1.0), (family + 1, size), (family + 2 + instance, 1.0)].into_iter().collect()
     }
 }
 

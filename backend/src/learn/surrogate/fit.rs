@@ -1,7 +1,6 @@
 //! Fits the model to a history, and predicts from it.
 
-use std::cmp::Reverse;
-use std::collections::BTreeMap;
+use std::ops::Range;
 
 use super::belief::{Belief, Estimate, Sparse};
 use super::features::Layout;
@@ -12,8 +11,6 @@ use crate::learn::history::{History, Run, Trial};
 use crate::learn::plan::Plan;
 use crate::learn::space::Configuration;
 
-/// An update's cost grows with the square of the instances, and more would teach nothing new.
-const MOST_INSTANCES: usize = 48;
 /// Between the effects here, and those on files that have gone or under other conditions.
 const CORRELATION_ELSEWHERE: f64 = 0.75;
 /// Changes have their full effect on an instance that takes this share of the usual time, and
@@ -29,8 +26,8 @@ pub struct Surrogate {
     /// Hardness is measured under this configuration: log cost above the usual one.
     reference: (Configuration, Sparse),
     usual: f64,
-    /// By instance: its position in the layout, and its hardness.
-    instances: BTreeMap<usize, (usize, f64)>,
+    /// By instance.
+    hardness: Vec<f64>,
 }
 
 impl Surrogate {
@@ -42,23 +39,15 @@ impl Surrogate {
         reference: Configuration,
         last: Option<&Self>,
     ) -> Self {
-        let mut chosen: Vec<_> = (0..history.instances.len()).collect();
-        chosen.sort_by_key(|&instance| Reverse(history.instances[instance].trials.len()));
-        chosen.truncate(MOST_INSTANCES);
-        let (goal, layout) = (Goal::of(history, plan), Layout::new(history, plan, &chosen));
+        let (goal, layout) = (Goal::of(history, plan), Layout::new(history, plan));
         let last = last.filter(|last| last.goal == goal);
-        let seconds = |instance: &usize| match last {
-            Some(last) if last.instances.contains_key(instance) => {
-                last.seconds(reference, *instance, plan)
-            }
-            _ => plan.trial_seconds(),
-        };
-        let seconds: Vec<f64> = chosen.iter().map(seconds).collect();
+        let seconds =
+            |it| last.map_or(plan.trial_seconds(), |last| last.seconds(reference, it, plan));
+        let seconds: Vec<f64> = (0..history.instances.len()).map(seconds).collect();
         // Each instance counts as it does in a mean that is shifted by a second.
         let weights = seconds.iter().map(|seconds| seconds / (seconds + 1.0));
         let usual = weights.clone().zip(&seconds).map(|it| it.0 * it.1.ln()).sum::<f64>()
             / weights.sum::<f64>();
-        let hardness = seconds.iter().map(|seconds| seconds.ln() - usual).enumerate();
         let mut surrogate = Self {
             goal,
             belief: layout.prior(history, plan),
@@ -66,12 +55,12 @@ impl Surrogate {
             reference: (reference, layout.effects(reference)),
             layout,
             usual,
-            instances: chosen.into_iter().zip(hardness).collect(),
+            hardness: seconds.iter().map(|seconds| seconds.ln() - usual).collect(),
         };
-        surrogate.take_guidance(&history.elsewhere, plan);
-
         let sound = history.trials.iter().enumerate().filter(|it| !audit.is_wrong(it.0));
         let mut trials: Vec<_> = sound.map(|it| it.1).collect();
+        let uncompared = trials.extract_if(.., |trial| goal.cost(trial).is_none());
+        surrogate.take_guidance([history.elsewhere.iter().collect(), uncompared.collect()], plan);
         // A bound is taken in more exactly once the whole costs have narrowed the belief.
         trials.sort_by_key(|trial| !goal.is_whole(trial));
         trials.iter().for_each(|trial| surrogate.observe(trial));
@@ -79,26 +68,36 @@ impl Surrogate {
         surrogate
     }
 
-    /// Each of those instances borrows the family's level for its own.
-    fn take_guidance(&mut self, elsewhere: &[Trial], plan: &Plan) {
+    /// From runs that compare only with the others of their set, instance and horizon. Each such group
+    /// borrows the family's level for its own.
+    fn take_guidance(&mut self, sets: [Vec<&Trial>; 2], plan: &Plan) {
         let (prior, level) =
             (self.belief.clone(), [(self.layout.family(), 1.0)].into_iter().collect());
-        let mut trials: Vec<_> = elsewhere.iter().collect();
-        trials.sort_by_key(|trial| (trial.run.instance, !self.goal.is_whole(trial)));
-        for trials in trials.chunk_by(|one, other| one.run.instance == other.run.instance) {
-            for (trial, cost) in trials.iter().filter_map(|it| Some((it, self.goal.cost(it)?))) {
-                let features = self.layout.effects(trial.run.config).plus(1.0, &level);
-                self.belief.observe(&features, cost.value.ln(), self.noise, cost.is_lower_bound);
+        let goal = self.goal;
+        let own = |trial: &Trial| goal.within(trial.run.limit);
+        let group = |trial: &Trial| (trial.run.instance, own(trial).horizon().map(f64::to_bits));
+        for mut trials in sets {
+            trials.sort_by_key(|trial| (group(trial), !own(trial).is_whole(trial)));
+            let groups = trials.chunk_by(|one, other| group(one) == group(other));
+            for trials in groups.filter(|trials| trials.len() > 1) {
+                for (trial, cost) in trials.iter().filter_map(|it| Some((it, own(it).cost(it)?))) {
+                    let features = self.layout.effects(trial.run.config).plus(1.0, &level);
+                    self.belief.observe(
+                        &features,
+                        cost.value.ln(),
+                        self.noise,
+                        cost.is_lower_bound,
+                    );
+                }
+                self.layout.forget_family(&mut self.belief, plan);
             }
-            self.layout.forget_family(&mut self.belief, plan);
         }
         self.belief.fade(&prior, CORRELATION_ELSEWHERE);
     }
 
     pub fn observe(&mut self, trial: &Trial) {
-        if let Some((features, cost)) =
-            self.features_if_known(&trial.run).zip(self.goal.cost(trial))
-        {
+        if let Some(cost) = self.goal.cost(trial) {
+            let features = self.features_of(&trial.run);
             self.belief.observe(&features, cost.value.ln(), self.noise, cost.is_lower_bound);
         }
     }
@@ -107,12 +106,8 @@ impl Surrogate {
     fn noise_of(&self, trials: &[&Trial], priors: &Priors) -> f64 {
         let mut freedom = priors.noise_weight;
         let mut squares = freedom * priors.noise.powi(2);
-        for trial in trials {
-            let Some((features, cost)) =
-                self.features_if_known(&trial.run).zip(self.goal.cost(trial))
-            else {
-                continue;
-            };
+        for (trial, cost) in trials.iter().filter_map(|it| Some((it, self.goal.cost(it)?))) {
+            let features = self.features_of(&trial.run);
             let (fitted, value) = (self.belief.estimate(&features), cost.value.ln());
             let (residual, weight) = match cost.is_lower_bound {
                 true => Estimate { deviation: self.noise, ..fitted }.above(value),
@@ -124,18 +119,17 @@ impl Surrogate {
         (squares / freedom).sqrt()
     }
 
-    /// Those that it can predict for.
-    pub fn instances(&self) -> impl Iterator<Item = usize> {
-        self.instances.keys().copied()
+    pub fn instances(&self) -> Range<usize> {
+        0..self.hardness.len()
     }
 
-    fn features_if_known(&self, run: &Run) -> Option<Sparse> {
-        self.instances.contains_key(&run.instance).then(|| self.features(run.config, run.instance))
+    fn features_of(&self, run: &Run) -> Sparse {
+        self.features(run.config, run.instance)
     }
 
     pub fn features(&self, config: Configuration, instance: usize) -> Sparse {
-        let (position, hardness) = self.instances[&instance];
-        let (level, departure) = (self.layout.level(position), self.departure(config, hardness));
+        let hardness = self.hardness[instance];
+        let (level, departure) = (self.layout.level(instance), self.departure(config, hardness));
         let share = (hardness.exp() / TRIVIAL).min(1.0);
         level.times(1.0).chain(self.reference.1.times(1.0)).chain(departure.times(share)).collect()
     }
@@ -155,7 +149,7 @@ impl Surrogate {
     /// The belief once these runs are in, whatever they will show.
     pub fn after(&self, running: &[&Run]) -> Belief {
         let mut belief = self.belief.clone();
-        for features in running.iter().filter_map(|run| self.features_if_known(run)) {
+        for features in running.iter().map(|run| self.features_of(run)) {
             belief.observe(&features, belief.mean_of(&features), self.noise, false);
         }
         belief

@@ -239,7 +239,7 @@ fn a_search_that_has_stopped_gaining_ends_early() {
 #[test]
 #[ignore = "a benchmark"]
 fn overhead() {
-    for (instances, seconds) in [(20, 180.0), (200, 180.0), (2000, 180.0), (20, 1800.0)] {
+    for (instances, seconds) in [(20, 180.0), (48, 180.0), (20, 1800.0)] {
         let (family, before) =
             (Family::around(4.0, instances, &FACTORS), crate::os::thread_cpu_seconds());
         let trials =

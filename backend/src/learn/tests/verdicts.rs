@@ -234,6 +234,47 @@ fn a_finalist_with_another_optimum_is_dropped() {
 }
 
 #[test]
+fn a_proof_that_a_stopped_baseline_refutes_drops_the_finalist() {
+    let (evidence, _) = TWO.hold_with(|turn| {
+        let mut outcome = solve([99.0, 0.1][turn.method], turn.limit);
+        if (turn.instance, turn.method) == (3, 1) {
+            (outcome.objective, outcome.dual_bound) = (Some(OPTIMUM + 1.0), Some(OPTIMUM + 1.0));
+        }
+        outcome
+    });
+    let fault = "3: it proves that nothing beats 101, but 100 can be reached";
+    assert_eq!(evidence.dropped, [(1, fault.into())]);
+    assert!(TWO.verdict(&evidence, NO_LEAD).1.text.contains("was wrong on a held-out instance"));
+}
+
+#[test]
+fn an_instance_that_crashes_the_baseline_is_no_gain_and_takes_no_more_turns() {
+    let mut crashes = 0;
+    let (evidence, _) = TWO.hold_with(|turn| {
+        let mut outcome = solve(0.5, turn.limit);
+        if turn.instance == 2 {
+            (outcome.status, outcome.warnings) = (Status::Failed, vec!["it crashed".into()]);
+            crashes += 1;
+        }
+        outcome
+    });
+    let verdict = TWO.verdict(&evidence, (1.0, 0.1)).1;
+    assert_eq!((crashes, verdict.instances, verdict.comparisons[0].speedup.ratio), (2, 4, 1.0));
+}
+
+#[test]
+fn a_model_that_closes_gaps_sooner_but_solves_fewer_is_not_faster() {
+    let (evidence, _) = Finals { instances: 8, seconds: 200.0, ..TWO }.hold_with(|turn| {
+        let mut outcome =
+            solve(if turn.instance + turn.method == 0 { 2.0 } else { 99.0 }, turn.limit);
+        outcome.gap_integral = [1.0, 0.1][turn.method];
+        outcome
+    });
+    let verdict = TWO.verdict(&evidence, (1.0, 0.1)).1;
+    assert_eq!((verdict.metric, verdict.conclusion), (Metric::GapIntegral, Conclusion::Unclear));
+}
+
+#[test]
 fn a_false_proof_of_the_baseline_costs_that_instance_and_no_finalist() {
     // Under one seed, and under all.
     for rounds in [1..2, 0..99] {
@@ -246,7 +287,9 @@ fn a_false_proof_of_the_baseline_costs_that_instance_and_no_finalist() {
         });
         let (chosen, verdict) = USUAL.verdict(&evidence, NO_LEAD);
         assert_eq!((chosen, verdict.conclusion, verdict.instances), (2, Conclusion::Faster, 4));
-        assert!(verdict.text.contains("4 of 4. Left out, since stock is wrong there: 3."));
+        assert!(
+            verdict.text.contains("4 of 4. Left out, since stock crashes or is wrong there: 3.")
+        );
     }
 }
 

@@ -10,7 +10,7 @@ use shared::report::{Benchmark, Conclusion, Metric, Run};
 
 pub use self::schedule::{Schedule, Turn};
 pub use self::wording::{Wording, learned_name};
-use super::audit::false_proof;
+use super::audit::{crash, false_proof};
 use super::goal::Goal;
 
 /// The benchmark's first method is what the user had.
@@ -22,31 +22,25 @@ pub struct Evidence {
     pub benchmark: Benchmark,
     /// For each of its methods, the position among the finalists.
     pub finalists: Vec<usize>,
-    /// The finalists that disagree with the baseline on an optimum, and how.
+    /// The finalists that crash or give a wrong answer, and how.
     pub dropped: Vec<(usize, String)>,
-    /// The instances that the baseline itself gets wrong, and how. They say nothing of the others.
+    /// The instances that the baseline itself crashes on or gets wrong, and how. They say nothing of the others.
     pub unreliable: BTreeMap<String, String>,
 }
 
 impl Evidence {
     /// The baseline comes first, and the search's winner last.
     pub fn of(benchmark: Benchmark, sense_of: impl Fn(&str) -> Sense) -> Self {
-        let runs = benchmark.runs().iter();
-        let refutation = |run: &Run| {
-            let alike = runs.clone().filter(|other| other.instance == run.instance);
-            let mut values = alike.filter_map(|other| other.outcome.objective);
-            let fault =
-                values.find_map(|it| false_proof(&run.outcome, it, sense_of(&run.instance)));
-            Some((run.instance.clone(), fault?))
-        };
-        let of_baseline = runs.clone().filter(|run| run.method == benchmark.methods[BASELINE].name);
-        let unreliable: BTreeMap<_, _> = of_baseline.filter_map(refutation).collect();
+        let unreliable = faults_of(BASELINE, &benchmark, &sense_of);
         let benchmark = unreliable.keys().fold(benchmark, |rest, it| rest.without_instance(it));
-
         let (mut finalists, mut dropped) = (vec![BASELINE], Vec::new());
         for method in 1..benchmark.methods.len() {
-            match benchmark.of_methods(&[BASELINE, method], Metric::Time).disagreements().pop() {
-                Some(clash) => dropped.push((method, clash)),
+            let clash =
+                benchmark.of_methods(&[BASELINE, method], Metric::Time).disagreements().pop();
+            let fault = || faults_of(method, &benchmark, &sense_of).pop_first();
+            match clash.or_else(|| fault().map(|(instance, fault)| format!("{instance}: {fault}")))
+            {
+                Some(fault) => dropped.push((method, fault)),
                 None => finalists.push(method),
             }
         }
@@ -79,6 +73,23 @@ impl Evidence {
         };
         (0..self.finalists.len()).rev().reduce(better).unwrap_or(BASELINE)
     }
+}
+
+/// By instance: a crash, or a proof that any run's solution refutes, even one that was cut short.
+fn faults_of(
+    method: usize,
+    benchmark: &Benchmark,
+    sense_of: impl Fn(&str) -> Sense,
+) -> BTreeMap<String, String> {
+    let runs = benchmark.runs().iter();
+    let fault = |Run { instance, outcome, .. }: &Run| {
+        let alike = runs.clone().filter(|other| other.instance == *instance);
+        let mut values = alike.filter_map(|other| other.outcome.objective);
+        let refuted = || values.find_map(|it| false_proof(outcome, it, sense_of(instance)));
+        Some((instance.clone(), crash(outcome).or_else(refuted)?))
+    };
+    let own = runs.clone().filter(|run| run.method == benchmark.methods[method].name);
+    own.filter_map(fault).collect()
 }
 
 /// Whether more runs would change no answer: to the search's winner against the baseline.

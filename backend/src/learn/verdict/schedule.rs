@@ -1,7 +1,7 @@
 //! Plans the runs on the held-out instances. The search's winner goes first on each problem, and the
 //! others then get what it takes to lose clearly, or more where there is time to spare.
 
-use shared::outcome::Outcome;
+use shared::outcome::{Outcome, Status};
 use shared::report::DECISIVE_RATIO;
 
 use crate::learn::goal::{Goal, OVERHEAD_SECONDS};
@@ -118,7 +118,8 @@ impl Schedule {
             outcome.as_ref().map_or(last.first.limit, |it| HEADROOM * it.cpu_seconds)
         };
         let least = last.outcomes.iter().map(need).fold(0.0, f64::max).min(self.longest_limit);
-        (tells(&last) || last.first.limit < self.longest_limit)
+        let has_timed_out = last.outcomes.iter().flatten().any(|it| it.status == Status::TimeLimit);
+        (tells(&last) || has_timed_out && last.first.limit < self.longest_limit)
             .then(|| (problems().filter(tells).count(), least))
     }
 

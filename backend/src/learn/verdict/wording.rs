@@ -80,15 +80,26 @@ impl Wording<'_> {
 
     fn opening(&self, headline: Option<Finding>, instances: usize) -> String {
         let (baseline, unit) = (self.name(BASELINE), self.evidence.benchmark.unit());
+        let Evidence { unreliable, dropped, finalists, .. } = self.evidence;
         let Some(finding) = headline else {
             return match instances {
+                0 if !unreliable.is_empty() => "Not measured.".into(),
                 0 => "Not measured: no held-out run ended in time; try a longer budget.".into(),
+                _ if !dropped.is_empty() => {
+                    format!(
+                        "No faster: what the search found crashed or was wrong on a held-out {unit}."
+                    )
+                }
+                _ if finalists.len() == 1 => {
+                    format!("No faster: the search found nothing better than {baseline}.")
+                }
                 _ => format!("No faster: nothing beat {baseline} on the held-out {unit}s."),
             };
         };
         let advice = match finding.conclusion {
             Conclusion::Slower => " Do not use this model.",
             Conclusion::Faster => "",
+            _ if finding.speedup.interval.is_none() => " So few cannot tell.",
             _ if finding.speedup.ratio > SLIGHT_GAIN => {
                 " More instances or a longer budget would settle it."
             }
@@ -115,7 +126,8 @@ impl Wording<'_> {
     fn about_the_unreliable(&self) -> Option<String> {
         let names: Vec<_> = self.evidence.unreliable.keys().map(String::as_str).collect();
         let (baseline, names) = (self.name(BASELINE), names.join(", "));
-        (!names.is_empty()).then(|| format!("Left out, since {baseline} is wrong there: {names}."))
+        (!names.is_empty())
+            .then(|| format!("Left out, since {baseline} crashes or is wrong there: {names}."))
     }
 
     fn about_the_learned(&self) -> Option<String> {
