@@ -30,13 +30,13 @@ def model_for(random: Random, problem: Problem, answer: Answer) -> Model:
     if draw < 0.05:
         return _shipped(random)
     if draw < 0.09:
-        changes, parts = [random.choice(_CHANGES)], []
+        changes, parts = _some_changes(random, 1), []
     elif draw < 0.10:
         changes, parts = [], [random.choice(_HINTS)]
     elif draw < 0.12:
-        changes, parts = random.sample(_CHANGES, random.randint(2, 4)), _some_hints(random)
+        changes, parts = _some_changes(random, random.randint(2, 4)), _some_hints(random)
     else:
-        changes, parts = random.sample(_CHANGES, random.randint(0, 3)) + _lean(random), _some_hints(random)
+        changes, parts = _some_changes(random, random.randint(0, 3)) + _lean(random), _some_hints(random)
 
     model: Model = {"format": "sparsebranch-model", "version": 3, "settings": _lines(changes), "intercept": 0}
     hints: Model = {}
@@ -50,12 +50,18 @@ def model_for(random: Random, problem: Problem, answer: Answer) -> Model:
         hints["shortlist"] = random.randint(2, 4)
     if "second_stage" in parts:
         # Presolving and propagation cannot change in mid-solve, so `learn` leaves them out of a second stage.
-        later = [each for each in random.sample(_CHANGES, 2) if not re.search("presolving|propagating", " ".join(each))]
+        later = [each for each in _some_changes(random, 2) if not re.search("presolving|propagating", " ".join(each))]
         lines = _lines([each for each in [*later, *_lean(random)[:1]] if "branching/sparsebranch" not in str(each)])
         kept = [line for line in model["settings"] if re.search("presolving|propagating|symmetry", line)]
         model["second_stage"] = {"after_nodes": random.choice([1, 2, 3, 5, 9]), "settings": _lines([kept, lines])}
     has_rule = {"rule", "shortlist"} & set(parts) or any("branching/sparsebranch" in line for line in model["settings"])
     return model | {"terms": _terms(random, "roles" in hints) if has_rule else [], "hints": hints}
+
+
+def _some_changes(random: Random, count: int) -> list[list[str]]:
+    """By a draw for each, so that a new change leaves most models as they were."""
+    key = random.getrandbits(28)
+    return sorted(_CHANGES, key=lambda change: Random(f"{key} {change}").random())[:count]
 
 
 def _some_hints(random: Random) -> list[str]:

@@ -41,7 +41,7 @@ fn learn_goes_past_a_bad_file_and_measures_only_on_what_it_held_back() {
     let scratch = Scratch::new();
     scratch.json("generate auctions --size tiny --count 20 --out 'my family'");
     scratch.write("my family/broken.mps", "ROWS\n X y\n");
-    scratch.write("fixed.set", "separating/maxroundsroot = 1\n");
+    scratch.write("fixed.set", "separating/maxroundsroot = 2\n");
     let result =
         scratch.json("learn 'my family' --out 'the rule.json' --budget 12s --settings fixed.set");
     assert!(result["warnings"].to_string().contains("skipped broken.mps, line 2"));
@@ -56,7 +56,7 @@ fn learn_goes_past_a_bad_file_and_measures_only_on_what_it_held_back() {
     );
     assert_eq!(model["measured"], result["verdict"]);
     let is_fixed = |settings: &serde_json::Value| {
-        settings.as_array().unwrap().last().unwrap() == "separating/maxroundsroot = 1"
+        settings.as_array().unwrap().last().unwrap() == "separating/maxroundsroot = 2"
     };
     assert!(
         is_fixed(&model["settings"])
@@ -79,7 +79,7 @@ fn learn_goes_past_a_bad_file_and_measures_only_on_what_it_held_back() {
     );
     assert!(relearned["held_out"].as_array().unwrap().iter().all(|name| held_out.contains(name)));
     assert!(
-        relearned["warnings"].to_string().contains("'separating/maxroundsroot = 1' is not one")
+        relearned["warnings"].to_string().contains("'separating/maxroundsroot = 2' is not one")
     );
     for name in held_out {
         std::fs::remove_file(scratch.path("my family").join(name.as_str().unwrap())).unwrap();
@@ -139,7 +139,8 @@ fn families_with_a_gap_with_only_sets_or_with_no_tree_are_tuned() {
         assert_eq!(verdict["metric"], "time", "{verdict}");
         assert!(
             verdict["solved"]["of"].as_u64() > Some(0)
-                && verdict["solved"]["model"] == verdict["solved"]["of"]
+                && verdict["solved"]["model"] == verdict["solved"]["of"],
+            "{verdict}"
         );
     }
     assert_eq!(

@@ -102,10 +102,10 @@ impl Finals<'_> {
         let limit = time_limit(clock.budget, cores, setup.learning.time_limit);
         let sizes = [instances.len(), contenders.len()];
         let mut schedule = Schedule::new(self.goal, sizes, cores, limit, self.expected_seconds);
-        // Some time even if the budget has run out, but no more than a search that stopped early.
+        // Some time even if the budget has run out, but little more than a search that stopped early.
         let left = clock.left() - 2.0 * TICK.as_secs_f64();
-        let least = VERDICT_SHARES.0 * clock.budget / 2.0;
-        let ends_at = clock.now() + left.max(least).min(clock.now());
+        let share = VERDICT_SHARES.0 * clock.budget;
+        let ends_at = clock.now() + left.clamp(share / 2.0, share + clock.now());
         // Runs of an interrupted attempt may have had another machine.
         let folder = setup.folder.join("solves");
         let _ = std::fs::remove_dir_all(&folder);

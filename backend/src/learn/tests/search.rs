@@ -199,15 +199,16 @@ fn a_recorded_history_replays_to_as_good_a_winner_and_a_second_budget_builds_on_
         log_loss += (family.factor(again) / family.factor(winner(&mut first))).ln() / 8.0;
 
         past.push(Entry::Finished);
-        let mut second = family.search(family.plan(180.0, 2, seed + 100), past);
+        let mut second = family.search(family.plan(60.0, 2, seed + 100), past);
+        let mut afresh = family.search(family.plan(60.0, 2, seed + 100), Vec::new());
         let repeats = |search: &Search| {
             search.history.runs_of(Configuration::of("no-cuts fast-heuristics inference no-clocks"))
         };
         assert_eq!(repeats(&second.search), repeats(&first.search));
         log_gain +=
-            (family.factor(winner(&mut first)) / family.factor(winner(&mut second))).ln() / 8.0;
+            (family.factor(winner(&mut afresh)) / family.factor(winner(&mut second))).ln() / 8.0;
     }
-    assert!(log_loss.exp() < 1.05 && log_gain.exp() > 1.05, "{log_loss}, {log_gain}");
+    assert!(log_loss.exp() < 1.05 && log_gain.exp() > 1.1, "{log_loss}, {log_gain}");
 }
 
 #[test]
