@@ -155,7 +155,7 @@ fn one_file_is_enough_and_a_second_budget_goes_on_from_the_first() {
     let scratch = Scratch::new();
     scratch.json("generate auctions --size tiny --count 1 --out one");
     let first = scratch.json("learn one --out m.json --budget 5s");
-    assert!(first["verdict"]["text"].as_str().unwrap().contains("these files alone"));
+    assert!(first["verdict"]["text"].as_str().unwrap().contains("these files alone"), "{first}");
     let history = scratch.read("m.history.jsonl");
     for run in scratch.read_json("m.benchmark.json")["runs"].as_array().unwrap() {
         assert!(!history.contains(&format!("\"seed\":{},", run["seed"])));

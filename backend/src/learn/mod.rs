@@ -10,6 +10,7 @@ mod goal;
 mod history;
 mod plan;
 mod policy;
+mod priors;
 mod session;
 mod space;
 mod surrogate;

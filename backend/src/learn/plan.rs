@@ -2,8 +2,8 @@
 
 use shared::instance::Sense;
 
+use super::priors::Priors;
 use super::space::{Change, Configuration, Traits};
-use super::surrogate::Priors;
 
 /// A rule of more terms is past reading.
 const MOST_TERMS: usize = 50;

@@ -110,7 +110,9 @@ impl Finals<'_> {
         let folder = setup.folder.join("solves");
         let _ = std::fs::remove_dir_all(&folder);
         let (mut pool, mut done) = (Pool::local(&folder, context)?.retrying(), 0);
-        while let left @ 0.0.. = ends_at - clock.now() {
+        // On a busy machine, even the first problem may outlast the time.
+        while clock.now() < ends_at || schedule.runs().next().is_none() {
+            let left = (ends_at - clock.now()).max(0.0);
             while pool.has_room()
                 && let Some(turn) = schedule.ask(left, |it| is_settled(&benchmark_of(it)))
             {

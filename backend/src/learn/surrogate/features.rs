@@ -1,9 +1,9 @@
 //! The weights of the model: which they are, what is believed of them at first, and which a run has.
 
 use super::belief::{Belief, Sparse};
-use super::priors::Priors;
 use crate::learn::history::History;
 use crate::learn::plan::{Plan, RULE_SIZES};
+use crate::learn::priors::Priors;
 use crate::learn::space::{CHANGES, Configuration};
 
 /// Pairs of changes are too many for a weight each, so they share this many at random.

@@ -4,11 +4,11 @@ use std::ops::Range;
 
 use super::belief::{Belief, Estimate, Sparse};
 use super::features::Layout;
-use super::priors::Priors;
 use crate::learn::audit::Audit;
 use crate::learn::goal::Goal;
 use crate::learn::history::{History, Run, Trial};
 use crate::learn::plan::Plan;
+use crate::learn::priors::Priors;
 use crate::learn::space::Configuration;
 
 /// Between the effects here, and those on files that have gone or under other conditions.

@@ -6,8 +6,6 @@
 mod belief;
 mod features;
 mod fit;
-mod priors;
 
 pub use self::belief::{Belief, Estimate, Sparse};
 pub use self::fit::Surrogate;
-pub use self::priors::Priors;

@@ -2,10 +2,10 @@
 
 use shared::settings::Setting;
 
+use crate::learn::priors::Priors;
 use crate::learn::space::Configuration;
 use crate::learn::space::own_settings::{changes_beside, without_dumped_defaults};
 use crate::learn::space::{CHANGES, Change, Knob};
-use crate::learn::surrogate::Priors;
 use crate::scip::SettingsChecker;
 
 fn of_settings() -> impl Iterator<Item = &'static Change> {

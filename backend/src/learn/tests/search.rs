@@ -186,7 +186,7 @@ fn a_start_holds_the_values_that_the_other_instances_agree_on() {
 
 #[test]
 fn a_recorded_history_replays_to_as_good_a_winner_and_a_second_budget_builds_on_it() {
-    let family = Family::around(4.0, 20, &FACTORS);
+    let family = Family::around(8.0, 20, &FACTORS);
     let (mut log_loss, mut log_gain) = (0.0, 0.0);
     for seed in 0..8 {
         let mut first = three_minutes(&family, seed);

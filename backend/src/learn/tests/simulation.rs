@@ -12,8 +12,8 @@ use crate::learn::goal::OVERHEAD_SECONDS;
 use crate::learn::history::{Entry, Rule, Run, SampleRun, Trial};
 use crate::learn::plan::{Plan, RULE_SIZES};
 use crate::learn::policy::{Search, Step};
+use crate::learn::priors::Priors;
 use crate::learn::space::{CHANGES, Configuration};
-use crate::learn::surrogate::Priors;
 use crate::scip::Statistics;
 use crate::solve::Attempt;
 

@@ -47,7 +47,7 @@ struct Effect {
 
 impl Priors {
     pub fn built_in() -> Self {
-        serde_json::from_str(include_str!("../../../priors/priors.json")).expect("a test reads it")
+        serde_json::from_str(include_str!("../../priors/priors.json")).expect("a test reads it")
     }
 
     pub fn in_use() -> Result<Self> {
