@@ -175,11 +175,8 @@ impl Bench<'_> {
         for model in
             self.contenders.iter().filter_map(|contender| contender.configuration.model.as_ref())
         {
-            if let seen @ 1.. = self
-                .instances
-                .iter()
-                .filter(|file| model.learned_from.contains(&file.digest))
-                .count()
+            if let seen @ 1.. =
+                self.instances.iter().filter(|file| file.is_among(&model.learned_from)).count()
             {
                 context.warn(format!(
                     "{} learned from {seen} of these instances, which flatters it; measure on \

@@ -244,7 +244,8 @@ pub fn explain_no_samples(
     if solves.iter().any(|sampled| sampled.branchings > 0) {
         return bad_input!(
             "there is nothing to learn from: SCIP branches so rarely that no node with a choice \
-             was sampled; try harder instances, a longer budget or a higher --sample-rate"
+             was sampled; try a longer budget, instances that branch more, or for 'collect' a \
+             higher --sample-rate"
         );
     }
     nothing_to_learn(instances, &solves.iter().map(|sampled| sampled.status).collect::<Vec<_>>())

@@ -68,6 +68,11 @@ def is_sound(attempt: dict[str, Any]) -> bool:
     return attempt["outcome"]["status"] != "failed" and not attempt.get("violated_row")
 
 
+def identity_of(path: Path) -> str:
+    text = gzip.decompress(path.read_bytes()) if path.suffix == ".gz" else path.read_bytes()
+    return hashlib.sha256(text.replace(b"\r", b"")).hexdigest()[:32]
+
+
 def instance_of(path: Path) -> Run:
     printed = subprocess.run([PROGRAM, "inspect", path, "--json"], check=True, capture_output=True).stdout
     return {"instance": Path(path.name.removesuffix(".gz")).stem, "nonzeros": str(json.loads(printed)["nonzeros"])}
@@ -81,7 +86,7 @@ def record(source: Path, seed: int, budget: str) -> None:
     if not model.exists():
         options = ["--out", str(model), "--budget", budget, "--seed", str(seed)]
         subprocess.run([PROGRAM, "learn", source / "learn", *options], check=True)
-    paths = {hashlib.sha256(path.read_bytes()).hexdigest()[:32]: path for path in (source / "learn").iterdir()}
+    paths = {identity_of(path): path for path in (source / "learn").iterdir()}
     rule_sizes: list[int] = []
     for line in map(json.loads, model.with_suffix(".history.jsonl").read_text().splitlines()[1:]):
         if "sitting" in line:

@@ -180,7 +180,7 @@ fn a_time_out_may_count_as_the_time_that_it_had_and_then_has_no_nodes() {
         benchmark.findings(),
         [
             "ours. Faster: at least 3.00× against scip, on 2 of 3 instances; nothing solved the other 1 \
-          in time. A run that was cut short counts as the time that it had: of 2 each, 1 for scip."
+          in time. Runs cut short: 1 of 2 for scip; each counts as the time that it had."
         ]
     );
 }

@@ -71,3 +71,20 @@ fn only_as_many_files_are_read_as_the_budget_affords() {
         ran.stderr
     );
 }
+
+#[test]
+fn a_file_is_the_same_instance_however_it_is_packed_and_its_lines_end() {
+    let scratch = Scratch::new();
+    scratch.json("generate auctions --size tiny --count 1 --out one");
+    let file = scratch.path("one").read_dir().unwrap().next().unwrap().unwrap().path();
+    let text = std::fs::read_to_string(&file).unwrap();
+    scratch.json("learn one --out m.json --budget 5s");
+
+    scratch.write("others/windows.lp", text.replace('\n', "\r\n"));
+    assert!(std::process::Command::new("gzip").arg(&file).status().unwrap().success());
+    let warnings =
+        scratch.json("bench others one --model m.json --out out")["warnings"].to_string();
+    assert!(warnings.contains("is a copy") && warnings.contains("learned from 1 of"), "{warnings}");
+    let again = scratch.run("learn one --out m.json --budget 5s").stderr;
+    assert!(again.contains("Going on from"), "{again}");
+}

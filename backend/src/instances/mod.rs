@@ -5,8 +5,9 @@ pub mod families;
 mod find;
 mod found;
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::fs::{self, File};
+use std::io::{BufReader, Read};
 use std::path::{Path, PathBuf};
 
 use anyhow::Result;
@@ -25,8 +26,11 @@ pub struct InstanceFile {
     pub path: PathBuf,
     /// What messages and results call it.
     pub name: String,
-    /// Of its content, so that finished work is reused only while the file is unchanged.
+    /// Of its bytes, so that finished work is reused only while the file is unchanged.
     pub digest: String,
+    /// Of its text, however that is packed and its lines end. It is known once the file is read.
+    #[serde(default, skip_serializing_if = "String::is_empty")]
+    pub identity: String,
     pub limits: Limits,
     /// Overrides the file's own.
     #[serde(default, skip_serializing_if = "Option::is_none")]
@@ -49,7 +53,12 @@ impl InstanceFile {
         if path.to_str().is_none() {
             return Err(bad_input!("{name}: the path is not valid UTF-8; rename it"));
         }
-        Ok(Self { path, name, digest, limits, sense: None })
+        Ok(Self { path, name, digest, identity: String::new(), limits, sense: None })
+    }
+
+    /// Earlier releases listed digests, where this one lists identities.
+    pub fn is_among(&self, listed: &BTreeSet<String>) -> bool {
+        listed.contains(&self.identity) || listed.contains(&self.digest)
     }
 
     pub fn read(&self) -> Result<Reading> {
@@ -80,16 +89,19 @@ impl Turn {
     }
 }
 
-/// Reads an instance and describes it.
+/// Reads an instance, and gives its summary and its identity.
 #[derive(Serialize, Deserialize)]
 pub struct Inspect(pub InstanceFile);
 
 impl Work for Inspect {
     const KIND: &str = "inspect";
-    type Output = Summary;
+    type Output = (Summary, String);
 
-    fn run(&self, _: &Workspace) -> Result<Summary> {
-        Ok(Summary::of(&self.0.read()?))
+    fn run(&self, _: &Workspace) -> Result<Self::Output> {
+        let (summary, mut text) = (Summary::of(&self.0.read()?), Vec::new());
+        instance::decompressed(BufReader::new(File::open(&self.0.path)?)).read_to_end(&mut text)?;
+        text.retain(|&byte| byte != b'\r');
+        Ok((summary, files::digest(text.as_slice())?))
     }
 }
 
@@ -111,10 +123,13 @@ pub fn readable_until(
     context: &Context,
     mut is_enough: impl FnMut(&InstanceFile) -> bool,
 ) -> Result<(Vec<(InstanceFile, Summary)>, usize)> {
+    let skip = |copy: &InstanceFile| {
+        context.warn(format!("skipped {}: it is a copy of another instance", copy.name));
+    };
     let mut unread = BTreeMap::new();
     for (index, instance) in instances.iter().enumerate() {
         if *unread.entry(&instance.digest).or_insert(index) != index {
-            context.warn(format!("skipped {}: it is a copy of another instance", instance.name));
+            skip(instance);
         }
     }
     let (mut pool, mut found) = (Pool::local(folder, context)?.retrying(), Vec::new());
@@ -130,9 +145,10 @@ pub fn readable_until(
         context
             .progress(format!("Reading instances ({} of {})", found.len(), instances.len()), None);
         match result {
-            Ok(summary) => {
-                has_enough = is_enough(&instances[index]);
-                found.push((index, summary));
+            Ok((summary, identity)) => {
+                let file = InstanceFile { identity, ..instances[index].clone() };
+                has_enough = is_enough(&file);
+                found.push((index, (file, summary)));
             }
             Err(failure) => context.warn_skipped(&instances[index].name, &failure),
         }
@@ -141,9 +157,12 @@ pub fn readable_until(
         return Err(bad_input!("none of the {} instances could be read", instances.len()));
     }
     found.sort_by_key(|&(index, _)| index);
-    warn_once_per_kind(found.iter().map(|(index, summary)| (&instances[*index], summary)), context);
-    let found = found.into_iter().map(|(index, summary)| (instances[index].clone(), summary));
-    Ok((found.collect(), unread.len()))
+    let (mut identities, all) = (BTreeSet::new(), found.into_iter().map(|(_, each)| each));
+    let (found, copies): (Vec<_>, Vec<_>) =
+        all.partition(|(file, _)| identities.insert(file.identity.clone()));
+    copies.iter().for_each(|(file, _)| skip(file));
+    warn_once_per_kind(found.iter().map(|(file, summary)| (file, summary)), context);
+    Ok((found, unread.len()))
 }
 
 /// A family's files come from one writer and share its quirks, so each is reported once.

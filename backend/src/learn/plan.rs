@@ -14,6 +14,9 @@ pub const FEWEST_HELD: usize = 5;
 /// The verdict gets twice what its first round should take, within these shares of the budget.
 pub const VERDICT_SHARES: (f64, f64) = (0.1, 0.27);
 
+/// What a trial can afford on average, as a share of the limit on one solve.
+pub const USUAL_RUN: f64 = 0.2;
+
 /// The most that any one solve may take, of a budget of wall time. The verdict must have time for one
 /// that the user asks for, and else for three in a row.
 pub fn time_limit(seconds: f64, cores: f64, given: Option<f64>) -> f64 {
@@ -57,9 +60,8 @@ impl Plan {
         if self.given_limit.is_some() { self.time_limit() } else { self.time_limit() / 2.0 }
     }
 
-    /// What a trial can afford to take, on average.
     pub fn trial_seconds(&self) -> f64 {
-        (time_limit(self.seconds, self.cores, None) / 5.0).min(self.time_limit())
+        (time_limit(self.seconds, self.cores, None) * USUAL_RUN).min(self.time_limit())
     }
 
     /// The configuration, without the changes that are ruled out.

@@ -28,7 +28,7 @@ fn context(server: &Server) -> Context {
 pub fn inspect(server: &Server, path: &Path, name: &str) -> Result<Summary> {
     let scratch = tempfile::tempdir_in(server.store.incoming())?;
     let file = InstanceFile::open(path, name.into(), server.config.limits)?;
-    Pool::local(scratch.path(), &context(server))?.run((), &Inspect(file), |_| Ok(()))
+    Ok(Pool::local(scratch.path(), &context(server))?.run((), &Inspect(file), |_| Ok(()))?.0)
 }
 
 pub fn take(server: &Server, Upload { file, name, family }: Upload) -> Result<Intake> {

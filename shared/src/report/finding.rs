@@ -149,7 +149,9 @@ impl Finding {
         let answer = match self.conclusion {
             Conclusion::Faster => "Faster",
             Conclusion::Slower => "Slower",
-            _ if self.speedup.ratio > SLIGHT_GAIN => "Not proven faster",
+            _ if self.speedup.ratio > SLIGHT_GAIN || matches!(self.cut_short, [(1..), 0]) => {
+                "Not proven faster"
+            }
             _ => "No faster",
         };
         let count = match (instances, left_out) {
@@ -162,12 +164,13 @@ impl Finding {
         };
         let mut text = format!("{answer}: {} against {}, on {count}.", self.figure(), names[0]);
         let sides = names.iter().zip(self.cut_short).filter(|side| side.1 > 0);
-        let sides: Vec<_> = sides.map(|(name, count)| format!("{count} for {name}")).collect();
+        let sides: Vec<_> =
+            sides.map(|(name, count)| format!("{count} of {runs} for {name}")).collect();
         if !sides.is_empty() {
             text += &format!(
-                " A run that was cut short counts as the time that it had{}: of {runs} each, {}.",
-                if self.has_crashes { ", and a crash as the limit" } else { "" },
-                sides.join(" and ")
+                " Runs cut short: {}; each counts as the time that it had{}.",
+                sides.join(", and "),
+                if self.has_crashes { ", and a crash as the limit" } else { "" }
             );
         }
         text

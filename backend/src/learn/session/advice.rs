@@ -15,9 +15,16 @@ pub struct Usage {
     pub wall_seconds: f64,
 }
 
-pub fn on_a_busy_machine(Usage { cpu_seconds, wall_seconds }: Usage) -> Option<String> {
-    let share = cpu_seconds / wall_seconds;
-    (share < BUSY.0 && wall_seconds > BUSY.1).then(|| {
+impl Usage {
+    /// That which each step got, if the machine was busy.
+    pub fn share_of_a_core(self) -> Option<f64> {
+        let share = self.cpu_seconds / self.wall_seconds;
+        (share < BUSY.0 && self.wall_seconds > BUSY.1).then_some(share)
+    }
+}
+
+pub fn on_a_busy_machine(usage: Usage) -> Option<String> {
+    usage.share_of_a_core().map(|share| {
         format!(
             "the machine was busy: each solve got only {:.0}% of a core, so the budget bought that \
              share of its runs; the same command goes on from them",
@@ -29,7 +36,7 @@ pub fn on_a_busy_machine(Usage { cpu_seconds, wall_seconds }: Usage) -> Option<S
 /// If it affords so many trials, of about so many seconds each.
 pub fn on_a_short_budget(search: &Search, (trials, seconds): (f64, f64)) -> Option<String> {
     let Search { history, plan, .. } = search;
-    if trials >= FEWEST_TRIALS {
+    if trials.round() >= FEWEST_TRIALS {
         return None;
     }
     let gaps = history.trials.iter().map(|trial| trial.attempt.outcome.gap());

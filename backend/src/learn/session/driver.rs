@@ -76,7 +76,7 @@ pub struct Driver<'a> {
 }
 
 impl Driver<'_> {
-    pub fn run(&mut self) -> Result<()> {
+    pub fn run(&mut self) -> Result<Usage> {
         let Self { setup, clock, context, .. } = *self;
         let mut pool = Pool::local(&setup.folder.join(SHARD_FOLDER), context)?.retrying();
         let (mut running, mut usage, mut advice) = (Vec::new(), Usage::default(), None);
@@ -107,7 +107,8 @@ impl Driver<'_> {
                 }
                 self.record(step, result.map(|(done, _)| done))?;
             }
-            if advice.is_none() && clock.now() >= ADVICE_DUE * clock.budget {
+            let is_due = clock.now() >= ADVICE_DUE * clock.budget;
+            if advice.is_none() && is_due && !self.search.history.trials.is_empty() {
                 let text = advice::on_a_short_budget(self.search, self.search.outlook());
                 advice = Some(text.inspect(|text| context.warn(text.clone())));
             }
@@ -121,7 +122,7 @@ impl Driver<'_> {
         self.look_back(advice.flatten(), earlier_trials);
         advice::on_a_busy_machine(usage).into_iter().for_each(|warning| context.warn(warning));
         self.warn_of(self.search.audit.unexplained(&self.search.history).collect());
-        Ok(())
+        Ok(usage)
     }
 
     /// The early outlook can err either way: a fast configuration makes every later trial cheap.

@@ -30,6 +30,8 @@ pub struct Finals<'a> {
     pub goal: Goal,
     /// The core seconds that one instance should take them all.
     pub expected_seconds: f64,
+    /// What a solve can expect, since its limit is in CPU time and the budget is not.
+    pub share_of_a_core: f64,
     /// Spent on this model by earlier sittings.
     pub earlier_seconds: f64,
     pub clock: Clock,
@@ -110,11 +112,11 @@ impl Finals<'_> {
         let folder = setup.folder.join("solves");
         let _ = std::fs::remove_dir_all(&folder);
         let (mut pool, mut done) = (Pool::local(&folder, context)?.retrying(), 0);
+        let left = || self.share_of_a_core * (ends_at - clock.now()).max(0.0);
         // On a busy machine, even the first problem may outlast the time.
         while clock.now() < ends_at || schedule.runs().next().is_none() {
-            let left = (ends_at - clock.now()).max(0.0);
             while pool.has_room()
-                && let Some(turn) = schedule.ask(left, |it| is_settled(&benchmark_of(it)))
+                && let Some(turn) = schedule.ask(left(), |it| is_settled(&benchmark_of(it)))
             {
                 let (file, seed) = (instances[turn.instance].clone(), first_seed + turn.round);
                 let configuration = contenders[turn.method].configuration.clone();
@@ -129,7 +131,7 @@ impl Finals<'_> {
                 let (contender, file) = (&contenders[turn.method], instances[turn.instance]);
                 let outcome =
                     result.unwrap_or_else(|failure| contender.failed(file, failure, context));
-                schedule.tell(turn, (!is_lost).then_some(outcome), ends_at - clock.now());
+                schedule.tell(turn, (!is_lost).then_some(outcome), left());
                 done += 1;
             }
         }

@@ -44,7 +44,7 @@ pub struct Conditions {
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct Sitting {
     pub conditions: Conditions,
-    /// The digests of the files that it learns from, and of the rules that it begins with.
+    /// The identities of the files that it learns from, and the digests of the rules that it begins with.
     pub files: Vec<String>,
     pub rules: Vec<String>,
     pub roles: Vec<Role>,
@@ -71,6 +71,8 @@ pub struct Stored {
     /// The lines that those came from.
     whole: Vec<u8>,
     damage: Option<String>,
+    /// Runs with a change that this release lacks.
+    foreign_runs: usize,
 }
 
 impl Stored {
@@ -135,6 +137,7 @@ impl Stored {
         let is_known = |name: &Value| name.as_str().is_none_or(|it| Change::named(it).is_some());
         let runs = ["/entry/trial/run/tuning/changes", "/entry/sample/0/tuning/changes"];
         if !runs.iter().filter_map(|run| value.pointer(run)?.as_array()).flatten().all(is_known) {
+            self.foreign_runs += 1;
             return Ok(());
         }
         let rules = value.pointer_mut("/entry/rules").and_then(Value::as_array_mut);
@@ -168,6 +171,11 @@ impl Stored {
                 "{}: {damage}; the file was moved to {}, and the search {rest}",
                 name_of(path),
                 name_of(&aside)
+            ));
+        }
+        if let runs @ 1.. = stored.foreign_runs {
+            context.note(format!(
+                "Earlier runs with a change that this release lacks are kept, but not used: {runs}."
             ));
         }
         Ok(stored)

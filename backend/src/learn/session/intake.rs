@@ -61,7 +61,7 @@ impl Learning {
             (known, held) => format!("Learning from {known} instances, and holding back {held}."),
         });
 
-        let files: Vec<_> = known.iter().map(|(file, _)| file.digest.clone()).collect();
+        let files: Vec<_> = known.iter().map(|(file, _)| file.identity.clone()).collect();
         let Survey { roles, shared_variables, hazards } =
             Survey::of(known.iter().map(|(file, _)| file), folder, context)?;
         let given = self.start.as_ref().map(|model| model.hints().clone()).unwrap_or_default();
@@ -85,7 +85,7 @@ impl Learning {
         let (share, used) = (self.budget.mul_f64(READING_SHARE), self.learned_from(stored));
         let (mut found, mut fresh) = (0, 0);
         let is_enough = |file: &InstanceFile| {
-            (found, fresh) = (found + 1, fresh + usize::from(!used.contains(&file.digest)));
+            (found, fresh) = (found + 1, fresh + usize::from(!file.is_among(&used)));
             !needs_all
                 && found >= 2 * FEWEST_HELD
                 && fresh >= FEWEST_HELD
@@ -151,36 +151,42 @@ impl Learning {
     fn hold_back(&self, known: &mut Instances, stored: &Stored) -> Result<Instances> {
         let count = known.len();
         let by_model: BTreeSet<_> =
-            self.start.iter().flat_map(|model| &model.learned_from).collect();
+            self.start.iter().flat_map(|model| model.learned_from.clone()).collect();
         let used = self.learned_from(stored);
         known.sort_by_cached_key(|(file, _)| {
-            files::digest_of_value(&(self.seed, &file.digest)).ok()
+            files::digest_of_value(&(self.seed, &file.identity)).ok()
         });
         if count < FEWEST_TO_SPLIT {
             return Ok(Vec::new());
-        } else if known.iter().all(|(file, _)| by_model.contains(&file.digest)) {
+        } else if known.iter().all(|(file, _)| file.is_among(&by_model)) {
             return Err(bad_input!(
                 "the model to start from learned from all of these instances, which leaves none \
                  to measure on; add some that it has not seen"
             ));
         }
         let wanted = (count / 4).max((count / 2).min(FEWEST_HELD));
-        Ok(known.extract_if(.., |(file, _)| !used.contains(&file.digest)).take(wanted).collect())
+        Ok(known.extract_if(.., |(file, _)| !file.is_among(&used)).take(wanted).collect())
     }
 
-    /// The digests of the files that can no longer be held back.
-    fn learned_from<'a>(&'a self, stored: &'a Stored) -> BTreeSet<&'a String> {
+    /// The files that can no longer be held back.
+    fn learned_from(&self, stored: &Stored) -> BTreeSet<String> {
         let by_model = self.start.iter().flat_map(|model| &model.learned_from);
-        stored.sittings.iter().flat_map(|(sitting, _)| &sitting.files).chain(by_model).collect()
+        stored
+            .sittings
+            .iter()
+            .flat_map(|(sitting, _)| &sitting.files)
+            .chain(by_model)
+            .cloned()
+            .collect()
     }
 }
 
 /// Returns how many. Those that have runs on record stay first.
 fn set_aside_surplus(known: &mut Instances, stored: &Stored) -> usize {
     let tried: BTreeSet<_> = stored.tried_files().collect();
-    let mut digests: Vec<_> = known.iter().map(|(file, _)| file.digest.clone()).collect();
-    digests.sort_by_key(|digest| !tried.contains(digest));
-    let surplus: BTreeSet<_> = digests.into_iter().skip(MOST_INSTANCES).collect();
-    known.retain(|(file, _)| !surplus.contains(&file.digest));
+    let mut identities: Vec<_> = known.iter().map(|(file, _)| file.identity.clone()).collect();
+    identities.sort_by_key(|identity| !tried.contains(identity));
+    let surplus: BTreeSet<_> = identities.into_iter().skip(MOST_INSTANCES).collect();
+    known.retain(|(file, _)| !surplus.contains(&file.identity));
     surplus.len()
 }

@@ -83,7 +83,7 @@ impl Setup {
                 "Taking guidance from {runs} earlier runs with other files, settings or machines."
             ));
         }
-        Driver { setup: self, search: &mut search, file, clock, context }.run()?;
+        let usage = Driver { setup: self, search: &mut search, file, clock, context }.run()?;
 
         let mut finalists = search.finalists();
         // A hint may come out empty, which leaves settings alone, and the best of those are there.
@@ -109,6 +109,7 @@ impl Setup {
             settings_name: "SCIP (tuned settings)",
             goal: search.surrogate.goal,
             expected_seconds: search.seconds_in_verdict(DECISIVE_RATIO),
+            share_of_a_core: usage.share_of_a_core().unwrap_or(1.0),
             earlier_seconds: past.finished_seconds,
             clock,
             context,

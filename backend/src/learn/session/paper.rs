@@ -47,6 +47,7 @@ pub fn learn(setup: &Setup, clock: Clock, context: &Context) -> Result<(Model, B
         settings_name,
         goal,
         expected_seconds,
+        share_of_a_core: 1.0,
         earlier_seconds,
         clock,
         context,

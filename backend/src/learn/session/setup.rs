@@ -39,7 +39,7 @@ pub fn sitting(learning: &Learning, known: &[&InstanceFile], roles: Vec<Role>) -
         sense: known.first().and_then(|file| file.sense),
     };
     let rules = learning.start.iter().filter(|model| model.has_rule()).map(digest_of_rule);
-    let files = known.iter().map(|file| file.digest.clone()).collect();
+    let files = known.iter().map(|file| file.identity.clone()).collect();
     Ok(Sitting { conditions, files, rules: rules.collect::<Result<_>>()?, roles })
 }
 
@@ -63,7 +63,7 @@ impl Setup {
         sitting(&self.learning, &known, self.traits.roles.clone())
     }
 
-    /// The digests of the files that have had a part in the model, once the sitting is over.
+    /// The identities of the files that have had a part in the model, once the sitting is over.
     pub fn learned_from(&self) -> Result<BTreeSet<String>> {
         let (stored, files) = (Stored::read(&self.history)?, self.sitting()?.files);
         let by_history = stored.related(&files).flat_map(|(sitting, _)| sitting.files.clone());
@@ -87,9 +87,15 @@ impl Setup {
             known_good: None,
             seed: learning.seed,
         };
+        if learning.time_limit.is_some_and(|given| given > plan.time_limit()) {
+            context.note(format!(
+                "The budget affords a time limit of only {:.1} s.",
+                plan.time_limit()
+            ));
+        }
         let Some(model) = &learning.start else { return Ok((plan, None)) };
-        let config = plan.restrict(Configuration::of_model(model, model.has_rule().then_some(0)));
-        let kept = self.settings(config);
+        let whole = Configuration::of_model(model, model.has_rule().then_some(0));
+        let (config, kept) = (plan.restrict(whole), self.settings(whole));
         // Earlier releases wrote these beside changes that make them idle.
         let is_idle = |setting| Preset::Paper.settings().contains(setting);
         for setting in

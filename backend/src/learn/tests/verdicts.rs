@@ -164,7 +164,7 @@ fn no_instance_leaves_the_headline_without_a_word() {
     assert!(text.contains("on 3 of 5 held-out instances; nothing solved the other 2"), "{text}");
 
     let (_, verdict) = Finals { instances: 500, ..TWO }.on_times(&[8.0, 2.0]);
-    let unrun = format!("no time for the other {}", 500 - verdict.solved.unwrap().of);
+    let unrun = format!("no time to try {} more", 500 - verdict.solved.unwrap().of);
     assert!(
         verdict.conclusion == Conclusion::Faster && verdict.text.contains(&unrun),
         "{}",
@@ -288,7 +288,9 @@ fn a_false_proof_of_the_baseline_costs_that_instance_and_no_finalist() {
         let (chosen, verdict) = USUAL.verdict(&evidence, NO_LEAD);
         assert_eq!((chosen, verdict.conclusion, verdict.instances), (2, Conclusion::Faster, 4));
         assert!(
-            verdict.text.contains("4 of 4. Left out, since stock crashes or is wrong there: 3.")
+            verdict
+                .text
+                .contains("4 of 4 instances. Left out, since stock crashes or is wrong there: 3.")
         );
     }
 }

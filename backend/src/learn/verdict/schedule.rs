@@ -5,7 +5,7 @@ use shared::outcome::{Outcome, Status};
 use shared::report::DECISIVE_RATIO;
 
 use crate::learn::goal::{Goal, OVERHEAD_SECONDS};
-use crate::learn::plan::FEWEST_HELD;
+use crate::learn::plan::{FEWEST_HELD, USUAL_RUN};
 
 /// So many rounds are run if there is time, and more until the question is settled.
 const ROUNDS: usize = 4;
@@ -33,6 +33,10 @@ struct Problem {
 impl Problem {
     fn is_solved(&self) -> bool {
         self.outcomes.iter().flatten().any(Outcome::is_solved)
+    }
+
+    fn has(&self, status: Status) -> bool {
+        self.outcomes.iter().flatten().any(|outcome| outcome.status == status)
     }
 }
 
@@ -118,8 +122,7 @@ impl Schedule {
             outcome.as_ref().map_or(last.first.limit, |it| HEADROOM * it.cpu_seconds)
         };
         let least = last.outcomes.iter().map(need).fold(0.0, f64::max).min(self.longest_limit);
-        let has_timed_out = last.outcomes.iter().flatten().any(|it| it.status == Status::TimeLimit);
-        (tells(&last) || has_timed_out && last.first.limit < self.longest_limit)
+        (tells(&last) || last.has(Status::TimeLimit) && last.first.limit < self.longest_limit)
             .then(|| (problems().filter(tells).count(), least))
     }
 
@@ -192,10 +195,16 @@ impl Schedule {
         self.problems[turn.problem].outcomes[turn.method] = outcome;
     }
 
-    /// Of the problems that every method has finished.
+    /// Of the problems that every method has finished. One that went unsolved in the last scraps of
+    /// time says nothing of its instance.
     pub fn runs(&self) -> impl Iterator<Item = (Turn, &Outcome)> {
         let whole = self.problems.iter().filter(|it| it.outcomes.iter().all(Option::is_some));
-        whole.flat_map(|problem| {
+        let telling = whole.filter(|it| {
+            it.is_solved()
+                || it.has(Status::Failed)
+                || it.first.limit >= USUAL_RUN * self.longest_limit
+        });
+        telling.flat_map(|problem| {
             let outcomes = problem.outcomes.iter().flatten().enumerate();
             outcomes.map(|(method, outcome)| (Turn { method, ..problem.first }, outcome))
         })

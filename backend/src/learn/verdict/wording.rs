@@ -109,11 +109,12 @@ impl Wording<'_> {
     }
 
     fn about_the_instances(&self, Solved { model, of, .. }: Solved) -> Option<String> {
-        let solved = format!("The model solved {model} of {of}");
+        let solved =
+            format!("The model solved {model} of {of} {}s", self.evidence.benchmark.unit());
         match self.held_out.map(|held| held - self.evidence.unreliable.len()) {
             _ if of == 0 => None,
             Some(held) if held > of => {
-                Some(format!("{solved}; there was no time for the other {}.", held - of))
+                Some(format!("{solved}; there was no time to try {} more.", held - of))
             }
             Some(_) => Some(format!("{solved}.")),
             None => Some(format!(
