@@ -81,6 +81,10 @@ impl Schedule {
         self.longest_limit
     }
 
+    fn usual_limit(&self) -> f64 {
+        USUAL_RUN * self.longest_limit
+    }
+
     fn round(&self) -> usize {
         self.instances.max(FEWEST_HELD)
     }
@@ -161,12 +165,14 @@ impl Schedule {
                 affordable.min_by_key(|(_, (told, _))| *told).map(|(it, claim)| (it, claim.1))?
             }
         };
+        // However little time is left, there is one problem.
+        let owed = if begun == 0 { self.usual_limit() } else { 0.0 };
         let first = Turn {
             problem: self.problems.len(),
             instance,
             round: self.problems.iter().filter(|it| it.first.instance == instance).count() as u32,
             method: self.methods - 1,
-            limit: share.max(least).min(most),
+            limit: share.max(least).min(most).max(owed),
         };
         (first.limit > 0.0).then(|| {
             self.problems.push(Problem { first, outcomes: vec![None; self.methods] });
@@ -200,9 +206,7 @@ impl Schedule {
     pub fn runs(&self) -> impl Iterator<Item = (Turn, &Outcome)> {
         let whole = self.problems.iter().filter(|it| it.outcomes.iter().all(Option::is_some));
         let telling = whole.filter(|it| {
-            it.is_solved()
-                || it.has(Status::Failed)
-                || it.first.limit >= USUAL_RUN * self.longest_limit
+            it.is_solved() || it.has(Status::Failed) || it.first.limit >= self.usual_limit()
         });
         telling.flat_map(|problem| {
             let outcomes = problem.outcomes.iter().flatten().enumerate();
