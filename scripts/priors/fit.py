@@ -114,17 +114,19 @@ class Priors:
             squares, count = np.sum([family.fit.moments[name] for family in families], axis=0)
             return round(float(np.sqrt(squares / count)), 3)
 
-        noises = [family.fit.noise for family in families]
+        def spread(each: list[float]) -> dict[str, float]:
+            return {"usual": round(float(np.median(each)), 3), "weight": round(float(1 / (2 * np.log(each).var())), 1)}
+
         spreads = np.column_stack([self.centre, self.scale]).round(4).tolist()
         return {
             "families": [family.name for family in families],
             "statistics": dict(zip(STATISTICS, spreads, strict=True)),
             "reach": REACH,
             "unknown": round(float(np.median(np.sqrt(self.covariance.diagonal()))), 3),
-            **{name: scale(name) for name in ["pairs", "growth", "level_spread"]},
+            **{name: scale(name) for name in ["pairs", "growth"]},
             "lean_growth": round(float(self.coefficients[0, -1]), 3),
-            "noise": round(float(np.median(noises)), 3),
-            "noise_weight": round(float(1 / (2 * np.log(noises).var())), 1),
+            "level_spread": spread([family.fit.scales["level_spread"] for family in families]),
+            "noise": spread([family.fit.noise for family in families]),
             "portfolio": self.portfolio(families),
             "effects": {name: effect(at) for at, name in enumerate(NAMES)},
         }

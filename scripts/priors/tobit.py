@@ -19,6 +19,7 @@ class Fit:
     covariance: Array
     noise: float
     places: dict[str, slice]
+    scales: dict[str, float]
     # For each scale: the sum of its weights' squares, and how many of them the values determine.
     moments: dict[str, tuple[float, float]]
 
@@ -54,4 +55,5 @@ def fit(
             noise *= float(np.sqrt(((pull**2).sum() + 1) / (max(weight.sum() - determined.sum(), 0) + 1)))
             for name, (squares, count) in moments.items():
                 variances[name] = (squares + GUESS_WEIGHT * guesses[name] ** 2) / (count + GUESS_WEIGHT)
-    return Fit(mean, covariance, noise, places, moments)
+    scales = {name: float(np.sqrt(variance)) for name, variance in variances.items()}
+    return Fit(mean, covariance, noise, places, scales, moments)

@@ -28,13 +28,28 @@ pub struct Priors {
     pub growth: f64,
     /// The mean of that gain, for a lean change.
     pub lean_growth: f64,
-    /// The standard deviations of the levels of a family's instances, and of one trial.
-    pub level_spread: f64,
-    pub noise: f64,
-    /// How many trials that noise is worth, given how much families differ in it.
-    pub noise_weight: f64,
+    /// Of the levels of a family's instances, and of one trial.
+    pub level_spread: Spread,
+    pub noise: Spread,
     /// Between them, good for most families, which differ too much to be reached a change at a time.
     portfolio: Vec<Configuration>,
+}
+
+/// A standard deviation, which differs from family to family.
+#[derive(Clone, Copy, Deserialize)]
+pub struct Spread {
+    pub usual: f64,
+    /// How many observations that is worth.
+    weight: f64,
+}
+
+impl Spread {
+    /// On this family, from residuals' squares and the degrees of freedom that each has.
+    pub fn given(self, residuals: impl Iterator<Item = (f64, f64)>) -> f64 {
+        let prior = (self.weight * self.usual.powi(2), self.weight);
+        let (squares, freedom) = residuals.fold(prior, |sum, it| (sum.0 + it.0, sum.1 + it.1));
+        (squares / freedom).sqrt()
+    }
 }
 
 #[derive(Clone, Deserialize)]

@@ -133,10 +133,15 @@ impl Benchmark {
 }
 
 impl Finding {
+    /// Whether only the baseline was cut short, so that the gain may be greater.
+    pub fn is_lower_bound(&self) -> bool {
+        matches!(self.cut_short, [(1..), 0])
+    }
+
     /// The speed-up, as a bound if only one side was cut short.
     pub fn figure(&self) -> String {
         let bound = match self.cut_short {
-            [(1..), 0] => "at least ",
+            _ if self.is_lower_bound() => "at least ",
             [0, (1..)] => "at most ",
             _ => "",
         };
@@ -149,9 +154,7 @@ impl Finding {
         let answer = match self.conclusion {
             Conclusion::Faster => "Faster",
             Conclusion::Slower => "Slower",
-            _ if self.speedup.ratio > SLIGHT_GAIN || matches!(self.cut_short, [(1..), 0]) => {
-                "Not proven faster"
-            }
+            _ if self.speedup.ratio > SLIGHT_GAIN || self.is_lower_bound() => "Not proven faster",
             _ => "No faster",
         };
         let count = match (instances, left_out) {

@@ -147,7 +147,7 @@ impl Search {
             let all = [Configuration::BASELINE, *incumbent].into_iter().chain(rival);
             all.map(|config| seconds(config).min(ratio * seconds(*incumbent))).sum::<f64>()
         };
-        surrogate.instances().map(of_instance).sum::<f64>() / surrogate.instances().count() as f64
+        surrogate.instances().map(of_instance).sum::<f64>() / plan.senses.len() as f64
     }
 
     /// From 0 to 1: the share of the time that is used, or of the trials that it has patience for.
@@ -168,8 +168,7 @@ impl Search {
     }
 
     pub fn is_pointless(&self) -> bool {
-        self.seems_pointless()
-            && self.history.tried_instances() >= self.surrogate.instances().count()
+        self.seems_pointless() && self.history.tried_instances() >= self.plan.senses.len()
     }
 
     pub fn is_over(&self, now: f64) -> bool {

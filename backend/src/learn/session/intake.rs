@@ -150,9 +150,7 @@ impl Learning {
     /// start from learned from, and no file's name has a say.
     fn hold_back(&self, known: &mut Instances, stored: &Stored) -> Result<Instances> {
         let count = known.len();
-        let by_model: BTreeSet<_> =
-            self.start.iter().flat_map(|model| model.learned_from.clone()).collect();
-        let used = self.learned_from(stored);
+        let (by_model, used) = (self.learned_from(&Stored::default()), self.learned_from(stored));
         known.sort_by_cached_key(|(file, _)| {
             files::digest_of_value(&(self.seed, &file.identity)).ok()
         });

@@ -1,5 +1,7 @@
 //! The weights of the model: which they are, what is believed of them at first, and which a run has.
 
+use std::ops::Range;
+
 use super::belief::{Belief, Sparse};
 use crate::learn::history::History;
 use crate::learn::plan::{Plan, RULE_SIZES};
@@ -41,11 +43,15 @@ impl Layout {
         2 * self.names.len() + PAIR_WEIGHTS
     }
 
-    pub fn prior(&self, history: &History, plan: &Plan) -> Belief {
-        let Priors { pairs, growth, lean_growth, level_spread, .. } = plan.priors;
+    pub fn own_levels(&self) -> Range<usize> {
+        self.family() + 2..self.family() + 2 + self.sizes.len()
+    }
+
+    pub fn prior(&self, history: &History, plan: &Plan, level_spread: f64) -> Belief {
+        let Priors { pairs, growth, lean_growth, .. } = plan.priors;
         let (count, family, mean_of) =
             (self.names.len(), self.family(), plan.priors.means(history));
-        let mut belief = Belief::certain(family + 2 + self.sizes.len());
+        let mut belief = Belief::certain(self.own_levels().end);
         for (one, name) in self.names.iter().enumerate() {
             belief.mean[one] = mean_of(name);
             belief.mean[count + one] =
@@ -65,13 +71,13 @@ impl Layout {
         self.forget_family(&mut belief, plan);
         // Time tends to grow in proportion to size, but may not at all.
         belief.reset(family + 1, 1.0, 1.0);
-        (family + 2..belief.mean.len()).for_each(|own| belief.reset(own, 0.0, level_spread));
+        self.own_levels().for_each(|own| belief.reset(own, 0.0, level_spread));
         belief
     }
 
     /// Families differ far more than the instances of one.
     pub fn forget_family(&self, belief: &mut Belief, plan: &Plan) {
-        belief.reset(self.family(), plan.trial_seconds().ln(), 2.0 * plan.priors.level_spread);
+        belief.reset(self.family(), plan.trial_seconds().ln(), 2.0 * plan.priors.level_spread.usual);
     }
 
     fn positions(config: Configuration) -> impl Iterator<Item = usize> {

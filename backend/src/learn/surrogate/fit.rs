@@ -8,7 +8,6 @@ use crate::learn::audit::Audit;
 use crate::learn::goal::Goal;
 use crate::learn::history::{History, Run, Trial};
 use crate::learn::plan::Plan;
-use crate::learn::priors::Priors;
 use crate::learn::space::Configuration;
 
 /// Between the effects here, and those on files that have gone or under other conditions.
@@ -22,6 +21,8 @@ pub struct Surrogate {
     pub belief: Belief,
     /// The standard deviation of a trial's log cost.
     pub noise: f64,
+    /// That of the instances' own levels.
+    level_spread: f64,
     layout: Layout,
     /// Hardness is measured under this configuration: log cost above the usual one.
     reference: (Configuration, Sparse),
@@ -31,7 +32,7 @@ pub struct Surrogate {
 }
 
 impl Surrogate {
-    /// Hardness and noise are those of the `last` fit, so each fit takes a step towards the truth.
+    /// Hardness and spreads are those of the `last` fit, so each fit takes a step towards the truth.
     pub fn fit(
         history: &History,
         audit: &Audit,
@@ -48,10 +49,12 @@ impl Surrogate {
         let weights = seconds.iter().map(|seconds| seconds / (seconds + 1.0));
         let usual = weights.clone().zip(&seconds).map(|it| it.0 * it.1.ln()).sum::<f64>()
             / weights.sum::<f64>();
+        let level_spread = last.map_or(plan.priors.level_spread.usual, |last| last.level_spread);
         let mut surrogate = Self {
             goal,
-            belief: layout.prior(history, plan),
-            noise: last.map_or(plan.priors.noise, |last| last.noise),
+            belief: layout.prior(history, plan, level_spread),
+            noise: last.map_or(plan.priors.noise.usual, |last| last.noise),
+            level_spread,
             reference: (reference, layout.effects(reference)),
             layout,
             usual,
@@ -64,7 +67,10 @@ impl Surrogate {
         // A bound is taken in more exactly once the whole costs have narrowed the belief.
         trials.sort_by_key(|trial| !goal.is_whole(trial));
         trials.iter().for_each(|trial| surrogate.observe(trial));
-        surrogate.noise = surrogate.noise_of(&trials, &plan.priors);
+        let residuals = trials.iter().filter_map(|trial| surrogate.residual(trial));
+        surrogate.noise = plan.priors.noise.given(residuals);
+        let levels = surrogate.layout.own_levels().map(|own| surrogate.own_level(own));
+        surrogate.level_spread = plan.priors.level_spread.given(levels);
         surrogate
     }
 
@@ -102,21 +108,22 @@ impl Surrogate {
         }
     }
 
-    /// The residuals' squares over their degrees of freedom.
-    fn noise_of(&self, trials: &[&Trial], priors: &Priors) -> f64 {
-        let mut freedom = priors.noise_weight;
-        let mut squares = freedom * priors.noise.powi(2);
-        for (trial, cost) in trials.iter().filter_map(|it| Some((it, self.goal.cost(it)?))) {
-            let features = self.features_of(&trial.run);
-            let (fitted, value) = (self.belief.estimate(&features), cost.value.ln());
-            let (residual, weight) = match cost.is_lower_bound {
-                true => Estimate { deviation: self.noise, ..fitted }.above(value),
-                false => ((value - fitted.mean) / self.noise, 1.0),
-            };
-            squares += (self.noise * residual).powi(2);
-            freedom += weight * (1.0 - weight * (fitted.deviation / self.noise).powi(2)).max(0.0);
-        }
-        (squares / freedom).sqrt()
+    /// Its square, and the degrees of freedom that it has.
+    fn residual(&self, trial: &Trial) -> Option<(f64, f64)> {
+        let cost = self.goal.cost(trial)?;
+        let (fitted, value) = (self.belief.estimate(&self.features_of(&trial.run)), cost.value.ln());
+        let (residual, weight) = match cost.is_lower_bound {
+            true => Estimate { deviation: self.noise, ..fitted }.above(value),
+            false => ((value - fitted.mean) / self.noise, 1.0),
+        };
+        let freedom = weight * (1.0 - weight * (fitted.deviation / self.noise).powi(2)).max(0.0);
+        Some(((self.noise * residual).powi(2), freedom))
+    }
+
+    /// Its square, and the share of it that the trials determine.
+    fn own_level(&self, position: usize) -> (f64, f64) {
+        let doubt = self.belief.covariance[(position, position)] / self.level_spread.powi(2);
+        (self.belief.mean[position].powi(2), 1.0 - doubt)
     }
 
     pub fn instances(&self) -> Range<usize> {

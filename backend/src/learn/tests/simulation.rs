@@ -34,7 +34,8 @@ fn vague_priors() -> Priors {
     ];
     let priors = serde_json::json!({
         "statistics": {}, "reach": 2, "effects": {}, "unknown": 0.25, "pairs": 0.6, "growth": 0.25,
-        "lean_growth": 0.06, "level_spread": 1.2, "noise": 0.35, "noise_weight": 12,
+        "lean_growth": 0.06, "level_spread": {"usual": 1.2, "weight": 2},
+        "noise": {"usual": 0.35, "weight": 12},
         "portfolio": portfolio.map(Configuration::of),
     });
     serde_json::from_value(priors).unwrap()

@@ -54,7 +54,7 @@ impl Wording<'_> {
             None if solved.of > 0 => Conclusion::Unclear,
             None => Conclusion::NotMeasured,
         };
-        verdict.is_lower_bound = headline.is_some_and(|it| matches!(it.cut_short, [(1..), 0]));
+        verdict.is_lower_bound = headline.is_some_and(|it| it.is_lower_bound());
         if verdict.conclusion == Conclusion::Faster && *goal == Goal::Proof {
             verdict.pays_off_after = self.solves_to_pay_off();
         }
