@@ -10,10 +10,11 @@ use shared::outcome::{Outcome, Status};
 use shared::report::{Benchmark, Method, Metric, Run};
 use shared::settings::Setting;
 
-use crate::instances::{InstanceFile, Turn};
+use crate::instances::{self, InstanceFile, Turn};
 use crate::keywords::name_of;
+use crate::replay::{Replay, Wish};
 use crate::rules::{Preset, ScipRule};
-use crate::scip::GAPS;
+use crate::scip::STOPS;
 use crate::solve::{Configuration, Solve, is_among};
 use crate::tasks::{Context, Failure, Pool};
 use crate::{files, os, scip};
@@ -94,6 +95,52 @@ pub fn environment(context: &Context) -> String {
     format!("SCIP {} on {machine}", scip::version())
 }
 
+/// What a user asks of a benchmark.
+pub struct Comparison {
+    pub instances: Vec<InstanceFile>,
+    pub rules: Vec<ScipRule>,
+    pub models: Vec<Model>,
+    /// For the rules, and for the models.
+    pub presets: [Option<Preset>; 2],
+    pub settings: Vec<Setting>,
+    pub wish: Wish,
+    pub seeds: u32,
+    /// Under a deadline, a longer one lets the baseline run once more.
+    pub time_limit: Option<f64>,
+    pub usual_limit: f64,
+    /// Without a deadline.
+    pub metric: Metric,
+}
+
+impl Comparison {
+    pub fn run(self, folder: &Path, context: &Context) -> Result<Benchmark> {
+        let mut readable = instances::readable(&self.instances, folder, context)?;
+        let Replay { settings, deadline } = Replay::of(&mut readable, &self.settings, self.wish, context)?;
+        let unasked = self.models.iter().filter(|_| deadline.is_none() && self.wish != Wish::Proof);
+        for (model, seconds) in unasked.filter_map(|model| Some((model, model.deadline()?))) {
+            context.warn(format!(
+                "{} was learned for the best plan by a deadline; --deadline {seconds}s measures that",
+                model.name
+            ));
+        }
+        let contenders = Contender::line_up(&self.rules, self.models, self.presets, &settings);
+        let bench = Bench {
+            instances: &readable.iter().map(|(file, _)| file.clone()).collect::<Vec<_>>(),
+            contenders: &contenders,
+            seeds: (0..self.seeds).collect(),
+            time_limit: deadline.or(self.time_limit).unwrap_or(self.usual_limit),
+            metric: if deadline.is_some() { Metric::PrimalIntegral } else { self.metric },
+        };
+        let mut benchmark = bench.run_with_estimate(folder, context)?.with_time_outs_as_bounds();
+        benchmark.labels = instances::labels(&readable);
+        let Some(time_limit) = self.time_limit.filter(|&limit| limit > bench.time_limit) else {
+            return Ok(benchmark);
+        };
+        let longer = Bench { contenders: &contenders[..1], seeds: vec![0], time_limit, ..bench };
+        Ok(benchmark.with_longer_runs(longer.run_with_estimate(folder, context)?.runs().into()))
+    }
+}
+
 /// The first contender is the baseline.
 pub struct Bench<'a> {
     pub instances: &'a [InstanceFile],
@@ -147,7 +194,8 @@ impl Bench<'_> {
 
     fn task(&self, place: usize) -> Solve {
         let (instance, seed, contender) = self.run_at(place);
-        Solve::new(instance.clone(), contender.configuration.clone(), seed, Some(self.time_limit))
+        let solve = Solve::new(instance.clone(), contender.configuration.clone(), seed, Some(self.time_limit));
+        Solve { reports_plans: self.metric == Metric::PrimalIntegral, ..solve }
     }
 
     fn run_at(&self, place: usize) -> (&InstanceFile, u32, &Contender) {
@@ -186,7 +234,7 @@ impl Bench<'_> {
             }
         }
         let goal = |contender: &Contender| {
-            contender.configuration.all_settings().into_iter().rfind(|line| is_among(line, &GAPS))
+            contender.configuration.all_settings().into_iter().rfind(|line| is_among(line, &STOPS))
         };
         if self.contenders.iter().any(|contender| goal(contender) != goal(&self.contenders[0])) {
             context.warn("the methods stop at different gaps, so their times do not compare; --gap gives all the same".into());

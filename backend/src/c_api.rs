@@ -158,11 +158,11 @@ extern "C" fn sparsebranch_last_error() -> *const c_char {
     LAST_ERROR.try_with(|last| last.borrow().as_ptr()).unwrap_or(c"".as_ptr())
 }
 
-/// This and the rest are for our Python hook alone. Before a solve, with the four values of its wishes.
+/// This and the rest are for our Python hook alone. Before a solve, with the five values of its wishes.
 #[unsafe(no_mangle)]
 unsafe extern "C" fn sparsebranch_invite(
     scip: *mut ffi::SCIP,
-    wishes: *const [*const c_char; 4],
+    wishes: *const [*const c_char; 5],
 ) -> ffi::SCIP_RETCODE {
     // SAFETY: the hook passes a live SCIP and four strings.
     guarded(|| unsafe {

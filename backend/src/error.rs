@@ -1,4 +1,4 @@
-//! The two kinds of error that callers tell apart from all others.
+//! The kinds of error that callers tell apart from all others.
 
 use shared::InputError;
 
@@ -11,6 +11,11 @@ pub struct BadInput(pub String);
 #[derive(Debug, thiserror::Error)]
 #[error("interrupted")]
 pub struct Interrupted;
+
+/// `check` has proven a loss: exit code 3.
+#[derive(Debug, thiserror::Error)]
+#[error("{0} no longer pays on these instances; learn again from the newest")]
+pub struct Stale(pub String);
 
 /// Builds a [`BadInput`] error from a format string.
 macro_rules! bad_input {

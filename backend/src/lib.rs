@@ -20,6 +20,8 @@ mod models;
 mod network;
 #[allow(unsafe_code)]
 mod os;
+mod predict;
+mod replay;
 mod reproduce;
 mod rules;
 mod run;

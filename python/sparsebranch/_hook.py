@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from typing import Any
 
 _TALLIES = ["SPARSEBRANCH_TALLY", "SPARSEBRANCH_USE_TALLY"]
-_WISHES = ["SPARSEBRANCH_MODEL", "SPARSEBRANCH_RECORD", *_TALLIES]
+_WISHES = ["SPARSEBRANCH_MODEL", "SPARSEBRANCH_RECORD", "SPARSEBRANCH_LABEL", *_TALLIES]
 _SOLVING = ["optimize", "optimizeNogil", "solveConcurrent", "presolve"]
 _SETTING = ["resetParam", *(f"set{kind}Param" for kind in ["", "Bool", "Int", "Longint", "Real", "Char"])]
 _EMPHASISING = {"setHeuristics": "heuristics", "setSeparating": "separating", "setPresolve": "presolving"}

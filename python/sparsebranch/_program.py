@@ -55,21 +55,28 @@ def learn(
     instances: StrPath | Iterable[StrPath],
     out: StrPath,
     *,
-    budget: float | str = "10m",
+    budget: float | str | None = None,
     jobs: int | None = None,
     seed: int = 0,
     settings: StrPath | None = None,
     start_from: StrPath | None = None,
     gap: float | str | None = None,
+    deadline: float | str | None = None,
+    stop_at_first_plan: bool = False,
+    stop_at: float | None = None,
+    prove: bool = False,
     family: int | None = None,
     verbose: bool = True,
 ) -> LearningResult:
     """Learns a model from instance files or folders, and writes it to `out`.
 
-    `budget` is wall time, in seconds or as text such as "10m". `settings` is a `.set` file that
-    stays fixed. `start_from` is a model whose settings and rule are tried first. `gap`, such as
-    0.01 or "1%", counts as solved. `family` picks one of several among the instances. If this is
-    interrupted, the same call resumes it.
+    `budget` is wall time, in seconds or as text such as "10m", which is the default. `settings` is a
+    `.set` file that stays fixed. `start_from` is a model whose settings and rule are tried first.
+    `family` picks one of several among the instances. If this is interrupted, the same call resumes it.
+
+    The goal is the time to a proof, or to a `gap` such as 0.01 or "1%", to the first plan, or to one
+    that is as good as `stop_at`. With a `deadline` it is the best plan by then. Recordings that mostly
+    ended at a time limit bring that deadline with them, unless `prove` is set.
     """
     operands = [instances] if isinstance(instances, str | os.PathLike) else instances
     options = {
@@ -78,6 +85,10 @@ def learn(
         "jobs": jobs,
         "seed": seed,
         "gap": gap,
+        "deadline": deadline,
+        "stop-at-first-plan": stop_at_first_plan or None,
+        "stop-at": stop_at,
+        "prove": prove or None,
         "family": family,
         "settings": settings and os.fspath(settings),
         "start-from": start_from and os.fspath(start_from),

@@ -44,12 +44,15 @@ class Use(contextlib.AbstractContextManager["Use"]):
         return dict(run_command("tally", {}, [self._tally]))
 
 
-def use(model: StrPath | Iterable[StrPath] | None = None, *, record: StrPath | None = None) -> Use:
+def use(
+    model: StrPath | Iterable[StrPath] | None = None, *, record: StrPath | None = None, label: str | None = None
+) -> Use:
     """Gives the model to every SCIP solve from now on, in this process and in those that it starts.
 
     Of several models, each problem gets the one that fits it. `record` is a folder to keep each
-    distinct problem in. In a `with` statement, this lasts until the block ends; otherwise until the
-    next call, and `use()` with no arguments ends it. The result's `report()` says what each solve got.
+    distinct problem in, and `label` what to call those in results. In a `with` statement, this lasts
+    until the block ends; otherwise until the next call, and `use()` with no arguments ends it. The
+    result's `report()` says what each solve got.
     """
     models = [model] if isinstance(model, str | os.PathLike) else list(model or [])
     if record is not None and not os.fspath(record):
@@ -59,6 +62,7 @@ def use(model: StrPath | Iterable[StrPath] | None = None, *, record: StrPath | N
     variables = program_environment() | {name: os.fsdecode(bytes(value)) for name, value in found.items()}
     descriptor, tally = tempfile.mkstemp(prefix="tally-", dir=_folder())
     os.close(descriptor)
+    variables["SPARSEBRANCH_LABEL"] = str(label) if record and label is not None else ""
     variables["SPARSEBRANCH_USE_TALLY"] = tally if models or record else ""
     changed = {name: value for name, value in variables.items() if os.environ.get(name, "") != value}
     result = Use(changed, tally)

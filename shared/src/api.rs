@@ -96,6 +96,15 @@ messages! {
         /// Stops at this relative gap, such as 0.01, which then counts as solved.
         #[serde(default, skip_serializing_if = "Option::is_none")]
         pub gap: Option<f64>,
+        /// Asks for the best plan by so many seconds.
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        pub deadline: Option<f64>,
+        /// Stops at the first plan, which then counts as solved.
+        #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+        pub stop_at_first_plan: bool,
+        /// Stops at a plan that is as good as this value, which then counts as solved.
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        pub stop_at: Option<f64>,
     }
 
     #[derive(Default)]
@@ -114,6 +123,18 @@ messages! {
         /// Stops at this relative gap, such as 0.01, which then counts as solved.
         #[serde(default, skip_serializing_if = "Option::is_none")]
         pub gap: Option<f64>,
+        /// Asks for the best plan by so many seconds.
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        pub deadline: Option<f64>,
+        /// Stops at the first plan, which then counts as solved.
+        #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+        pub stop_at_first_plan: bool,
+        /// Stops at a plan that is as good as this value, which then counts as solved.
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        pub stop_at: Option<f64>,
+        /// Compares the times to a proof, even if recordings mostly ended at a time limit.
+        #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+        pub prove: bool,
     }
 
     #[derive(Default)]
@@ -132,6 +153,18 @@ messages! {
         /// Stops at this relative gap, such as 0.01, which then counts as solved.
         #[serde(default, skip_serializing_if = "Option::is_none")]
         pub gap: Option<f64>,
+        /// Asks for the best plan by so many seconds.
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        pub deadline: Option<f64>,
+        /// Stops at the first plan, which then counts as solved.
+        #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+        pub stop_at_first_plan: bool,
+        /// Stops at a plan that is as good as this value, which then counts as solved.
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        pub stop_at: Option<f64>,
+        /// Compares the times to a proof, even if recordings mostly ended at a time limit.
+        #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+        pub prove: bool,
     }
 
     #[derive(Copy, Eq)]

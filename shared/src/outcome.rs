@@ -76,15 +76,36 @@ pub struct Outcome {
     /// The solve stopped at the gap that was asked for. Its status is `other_limit`.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub reached_gap: bool,
+    /// The solve stopped at the first solution, or at the value, that was asked for. Its status is
+    /// `other_limit`.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub reached_target: bool,
     /// The solve went on long enough for the model's second stage.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub reached_second_stage: bool,
+    /// Under a deadline: seconds, each with the objective of the better solution that was found then.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub plans: Vec<(f64, f64)>,
+    /// Given with those.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub maximises: bool,
+}
+
+/// Of plans that follow each other within a few percent of the time, only the last is kept.
+#[doc(hidden)]
+pub fn add_plan(plans: &mut Vec<(f64, f64)>, seconds: f64, objective: f64) {
+    let period = |seconds: f64| (25.0 * (seconds + 0.1).ln()).floor();
+    if plans.last().is_none_or(|last| last.1 != objective) {
+        let is_followed = plans.len() > 1 && period(plans[plans.len() - 1].0) == period(seconds);
+        plans.truncate(plans.len() - usize::from(is_followed));
+        plans.push(((1e3 * seconds).floor() / 1e3, objective));
+    }
 }
 
 impl Outcome {
-    /// Whether the solve ended with a proof, or at the gap that was asked for.
+    /// Whether the solve ended with a proof, or at the gap or the target that was asked for.
     pub fn is_solved(&self) -> bool {
-        self.status.is_solved() || self.reached_gap
+        self.status.is_solved() || self.reached_gap || self.reached_target
     }
 
     /// What is left between the bounds, from 0 to 1.
@@ -94,7 +115,8 @@ impl Outcome {
 }
 
 /// Berthold's primal-dual gap: 1 until both bounds exist and share a sign.
-fn gap(primal: Option<f64>, dual: Option<f64>) -> f64 {
+#[doc(hidden)]
+pub fn gap(primal: Option<f64>, dual: Option<f64>) -> f64 {
     match primal.zip(dual) {
         Some((primal, dual)) if (primal - dual).abs() <= 1e-9 => 0.0,
         Some((primal, dual)) => ((primal - dual).abs() / primal.abs().max(dual.abs())).min(1.0),

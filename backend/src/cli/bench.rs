@@ -5,11 +5,14 @@ use std::path::PathBuf;
 use anyhow::Result;
 use shared::report::{Benchmark, MethodSummary, Metric};
 
-use super::options::{GapOption, SettingsOptions, Workload, warn_of_skipped};
+use super::options::{DeadlineOptions, SettingsOptions, StopOptions, Workload, warn_of_skipped};
 use super::{Output, console, made_by, values};
-use crate::bench::{self, Bench, Contender};
+use crate::bench::{self, Comparison};
+use crate::models;
+use crate::replay::Wish;
 use crate::rules::{Preset, ScipRule};
-use crate::{instances, models};
+
+const USUAL_LIMIT: f64 = 3600.0;
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -27,13 +30,16 @@ pub struct Arguments {
     /// Runs of each method on each instance
     #[arg(long, value_name = "N", default_value_t = 1, value_parser = clap::value_parser!(u32).range(1..=1000))]
     seeds: u32,
-    /// CPU time for one solve
-    #[arg(long, value_name = "SECONDS", default_value = "3600", value_parser = values::seconds)]
-    time_limit: f64,
+    /// CPU time for one solve [default: 3600]. Under a deadline, the baseline runs once more with
+    /// this much, to show how long it needs for an equal plan
+    #[arg(long, value_name = "SECONDS", value_parser = values::seconds)]
+    time_limit: Option<f64>,
     #[command(flatten)]
-    gap: GapOption,
+    deadline: DeadlineOptions,
+    #[command(flatten)]
+    stops: StopOptions,
     /// Compare on the primal-dual integral, for instances that are not solved within the limit
-    #[arg(long)]
+    #[arg(long, conflicts_with = "deadline")]
     gap_integral: bool,
     /// Count problems that no method solves too, as ties at the time limit
     #[arg(long)]
@@ -51,27 +57,22 @@ pub struct Arguments {
 impl Arguments {
     pub fn run(self) -> Result<Output> {
         let models = self.model.iter().map(|source| models::load(source)).collect::<Result<_>>()?;
-        let presets = [self.rule_preset.or(self.settings.preset), self.settings.preset];
-        let mut own = self.settings.read()?;
-        own.extend(self.gap.setting());
-        let contenders = Contender::line_up(&self.rule, models, presets, &own);
-        let (found, context, _unpacked) = self.workload.open(&self.out)?;
-        warn_of_skipped(&own, &context)?;
-        let tasks = self.out.join("tasks");
-        let instances: Vec<_> = instances::readable(&found, &tasks, &context)?
-            .into_iter()
-            .map(|(file, _)| file)
-            .collect();
-        let metric = if self.gap_integral { Metric::GapIntegral } else { Metric::Time };
-        let seeds = (0..self.seeds).collect();
-        let bench = Bench {
-            instances: &instances,
-            contenders: &contenders,
-            seeds,
+        let settings = [self.settings.read()?, self.stops.settings()].concat();
+        let (instances, context, _unpacked) = self.workload.open(&self.out)?;
+        warn_of_skipped(&settings, &context)?;
+        let comparison = Comparison {
+            instances,
+            rules: self.rule,
+            models,
+            presets: [self.rule_preset.or(self.settings.preset), self.settings.preset],
+            settings,
+            wish: if self.gap_integral { Wish::Proof } else { self.deadline.wish() },
+            seeds: self.seeds,
             time_limit: self.time_limit,
-            metric,
+            usual_limit: USUAL_LIMIT,
+            metric: if self.gap_integral { Metric::GapIntegral } else { Metric::Time },
         };
-        let mut benchmark = bench.run_with_estimate(&tasks, &context)?.with_time_outs_as_bounds();
+        let mut benchmark = comparison.run(&self.out.join("tasks"), &context)?;
         if self.count_unsolved {
             benchmark = benchmark.counting_unsolved();
         }
@@ -91,11 +92,36 @@ impl Arguments {
 /// The table, and what it proves.
 pub fn describe(benchmark: &Benchmark) -> String {
     let findings = benchmark.findings().into_iter().map(|finding| format!("\n{finding}\n"));
-    table(benchmark) + &findings.collect::<String>()
+    let is_unfinished = |row: &MethodSummary| row.plans.is_none() && 2 * row.solved < row.problems;
+    let advice = benchmark.summary().iter().all(is_unfinished).then_some(
+        "\nMost solves did not finish. If you stop at a time limit and use the best plan, --deadline \
+         compares the methods on that.\n",
+    );
+    table(benchmark) + &findings.collect::<String>() + advice.unwrap_or_default()
+}
+
+fn table_of_plans(benchmark: &Benchmark) -> String {
+    let cells = |(index, row): (usize, &MethodSummary)| {
+        let plans = row.plans?;
+        let gain = if index == 0 { Some("baseline".into()) } else { row.speedup.map(|it| it.to_string()) };
+        Some(vec![
+            row.method.clone(),
+            format!("{}/{}", row.problems - plans.without_plan, row.problems),
+            format!("{}/{}", row.solved, row.problems),
+            console::percent(plans.primal_gap),
+            console::percent(plans.primal_integral),
+            gain.unwrap_or("-".into()),
+        ])
+    };
+    let header = ["Method", "With a plan", "Proven", "Gap to the best plan", "Primal integral", "Gain (95%)"];
+    console::table(&header, benchmark.summary().iter().enumerate().filter_map(cells))
 }
 
 /// Where nothing was solved there are no times, so it shows the gaps instead.
 pub fn table(benchmark: &Benchmark) -> String {
+    if benchmark.metric == Metric::PrimalIntegral {
+        return table_of_plans(benchmark);
+    }
     let rows = benchmark.summary();
     let on_gap = benchmark.metric == Metric::GapIntegral || rows.iter().all(|row| row.solved == 0);
     let shows_gap = rows.iter().any(|row| row.solved < row.problems);

@@ -6,11 +6,12 @@ use std::time::{Duration, Instant};
 use anyhow::Result;
 use serde_json::json;
 
-use super::options::{self, GapOption, Workload};
+use super::options::{self, DeadlineOptions, StopOptions, Workload};
 use super::{Output, bench, explain, made_by, shell_line, values};
 use crate::error::bad_input;
 use crate::instances::InstanceFile;
-use crate::learn::{self, Learned, Learning, SHORTEST_BUDGET, without_dumped_defaults};
+use crate::learn::{self, Learned, Learning, SHORTEST_BUDGET, USUAL_BUDGET};
+use crate::replay::without_dumped_defaults;
 use crate::scip::SettingsChecker;
 use crate::{files, models};
 
@@ -19,9 +20,9 @@ pub struct Arguments {
     /// The model file to write; with the same one again, the search goes on from its earlier runs
     #[arg(long, value_name = "MODEL.json")]
     out: PathBuf,
-    /// Wall time for everything, such as 90s, 10m or 2h
-    #[arg(long, default_value = "10m", value_parser = values::duration)]
-    budget: Duration,
+    /// Wall time for everything, such as 90s, 10m or 2h [default: 10m, or 30 deadlines if that is more]
+    #[arg(long, value_parser = values::duration)]
+    budget: Option<Duration>,
     /// Decides which instances are held back, and which nodes are sampled
     #[arg(long, default_value_t = 0)]
     seed: u32,
@@ -29,16 +30,18 @@ pub struct Arguments {
     #[arg(long, value_name = "F.set")]
     settings: Option<PathBuf>,
     #[command(flatten)]
-    gap: GapOption,
+    deadline: DeadlineOptions,
+    #[command(flatten)]
+    stops: StopOptions,
     /// Keep to the paper's method: its settings, sampling and target, with no search
-    #[arg(long)]
+    #[arg(long, conflicts_with = "deadline")]
     paper_only: bool,
     /// Begin from this model's settings and rule, such as those learned on smaller instances
     #[arg(long, value_name = "MODEL", conflicts_with = "paper_only")]
     start_from: Option<String>,
     /// The most CPU time for one solve, up to a fifth of the budget [default: a thirtieth of the
     /// budget times the cores, up to a twelfth of the budget]
-    #[arg(long, value_name = "SECONDS", value_parser = values::seconds)]
+    #[arg(long, value_name = "SECONDS", value_parser = values::seconds, conflicts_with = "deadline")]
     time_limit: Option<f64>,
     /// Learn from this family alone, by its number in `inspect FOLDER`
     #[arg(long, value_name = "N", value_parser = values::at_least::<1>)]
@@ -50,13 +53,13 @@ pub struct Arguments {
 impl Arguments {
     pub fn run(self) -> Result<Output> {
         let started = Instant::now();
-        if self.budget < SHORTEST_BUDGET {
+        if self.budget.is_some_and(|budget| budget < SHORTEST_BUDGET) {
             return Err(bad_input!("--budget must be at least {} s", SHORTEST_BUDGET.as_secs()));
         }
         let own =
             options::read_settings(self.settings.as_deref(), SettingsChecker::check_for_model)?;
         let mut fixed_settings = without_dumped_defaults(own)?;
-        fixed_settings.extend(self.gap.setting());
+        fixed_settings.extend(self.stops.settings());
         files::check_writable(&self.out)?;
         let history = self.out.with_extension("history.jsonl");
         let _lock = learn::lock(&history)?;
@@ -65,7 +68,9 @@ impl Arguments {
         options::warn_of_skipped(&fixed_settings, &context)?;
         let learning = Learning {
             instances,
-            budget: self.budget,
+            budget: self.budget.unwrap_or(USUAL_BUDGET),
+            may_extend_budget: self.budget.is_none(),
+            wish: self.deadline.wish(),
             seed: self.seed,
             fixed_settings,
             paper_only: self.paper_only,
@@ -78,7 +83,7 @@ impl Arguments {
         drop(unpacked);
         // Succeeds only if no unfinished attempt is left in it.
         let _ = std::fs::remove_dir(work);
-        let Learned { mut model, mut benchmark, held_out } = result?;
+        let Learned { mut model, mut benchmark, held_out, runner_up } = result?;
 
         model.name = self.out.file_stem().unwrap_or_default().to_string_lossy().into_owned();
         (model.made_by, benchmark.made_by) = (made_by(), made_by());
@@ -86,6 +91,15 @@ impl Arguments {
         let evidence = self.out.with_extension("benchmark.json");
         files::write_atomically(&self.out, model.to_json())?;
         files::write_atomically(&evidence, benchmark.to_json())?;
+
+        let other = self.out.with_extension("runner-up.json");
+        let _ = std::fs::remove_file(&other);
+        let mut about_other = String::new();
+        if let Some(mut runner_up) = runner_up {
+            (runner_up.name, runner_up.made_by) = (format!("{}.runner-up", model.name), made_by());
+            files::write_atomically(&other, runner_up.to_json())?;
+            about_other = format!("The search's own favourite did not win; it is in {}.\n", other.display());
+        }
 
         let is_example = |file: &&InstanceFile| {
             held_out.first().is_none_or(|name| file.name == *name) && file.path.exists()
@@ -96,15 +110,16 @@ impl Arguments {
                 .unwrap_or(path)
                 .to_string_lossy()
         });
+        let deadline = model.deadline().map(|seconds| format!("--deadline={seconds}s"));
         let next = shell_line([
             "sparsebranch",
             "solve",
             &example.unwrap_or("FILE".into()),
             "--model",
             &self.out.to_string_lossy(),
-        ]);
+        ].into_iter().chain(deadline.as_deref()));
         let text = format!(
-            "{}\n{}\nWrote {} and {}. Next:\n  {next}",
+            "{}\n{}\n{about_other}Wrote {} and {}. Next:\n  {next}",
             bench::table(&benchmark),
             explain::describe_verdict(&model),
             self.out.display(),
@@ -114,6 +129,8 @@ impl Arguments {
             "model": self.out,
             "benchmark": evidence,
             "history": history,
+            "runner_up": other.exists().then_some(&other),
+            "deadline": model.deadline(),
             "rule": if model.has_rule() { "learned" } else { "scip" },
             "terms": model.terms.len(),
             "settings": model.settings,

@@ -1,6 +1,7 @@
 //! The command line. Only this module prints, and only `main` here chooses an exit code.
 
 mod bench;
+mod check;
 mod collect;
 mod console;
 mod executor;
@@ -27,7 +28,7 @@ use std::process::ExitCode;
 use anyhow::Result;
 use clap::{Parser, Subcommand};
 
-use crate::error::{Interrupted, is_bad_input};
+use crate::error::{Interrupted, Stale, is_bad_input};
 
 #[derive(Parser)]
 #[command(
@@ -57,6 +58,8 @@ enum Command {
     Scip(run::Shell),
     /// Compare models and SCIP's rules on the same instances
     Bench(bench::Arguments),
+    /// Measure a model on the newest instances, and exit with 3 if it loses to SCIP without it
+    Check(check::Arguments),
     /// Show the table of a benchmark.json again
     Report(report::Arguments),
     /// Write random instances of a standard family
@@ -117,7 +120,7 @@ pub fn main() -> ExitCode {
         return ExitCode::from(130);
     }
     console::say(&format!("error: {error:#}"));
-    ExitCode::from(if is_bad_input(&error) { 2 } else { 1 })
+    ExitCode::from(if error.is::<Stale>() { 3 } else if is_bad_input(&error) { 2 } else { 1 })
 }
 
 fn dispatch(Cli { command, json }: Cli) -> Result<ExitCode> {
@@ -130,6 +133,7 @@ fn dispatch(Cli { command, json }: Cli) -> Result<ExitCode> {
         Command::Learn(arguments) => arguments.run().map_err(with_resume_hint),
         Command::Solve(arguments) => arguments.run(),
         Command::Bench(arguments) => arguments.run().map_err(with_resume_hint),
+        Command::Check(arguments) => arguments.run(),
         Command::Report(arguments) => arguments.run(),
         Command::Generate(arguments) => arguments.run(),
         Command::Collect(arguments) => arguments.run().map_err(with_resume_hint),

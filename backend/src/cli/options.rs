@@ -8,12 +8,13 @@ use shared::instance::{Limits, Sense};
 use shared::settings::{self, Setting};
 
 use super::executor::ExecutorOptions;
-use super::values::{at_least, bytes, gap};
+use super::values::{at_least, bytes, gap, objective, seconds};
 use crate::files;
 use crate::instances::{InstanceFile, Source, Unpacked};
+use crate::replay::Wish;
 use crate::rules::Preset;
 use crate::scip::{SettingsChecker, skipped_settings};
-use crate::solve::gap_setting;
+use crate::solve::Stops;
 use crate::tasks::Context;
 
 const LARGEST_SETTINGS_FILE: u64 = 16 << 20;
@@ -92,15 +93,38 @@ impl Workload {
 }
 
 #[derive(Args)]
-pub struct GapOption {
+pub struct StopOptions {
     /// Stop at this relative gap, such as 1% or 0.01, and count that as solved
     #[arg(long, value_name = "GAP", value_parser = gap)]
     gap: Option<f64>,
+    /// Stop at the first plan, and count that as solved
+    #[arg(long)]
+    stop_at_first_plan: bool,
+    /// Stop at a plan whose objective is as good as this, and count that as solved
+    #[arg(long, value_name = "VALUE", allow_negative_numbers = true, value_parser = objective)]
+    stop_at: Option<f64>,
 }
 
-impl GapOption {
-    pub fn setting(&self) -> Option<Setting> {
-        self.gap.map(gap_setting)
+impl StopOptions {
+    pub fn settings(&self) -> Vec<Setting> {
+        Stops { gap: self.gap, first_plan: self.stop_at_first_plan, value: self.stop_at }.settings()
+    }
+}
+
+#[derive(Args)]
+pub struct DeadlineOptions {
+    /// The goal is the best plan by this time, such as 20s [default: the time limit that recorded
+    /// solves mostly ended at]
+    #[arg(long, value_name = "TIME", value_parser = seconds)]
+    deadline: Option<f64>,
+    /// The goal is the time to a proof, even if recorded solves mostly ended at a time limit
+    #[arg(long, conflicts_with = "deadline")]
+    prove: bool,
+}
+
+impl DeadlineOptions {
+    pub fn wish(&self) -> Wish {
+        Wish::of(self.deadline, self.prove)
     }
 }
 

@@ -34,6 +34,9 @@ struct WishOptions {
     /// Keep each distinct problem in this folder, to learn from
     #[arg(long, value_name = "FOLDER")]
     record: Option<PathBuf>,
+    /// What to call those problems in results, such as the day
+    #[arg(long, value_name = "TEXT", requires = "record")]
+    label: Option<String>,
 }
 
 #[derive(clap::Args)]
@@ -70,9 +73,9 @@ fn equip(command: &mut Command) -> Result<TempDir> {
 impl Arguments {
     /// Ends the process as the program ended.
     pub fn run(self) -> Result<()> {
-        let WishOptions { model, record } = &self.wishes;
+        let WishOptions { model, record, label } = &self.wishes;
         let mut command = Command::new(&self.command[0]);
-        command.args(&self.command[1..]).envs(run::check_wishes(model, record.as_deref())?);
+        command.args(&self.command[1..]).envs(run::check_wishes(model, record.as_deref(), label.as_deref())?);
         self.report.as_deref().map(files::check_writable).transpose()?;
         let folder = equip(&mut command).map_err(|error| {
             format!(
@@ -219,8 +222,8 @@ pub struct Environment {
 impl Environment {
     /// The values are lists of bytes, since a path need not be UTF-8.
     pub fn run(self) -> Result<Output> {
-        let WishOptions { model, record } = &self.wishes;
-        let wishes = run::check_wishes(model, record.as_deref())?;
+        let WishOptions { model, record, label } = &self.wishes;
+        let wishes = run::check_wishes(model, record.as_deref(), label.as_deref())?;
         let variables = wishes.into_iter().chain(run::prepare(&self.folder)?);
         let json =
             variables.map(|(name, value)| (name, value.into_encoded_bytes())).collect::<Value>();

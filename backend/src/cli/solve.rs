@@ -6,14 +6,13 @@ use std::time::Duration;
 use anyhow::Result;
 use shared::outcome::{Outcome, Status};
 use shared::settings::Setting;
-use shared::start::Start;
 
 use super::console::{self, number};
-use super::options::{GapOption, ReadingOptions, SettingsOptions};
+use super::options::{ReadingOptions, SettingsOptions, StopOptions};
 use super::{Output, values};
 use crate::bench::Contender;
-use crate::error::{Interrupted, bad_input};
-use crate::instances::Unpacked;
+use crate::error::Interrupted;
+use crate::instances::{self, Unpacked};
 use crate::rules::{Preset, ScipRule};
 use crate::solve::{Configuration, Solve};
 use crate::{files, models};
@@ -22,7 +21,6 @@ use crate::{files, models};
 const GRACE: Duration = Duration::from_secs(2);
 /// That of SCIP's default rule, `relpscost`.
 const DEFAULT_RULE_PRIORITY: i64 = 10_000;
-const LARGEST_START: u64 = 1 << 30;
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -39,8 +37,11 @@ pub struct Arguments {
     /// Stop after this much CPU time
     #[arg(long, value_name = "SECONDS", value_parser = values::seconds)]
     time_limit: Option<f64>,
+    /// Stop after this much wall time, and list when each better plan was found
+    #[arg(long, value_name = "TIME", value_parser = values::seconds)]
+    deadline: Option<f64>,
     #[command(flatten)]
-    gap: GapOption,
+    stops: StopOptions,
     /// Stop after this many nodes
     #[arg(long, value_name = "N", value_parser = values::at_least::<1>)]
     node_limit: Option<usize>,
@@ -77,7 +78,8 @@ impl Arguments {
         let (preset, mut last) = (self.settings.preset, self.settings.read()?);
         let node_limit = self.node_limit.map(|limit| limit.min(i64::MAX as usize));
         last.extend(node_limit.map(|limit| Setting::parameter("limits/totalnodes", limit)));
-        last.extend(self.gap.setting());
+        last.extend(self.stops.settings());
+        last.extend(self.deadline.map(|seconds| Setting::parameter("limits/time", seconds)));
         let contender = match &self.model {
             Some(source) => Contender::of_model(models::load(source)?, preset, &last),
             None => Contender::of_rule(self.rule.unwrap_or(ScipRule::Scip), preset, &last),
@@ -92,14 +94,8 @@ impl Arguments {
         let (solution, record) = (scratch.path().join("solution"), scratch.path().join("record"));
         let mut task = Solve::new(instance, contender.configuration, self.seed, self.time_limit);
         task.relax = self.relax;
-        if let Some(path) = &self.start {
-            let (file, bytes) =
-                (path.display().to_string(), files::read_input(path, LARGEST_START)?);
-            if bytes.len() as u64 > LARGEST_START {
-                return Err(bad_input!("{file}: a starting solution is at most 1 GiB"));
-            }
-            task.start = Some(Start::read(&file, bytes)?);
-        }
+        task.reports_plans = self.deadline.is_some();
+        task.start = self.start.as_deref().map(instances::read_start).transpose()?;
         task.solution = self.solution.as_ref().map(|_| solution.clone());
         task.record = self.record.as_ref().map(|_| (record.clone(), self.record_nodes));
         let outcome = task.run_watched(scratch.path(), GRACE, &context)?;
@@ -143,7 +139,7 @@ impl Arguments {
             let first = hints.first_role.map(|_| "one group of variables first");
             let start = (!hints.start.is_empty()).then_some("a start");
             let all =
-                [start, hints.cutoffs.as_ref().map(|_| "cutoffs"), first].into_iter().flatten();
+                [hints.search.as_ref().map(|_| "a search for better plans"), start, hints.cutoffs.as_ref().map(|_| "cutoffs"), first].into_iter().flatten();
             ("Hints", all.collect::<Vec<_>>().join(", "))
         });
         let facts = [("Branching rule", rule), ("Settings", settings + &own.unwrap_or_default())];
@@ -159,6 +155,7 @@ fn describe(outcome: &Outcome) -> String {
     let stage = outcome.reached_second_stage.then(|| ("Second stage", "reached".into()));
     let status = match outcome.status.name() {
         _ if outcome.reached_gap => "solved to the gap".into(),
+        _ if outcome.reached_target => "stopped at the plan that was asked for".into(),
         name => name.replace('_', " "),
     };
     let facts = [
@@ -169,5 +166,8 @@ fn describe(outcome: &Outcome) -> String {
         ("Nodes", outcome.nodes.to_string()),
         ("CPU time", format!("{:.2} s", outcome.cpu_seconds)),
     ];
-    console::facts(facts.into_iter().chain(rule).chain(stage))
+    let plans = outcome.plans.first().zip(outcome.plans.last()).map(|(first, last)| {
+        ("Plans", format!("the first after {:.2} s, and the best after {:.2} s", first.0, last.0))
+    });
+    console::facts(facts.into_iter().chain(plans).chain(rule).chain(stage))
 }

@@ -16,6 +16,11 @@ pub fn share(text: &str) -> Result<f64, String> {
     share.ok_or("expected a number above 0 and at most 1".into())
 }
 
+pub fn objective(text: &str) -> Result<f64, String> {
+    let value = text.trim().parse().ok().filter(|value: &f64| value.abs() < 1e20);
+    value.ok_or("expected a number, with a decimal point and no separators".into())
+}
+
 /// Seconds, or a time with units such as `10m` or `1h 30m`.
 pub fn seconds(text: &str) -> Result<f64, String> {
     let seconds =

@@ -13,6 +13,7 @@ use std::path::{Path, PathBuf};
 use anyhow::Result;
 use serde::{Deserialize, Serialize};
 use shared::instance::{self, Limits, Reading, Sense, Summary};
+use shared::start::Start;
 
 pub use self::archive::{holds_many, unpack};
 pub use self::find::Source;
@@ -21,6 +22,8 @@ use crate::error::bad_input;
 use crate::files::{self, unreadable};
 use crate::tasks::{Context, Pool, Work, Workspace};
 
+const LARGEST_START: u64 = 1 << 30;
+
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct InstanceFile {
     pub path: PathBuf,
@@ -28,13 +31,18 @@ pub struct InstanceFile {
     pub name: String,
     /// Of its bytes, so that finished work is reused only while the file is unchanged.
     pub digest: String,
-    /// Of its text, however that is packed and its lines end. It is known once the file is read.
+    /// Of its text, however that is packed, its lines end and it is labelled. It is known once the file is read.
     #[serde(default, skip_serializing_if = "String::is_empty")]
     pub identity: String,
     pub limits: Limits,
     /// Overrides the file's own.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub sense: Option<Sense>,
+    /// A solve gets what the recorded program gave its own, and the start that lay beside the file.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub is_replayed: bool,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub start: Option<Start>,
 }
 
 impl InstanceFile {
@@ -53,7 +61,8 @@ impl InstanceFile {
         if path.to_str().is_none() {
             return Err(bad_input!("{name}: the path is not valid UTF-8; rename it"));
         }
-        Ok(Self { path, name, digest, identity: String::new(), limits, sense: None })
+        let (identity, sense, is_replayed, start) = Default::default();
+        Ok(Self { path, name, digest, identity, limits, sense, is_replayed, start })
     }
 
     /// Earlier releases listed digests, where this one lists identities.
@@ -74,6 +83,19 @@ pub fn read(path: &Path, name: &str, limits: &Limits, sense: Option<Sense>) -> R
         instance::read(name, files::read_input(path, limits.unpacked_bytes)?, limits)?;
     sense.into_iter().for_each(|sense| reading.set_sense(sense));
     Ok(reading)
+}
+
+pub fn read_start(path: &Path) -> Result<Start> {
+    let (file, bytes) = (path.display().to_string(), files::read_input(path, LARGEST_START)?);
+    if bytes.len() as u64 > LARGEST_START {
+        return Err(bad_input!("{file}: a starting solution is at most 1 GiB"));
+    }
+    Ok(Start::read(&file, bytes)?)
+}
+
+/// By name, of those that have one.
+pub fn labels(instances: &[(InstanceFile, Summary)]) -> BTreeMap<String, String> {
+    instances.iter().filter_map(|(file, it)| Some((file.name.clone(), it.label()?.into()))).collect()
 }
 
 /// A place in a sequence of solves that goes over all the instances, round after round.
@@ -101,6 +123,10 @@ impl Work for Inspect {
         let (summary, mut text) = (Summary::of(&self.0.read()?), Vec::new());
         instance::decompressed(BufReader::new(File::open(&self.0.path)?)).read_to_end(&mut text)?;
         text.retain(|&byte| byte != b'\r');
+        if summary.recorded.is_some() {
+            let lines = text.split_inclusive(|&byte| byte == b'\n');
+            text = lines.filter(|line| !instance::is_note(line)).flatten().copied().collect();
+        }
         Ok((summary, files::digest(text.as_slice())?))
     }
 }

@@ -1,12 +1,10 @@
 //! What a search is after: what a run costs, when it may be stopped, and how that is worded.
 
-use shared::report::Metric;
+use shared::report::{Metric, primal_cost, primal_integral};
 
 use super::history::{History, Record, Run, Trial};
-use super::plan::Plan;
+use super::plan::{OVERHEAD_SECONDS, Plan};
 
-/// Starting a process and reading a small file. Costs include it, so that milliseconds decide nothing.
-pub const OVERHEAD_SECONDS: f64 = 0.04;
 /// Times tell only if at least one instance in so many gets solved.
 const SOLVED_ONE_IN: usize = 5;
 /// The share of the budget in which that must show.
@@ -14,10 +12,12 @@ const SHARE_TO_SOLVE: f64 = 0.15;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Goal {
-    /// The least time to a proof, of the optimum or of the gap that the user asked for.
+    /// The least time to a proof, or to the gap or the plan that the user asked for.
     Proof,
     /// The least primal-dual integral over so many seconds.
     Gap { horizon: f64 },
+    /// The least primal integral over so many seconds.
+    Deadline { seconds: f64 },
 }
 
 /// What a trial cost, or at least would have.
@@ -28,14 +28,16 @@ pub struct Cost {
 }
 
 impl Goal {
-    /// A proof, unless too few instances get solved.
+    /// The user's deadline, or else a proof, unless too few instances get solved.
     pub fn of(history: &History, plan: &Plan) -> Self {
         let solved = history.solved_instances();
         // A short limit shows only that an instance is not among the quickest.
         let is_hard = |it: &&Record| it.fastest.is_none() && it.longest_failure >= plan.horizon();
         let hard = history.instances.iter().filter(is_hard).count();
         let are_enough = solved > 0 && SOLVED_ONE_IN * solved >= solved + hard;
-        if are_enough || history.trial_seconds < SHARE_TO_SOLVE * plan.core_seconds() {
+        if let Some(seconds) = plan.deadline {
+            Self::Deadline { seconds }
+        } else if are_enough || history.trial_seconds < SHARE_TO_SOLVE * plan.core_seconds() {
             Self::Proof
         } else {
             Self::Gap { horizon: plan.horizon() }
@@ -46,6 +48,7 @@ impl Goal {
         match self {
             Self::Proof => Metric::Time,
             Self::Gap { .. } => Metric::GapIntegral,
+            Self::Deadline { .. } => Metric::PrimalIntegral,
         }
     }
 
@@ -53,8 +56,12 @@ impl Goal {
     pub fn horizon(self) -> Option<f64> {
         match self {
             Self::Proof => None,
-            Self::Gap { horizon } => Some(horizon),
+            Self::Gap { horizon: seconds } | Self::Deadline { seconds } => Some(seconds),
         }
+    }
+
+    pub fn deadline(self) -> Option<f64> {
+        if let Self::Deadline { seconds } = self { Some(seconds) } else { None }
     }
 
     /// As it is for runs that had this limit.
@@ -62,7 +69,13 @@ impl Goal {
         match self {
             Self::Proof => self,
             Self::Gap { .. } => Self::Gap { horizon: limit },
+            Self::Deadline { .. } => Self::Deadline { seconds: limit },
         }
+    }
+
+    /// That of a run which achieves nothing, if there is a most.
+    pub fn greatest_cost(self) -> Option<f64> {
+        self.deadline().map(|seconds| primal_cost(seconds, seconds)).or(self.horizon())
     }
 
     /// `None` if it does not compare with the others.
@@ -75,7 +88,11 @@ impl Goal {
                 let unrun = if has_ended { 0.0 } else { (horizon - trial.seconds()).max(0.0) };
                 (outcome.gap_integral + unrun * outcome.gap(), has_lost)
             }
-            Self::Gap { .. } => return None,
+            Self::Deadline { seconds } if trial.run.limit == seconds && trial.run.primal_limit.is_some() => {
+                let until = if has_lost { trial.seconds().min(seconds) } else { seconds };
+                (primal_cost(primal_integral(&outcome.plans, trial.best, until), seconds), has_lost)
+            }
+            _ => return None,
         };
         Some(Cost { value: value + OVERHEAD_SECONDS, is_lower_bound })
     }
@@ -90,17 +107,16 @@ impl Goal {
         match self {
             Self::Proof => Run { limit: run.limit.min(cost), ..run },
             Self::Gap { horizon } => Run { limit: horizon, gap_integral_limit: Some(cost), ..run },
+            Self::Deadline { seconds } => Run { limit: seconds, primal_limit: Some(cost), ..run },
         }
     }
 
-    /// What a verdict must add, if it is not about time.
+    /// What a verdict must add, if it is not about what the user asked for.
     pub fn caveat(self) -> Option<&'static str> {
-        match self {
-            Self::Proof => None,
-            Self::Gap { .. } => Some(
-                "The instances are too hard to solve within this budget, so methods were compared \
-                 on how fast they close the gap (the primal-dual integral), not on time.",
-            ),
-        }
+        matches!(self, Self::Gap { .. }).then_some(
+            "The instances are too hard to solve within this budget, so methods were compared on how \
+             fast they close the gap (the primal-dual integral), not on time. If you stop at a time \
+             limit and use the best plan, learn with --deadline.",
+        )
     }
 }

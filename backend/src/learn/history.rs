@@ -4,10 +4,12 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 use shared::model::Model;
+use shared::model::prediction::Prediction;
+use shared::report::best_value;
 
 use super::space::{Configuration, Evidence, Knob, Traits};
 use crate::collect::Sampled;
-use crate::scip::Pace;
+use crate::scip::{Pace, Tally};
 use crate::solve::Attempt;
 
 /// A solve to be made.
@@ -23,13 +25,17 @@ pub struct Run {
     /// These stop it earlier still, once it has lost.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub gap_integral_limit: Option<f64>,
+    /// Every run under a deadline has one.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub primal_limit: Option<f64>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub least_pace: Pace,
 }
 
 impl Run {
     pub fn new(config: Configuration, instance: usize, seed: u32, limit: f64) -> Self {
-        Self { config, instance, seed, limit, gap_integral_limit: None, least_pace: Pace::new() }
+        let (gap_integral_limit, primal_limit, least_pace) = Default::default();
+        Self { config, instance, seed, limit, gap_integral_limit, primal_limit, least_pace }
     }
 }
 
@@ -37,9 +43,24 @@ impl Run {
 pub struct Trial {
     pub run: Run,
     pub attempt: Attempt,
+    /// Under a deadline: the best objective that any trial has found on its instance.
+    #[serde(skip)]
+    pub best: Option<f64>,
+}
+
+/// Tells each trial of this instance what the best of them found.
+pub fn share_best(trials: &mut [Trial], instance: usize) {
+    let is_alike = |trial: &Trial| trial.run.instance == instance && trial.run.primal_limit.is_some();
+    let sound = trials.iter().filter(|trial| is_alike(trial) && trial.attempt.violated_row.is_none());
+    let best = best_value(sound.map(|trial| &trial.attempt.outcome));
+    trials.iter_mut().filter(|trial| is_alike(trial)).for_each(|trial| trial.best = best);
 }
 
 impl Trial {
+    pub fn new(run: Run, attempt: Attempt) -> Self {
+        Self { run, attempt, best: None }
+    }
+
     pub fn is_solved(&self) -> bool {
         self.attempt.outcome.is_solved()
     }
@@ -82,6 +103,8 @@ pub enum Entry {
     Sample(SampleRun, Option<Sampled>),
     /// From the samples since the last training; none if they taught nothing.
     Rules(Vec<Rule>),
+    /// From the plans of so many instances; none if the fit failed.
+    Prediction(usize, Option<Prediction>),
     /// A model was handed back. Its samples are gone, but its trials and rules still count.
     Finished,
 }
@@ -115,6 +138,11 @@ pub struct History {
     pub trial_seconds: f64,
     /// By instance: the integer variables that are not 0 in the best solution that was reported.
     pub solutions: BTreeMap<usize, Vec<(String, i64)>>,
+    /// The latest, and how many of those there were for it.
+    pub prediction: Option<Prediction>,
+    pub plans_in_prediction: usize,
+    /// Of every neighbourhood in every trial.
+    pub tallies: Vec<Tally>,
 }
 
 impl History {
@@ -136,7 +164,13 @@ impl History {
                     record.longest_failure = record.longest_failure.max(trial.run.limit);
                 }
                 self.by_config.entry(trial.run.config).or_default().push(self.trials.len());
+                self.tallies.append(&mut trial.attempt.tallies);
+                let raced = trial.run.primal_limit.map(|_| trial.run.instance);
                 self.trials.push(*trial);
+                raced.into_iter().for_each(|instance| share_best(&mut self.trials, instance));
+            }
+            Entry::Prediction(plans, prediction) => {
+                (self.plans_in_prediction, self.prediction) = (plans, prediction.or(self.prediction.take()));
             }
             Entry::Sample(run, sampled) => self.samples.push((run, sampled)),
             Entry::Rules(rules) => {
@@ -186,7 +220,8 @@ impl History {
             Some((instance, measured.min_by_key(unlikeness)?.bound_and_optimum()?))
         };
         let bounds_and_optima = (0..self.instances.len()).filter_map(of_instance).collect();
-        Evidence { traits, bounds_and_optima, solutions: &self.solutions, left_out }
+        let (solutions, prediction, tallies) = (&self.solutions, self.prediction.as_ref(), &self.tallies);
+        Evidence { traits, bounds_and_optima, solutions, prediction, tallies, left_out }
     }
 
     pub fn tried_instances(&self) -> usize {

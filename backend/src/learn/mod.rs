@@ -25,9 +25,8 @@ use anyhow::Result;
 use shared::model::{FamilyProfile, Model};
 use shared::report::Benchmark;
 
-use self::session::Report;
-pub use self::session::{Job, Learning, SHORTEST_BUDGET, Setup, TakeCensus, read_record};
-pub use self::space::own_settings::without_dumped_defaults;
+use self::session::{Judged, Report};
+pub use self::session::{Check, Job, Learning, SHORTEST_BUDGET, Setup, TakeCensus, USUAL_BUDGET, read_record};
 use crate::bench;
 use crate::error::{bad_input, is_bad_input};
 use crate::files::Lock;
@@ -40,6 +39,8 @@ pub struct Learned {
     pub benchmark: Benchmark,
     /// Empty if only seeds were held back.
     pub held_out: Vec<String>,
+    /// The search's winner, if the held-out runs chose another.
+    pub runner_up: Option<Model>,
 }
 
 /// Keeps any other `learn` off this history and its work.
@@ -81,28 +82,30 @@ impl Learning {
         context: &Context,
     ) -> Result<Learned> {
         let setup = self.prepare(folder, history, &mut started, context)?;
-        let (mut model, benchmark) = match context.cluster {
+        let Judged { mut model, mut runner_up, benchmark } = match context.cluster {
             None => setup.hold(started, context)?,
             Some(_) => hold_on_cluster(&setup, context)?,
         };
-        model.learned_from = setup.learned_from()?;
-        model.family = FamilyProfile::of(setup.known.iter().map(|(_, summary)| summary));
+        for model in std::iter::once(&mut model).chain(&mut runner_up) {
+            model.learned_from = setup.learned_from()?;
+            model.family = FamilyProfile::of(setup.known.iter().map(|(_, summary)| summary));
+        }
         let held_out = setup.held_out.into_iter().map(|(file, _)| file.name).collect();
-        Ok(Learned { model, benchmark, held_out })
+        Ok(Learned { model, benchmark, held_out, runner_up })
     }
 }
 
-fn hold_on_cluster(setup: &Setup, context: &Context) -> Result<(Model, Benchmark)> {
+fn hold_on_cluster(setup: &Setup, context: &Context) -> Result<Judged> {
     let waiting = |_| {
         context.progress("Searching on the cluster".into(), None);
         Ok(())
     };
-    let Report { model, benchmark, notes, warnings } =
+    let Report { mut judged, notes, warnings } =
         Pool::new(&setup.folder.join("sessions"), context)?.run((), setup, waiting)?;
     notes.into_iter().for_each(|note| context.note(note));
     warnings.into_iter().for_each(|warning| context.warn(warning));
     // Only reading a benchmark gives it its summary.
-    let mut benchmark = Benchmark::read("the job's result", benchmark.to_json().as_bytes())?;
-    benchmark.environment = bench::environment(context);
-    Ok((model, benchmark))
+    judged.benchmark = Benchmark::read("the job's result", judged.benchmark.to_json().as_bytes())?;
+    judged.benchmark.environment = bench::environment(context);
+    Ok(judged)
 }

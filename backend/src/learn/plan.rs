@@ -5,6 +5,8 @@ use shared::instance::Sense;
 use super::priors::Priors;
 use super::space::{Change, Configuration, Traits};
 
+/// Starting a process and reading a small file. Costs include it, so that milliseconds decide nothing.
+pub const OVERHEAD_SECONDS: f64 = 0.04;
 /// A rule of more terms is past reading.
 const MOST_TERMS: usize = 50;
 /// The most terms of each rule that is raced.
@@ -32,6 +34,7 @@ pub struct Plan {
     pub cores: f64,
     /// The user's limit on one solve, in CPU seconds.
     pub given_limit: Option<f64>,
+    pub deadline: Option<f64>,
     /// One for each instance to learn from.
     pub senses: Vec<Sense>,
     pub nonzeros: Vec<usize>,
@@ -52,7 +55,7 @@ impl Plan {
     }
 
     pub fn time_limit(&self) -> f64 {
-        time_limit(self.seconds, self.cores, self.given_limit)
+        self.deadline.unwrap_or(time_limit(self.seconds, self.cores, self.given_limit))
     }
 
     /// How long trials run where they are compared on their gaps.
@@ -62,6 +65,20 @@ impl Plan {
 
     pub fn trial_seconds(&self) -> f64 {
         (time_limit(self.seconds, self.cores, None) * USUAL_RUN).min(self.time_limit())
+    }
+
+    /// The wall time that the verdict needs, if each held-out instance takes so many core seconds.
+    pub fn verdict_seconds(&self, core_seconds: f64) -> f64 {
+        let problems = if self.held_out == 0 { self.senses.len() } else { self.held_out };
+        let [least, most] = [VERDICT_SHARES.0, VERDICT_SHARES.1].map(|share| share * self.seconds);
+        let Some(deadline) = self.deadline else {
+            return (2.0 * problems as f64 * core_seconds / self.cores).clamp(least, most);
+        };
+        // Runs at the whole deadline go in waves, and a proof needs a few instances whatever they cost.
+        let waves = |problems: usize| (2.0 * problems as f64 / self.cores).ceil();
+        let wave = 1.02 * deadline + 10.0 * OVERHEAD_SECONDS;
+        let affordable = (most / wave).floor().min(waves(problems)).max(waves(FEWEST_HELD));
+        wave * affordable.min((self.seconds / 2.0 / wave).floor().max(waves(1))) + 1.0
     }
 
     /// The configuration, without the changes that are ruled out.

@@ -14,7 +14,8 @@ const MODEL: &str = "SPARSEBRANCH_MODEL";
 const RECORD: &str = "SPARSEBRANCH_RECORD";
 pub const TALLY: &str = "SPARSEBRANCH_TALLY";
 const TALLY_OF_USE: &str = "SPARSEBRANCH_USE_TALLY";
-pub(super) const WISHES: [&str; 4] = [MODEL, RECORD, TALLY, TALLY_OF_USE];
+const LABEL: &str = "SPARSEBRANCH_LABEL";
+pub(super) const WISHES: [&str; 5] = [MODEL, RECORD, LABEL, TALLY, TALLY_OF_USE];
 const LIBRARY: &str = "SPARSEBRANCH_LIBRARY";
 const HOOK: &str = include_str!("../../../python/sparsebranch/_hook.py");
 /// Where programs are looked for if `PATH` is not set.
@@ -23,7 +24,7 @@ const USUAL_PATH: &str = "/bin:/usr/bin";
 type Variables = Vec<(&'static str, OsString)>;
 
 /// Checks the models and the place to record in, and returns the variables that ask for them.
-pub fn check_wishes(models: &[String], record: Option<&Path>) -> Result<Variables> {
+pub fn check_wishes(models: &[String], record: Option<&Path>, label: Option<&str>) -> Result<Variables> {
     let sources = models.iter().map(|source| locate(source)).collect::<Result<Vec<_>>>()?;
     let record = record.map(std::path::absolute).transpose()?;
     if let Some(record) = &record {
@@ -31,7 +32,8 @@ pub fn check_wishes(models: &[String], record: Option<&Path>) -> Result<Variable
         tempfile::tempfile_in(record)
             .map_err(|error| bad_input!("{}: cannot write here: {error}", record.display()))?;
     }
-    Ok(vec![(MODEL, sources.join("\n").into()), (RECORD, record.unwrap_or_default().into())])
+    let wishes = [(MODEL, sources.join("\n").into()), (RECORD, record.unwrap_or_default().into())];
+    Ok(wishes.into_iter().chain(label.map(|label| (LABEL, label.into()))).collect())
 }
 
 /// Fills `folder`, and returns the variables that lead to it.

@@ -7,15 +7,17 @@ mod record;
 mod report;
 mod tally;
 
+use std::cell::Cell;
 use std::ffi::OsString;
 use std::path::PathBuf;
 use std::rc::Rc;
 use std::sync::Arc;
+use std::time::SystemTime;
 
 use anyhow::Result;
-use shared::instance::{Instance, Reading, Summary};
+use shared::instance::{Instance, Reading, Recording, Summary};
 use shared::model::kinship;
-use shared::settings::Setting;
+use shared::outcome::Status;
 
 pub use self::environment::{TALLY, check_wishes, prepare};
 pub use self::report::{Report, SolveReport};
@@ -52,18 +54,23 @@ fn guidance(model: Arc<CheckedModel>, tally: Tally, applies_goal: bool) -> Guida
 pub struct Wishes {
     models: Vec<String>,
     record: Option<PathBuf>,
+    label: Option<String>,
     tally: Tally,
+    /// The recording that the current solve has made.
+    unfinished: Cell<Option<PathBuf>>,
 }
 
 impl Wishes {
     /// The values of the variables in `environment::WISHES`, each empty if it is not set.
-    pub fn new([models, record, of_run, of_use]: [OsString; 4]) -> Self {
+    pub fn new([models, record, label, of_run, of_use]: [OsString; 5]) -> Self {
         let given = |path: OsString| (!path.is_empty()).then(|| path.into());
         let models = models.to_string_lossy();
         Self {
             models: models.lines().filter(|line| !line.is_empty()).map(String::from).collect(),
             record: given(record),
+            label: (!label.is_empty()).then(|| label.to_string_lossy().into()),
             tally: Tally::new(given(of_run), given(of_use)),
+            unfinished: None.into(),
         }
     }
 
@@ -78,11 +85,16 @@ impl Wishes {
         Ok((wishes.has_models() || wishes.record.is_some() || is_heard).then_some(wishes))
     }
 
-    fn keep(&self, instance: &Instance, parameters: &[Setting], tally: &Tally) {
-        match self.record.as_ref().map(|folder| record::keep(folder, instance, parameters)) {
-            None => {}
-            Some(Ok((file, is_new))) => tally.add(Note::Recorded { file, is_new }),
-            Some(Err(error)) => tally.warn(format!("a problem was not recorded: {error:#}")),
+    fn keep(&self, instance: &Instance, mut recording: Recording, tally: &Tally) {
+        let Some(folder) = &self.record else { return };
+        recording.time = Some(humantime::format_rfc3339_seconds(SystemTime::now()).to_string());
+        recording.label.clone_from(&self.label);
+        match record::keep(folder, instance, &recording) {
+            Ok((file, is_new)) => {
+                self.unfinished.set(is_new.then(|| folder.join(&file)));
+                tally.add(Note::Recorded { file, is_new });
+            }
+            Err(error) => tally.warn(format!("a problem was not recorded: {error:#}")),
         }
     }
 
@@ -134,11 +146,11 @@ impl Wishes {
         summary: &Summary,
         tally: &Tally,
     ) -> Result<Option<Guidance>, String> {
-        let Offer { instance, obstacle, parameters, has_model } = offer;
+        let Offer { instance, obstacle, recording, has_model } = offer;
         match &obstacle {
             Some(it) => self.warn_of(&it.words, !it.is_callback && !has_model, tally),
             None if summary.is_pure_lp() => {}
-            None => self.keep(instance, &parameters, tally),
+            None => self.keep(instance, recording, tally),
         }
         if has_model {
             tally.add(Note::Model("the program's own".into()));
@@ -175,6 +187,12 @@ impl Lender for Wishes {
         self.choose(offer, &summary, &tally)
             .map_err(|reason| tally.add(Note::Reason(reason)))
             .ok()?
+    }
+
+    fn hear_end(&self, status: Status) {
+        if let Some(Err(error)) = self.unfinished.take().map(|path| record::add_ending(&path, status)) {
+            self.tally.warn(format!("how a solve ended was not recorded: {error:#}"));
+        }
     }
 
     fn miss(&self, cause: &str) {

@@ -1,4 +1,5 @@
-//! Keeps each distinct problem once, as one compressed MPS file that also holds its parameters.
+//! Keeps each distinct problem once, as one compressed MPS file that also holds what else its
+//! program gave SCIP.
 
 use std::fs::{self, File};
 use std::io::Write;
@@ -7,8 +8,8 @@ use std::path::Path;
 use anyhow::{Context, Result, ensure};
 use flate2::Compression;
 use flate2::write::GzEncoder;
-use shared::instance::{Instance, recording_header, write_mps};
-use shared::settings::Setting;
+use shared::instance::{Instance, Recording, write_mps};
+use shared::outcome::Status;
 
 use crate::files;
 
@@ -19,7 +20,7 @@ const MOST_NONZEROS: usize = 20_000_000;
 const ENDING: &str = ".mps.gz";
 
 /// Returns the file's name, and whether it is new.
-pub fn keep(folder: &Path, instance: &Instance, parameters: &[Setting]) -> Result<(String, bool)> {
+pub fn keep(folder: &Path, instance: &Instance, recording: &Recording) -> Result<(String, bool)> {
     ensure!(
         instance.nonzeros() <= MOST_NONZEROS,
         "it has more than the limit of {MOST_NONZEROS} nonzeros"
@@ -35,7 +36,7 @@ pub fn keep(folder: &Path, instance: &Instance, parameters: &[Setting]) -> Resul
     files::create_folder(folder)?;
     check_room(folder, 0)?;
     let mut packer = GzEncoder::new(Vec::new(), Compression::fast());
-    packer.write_all(recording_header(parameters).as_bytes())?;
+    packer.write_all(recording.header().as_bytes())?;
     packer.write_all(text.as_bytes())?;
     let bytes = packer.finish()?;
 
@@ -49,6 +50,13 @@ pub fn keep(folder: &Path, instance: &Instance, parameters: &[Setting]) -> Resul
     // Closing would not release it, if another thread has forked meanwhile.
     let _ = lock.unlock();
     written.transpose().map(|_| (name, is_new))
+}
+
+/// As a second gzip member, so that the problem is not packed again.
+pub fn add_ending(path: &Path, status: Status) -> Result<()> {
+    let mut packer = GzEncoder::new(fs::read(path)?, Compression::fast());
+    packer.write_all(Recording::trailer(status).as_bytes())?;
+    files::write_atomically(path, packer.finish()?)
 }
 
 fn check_room(folder: &Path, bytes: u64) -> Result<()> {

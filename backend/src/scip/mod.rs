@@ -13,11 +13,12 @@ mod tests;
 mod watch;
 
 pub use branch::{Focus, Needs, Rule, RuleCounts, SharedRule};
+pub use devices::Tally;
 pub use embed::{
     Device, Guest, Guidance, Hazard, Lender, MOST_CHOSEN, Notice, Offer, Prospect, Terms, shell,
 };
-pub use problem::violated_row;
+pub use problem::{first_lp, violated_row};
 pub use raw::{Scip, ScipError, version};
-pub use settings::{CheckedModel, GAPS, SettingsChecker, TOLERANCES, named_in, skipped_settings};
+pub use settings::{CheckedModel, STOPS, SettingsChecker, TARGETS, TOLERANCES, named_in, skipped_settings};
 pub use solver::Solver;
-pub use watch::{Pace, Statistics, Watch};
+pub use watch::{Pace, PlanRace, Statistics, Watch};

@@ -10,11 +10,12 @@ use shared::outcome::{Bounds, Status};
 use shared::settings::Setting;
 
 use super::branch::SharedRule;
+use super::devices::Tally;
 use super::embed::{Guest, Guidance, Notice, Terms};
 use super::problem;
 use super::raw::{self, Owned, ScipError};
 use super::settings::{self, CheckedModel};
-use super::watch::{Monitor, Pace, Statistics, Watch};
+use super::watch::{Monitor, Pace, Statistics, Stop, Watch};
 use crate::error::bad_input;
 
 /// How a solve ended.
@@ -23,11 +24,14 @@ pub struct Ending {
     pub bounds: Bounds,
     pub gap_integral: f64,
     pub reached_gap: bool,
+    pub reached_target: bool,
     /// It was stopped for falling behind the limits of a race.
     pub has_lost: bool,
     pub pace: Pace,
     pub statistics: Statistics,
     pub notices: Vec<Notice>,
+    pub plans: Vec<(f64, f64)>,
+    pub tallies: Vec<Tally>,
 }
 
 /// One SCIP, with its default plugins and no output.
@@ -101,6 +105,11 @@ impl Solver {
             .add_start(vars.zip(values).filter_map(|(var, &value)| Some((var, value?))), is_whole)
     }
 
+    pub fn set_priority(&mut self, column: usize, priority: i32) -> Result<(), ScipError> {
+        let problem = self.scip.problem()?;
+        problem.set_priority(problem.original_vars()[self.positions[column]], priority)
+    }
+
     pub fn solve(&mut self, watch: Watch) -> Result<Ending, ScipError> {
         let mut monitor = Monitor::start(self.scip.problem()?, watch);
         let (code, statistics) = loop {
@@ -119,28 +128,20 @@ impl Solver {
             }
             monitor.renew_time_limit(*solved);
         };
-        let status = match code {
-            raw::Status::Optimal => Status::Optimal,
-            raw::Status::Infeasible => Status::Infeasible,
-            raw::Status::Unbounded => Status::Unbounded,
-            raw::Status::InfeasibleOrUnbounded => Status::InfeasibleOrUnbounded,
-            raw::Status::TimeLimit => Status::TimeLimit,
-            raw::Status::MemoryLimit => Status::MemoryLimit,
-            raw::Status::NodeLimit => Status::NodeLimit,
-            raw::Status::GapLimit => Status::OtherLimit,
-            _ if monitor.has_lost => Status::TimeLimit,
-            raw::Status::Unknown | raw::Status::Interrupted => Status::Interrupted,
-            raw::Status::OtherLimit => Status::OtherLimit,
-        };
+        let is_cut_short = monitor.stop.is_some() && Status::from(code) == Status::Interrupted;
+        let status = if is_cut_short { Status::TimeLimit } else { code.into() };
         Ok(Ending {
             status,
             bounds: monitor.bounds,
             gap_integral: monitor.gap_integral,
             reached_gap: code == raw::Status::GapLimit,
-            has_lost: monitor.has_lost && status == Status::TimeLimit,
+            reached_target: code == raw::Status::TargetLimit,
+            has_lost: monitor.stop == Some(Stop::Lost) && status == Status::TimeLimit,
             pace: monitor.pace,
             statistics,
             notices: self.notices.take(),
+            plans: monitor.plans,
+            tallies: self.guest().tallies(),
         })
     }
 

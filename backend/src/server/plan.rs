@@ -15,13 +15,14 @@ use shared::report::Metric;
 use shared::settings::Setting;
 
 use super::Server;
-use crate::bench::{self, Bench, Contender};
+use crate::bench::{self, Comparison, Contender};
 use crate::error::{Interrupted, bad_input};
-use crate::instances::{self, InstanceFile};
+use crate::instances::InstanceFile;
 use crate::keywords::name_of;
-use crate::learn::{Learned, Learning, SHORTEST_BUDGET};
+use crate::learn::{Learned, Learning, SHORTEST_BUDGET, USUAL_BUDGET};
+use crate::replay::Wish;
 use crate::rules::{Preset, ScipRule};
-use crate::solve::{Configuration, Solve, gap_setting};
+use crate::solve::{Configuration, Solve, Stops};
 use crate::store::Ending;
 use crate::tasks::Context;
 use crate::{files, models};
@@ -29,9 +30,8 @@ use crate::{files, models};
 /// What a job needs only to resume; it is removed when the job ends.
 pub const WORK_FOLDER: &str = "work";
 pub const SEARCH_RECORD: &str = "search.json";
-const RESULT_FILES: [&str; 5] =
-    ["solution.sol", "nodes.json", "benchmark.json", "summary.csv", "runs.csv"];
-const DEFAULT_BUDGET_SECONDS: f64 = 600.0;
+const RESULT_FILES: [&str; 6] =
+    ["solution.sol", "nodes.json", "benchmark.json", "summary.csv", "runs.csv", "runner-up.json"];
 const DEFAULT_BENCH_SECONDS: f64 = 60.0;
 const MOST_RECORDED_NODES: usize = 100;
 const MOST_SEEDS: u32 = 20;
@@ -45,12 +45,14 @@ pub fn keyword<T: ValueEnum>(field: &str, word: &str) -> Result<T> {
     })
 }
 
-/// The settings that a request's gap stands for.
-fn goal(gap: Option<f64>) -> Result<Vec<Setting>> {
+/// The settings that say when a solve counts as solved.
+fn stops(gap: Option<f64>, first_plan: bool, value: Option<f64>) -> Result<Vec<Setting>> {
     if gap.is_some_and(|gap| !(0.0..1.0).contains(&gap)) {
         return Err(bad_input!("'gap' must be at least 0 and below 1, such as 0.01 for 1%"));
+    } else if value.is_some_and(|value| value.abs() >= 1e20) {
+        return Err(bad_input!("'stop_at' must be below 1e20 in size"));
     }
-    Ok(gap.map(gap_setting).into_iter().collect())
+    Ok(Stops { gap, first_plan, value }.settings())
 }
 
 /// Checks a request, and fixes a family's members as they are now. Returns the job's title.
@@ -67,7 +69,8 @@ pub fn prepare(server: &Server, request: &mut JobRequest) -> Result<String> {
         }
         JobRequest::Learn(request) => {
             planner.budget(request)?;
-            goal(request.gap)?;
+            planner.wish(request.deadline, request.prove)?;
+            stops(request.gap, request.stop_at_first_plan, request.stop_at)?;
             let name = request.name.as_deref().map(super::upload::label).transpose();
             request.name = name
                 .map_err(|refusal| bad_input!("{}", refusal.1))?
@@ -78,8 +81,7 @@ pub fn prepare(server: &Server, request: &mut JobRequest) -> Result<String> {
             )
         }
         JobRequest::Bench(request) => {
-            planner.contenders(request)?;
-            planner.seconds("time_limit", request.time_limit, DEFAULT_BENCH_SECONDS)?;
+            planner.comparison(request, Vec::new())?;
             if request.seeds.is_some_and(|seeds| !(1..=MOST_SEEDS).contains(&seeds)) {
                 return Err(bad_input!("'seeds' must be from 1 to {MOST_SEEDS}"));
             }
@@ -187,11 +189,19 @@ impl Planner<'_> {
         }
     }
 
+    fn wish(&self, deadline: Option<f64>, wants_proof: bool) -> Result<Wish> {
+        self.seconds("deadline", deadline, f64::MAX)?;
+        if deadline.is_some() && wants_proof {
+            return Err(bad_input!("give 'deadline' or 'prove', not both"));
+        }
+        Ok(Wish::of(deadline, wants_proof))
+    }
+
     fn budget(&self, request: &LearnRequest) -> Result<Duration> {
         let budget = Duration::from_secs_f64(self.seconds(
             "budget_seconds",
             request.budget_seconds,
-            DEFAULT_BUDGET_SECONDS,
+            USUAL_BUDGET.as_secs_f64(),
         )?);
         if budget < SHORTEST_BUDGET {
             return Err(bad_input!(
@@ -208,7 +218,9 @@ impl Planner<'_> {
         }
         let preset: Option<Preset> =
             request.preset.as_deref().map(|word| keyword("preset", word)).transpose()?;
-        let own = goal(request.gap)?;
+        let mut own = stops(request.gap, request.stop_at_first_plan, request.stop_at)?;
+        self.wish(request.deadline, false)?;
+        own.extend(request.deadline.map(|seconds| Setting::parameter("limits/time", seconds)));
         let contender = match &request.model {
             Some(id) => Contender::of_model(self.model(id)?, preset, &own),
             None => Contender::of_rule(
@@ -220,7 +232,7 @@ impl Planner<'_> {
         Ok(contender.configuration)
     }
 
-    fn contenders(&self, request: &BenchRequest) -> Result<Vec<Contender>> {
+    fn comparison(&self, request: &BenchRequest, instances: Vec<InstanceFile>) -> Result<Comparison> {
         if request.models.len() + request.rules.len() > MOST_METHODS {
             return Err(bad_input!("a benchmark has at most {MOST_METHODS} models and rules"));
         }
@@ -228,7 +240,18 @@ impl Planner<'_> {
         let rules: Vec<ScipRule> =
             request.rules.iter().map(|word| keyword("rules", word)).collect::<Result<_>>()?;
         let models = request.models.iter().map(|id| self.model(id)).collect::<Result<_>>()?;
-        Ok(Contender::line_up(&rules, models, [preset; 2], &goal(request.gap)?))
+        Ok(Comparison {
+            instances,
+            rules,
+            models,
+            presets: [preset; 2],
+            settings: stops(request.gap, request.stop_at_first_plan, request.stop_at)?,
+            wish: self.wish(request.deadline, request.prove)?,
+            seeds: request.seeds.unwrap_or(1),
+            time_limit: request.time_limit,
+            usual_limit: self.seconds("time_limit", request.time_limit, DEFAULT_BENCH_SECONDS)?,
+            metric: Metric::Time,
+        })
     }
 
     fn solve(&self, request: &SolveRequest, folder: &Path, context: &Context) -> Result<Value> {
@@ -240,6 +263,7 @@ impl Planner<'_> {
             request.seed.unwrap_or(0),
             Some(time_limit),
         );
+        task.reports_plans = request.deadline.is_some();
         task.solution = Some(folder.join("solution.sol"));
         task.record = request
             .record_nodes
@@ -269,8 +293,10 @@ impl Planner<'_> {
         let learning = Learning {
             instances: self.files(&request.instances)?,
             budget: self.budget(request)?,
+            may_extend_budget: false,
+            wish: self.wish(request.deadline, request.prove)?,
             seed: request.seed.unwrap_or(0),
-            fixed_settings: goal(request.gap)?,
+            fixed_settings: stops(request.gap, request.stop_at_first_plan, request.stop_at)?,
             paper_only: request.paper_only,
             start: None,
             time_limit: None,
@@ -278,7 +304,7 @@ impl Planner<'_> {
             record: Some(folder.join(SEARCH_RECORD)),
         };
         let work = folder.join(WORK_FOLDER);
-        let Learned { mut model, mut benchmark, .. } =
+        let Learned { mut model, mut benchmark, runner_up, .. } =
             learning.run(&work, &work.join("history.jsonl"), started, context)?;
         let name =
             [&request.name, &request.family].into_iter().flatten().find(|name| !name.is_empty());
@@ -290,6 +316,10 @@ impl Planner<'_> {
         );
         benchmark.title = format!("{}: held-out instances", model.name);
         bench::write_results(&benchmark, folder)?;
+        if let Some(mut other) = runner_up {
+            (other.name, other.made_by) = (format!("{}.runner-up", model.name), model.made_by.clone());
+            files::write_atomically(&folder.join("runner-up.json"), other.to_json())?;
+        }
         let file = self.0.store.temporary_file(model.to_json().as_bytes())?;
         let entry =
             self.0.store.add_model(job.id.clone(), file, format!("{}.json", model.name), &model)?;
@@ -305,15 +335,7 @@ impl Planner<'_> {
     ) -> Result<Value> {
         let work = folder.join(WORK_FOLDER);
         files::create_folder(&work)?;
-        let readable = instances::readable(&self.files(&request.instances)?, &work, context)?;
-        let bench = Bench {
-            instances: &readable.into_iter().map(|(file, _)| file).collect::<Vec<_>>(),
-            contenders: &self.contenders(request)?,
-            seeds: (0..request.seeds.unwrap_or(1)).collect(),
-            time_limit: self.seconds("time_limit", request.time_limit, DEFAULT_BENCH_SECONDS)?,
-            metric: Metric::Time,
-        };
-        let mut benchmark = bench.run_with_estimate(&work, context)?.with_time_outs_as_bounds();
+        let mut benchmark = self.comparison(request, self.files(&request.instances)?)?.run(&work, context)?;
         benchmark.title.clone_from(&job.title);
         bench::check_agreement(&benchmark)?;
         bench::write_results(&benchmark, folder)?;

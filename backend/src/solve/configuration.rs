@@ -9,7 +9,7 @@ use shared::model::Model;
 use shared::settings::Setting;
 
 use crate::rules::{LearnedRule, seed_settings};
-use crate::scip::{GAPS, SharedRule, Solver, TOLERANCES, Terms};
+use crate::scip::{STOPS, SharedRule, Solver, TOLERANCES, Terms};
 use crate::tasks::Workspace;
 
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
@@ -22,8 +22,23 @@ pub struct Configuration {
     pub network: Option<PathBuf>,
 }
 
-pub fn gap_setting(gap: f64) -> Setting {
-    Setting::parameter("limits/gap", gap)
+/// What counts as solved, short of a proof.
+#[derive(Clone, Copy)]
+pub struct Stops {
+    pub gap: Option<f64>,
+    pub first_plan: bool,
+    pub value: Option<f64>,
+}
+
+impl Stops {
+    pub fn settings(self) -> Vec<Setting> {
+        let all = [
+            self.gap.map(|gap| Setting::parameter("limits/gap", gap)),
+            self.first_plan.then(|| Setting::parameter("limits/solutions", 1)),
+            self.value.map(|value| Setting::parameter("limits/primal", value)),
+        ];
+        all.into_iter().flatten().collect()
+    }
 }
 
 pub fn is_among(setting: &Setting, prefixes: &[&str]) -> bool {
@@ -51,7 +66,7 @@ impl Configuration {
     /// model changes nothing else.
     pub fn without_model(&self) -> Option<Self> {
         let (gaps, others): (Vec<_>, Vec<_>) =
-            self.models_settings().cloned().partition(|setting| is_among(setting, &GAPS));
+            self.models_settings().cloned().partition(|setting| is_among(setting, &STOPS));
         let model = self.model.as_ref()?;
         let has_more = model.has_rule() || model.hints().steer() || model.second_stage().is_some();
         (has_more || !others.is_empty())

@@ -11,17 +11,17 @@ use std::time::Duration;
 use anyhow::Result;
 use serde::{Deserialize, Serialize};
 use shared::api::Progress;
-use shared::instance::{Instance, Summary};
+use shared::instance::{Instance, Reading, Sense, Summary};
 use shared::outcome::{Outcome, Status};
 use shared::start::Start;
 
-pub use self::configuration::{Configuration, gap_setting, is_among};
+pub use self::configuration::{Configuration, Stops, is_among};
 pub use self::solution::tidy;
 use crate::error::Interrupted;
 use crate::instances::InstanceFile;
 use crate::rules::Recorder;
 use crate::scip::{
-    Device, Notice, Pace, ScipError, SharedRule, Solver, Statistics, Watch, violated_row,
+    Device, Notice, Pace, PlanRace, ScipError, SharedRule, Solver, Statistics, Tally, Watch, violated_row,
 };
 use crate::tasks::{Context, Pool, Work, Workspace};
 use crate::{files, network, os};
@@ -41,6 +41,8 @@ pub struct Attempt {
     /// The solution's integer variables that are not 0, if they were asked for.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub integers: Option<Vec<(String, i64)>>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub tallies: Vec<Tally>,
 }
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
@@ -52,6 +54,11 @@ pub struct Solve {
     pub time_limit: Option<f64>,
     pub gap_integral_limit: Option<f64>,
     pub least_pace: Pace,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub race: Option<PlanRace>,
+    /// The outcome lists each plan with its time.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub reports_plans: bool,
     pub relax: bool,
     pub start: Option<Start>,
     pub solution: Option<PathBuf>,
@@ -79,6 +86,8 @@ impl Solve {
             time_limit,
             gap_integral_limit: None,
             least_pace: Pace::new(),
+            race: None,
+            reports_plans: false,
             relax: false,
             start: None,
             solution: None,
@@ -130,9 +139,10 @@ impl Solve {
     /// Solves once, and checks the solution. Returns its values too.
     pub fn attempt(
         &self,
-        instance: &Instance,
+        reading: &Reading,
         workspace: &Workspace,
     ) -> Result<(Attempt, Option<Vec<f64>>)> {
+        let instance = &reading.instance;
         let Configuration { model, network, .. } = &self.configuration;
         let learned = self.configuration.learned_rule();
         let has_rule = learned.is_some() || network.is_some();
@@ -152,13 +162,17 @@ impl Solve {
         // The process ends with the task, so freeing the tree would only cost time.
         let mut solver = ManuallyDrop::new(solver);
         let mut outcome = Outcome::default();
-        if let Some(start) = &self.start {
+        if self.instance.is_replayed {
+            start::replay(reading, &self.configuration.settings, &mut solver)?;
+        }
+        if let Some(start) = self.start.as_ref().or(self.instance.start.as_ref()) {
             outcome.warnings = start::offer(start, instance, &mut solver)?;
         }
         let reporter = workspace.clone();
         let ending = solver.solve(Watch {
             cpu_limit: self.time_limit,
             wall_limit: None,
+            race: self.race,
             gap_integral_limit: self.gap_integral_limit,
             least_pace: self.least_pace.clone(),
             report: self
@@ -185,6 +199,13 @@ impl Solve {
         outcome.objective = ending.bounds.objective.filter(|_| ending.status != Status::Unbounded);
         outcome.dual_bound = ending.bounds.dual_bound;
         outcome.nodes = ending.bounds.nodes;
+        if self.reports_plans && outcome.objective.is_some() {
+            (outcome.plans, outcome.maximises) = (ending.plans, instance.sense == Sense::Maximize);
+            // A heuristic that the limit stops still hands in its plan, and a user would get that.
+            let limit = self.time_limit.unwrap_or(f64::MAX);
+            outcome.plans.iter_mut().for_each(|plan| plan.0 = plan.0.min(limit));
+        }
+        outcome.reached_target = ending.reached_target;
         outcome.cpu_seconds = ending.bounds.seconds;
         (outcome.gap_integral, outcome.reached_gap) = (ending.gap_integral, ending.reached_gap);
         outcome.reached_second_stage = ending.notices.contains(&Notice::Acted(Device::SecondStage));
@@ -207,6 +228,7 @@ impl Solve {
             has_lost: ending.has_lost,
             pace: ending.pace,
             statistics: ending.statistics,
+            tallies: ending.tallies,
             integers: (values.as_ref().filter(|_| self.reports_integers))
                 .map(|values| solution::nonzero_integers(&instance.columns, values)),
         };
@@ -217,10 +239,10 @@ impl Solve {
     /// its solution breaks a row.
     fn attempt_until_sound(
         &self,
-        instance: &Instance,
+        reading: &Reading,
         workspace: &Workspace,
     ) -> Result<(Attempt, Option<Vec<f64>>)> {
-        let (started, first) = (os::process_cpu_seconds(), self.attempt(instance, workspace));
+        let (started, first) = (os::process_cpu_seconds(), self.attempt(reading, workspace));
         let (fault, nodes) = match &first {
             Ok((Attempt { violated_row: Some(row), outcome, .. }, _))
                 if outcome.status != Status::Interrupted =>
@@ -243,12 +265,13 @@ impl Solve {
         let time_limit = self.time_limit.map(|limit| (limit - spent).max(0.0));
         let record = self.record.clone().filter(|_| first.is_err());
         let mut second = Self { configuration, time_limit, record, ..self.clone() }
-            .attempt(instance, workspace)?;
+            .attempt(reading, workspace)?;
         let outcome = &mut second.0.outcome;
         outcome.warnings.insert(0, format!("{fault}; it was solved again without the model"));
         outcome.cpu_seconds += spent;
         outcome.gap_integral += spent;
         outcome.nodes += nodes;
+        outcome.plans.iter_mut().for_each(|plan| plan.0 = (plan.0 + spent).min(self.time_limit.unwrap_or(f64::MAX)));
         Ok(second)
     }
 }
@@ -270,14 +293,16 @@ impl Work for Solve {
     type Output = Outcome;
 
     fn run(&self, workspace: &Workspace) -> Result<Outcome> {
-        let reading = self.instance.read()?;
+        let mut reading = self.instance.read()?;
         let (summary, model) = (Summary::of(&reading), self.configuration.model.as_ref());
         let off_family = model.and_then(|model| model.family.as_ref()?.warning_for(&summary));
         let mut warnings = summary.warnings;
         warnings.extend(off_family.into_iter().chain(self.configuration.warnings()));
-        let instance = if self.relax { reading.instance.relaxation() } else { reading.instance };
+        if self.relax {
+            reading.instance = reading.instance.relaxation();
+        }
 
-        let (attempt, values) = self.attempt_until_sound(&instance, workspace)?;
+        let (attempt, values) = self.attempt_until_sound(&reading, workspace)?;
         warnings.extend(attempt.violated_row.iter().map(|violation| {
             format!(
                 "the solution {}, so it may be wrong; if that is a big-M row, make M smaller, \
@@ -288,7 +313,7 @@ impl Work for Solve {
         let mut outcome = attempt.outcome;
         outcome.warnings.splice(..0, warnings);
         if let Some(path) = &self.solution {
-            let text = solution::solution_text(&outcome, &instance.columns, values.as_deref())?;
+            let text = solution::solution_text(&outcome, &reading.instance.columns, values.as_deref())?;
             files::write_atomically(path, text)?;
         }
         Ok(outcome)

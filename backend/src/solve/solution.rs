@@ -15,6 +15,7 @@ pub fn solution_text(
     let status = match outcome.status {
         Status::Optimal => "optimal solution found".into(),
         _ if outcome.reached_gap => "gap limit reached".into(),
+        _ if outcome.reached_target => "solution limit reached".into(),
         Status::Interrupted => "user interrupt".into(),
         status if status.is_solved() => status.name().replace('_', " "),
         status => format!("{} reached", status.name().replace('_', " ")),

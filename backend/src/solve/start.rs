@@ -1,22 +1,50 @@
-//! Hands SCIP a user's starting solution, whole or partial.
+//! Hands SCIP a starting solution, whole or partial, and what else a recorded program gave it.
 
 use std::collections::HashMap;
 
 use anyhow::Result;
-use shared::instance::Instance;
+use shared::instance::{Instance, Reading, RecordedStart};
 use shared::settings::Setting;
 use shared::start::Start;
 
+use super::configuration::is_among;
 use crate::error::bad_input;
 use crate::scip::{Solver, violated_row};
 
 const TOLERANCE: f64 = 1e-6;
 
+fn positions_in(instance: &Instance) -> HashMap<&str, usize> {
+    instance.columns.iter().enumerate().map(|(at, column)| (&*column.name, at)).collect()
+}
+
+/// Its starts, its priorities, and the value that it stops at unless the user's `own` settings name one.
+pub fn replay(Reading { instance, recording, .. }: &Reading, own: &[Setting], solver: &mut Solver) -> Result<()> {
+    let is_target = |setting: &Setting| is_among(setting, &["limits/primal"]);
+    let lines = recording.settings.iter().filter(|_| !own.iter().any(is_target));
+    solver.configure(&lines.filter_map(|line| line.parse().ok()).filter(is_target).collect::<Vec<_>>())?;
+    if recording.starts.is_empty() && recording.priorities.is_empty() {
+        return Ok(());
+    }
+    let positions = positions_in(instance);
+    for (name, priority) in &recording.priorities {
+        positions.get(&**name).map(|&column| solver.set_priority(column, *priority)).transpose()?;
+    }
+    // An indicator row has a slack variable inside SCIP, whose value no file gives.
+    let has_slacks = instance.rows().iter().any(|row| row.indicator.is_some());
+    for RecordedStart { is_whole, values } in &recording.starts {
+        let mut given = vec![is_whole.then_some(0.0); instance.columns.len()];
+        for (name, value) in values {
+            positions.get(&**name).into_iter().for_each(|&column| given[column] = Some(*value));
+        }
+        solver.add_start(&given, *is_whole && !has_slacks)?;
+    }
+    Ok(())
+}
+
 /// Call this after the user's settings, which may have turned off the heuristic that completes a start.
 /// Returns warnings.
 pub fn offer(start: &Start, instance: &Instance, solver: &mut Solver) -> Result<Vec<String>> {
-    let positions: HashMap<&str, usize> =
-        instance.columns.iter().enumerate().map(|(at, column)| (&*column.name, at)).collect();
+    let positions = positions_in(instance);
     let (mut given, mut unknown) = (vec![None; instance.columns.len()], Vec::new());
     let mut warnings = Vec::new();
     for entry in &start.entries {

@@ -18,8 +18,9 @@ pub use lp::write::write_lp;
 pub use mps::write::is_exact_in_mps;
 pub use mps::write::write_mps;
 pub use read::{Format, Reading, read};
+pub use recording::Recorded;
 #[doc(hidden)]
-pub use recording::recording_header;
+pub use recording::{RecordedStart, Recording, is_note};
 pub use summary::{Magnitudes, Summary};
 #[doc(hidden)]
 pub use unpack::{decompressed, is_tar};

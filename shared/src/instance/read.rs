@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::builder::{Builder, MAY_BE_MAXIMISED};
 use super::unpack::unpack;
-use super::{Instance, Limits, Sense, lp, mps, recording};
+use super::{Instance, Limits, Recording, Sense, lp, mps};
 use crate::error::fault;
 use crate::{InputError, text};
 
@@ -56,15 +56,16 @@ pub struct Reading {
     pub format: Format,
     pub warnings: Vec<String>,
     states_sense: bool,
-    pub(super) settings: Vec<String>,
+    #[doc(hidden)]
+    pub recording: Recording,
 }
 
 impl Reading {
     /// Of an instance that came from no file.
     #[doc(hidden)]
     pub fn of(instance: Instance) -> Self {
-        let (warnings, settings) = (Vec::new(), Vec::new());
-        Self { instance, format: Format::Mps, warnings, states_sense: true, settings }
+        let (warnings, recording) = Default::default();
+        Self { instance, format: Format::Mps, warnings, states_sense: true, recording }
     }
 
     /// Overrides the file's sense, with a warning if the file states the opposite.
@@ -117,7 +118,7 @@ fn read_unnamed(file: &str, bytes: Vec<u8>, limits: &Limits) -> Result<Reading, 
         Format::Mps => mps::parse(&content, limits)?,
         Format::Lp => lp::parse(&content, limits)?,
     };
-    let settings = recording::settings_in(&content, &mut builder.warnings);
+    let recording = Recording::of(&content, &mut builder.warnings);
     // Freed before the matrix is sorted, which is when memory peaks.
     drop(content);
     if text.code_page_was_guessed {
@@ -125,7 +126,7 @@ fn read_unnamed(file: &str, bytes: Vec<u8>, limits: &Limits) -> Result<Reading, 
     }
     let states_sense = builder.states_sense;
     let (instance, warnings) = builder.finish()?;
-    Ok(Reading { instance, format, warnings, states_sense, settings })
+    Ok(Reading { instance, format, warnings, states_sense, recording })
 }
 
 /// Its statements end in `;` as lp_solve's do, but its comments open with `*`.

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Column, Format, Reading, Row, Sense};
+use super::{Column, Format, Reading, Recorded, Row, Sense};
 
 /// The smallest and largest size among some nonzero, finite numbers.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
@@ -51,6 +51,8 @@ pub struct Summary {
     /// Of a recorded problem: the parameters that its program had set, as lines of a `.set` file.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub settings: Vec<String>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub recorded: Option<Recorded>,
 }
 
 /// Three significant digits.
@@ -64,7 +66,7 @@ fn brief(size: f64) -> String {
 }
 
 impl Summary {
-    pub fn of(Reading { instance, format, warnings, settings, .. }: &Reading) -> Self {
+    pub fn of(Reading { instance, format, warnings, recording, .. }: &Reading) -> Self {
         let columns = |semi: bool, test: fn(&Column) -> bool| {
             instance.columns.iter().filter(|c| c.is_semicontinuous == semi && test(c)).count()
         };
@@ -96,8 +98,15 @@ impl Summary {
             rhs_range: Magnitudes::of(instance.rows.iter().flat_map(|row| [row.lower, row.upper])),
             bounds_range: Magnitudes::of(instance.columns.iter().flat_map(|c| [c.lower, c.upper])),
             warnings: warnings.clone(),
-            settings: settings.clone(),
+            settings: recording.settings.clone(),
+            recorded: recording.summary(),
         }
+    }
+
+    /// What its program called it, if it is a recording.
+    #[doc(hidden)]
+    pub fn label(&self) -> Option<&str> {
+        self.recorded.as_ref()?.label.as_deref()
     }
 
     pub fn has_integers(&self) -> bool {
@@ -155,6 +164,8 @@ impl Summary {
             ("Right-hand sides", range(self.rhs_range)),
             ("Bounds", range(self.bounds_range)),
         ];
+        lines.extend(self.label().map(|label| ("Label", label.into())));
+        lines.extend(self.recorded.as_ref().map(|recorded| ("Recorded", recorded.describe())));
         if !self.settings.is_empty() {
             lines.push(("Recorded settings", self.settings.join(", ")));
         }

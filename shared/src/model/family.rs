@@ -6,6 +6,8 @@ use crate::instance::Summary;
 
 /// A size this many times outside the family's range is unlike it.
 const SIZE_FACTOR: f64 = 1.75;
+/// So is a largest cost or right-hand side, which swings more from day to day.
+const SCALE_FACTOR: f64 = 5.0;
 /// A share this far outside the family's range is unlike it.
 const SHARE_MARGIN: f64 = 0.2;
 
@@ -21,17 +23,27 @@ pub struct FamilyProfile {
     pub binary_share: Span,
     pub continuous_share: Span,
     pub equality_share: Span,
+    /// Of each instance's largest, in size.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    costs: Option<Span>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    right_hand_sides: Option<Span>,
 }
 
 impl FamilyProfile {
     pub fn of<'a>(instances: impl IntoIterator<Item = &'a Summary>) -> Option<Self> {
+        let instances: Vec<_> = instances.into_iter().collect();
+        let [costs, right_hand_sides] = [0, 1].map(|at| {
+            let all = instances.iter().filter_map(|summary| scales(summary)[at]);
+            Some([all.clone().reduce(f64::min)?, all.reduce(f64::max)?])
+        });
         let spans = instances.into_iter().map(|summary| measures(summary).map(|value| [value; 2]));
         let widest = |one: [Span; 6], other: [Span; 6]| {
             std::array::from_fn(|at| [one[at][0].min(other[at][0]), one[at][1].max(other[at][1])])
         };
         let [rows, columns, nonzeros, binary_share, continuous_share, equality_share] =
             spans.reduce(widest)?;
-        Some(Self { rows, columns, nonzeros, binary_share, continuous_share, equality_share })
+        Some(Self { rows, columns, nonzeros, binary_share, continuous_share, equality_share, costs, right_hand_sides })
     }
 
     /// A warning that says how the instance differs, if it does.
@@ -62,6 +74,18 @@ impl FamilyProfile {
                 differences.push(format!("{value:.0}% {things} against {span}%"));
             }
         }
+        let known = [("costs", self.costs), ("right-hand sides", self.right_hand_sides)];
+        for ((things, span), value) in known.into_iter().zip(scales(instance)) {
+            match span.zip(value) {
+                Some(([_, high], value)) if value > high * SCALE_FACTOR => {
+                    differences.push(format!("{things} {:.0} times as large", value / high));
+                }
+                Some(([low, _], value)) if value * SCALE_FACTOR < low => {
+                    differences.push(format!("{things} {:.0} times smaller", low / value));
+                }
+                _ => {}
+            }
+        }
         (!differences.is_empty()).then(|| {
             format!(
                 "this instance is unlike those that the model learned from ({}); the answer is \
@@ -70,6 +94,10 @@ impl FamilyProfile {
             )
         })
     }
+}
+
+fn scales(summary: &Summary) -> [Option<f64>; 2] {
+    [summary.objective_range, summary.rhs_range].map(|range| Some(range?.max))
 }
 
 fn measures(summary: &Summary) -> [f64; 6] {

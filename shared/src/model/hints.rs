@@ -4,7 +4,10 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
+use super::plans::Plans;
+use super::prediction::Prediction;
 use super::roles::Role;
+use super::search::Search;
 use crate::features::MOST_ROLES;
 
 /// Each cutoff lies this many times as far from the bound as the one before.
@@ -29,6 +32,13 @@ pub struct Hints {
     /// Values that the family's best solutions agree on, which a first solution is built around.
     #[serde(skip_serializing_if = "BTreeMap::is_empty")]
     pub start: BTreeMap<String, i64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub search: Option<Search>,
+    /// These two serve that search.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub prediction: Option<Prediction>,
+    #[serde(skip_serializing_if = "Plans::is_empty")]
+    pub plans: Plans,
 }
 
 impl Hints {
@@ -38,7 +48,7 @@ impl Hints {
 
     /// Whether they change a solve that has no learned rule.
     pub fn steer(&self) -> bool {
-        self.first_role.is_some() || self.cutoffs.is_some() || !self.start.is_empty()
+        self.first_role.is_some() || self.cutoffs.is_some() || !self.start.is_empty() || self.search.is_some()
     }
 
     pub(super) fn fault(&self) -> Option<String> {
@@ -54,8 +64,10 @@ impl Hints {
             Some("\"first_role\" is not a position among the \"roles\", counting from 0".into())
         } else if !distances.is_none_or(are_valid) {
             Some(format!("\"distances\" must be 1 to {MOST_CUTOFFS} rising numbers, none below 0"))
+        } else if self.shortlist == Some(0) {
+            Some("\"shortlist\" must be at least 1".into())
         } else {
-            (self.shortlist == Some(0)).then(|| "\"shortlist\" must be at least 1".into())
+            self.search.as_ref().and_then(Search::fault).map(String::from).or(self.plans.fault())
         }
     }
 
@@ -70,9 +82,10 @@ impl Hints {
             let count = self.start.len();
             format!("It builds a first solution around {count} values that the family's best ones agree on.")
         });
-        [start, self.cutoffs.as_ref().and_then(Cutoffs::sentence), first, shortlist]
-            .into_iter()
-            .flatten()
+        let prediction = self.prediction.as_ref().and_then(Prediction::sentence);
+        let cutoffs = self.cutoffs.as_ref().and_then(Cutoffs::sentence);
+        let others = [prediction, start, cutoffs, first, shortlist].into_iter().flatten();
+        self.search.iter().flat_map(Search::sentences).chain(others)
     }
 }
 

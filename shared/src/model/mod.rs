@@ -5,9 +5,14 @@ mod habits;
 mod hints;
 #[doc(hidden)]
 pub mod kinship;
+mod plans;
+#[doc(hidden)]
+pub mod prediction;
 #[doc(hidden)]
 pub mod roles;
 mod scorer;
+#[doc(hidden)]
+pub mod search;
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::fmt;
@@ -17,6 +22,8 @@ use serde::{Deserialize, Serialize};
 pub use family::FamilyProfile;
 #[doc(hidden)]
 pub use hints::{Cutoffs, Hints};
+#[doc(hidden)]
+pub use plans::Plans;
 pub use scorer::{Scorer, ranking, ranks};
 
 use crate::error::fault;
@@ -131,6 +138,17 @@ impl SecondStage {
     }
 }
 
+/// What a model was learned for, if not for a proof.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[doc(hidden)]
+pub enum Goal {
+    /// The best plan by so many seconds.
+    Deadline(f64),
+    /// Any plan, or one of a given value, soon.
+    Solution,
+}
+
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Model {
@@ -147,6 +165,8 @@ pub struct Model {
     second_stage: Option<SecondStage>,
     #[serde(default, skip_serializing_if = "Hints::is_empty")]
     hints: Hints,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    goal: Option<Goal>,
     #[serde(default)]
     pub measured: Option<Verdict>,
     #[serde(default)]
@@ -165,8 +185,9 @@ pub struct Model {
 
 impl Model {
     const FORMAT: &str = "sparsebranch-model";
-    /// Version 2 adds the second stage, and 3 hints and signals. A model has the lowest that holds it.
-    const VERSION: u32 = 3;
+    /// Version 2 adds the second stage, 3 hints and signals, and 4 the goal and the search for
+    /// better plans. A model has the lowest that holds it.
+    const VERSION: u32 = 4;
     /// Some forty times the largest model that the features allow.
     pub const MAX_BYTES: usize = 32 << 20;
 
@@ -179,6 +200,7 @@ impl Model {
             settings: Vec::new(),
             second_stage: None,
             hints: Hints::default(),
+            goal: None,
             measured: None,
             family: None,
             learned_from: BTreeSet::new(),
@@ -192,9 +214,13 @@ impl Model {
     }
 
     fn renew_version(&mut self) {
-        let is_newest = !self.hints.is_empty() || self.uses_signals();
-        self.version =
-            if is_newest { Self::VERSION } else { 1 + u32::from(self.second_stage.is_some()) };
+        let needs = [
+            true,
+            self.second_stage.is_some(),
+            !self.hints.is_empty() || self.uses_signals(),
+            self.goal.is_some() || self.hints.search.is_some(),
+        ];
+        self.version = (1..).zip(needs).filter(|need| need.1).last().map_or(1, |need| need.0);
     }
 
     pub fn read(file: &str, bytes: &[u8]) -> Result<Self, InputError> {
@@ -203,6 +229,9 @@ impl Model {
             return Err(fault!("a model file is at most {limit} MiB").in_file(file));
         }
         let model: Self = versioned::read_versioned(file, bytes, Self::FORMAT, Self::VERSION)?;
+        if model.deadline().is_some_and(|seconds| seconds <= 0.0) {
+            return Err(fault!("\"deadline\" must be a positive number of seconds").in_file(file));
+        }
         match model.hints.fault() {
             Some(cause) => Err(fault!("in \"hints\": {cause}").in_file(file)),
             None => Ok(model),
@@ -220,6 +249,22 @@ impl Model {
 
     pub fn set_second_stage(&mut self, stage: Option<SecondStage>) {
         self.second_stage = stage;
+        self.renew_version();
+    }
+
+    /// The seconds by which it was learned to give the best plan.
+    pub fn deadline(&self) -> Option<f64> {
+        if let Some(Goal::Deadline(seconds)) = self.goal { Some(seconds) } else { None }
+    }
+
+    #[doc(hidden)]
+    pub fn goal(&self) -> Option<Goal> {
+        self.goal
+    }
+
+    #[doc(hidden)]
+    pub fn set_goal(&mut self, goal: Option<Goal>) {
+        self.goal = goal;
         self.renew_version();
     }
 
@@ -259,7 +304,11 @@ impl Model {
             0 => "SCIP's own; the model holds only settings".into(),
             terms => format!("{terms} terms over {} features", self.used_features().len()),
         };
-        let mut facts = vec![("Rule", rule)];
+        let goal = self.goal.map(|goal| match goal {
+            Goal::Deadline(seconds) => ("Goal", format!("the best plan by {seconds} s")),
+            Goal::Solution => ("Goal", "a good enough plan, soon".into()),
+        });
+        let mut facts: Vec<_> = goal.into_iter().chain([("Rule", rule)]).collect();
         if let Some(SecondStage { after_nodes, .. }) = &self.second_stage {
             facts.push(("Second stage", format!("sturdier settings after {after_nodes} nodes")));
         }

@@ -3,9 +3,10 @@
 
 use distrs::StudentsT;
 
+use super::plans::mean_and_interval;
 use super::summary::Cost;
 use super::verdict::TIMING_NOISE;
-use super::{Benchmark, Conclusion, Speedup};
+use super::{Benchmark, Conclusion, Metric, Speedup};
 use crate::outcome::Status;
 
 /// To the question whether it is faster, any greater ratio says no more than this one.
@@ -85,8 +86,11 @@ impl Benchmark {
         let values =
             |pairs: &Vec<[Cost; 2]>| pairs.iter().map(|it| (it[0].value, it[1].value)).collect();
         let swapped = |pairs: &Vec<[Cost; 2]>| pairs.iter().map(|it| [it[1], it[0]]).collect();
-        let Speedup { ratio, interval } =
-            Speedup::of(&instances.iter().map(values).collect::<Vec<_>>())?;
+        let values: Vec<Vec<_>> = instances.iter().map(values).collect();
+        let has_plans = self.metric == Metric::PrimalIntegral;
+        let Speedup { ratio, interval } = if has_plans { unshifted(&values) } else { Speedup::of(&values) }?;
+        // Plans that come sooner are no gain if the last ones are worse.
+        let holds_up = |one, other| !has_plans || self.compare_plans(one, other).holds_up();
         let lead = Lead::of(&instances)?;
         let lag = Lead::of(&instances.iter().map(swapped).collect::<Vec<_>>())?;
         let pairs = || instances.iter().flatten();
@@ -95,9 +99,9 @@ impl Benchmark {
             instances.iter().filter(|pairs| pairs.iter().all(|pair| !pair[side].is_solved)).count()
         });
 
-        let conclusion = if lead.is_proven() && ratio > 1.0 && unsolved[1] <= unsolved[0] {
+        let conclusion = if lead.is_proven() && ratio > 1.0 && unsolved[1] <= unsolved[0] && holds_up(baseline, method) {
             Conclusion::Faster
-        } else if lag.is_proven() && ratio < 1.0 && unsolved[0] <= unsolved[1] {
+        } else if lag.is_proven() && ratio < 1.0 && unsolved[0] <= unsolved[1] && holds_up(method, baseline) {
             Conclusion::Slower
         } else {
             Conclusion::Unclear
@@ -126,10 +130,44 @@ impl Benchmark {
     pub fn findings(&self) -> Vec<String> {
         let describe = |method: usize| {
             let names = [0, method].map(|at| self.methods[at].name.as_str());
-            Some(format!("{}. {}", names[1], self.finding(0, method)?.describe(names, self.unit())))
+            Some(format!("{}. {}", names[1], self.describe([0, method], names, self.unit())?))
         };
         (1..self.methods.len()).filter(|_| self.time_outs_are_bounds).filter_map(describe).collect()
     }
+
+    /// `names` are the baseline's and the method's, and `noun` is what counts as an instance.
+    #[doc(hidden)]
+    pub fn describe(&self, [baseline, method]: [usize; 2], names: [&str; 2], noun: &str) -> Option<String> {
+        let finding = self.finding(baseline, method)?;
+        if self.metric != Metric::PrimalIntegral {
+            return Some(finding.describe(names, noun));
+        }
+        let plans = self.compare_plans(baseline, method);
+        let answer = match finding.conclusion {
+            Conclusion::Faster if plans.better > plans.worse => "Better plans",
+            Conclusion::Faster => "Good plans sooner",
+            Conclusion::Slower if plans.worse > plans.better => "Worse plans",
+            Conclusion::Slower => "Good plans later",
+            _ if finding.speedup.ratio > SLIGHT_GAIN => "Not proven better",
+            _ => "No better",
+        };
+        Some(format!(
+            "{answer}: {} against {} in the primal integral, which is the distance from the best known \
+             plan over time. {}",
+            finding.speedup,
+            names[0],
+            plans.sentences(names, noun).join(" ")
+        ))
+    }
+}
+
+/// Of costs that have their shift in them.
+fn unshifted(instances: &[Vec<(f64, f64)>]) -> Option<Speedup> {
+    let log = |pairs: &Vec<(f64, f64)>| {
+        pairs.iter().map(|pair| (pair.0 / pair.1).ln()).sum::<f64>() / pairs.len() as f64
+    };
+    let (mean, interval) = mean_and_interval(&instances.iter().map(log).collect::<Vec<_>>())?;
+    Some(Speedup { ratio: mean.exp(), interval: interval.map(|ends| ends.map(f64::exp)) })
 }
 
 impl Finding {
@@ -148,8 +186,7 @@ impl Finding {
         format!("{bound}{}", self.speedup)
     }
 
-    /// `names` are the baseline's and the method's, and `noun` is what counts as an instance.
-    pub fn describe(&self, names: [&str; 2], noun: &str) -> String {
+    fn describe(&self, names: [&str; 2], noun: &str) -> String {
         let Self { instances, left_out, runs, .. } = *self;
         let answer = match self.conclusion {
             Conclusion::Faster => "Faster",

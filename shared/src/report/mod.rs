@@ -2,17 +2,23 @@
 
 mod exhibits;
 mod finding;
+mod plans;
 mod statistics;
 mod summary;
 mod verdict;
+
+use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
 pub use exhibits::{Exhibits, Table, shade};
 #[doc(hidden)]
 pub use finding::{DECISIVE_RATIO, Finding, Lead, SLIGHT_GAIN, USUAL_SPREAD};
+pub use plans::PlanComparison;
+#[doc(hidden)]
+pub use plans::{best_value, primal_cost, primal_integral};
 pub use statistics::{Speedup, shifted_geometric_mean};
-pub use summary::MethodSummary;
+pub use summary::{MethodSummary, PlanSummary};
 pub use verdict::{Comparison, Conclusion, Solved, Verdict};
 
 use crate::error::fault;
@@ -30,6 +36,9 @@ pub enum Metric {
     Time,
     /// The primal-dual integral, for instances too hard to solve within the limit.
     GapIntegral,
+    /// The gap between a run's plan and the best one known, over the time up to a deadline, which is
+    /// the time limit.
+    PrimalIntegral,
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -75,17 +84,24 @@ pub struct Benchmark {
     /// There were too few files, so each seed counts as an instance.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     seeds_are_instances: bool,
+    /// What the program that some instances were recorded from called them.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    #[doc(hidden)]
+    pub labels: BTreeMap<String, String>,
     pub methods: Vec<Method>,
     /// Written for other programs; reading a file computes it afresh from the runs.
     #[serde(skip_deserializing)]
     summary: Vec<MethodSummary>,
     runs: Vec<Run>,
+    /// Of the baseline, past a deadline. They show how long it needs for an equal plan.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    longer_runs: Vec<Run>,
 }
 
 impl Benchmark {
     const FORMAT: &str = "sparsebranch-benchmark";
-    /// Version 2 adds `reached_gap` and `counts_unsolved`, and version 3 `time_outs_are_bounds` and
-    /// `seeds_are_instances`. Earlier releases would ignore them.
+    /// Version 2 adds `reached_gap` and `counts_unsolved`, and version 3 `time_outs_are_bounds`,
+    /// `seeds_are_instances`, `reached_target` and the primal integral. Earlier releases would ignore them.
     const VERSION: u32 = 3;
 
     pub fn new(methods: Vec<Method>, runs: Vec<Run>, time_limit: f64, metric: Metric) -> Self {
@@ -101,9 +117,11 @@ impl Benchmark {
             counts_unsolved: false,
             time_outs_are_bounds: false,
             seeds_are_instances: false,
+            labels: BTreeMap::new(),
             methods,
             summary,
             runs,
+            longer_runs: Vec::new(),
         }
         .summarised()
     }
@@ -112,8 +130,10 @@ impl Benchmark {
         let benchmark: Self = versioned::read_versioned(file, bytes, Self::FORMAT, Self::VERSION)?;
         let is_listed =
             |run: &Run| benchmark.methods.iter().any(|method| method.name == run.method);
-        let is_timed =
-            |run: &Run| run.outcome.cpu_seconds >= 0.0 && run.outcome.gap_integral >= 0.0;
+        let is_timed = |Run { outcome, .. }: &Run| {
+            let found = [0.0].into_iter().chain(outcome.plans.iter().map(|plan| plan.0));
+            outcome.cpu_seconds >= 0.0 && outcome.gap_integral >= 0.0 && found.is_sorted()
+        };
         if benchmark.methods.is_empty() || benchmark.time_limit <= 0.0 {
             return Err(
                 fault!("a benchmark needs a method and a positive time limit").in_file(file)
@@ -152,6 +172,17 @@ impl Benchmark {
         Self { seeds_are_instances, ..self }.summarised()
     }
 
+    #[doc(hidden)]
+    pub fn with_longer_runs(self, longer_runs: Vec<Run>) -> Self {
+        Self { longer_runs, ..self }.summarised()
+    }
+
+    /// With its file's name, if it has a label.
+    #[doc(hidden)]
+    pub fn label_of(&self, instance: &str) -> String {
+        self.labels.get(instance).map_or(instance.into(), |label| format!("{label} ({instance})"))
+    }
+
     /// What its figures are means over.
     #[doc(hidden)]
     pub fn unit(&self) -> &'static str {
@@ -175,7 +206,8 @@ impl Benchmark {
 
     fn summarised(mut self) -> Self {
         let uses_gaps = self.runs.iter().any(|run| run.outcome.reached_gap);
-        let needed = if self.time_outs_are_bounds || self.seeds_are_instances {
+        let has_plans = self.metric == Metric::PrimalIntegral;
+        let needed = if self.time_outs_are_bounds || self.seeds_are_instances || has_plans {
             3
         } else {
             1 + u32::from(uses_gaps || self.counts_unsolved)
@@ -201,7 +233,7 @@ impl Benchmark {
     /// Runs whose answers contradict each other. Any entry here is a fault in a solver.
     pub fn disagreements(&self) -> Vec<String> {
         let mut solved: Vec<&Run> =
-            self.runs.iter().filter(|run| run.outcome.is_solved()).collect();
+            self.runs.iter().filter(|run| run.outcome.is_solved() && !run.outcome.reached_target).collect();
         solved.sort_by_key(|run| &run.instance);
         let describe = |run: &Run| match run.outcome.objective {
             Some(value) if run.outcome.status == Status::Optimal => {
@@ -240,10 +272,12 @@ impl Benchmark {
             "gap_integral",
             "peak_memory_bytes",
         ];
+        let (best, has_plans) = (self.best_values(), self.metric == Metric::PrimalIntegral);
+        let of_plans = ["label", "objective_at_deadline", "primal_integral"];
         write_csv(
-            &header,
+            &[&header[..], if has_plans { &of_plans } else { &[] }].concat(),
             self.runs.iter().map(|Run { instance, seed, method, outcome }| {
-                vec![
+                let mut cells = vec![
                     instance.as_str().into(),
                     f64::from(*seed).into(),
                     method.as_str().into(),
@@ -256,7 +290,16 @@ impl Benchmark {
                     (outcome.rule_calls as f64).into(),
                     outcome.gap_integral.into(),
                     (outcome.peak_memory_bytes as f64).into(),
-                ]
+                ];
+                if has_plans {
+                    let integral = primal_integral(&outcome.plans, best[&**instance], self.time_limit);
+                    cells.extend([
+                        self.labels.get(instance).map_or("", String::as_str).into(),
+                        outcome.plan_at(self.time_limit).into(),
+                        (integral / self.time_limit).into(),
+                    ]);
+                }
+                cells
             }),
         )
     }
@@ -275,11 +318,13 @@ impl Benchmark {
             "rule_share",
             "peak_memory_bytes",
         ];
+        let has_plans = self.metric == Metric::PrimalIntegral;
+        let of_plans = ["primal_integral", "primal_gap", "without_plan"];
         write_csv(
-            &header,
+            &[&header[..], if has_plans { &of_plans } else { &[] }].concat(),
             self.summary.iter().map(|row| {
                 let interval = row.speedup.and_then(|speedup| speedup.interval);
-                vec![
+                let mut cells = vec![
                     row.method.as_str().into(),
                     (row.solved as f64).into(),
                     (row.problems as f64).into(),
@@ -291,7 +336,11 @@ impl Benchmark {
                     interval.map(|[_, high]| high).into(),
                     row.rule_share.into(),
                     (row.peak_memory_bytes as f64).into(),
-                ]
+                ];
+                if let Some(PlanSummary { primal_integral, primal_gap, without_plan }) = row.plans {
+                    cells.extend([primal_integral, primal_gap, without_plan as f64].map(Into::into));
+                }
+                cells
             }),
         )
     }

@@ -4,8 +4,8 @@ use std::collections::BTreeMap;
 
 use serde::Serialize;
 
-use super::{Benchmark, Conclusion, Metric, Speedup, shifted_geometric_mean};
-use crate::outcome::{Outcome, Status};
+use super::{Benchmark, Conclusion, Metric, Speedup, primal_cost, primal_integral, shifted_geometric_mean};
+use crate::outcome::{Outcome, Status, gap};
 
 #[derive(Debug, Clone, PartialEq, Serialize)]
 #[non_exhaustive]
@@ -32,6 +32,21 @@ pub struct MethodSummary {
     pub rule_share: f64,
     /// The largest over the runs.
     pub peak_memory_bytes: u64,
+    /// Under a deadline.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub plans: Option<PlanSummary>,
+}
+
+/// Against the best plan that any run found. Shares run from 0 to 1, and no plan counts as 1.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct PlanSummary {
+    /// The gap's mean up to the deadline; over the runs, a geometric mean that is shifted by 1%.
+    pub primal_integral: f64,
+    /// The mean gap at the deadline.
+    pub primal_gap: f64,
+    /// Runs.
+    pub without_plan: usize,
 }
 
 /// What a run cost in the benchmark's metric, or at least would have.
@@ -39,18 +54,21 @@ pub struct MethodSummary {
 pub(super) struct Cost {
     pub value: f64,
     pub is_bound: bool,
+    /// Under a deadline, to have a plan is to have solved it.
     pub is_solved: bool,
 }
 
 /// One instance and seed, with each method's outcome.
-struct Problem<'a> {
-    instance: &'a str,
-    outcomes: Vec<&'a Outcome>,
+pub(super) struct Problem<'a> {
+    pub instance: &'a str,
+    pub outcomes: Vec<&'a Outcome>,
+    /// Of all runs on the instance.
+    best: Option<f64>,
 }
 
 impl Benchmark {
-    fn problems(&self) -> Vec<Problem<'_>> {
-        let mut table = BTreeMap::new();
+    pub(super) fn problems(&self) -> Vec<Problem<'_>> {
+        let (mut table, best) = (BTreeMap::new(), self.best_values());
         for run in &self.runs {
             let outcomes = table
                 .entry((run.instance.as_str(), run.seed))
@@ -60,9 +78,28 @@ impl Benchmark {
             }
         }
         let complete = |((instance, _), outcomes): (_, Vec<_>)| {
-            Some(Problem { instance, outcomes: outcomes.into_iter().collect::<Option<_>>()? })
+            let outcomes = outcomes.into_iter().collect::<Option<_>>()?;
+            Some(Problem { instance, outcomes, best: best[instance] })
         };
         table.into_iter().filter_map(complete).collect()
+    }
+
+    pub(super) fn are_one_instance(&self, one: &Problem, other: &Problem) -> bool {
+        one.instance == other.instance && !self.seeds_are_instances
+    }
+
+    fn primal_cost_of(&self, problem: &Problem, run: &Outcome) -> f64 {
+        primal_cost(primal_integral(&run.plans, problem.best, self.time_limit), self.time_limit)
+    }
+
+    fn plans_of(&self, problems: &[Problem], method: usize) -> Option<PlanSummary> {
+        let costs = problems.iter().map(|it| self.primal_cost_of(it, it.outcomes[method]) - 1.0);
+        let plans = || problems.iter().map(|it| (it.outcomes[method].plan_at(self.time_limit), it.best));
+        Some(PlanSummary {
+            primal_integral: shifted_geometric_mean(costs)? / 100.0,
+            primal_gap: plans().map(|(plan, best)| gap(plan, best)).sum::<f64>() / problems.len() as f64,
+            without_plan: plans().filter(|(plan, _)| plan.is_none()).count(),
+        })
     }
 
     fn is_timed(&self, problem: &Problem) -> bool {
@@ -85,19 +122,28 @@ impl Benchmark {
     /// `None` if the problem is left out.
     fn pair_of(&self, problem: &Problem, methods: [usize; 2]) -> Option<[Cost; 2]> {
         let outcomes = methods.map(|method| problem.outcomes[method]);
-        let is_time = self.metric == Metric::Time;
-        let cost = |run: &Outcome| Cost {
-            value: if is_time { self.time_of(run) } else { self.gap_integral_of(run) },
-            is_bound: is_time && !run.is_solved(),
-            is_solved: run.is_solved(),
+        let cost = |run: &Outcome| {
+            let (value, is_solved) = match self.metric {
+                Metric::Time => (self.time_of(run), run.is_solved()),
+                Metric::GapIntegral => (self.gap_integral_of(run), run.is_solved()),
+                Metric::PrimalIntegral => {
+                    (self.primal_cost_of(problem, run), run.plan_at(self.time_limit).is_some())
+                }
+            };
+            Cost { value, is_bound: self.metric == Metric::Time && !is_solved, is_solved }
         };
-        (!is_time || self.is_timed(problem)).then(|| outcomes.map(cost))
+        let counts = match self.metric {
+            Metric::Time => self.is_timed(problem),
+            Metric::GapIntegral => true,
+            Metric::PrimalIntegral => problem.best.is_some(),
+        };
+        counts.then(|| outcomes.map(cost))
     }
 
     /// The two methods' costs, in the groups that count as independent. A group may be empty.
     pub(super) fn costs(&self, methods: [usize; 2]) -> Vec<Vec<[Cost; 2]>> {
         self.problems()
-            .chunk_by(|one, other| one.instance == other.instance && !self.seeds_are_instances)
+            .chunk_by(|one, other| self.are_one_instance(one, other))
             .map(|seeds| seeds.iter().filter_map(|seed| self.pair_of(seed, methods)).collect())
             .collect()
     }
@@ -116,7 +162,7 @@ impl Benchmark {
 
     /// How much faster one method is than another, both given by position.
     pub fn speedup(&self, baseline: usize, method: usize) -> Option<Speedup> {
-        if self.time_outs_are_bounds {
+        if self.time_outs_are_bounds || self.metric == Metric::PrimalIntegral {
             return self.finding(baseline, method).map(|finding| finding.speedup);
         }
         let pairs = self.paired_costs(baseline, method).into_iter().map(|(_, pairs)| pairs);
@@ -190,6 +236,7 @@ pub(super) fn summarise(benchmark: &Benchmark) -> Vec<MethodSummary> {
             time_outs: counted().filter(|run| !run.is_solved()).count(),
             rule_share: runs().map(|run| run.rule_seconds).sum::<f64>() / cpu_seconds.max(1e-9),
             peak_memory_bytes: runs().map(|run| run.peak_memory_bytes).max().unwrap_or(0),
+            plans: benchmark.plans_of(&problems, index).filter(|_| benchmark.metric == Metric::PrimalIntegral),
         }
     };
     benchmark.methods.iter().enumerate().map(summarise_method).collect()

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Metric, Speedup};
+use super::{Metric, PlanComparison, Speedup};
 
 /// With fewer instances, a method that is no better wins on all of them too often by chance.
 const FEWEST_INSTANCES: usize = 5;
@@ -68,6 +68,9 @@ pub struct Verdict {
     pub pays_off_after: Option<u64>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub solved: Option<Solved>,
+    /// Under a deadline.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub plans: Option<PlanComparison>,
     /// What the model changes, in plain words, the largest gain first.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub changes: Vec<String>,

@@ -9,7 +9,7 @@ use ndarray::{Array1, Array2};
 use shared::report::DECISIVE_RATIO;
 
 use super::ranking::{Move, Ranking, descend};
-use crate::learn::goal::OVERHEAD_SECONDS;
+use crate::learn::plan::OVERHEAD_SECONDS;
 use crate::learn::history::Run;
 use crate::learn::space::Configuration;
 use crate::learn::surrogate::{Belief, Estimate, Sparse};
@@ -108,14 +108,14 @@ impl<'a> Acquisition<'a> {
             self.expected(&surrogate.features(self.incumbent, instance));
         let cap = match self.is_measured(instance) {
             true => (mean + CAP * surrogate.noise).exp(),
-            false => surrogate.goal.horizon().unwrap_or_else(|| {
+            false => surrogate.goal.greatest_cost().unwrap_or_else(|| {
                 let likely = plan
                     .trial_seconds()
                     .clamp((mean - deviation).exp(), (mean + CAP * deviation).exp());
                 likely.max(2.0 * history.instances[instance].longest_failure)
             }),
         };
-        cap.min(plan.time_limit())
+        cap.min(surrogate.goal.greatest_cost().unwrap_or(plan.time_limit()))
     }
 
     fn runs_on(&self, instance: usize) -> usize {

@@ -1,9 +1,8 @@
 //! Says what a learned rule is worth, and buys the samples and the training for one.
 
 use super::ranking::Ranking;
-use crate::learn::goal::OVERHEAD_SECONDS;
 use crate::learn::history::{History, Record, SampleRun};
-use crate::learn::plan::Plan;
+use crate::learn::plan::{OVERHEAD_SECONDS, Plan};
 use crate::learn::space::{Configuration, Knob};
 
 /// The share of the budget that sampling may take.

@@ -1,6 +1,8 @@
 //! The search: asked for the most useful next step, and told its result. It does no I/O and reads
 //! no clock, so it can be replayed on recorded runs or simulated ones.
 
+use std::collections::BTreeSet;
+
 use shared::outcome::Status;
 use shared::report::{DECISIVE_RATIO, SLIGHT_GAIN, USUAL_SPREAD};
 
@@ -9,10 +11,10 @@ use super::ranking::Ranking;
 use super::sampling::{self, Need, Purchase};
 use super::second_stage::{SecondStagePlan, hedge};
 use crate::learn::audit::Audit;
-use crate::learn::goal::{Goal, OVERHEAD_SECONDS};
-use crate::learn::history::{Entry, History, Rule, Run, SampleRun, Trial};
-use crate::learn::plan::{Plan, VERDICT_SHARES};
-use crate::learn::space::{Change, Configuration};
+use crate::learn::goal::Goal;
+use crate::learn::history::{Entry, History, Rule, Run, SampleRun, Trial, share_best};
+use crate::learn::plan::{OVERHEAD_SECONDS, Plan};
+use crate::learn::space::{Change, Configuration, FEWEST_SOLVED, Knob};
 use crate::learn::surrogate::Surrogate;
 
 /// No rule is bought in this share of the search at either end: the settings to sample under must be
@@ -20,6 +22,7 @@ use crate::learn::surrogate::Surrogate;
 const RULE_MARGIN: f64 = 1.0 / 3.0;
 /// The search ends early once it has made so many trials, and their later half has gained nothing.
 const PATIENCE: usize = 1000;
+const BASELINE_RUNS: usize = 2;
 /// The surrogate is fitted afresh once the trials have grown by this share, and only updated meanwhile.
 const GROWTH: f64 = 0.1;
 
@@ -28,6 +31,8 @@ pub enum Step {
     Trial(Run),
     Sample(SampleRun),
     Train,
+    /// Fits the prediction to the plans of so many instances.
+    Predict(usize),
 }
 
 /// A configuration as it goes to the held-out instances.
@@ -80,6 +85,8 @@ impl Search {
         }
         search.history.elsewhere = elsewhere;
         search.history.elsewhere.drain(..search.history.elsewhere.len().saturating_sub(PATIENCE));
+        let strangers: BTreeSet<_> = search.history.elsewhere.iter().map(|it| it.run.instance).collect();
+        strangers.into_iter().for_each(|it| share_best(&mut search.history.elsewhere, it));
         // The first fit finds how hard each instance is, which the second needs.
         (0..2).for_each(|_| search.fit());
         search
@@ -95,11 +102,13 @@ impl Search {
     }
 
     pub fn tell(&mut self, entry: Entry) {
-        let stamp = |search: &Self| (search.history.rules.len(), search.audit.wrong_trials());
+        let stamp = |search: &Self| (search.history.rules.len(), search.history.plans_in_prediction, search.audit.wrong_trials());
         let (before, position) = (stamp(self), self.history.trials.len());
         self.add(entry);
         let trials = self.history.trials.len();
+        // Under a deadline, a better plan changes the costs of earlier trials.
         if stamp(self) != before
+            || self.plan.deadline.is_some()
             || (trials - self.trials_in_fit) as f64 > GROWTH * trials as f64
             || Goal::of(&self.history, &self.plan) != self.surrogate.goal
         {
@@ -118,11 +127,7 @@ impl Search {
         self.surrogate = Surrogate::fit(history, audit, plan, *incumbent, Some(surrogate));
         (self.ready_changes, self.trials_in_fit) = (ready_changes, self.history.trials.len());
         self.rank();
-        let Plan { held_out, senses, seconds, .. } = &self.plan;
-        let problems = if *held_out == 0 { senses.len() } else { *held_out };
-        let round = problems as f64 * self.seconds_in_verdict(f64::INFINITY);
-        let needed = 2.0 * round / self.plan.core_seconds();
-        self.ends_at = seconds * (1.0 - needed.clamp(VERDICT_SHARES.0, VERDICT_SHARES.1));
+        self.ends_at = self.plan.seconds - self.plan.verdict_seconds(self.seconds_in_verdict(f64::INFINITY));
     }
 
     fn rank(&mut self) {
@@ -141,13 +146,18 @@ impl Search {
     /// `ratio` times the incumbent's.
     pub fn seconds_in_verdict(&self, ratio: f64) -> f64 {
         let Self { surrogate, plan, incumbent, .. } = self;
-        let rival = incumbent.is_learned().then(|| incumbent.settings_alone());
+        let rival = self.has_rival(*incumbent).then(|| incumbent.settings_alone());
         let of_instance = |instance| {
             let seconds = |config| surrogate.seconds(config, instance, plan);
             let all = [Configuration::BASELINE, *incumbent].into_iter().chain(rival);
             all.map(|config| seconds(config).min(ratio * seconds(*incumbent))).sum::<f64>()
         };
         surrogate.instances().map(of_instance).sum::<f64>() / plan.senses.len() as f64
+    }
+
+    /// Whether the best settings alone go to the verdict beside it. Under a deadline the runs are too dear.
+    fn has_rival(&self, config: Configuration) -> bool {
+        config.is_learned() && self.plan.deadline.is_none()
     }
 
     /// From 0 to 1: the share of the time that is used, or of the trials that it has patience for.
@@ -190,7 +200,7 @@ impl Search {
         let rate = best.as_ref().map_or(0.0, |best| best.1);
         let mut run = match owed {
             Some(run) => run,
-            None => match self.rule_step(self.progress(now), rate, running) {
+            None => match self.prediction_step(running).or_else(|| self.rule_step(self.progress(now), rate, running)) {
                 Some(step) => return Some(step),
                 None => best?.0,
             },
@@ -212,15 +222,26 @@ impl Search {
     /// makes the first trial, and the first on an instance that has been measured.
     fn baseline(&self, next: &Run, acquisition: &Acquisition, running: &[&Run]) -> Option<Run> {
         let (config, instance) = (Configuration::BASELINE, next.instance);
-        let runs =
-            self.history.runs_of(config) + running.iter().filter(|it| it.config == config).count();
+        let made = self.history.of_config(config).filter(|it| self.surrogate.goal.cost(it).is_some());
+        let runs = made.count() + running.iter().filter(|it| it.config == config).count();
         let (owed, reach) =
-            if acquisition.is_measured(instance) { (2, DECISIVE_RATIO) } else { (1, 1.0) };
+            if acquisition.is_measured(instance) { (BASELINE_RUNS, DECISIVE_RATIO) } else { (1, 1.0) };
         (runs < owed).then(|| acquisition.run(config, instance, reach * acquisition.cap(instance)))
     }
 
+    /// Once there is a search for it to serve, and again whenever the plans have doubled.
+    fn prediction_step(&self, running: &[Step]) -> Option<Step> {
+        let plans = self.history.solutions.len();
+        let is_due = plans >= FEWEST_SOLVED.max(2 * self.history.plans_in_prediction)
+            && self.incumbent.of_knob(Knob::Search).is_some()
+            && !self.plan.traits.are_measured_on
+            && !running.iter().any(|step| matches!(step, Step::Predict(_)));
+        is_due.then_some(Step::Predict(plans))
+    }
+
+    /// A rule shortens a tree, which is little help by a deadline.
     fn rule_step(&mut self, progress: f64, rate_of_trials: f64, running: &[Step]) -> Option<Step> {
-        if self.history.has_trained || self.has_given_up_on_rules || running.contains(&Step::Train)
+        if self.plan.deadline.is_some() || self.history.has_trained || self.has_given_up_on_rules || running.contains(&Step::Train)
         {
             return None;
         }
@@ -262,17 +283,24 @@ impl Search {
         self.ranking().best_seen(self.incumbent, |_| true)
     }
 
-    /// The incumbent's estimated speed-up over the baseline, once there is any evidence of it.
-    pub fn gain(&self) -> f64 {
-        let is_known =
-            self.history.trials.iter().any(|trial| trial.run.config != Configuration::BASELINE);
-        if is_known { (-self.surrogate.effect(self.incumbent)).exp() } else { 1.0 }
+    /// The incumbent's estimated speed-up over the baseline, once that has been measured, and at least
+    /// once beside another configuration.
+    pub fn gain(&self) -> Option<f64> {
+        let (history, goal) = (&self.history, self.surrogate.goal);
+        let has_rival = |trial: &&Trial| {
+            let mut others = history.on_instance(trial.run.instance);
+            others.any(|it| it.run.config != trial.run.config && goal.is_whole(it))
+        };
+        let runs = || history.of_config(Configuration::BASELINE).filter(|it| goal.cost(it).is_some());
+        let is_measured = runs().count() >= BASELINE_RUNS && runs().any(|it| has_rival(&it));
+        is_measured.then(|| (-self.surrogate.effect(self.incumbent)).exp())
     }
 
     /// The log of one configuration's speed-up over another on new instances, and its standard deviation.
     pub fn lead(&self, config: Configuration, rival: Configuration) -> (f64, f64) {
         let excess = self.surrogate.excess(config, rival);
-        let seen = self.history.solved_instances().max(1) as f64;
+        let is_seen = |&it: &usize| self.history.on_instance(it).any(|it| self.surrogate.goal.is_whole(it));
+        let seen = self.surrogate.instances().filter(is_seen).count().max(1) as f64;
         (-excess.mean, excess.with_noise(USUAL_SPREAD / seen.sqrt()).deviation)
     }
 
@@ -280,15 +308,15 @@ impl Search {
     pub fn finalists(&mut self) -> Vec<Finalist> {
         self.fit();
         let (ranking, leader) = (self.ranking(), self.leader());
-        let plain = leader
-            .is_learned()
+        let plain = self
+            .has_rival(leader)
             .then(|| ranking.best_seen(leader.settings_alone(), |it| !it.is_learned()));
         let mut configs: Vec<_> =
             [Configuration::BASELINE].into_iter().chain(plain).chain([leader]).collect();
         configs.dedup();
         let finalist = |config| Finalist {
             config,
-            hedge: hedge(config, ranking),
+            hedge: hedge(config, ranking).filter(|_| self.plan.deadline.is_none()),
             changes: ranking.changes_by_gain(config),
         };
         configs.into_iter().map(finalist).collect()

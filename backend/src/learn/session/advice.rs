@@ -36,8 +36,15 @@ pub fn on_a_busy_machine(usage: Usage) -> Option<String> {
 /// If it affords so many trials, of about so many seconds each.
 pub fn on_a_short_budget(search: &Search, (trials, seconds): (f64, f64)) -> Option<String> {
     let Search { history, plan, .. } = search;
-    if trials.round() >= FEWEST_TRIALS {
+    // Under a deadline each run has hundreds of searches to learn from, and many end early.
+    if trials.round() >= FEWEST_TRIALS / if plan.deadline.is_some() { 2.0 } else { 1.0 } {
         return None;
+    } else if let Some(deadline) = plan.deadline {
+        return Some(format!(
+            "the budget is short for a deadline of {deadline} s: it affords about {trials:.0} runs. Try a \
+             --budget of {}m or more; the same --out keeps these runs",
+            (FEWEST_TRIALS * deadline / plan.cores / 45.0).ceil()
+        ));
     }
     let gaps = history.trials.iter().map(|trial| trial.attempt.outcome.gap());
     let gap = gaps.filter(|&gap| gap > 0.0 && gap < 0.1).min_by(f64::total_cmp);

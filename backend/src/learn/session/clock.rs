@@ -2,6 +2,7 @@
 
 use std::time::{Duration, Instant};
 
+use crate::learn::plan::VERDICT_SHARES;
 use crate::tasks::Context;
 
 /// How long to wait for a result before showing the progress.
@@ -21,6 +22,12 @@ impl Clock {
 
     pub fn left(self) -> f64 {
         (self.budget - self.now()).max(0.0)
+    }
+
+    /// Some time even if the budget has run out, but little more than a search that stopped early.
+    pub fn for_the_verdict(self) -> f64 {
+        let share = VERDICT_SHARES.0 * self.budget;
+        (self.left() - 2.0 * TICK.as_secs_f64()).clamp(share / 2.0, share + self.now())
     }
 
     pub fn show(self, phase: String, context: &Context) {

@@ -6,6 +6,7 @@ use std::time::{Duration, Instant};
 use anyhow::Result;
 use serde::{Deserialize, Serialize};
 use shared::model::Hints;
+use shared::model::prediction::Prediction;
 
 use super::advice::{self, ADVICE_DUE, FEWEST_TRIALS, Usage};
 use super::clock::{Clock, TICK};
@@ -17,7 +18,9 @@ use crate::learn::history::{Entry, Rule, Run, SampleRun, Trial};
 use crate::learn::plan::RULE_SIZES;
 use crate::learn::policy::{Search, Step};
 use crate::os;
+use crate::predict::FitPrediction;
 use crate::samples::{SHARD_FOLDER, Sampling};
+use crate::scip::PlanRace;
 use crate::solve::{Attempt, Solve};
 use crate::tasks::{Blame, Context, Failure, Pool, Work, Workspace};
 use crate::train::{Target, Train, Trained, Variant};
@@ -40,6 +43,7 @@ pub enum Job {
     Trial(Box<Solve>),
     Sample(Box<Sample>),
     Train(Box<Train>),
+    Predict(FitPrediction),
 }
 
 #[derive(Serialize, Deserialize)]
@@ -47,6 +51,7 @@ pub enum Done {
     Trial(Box<Attempt>),
     Sample(Sampled),
     Train(Trained),
+    Predict(Prediction),
 }
 
 impl Work for Job {
@@ -57,10 +62,11 @@ impl Work for Job {
         let (started, before) = (Instant::now(), os::process_cpu_seconds());
         let done = match self {
             Self::Trial(solve) => {
-                Done::Trial(solve.attempt(&solve.instance.read()?.instance, workspace)?.0.into())
+                Done::Trial(solve.attempt(&solve.instance.read()?, workspace)?.0.into())
             }
             Self::Sample(sample) => Done::Sample(sample.run(workspace)?),
             Self::Train(train) => Done::Train(train.run(workspace)?),
+            Self::Predict(fit) => Done::Predict(fit.run()?),
         };
         let cpu_seconds = os::process_cpu_seconds() - before;
         Ok((done, Usage { cpu_seconds, wall_seconds: started.elapsed().as_secs_f64() }))
@@ -170,16 +176,14 @@ impl Driver<'_> {
 
     fn show(&self, running: &[Step]) {
         let (history, gain) = (&self.search.history, self.search.gain());
+        let gain = gain.map(|gain| format!(", about {gain:.1}× so far")).unwrap_or_default();
         let phase = if running.iter().any(|step| matches!(step, Step::Sample(_))) {
             let sampled = history.samples.iter().filter_map(|(_, sampled)| sampled.as_ref());
-            format!(
-                "Collecting samples ({} rows, about {gain:.1}× so far)",
-                sampled.map(|sampled| sampled.rows).sum::<usize>()
-            )
+            format!("Collecting samples ({} rows{gain})", sampled.map(|it| it.rows).sum::<usize>())
         } else if running.contains(&Step::Train) {
-            format!("Training (about {gain:.1}× so far)")
+            format!("Training ({} runs{gain})", history.trials.len())
         } else {
-            format!("Searching ({} runs, about {gain:.1}× so far)", history.trials.len())
+            format!("Searching ({} runs{gain})", history.trials.len())
         };
         self.clock.show(phase, self.context);
     }
@@ -190,17 +194,19 @@ impl Driver<'_> {
         let configuration =
             |config, instance| self.setup.configuration(config, self.search, instance);
         match step.clone() {
-            Step::Trial(Run { config, instance, seed, limit, gap_integral_limit, least_pace }) => {
-                let solve =
-                    Solve::new(file(instance), configuration(config, instance), seed, Some(limit));
-                let reports_integers = !plan.traits.shared_variables.is_empty()
-                    && self.search.history.instances[instance].fastest.is_none();
+            Step::Trial(Run { config, instance, seed, limit, gap_integral_limit, primal_limit, least_pace }) => {
+                let solve = Solve::new(file(instance), configuration(config, instance), seed, Some(limit));
+                let (history, sign) = (&self.search.history, plan.senses[instance].sign());
+                let best = history.on_instance(instance).find_map(|trial| trial.best);
+                let race = primal_limit.zip(best).map(|(cap, best)| PlanRace { deadline: limit, best, sign, cap });
                 Job::Trial(
                     Solve {
                         gap_integral_limit,
                         least_pace,
-                        reports_integers,
-                        is_trial: true,
+                        race,
+                        reports_plans: primal_limit.is_some(),
+                        reports_integers: history.instances[instance].fastest.is_none(),
+                        is_trial: primal_limit.is_none(),
                         ..solve
                     }
                     .into(),
@@ -227,6 +233,12 @@ impl Driver<'_> {
                 )
             }
             Step::Train => Job::Train(self.training().into()),
+            Step::Predict(_) => Job::Predict(FitPrediction {
+                instances: self.search.history.solutions.iter().map(|(&at, it)| (file(at), it.clone())).collect(),
+                roles: plan.traits.roles.clone(),
+                share_names: !plan.traits.shared_variables.is_empty(),
+                seconds: plan.trial_seconds(),
+            }),
         }
     }
 
@@ -256,11 +268,11 @@ impl Driver<'_> {
                 if !self.is_best_so_far(&attempt, run.instance) {
                     attempt.integers = None;
                 }
-                Entry::Trial(Trial { run, attempt: *attempt }.into())
+                Entry::Trial(Trial::new(run, *attempt).into())
             }
             (Step::Trial(run), Err(failure)) => {
                 let attempt = Attempt { outcome: failure.into(), ..Attempt::default() };
-                Entry::Trial(Trial { run, attempt }.into())
+                Entry::Trial(Trial::new(run, attempt).into())
             }
             (Step::Sample(run), Ok(Done::Sample(sampled))) => Entry::Sample(run, Some(sampled)),
             (Step::Sample(run), Err(failure)) => {
@@ -276,6 +288,11 @@ impl Driver<'_> {
             (Step::Train, Err(failure)) => {
                 self.context.warn(format!("no rule was learned: {}", failure.message));
                 Entry::Rules(Vec::new())
+            }
+            (Step::Predict(plans), Ok(Done::Predict(prediction))) => Entry::Prediction(plans, Some(prediction)),
+            (Step::Predict(plans), Err(failure)) => {
+                self.context.warn(format!("no prediction was learned: {}", failure.message));
+                Entry::Prediction(plans, None)
             }
             _ => anyhow::bail!("a step gave the result of another kind"),
         })

@@ -1,18 +1,19 @@
 //! Runs the finalists on the held-out instances, and hands one back with its verdict.
 
+use std::path::Path;
 use std::time::Instant;
 
 use anyhow::Result;
+use serde::{Deserialize, Serialize};
 use shared::instance::Summary;
 use shared::model::Model;
 use shared::report::{Benchmark, Run};
+use shared::settings::Setting;
 
 use super::clock::{Clock, TICK};
-use super::setup::Setup;
 use crate::bench::{self, Contender};
-use crate::instances::InstanceFile;
+use crate::instances::{self, InstanceFile};
 use crate::learn::goal::Goal;
-use crate::learn::plan::{VERDICT_SHARES, time_limit};
 use crate::learn::space::own_settings;
 use crate::learn::verdict::{Evidence, Schedule, Turn, Wording, is_settled, learned_name};
 use crate::solve::Solve;
@@ -21,28 +22,78 @@ use crate::tasks::{Blame, Context, Pool};
 /// The search never gets this far.
 const FIRST_HELD_OUT_SEED: u32 = 1 << 24;
 
+/// What the finalists run on.
+#[derive(Clone, Copy)]
+pub struct Field<'a> {
+    pub instances: &'a [(InstanceFile, Summary)],
+    /// The search had them too, so only their seeds are new.
+    pub are_seen: bool,
+    /// The user's settings.
+    pub own: &'a [Setting],
+    pub folder: &'a Path,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Judged {
+    pub model: Model,
+    /// The last finalist, if it lost.
+    pub runner_up: Option<Model>,
+    pub benchmark: Benchmark,
+}
+
 pub struct Finals<'a> {
-    pub setup: &'a Setup,
+    pub field: Field<'a>,
     /// The baseline comes first and the winner last, each with its changes in plain words.
     pub finalists: Vec<(Model, Vec<String>)>,
     /// What to call one that has only settings.
     pub settings_name: &'static str,
     pub goal: Goal,
+    /// For one solve, in CPU time, and for them all, in wall time.
+    pub time_limit: f64,
+    pub seconds: f64,
     /// The core seconds that one instance should take them all.
     pub expected_seconds: f64,
     /// What a solve can expect, since its limit is in CPU time and the budget is not.
     pub share_of_a_core: f64,
-    /// Spent on this model by earlier sittings.
-    pub earlier_seconds: f64,
     pub clock: Clock,
     pub context: &'a Context,
 }
 
 impl Finals<'_> {
-    /// `choose` gives a position among the evidence's methods.
-    pub fn hold(mut self, choose: impl FnOnce(&Evidence) -> usize) -> Result<(Model, Benchmark)> {
+    /// `choose` gives a position among the evidence's methods. Earlier sittings spent so many seconds.
+    pub fn hold(self, earlier_seconds: f64, choose: impl FnOnce(&Evidence) -> usize) -> Result<Judged> {
+        let evidence = self.evidence()?;
+        let is_learned = |&finalist: &usize| learned_name(&self.finalists[finalist].0).is_some();
+        let (chosen, last) = (choose(&evidence), evidence.finalists.len() - 1);
+        let core_seconds = (earlier_seconds + self.clock.now()) * self.context.cores() as f64;
+        let judged = |chosen: usize| {
+            let learned = evidence.finalists.iter().position(is_learned);
+            let wording = Wording { evidence: &evidence, chosen, learned, held_out: self.held_out(), core_seconds };
+            let (mut model, changes) = self.finalists[evidence.finalists[chosen]].clone();
+            model.measured = Some(wording.verdict(changes));
+            model
+        };
+        let (model, runner_up) = (judged(chosen), (chosen != last).then(|| judged(last)));
+        Ok(Judged { model, runner_up, benchmark: evidence.benchmark })
+    }
+
+    /// Of one model that is already in use.
+    pub fn check(mut self) -> Result<(Model, Benchmark)> {
+        let (evidence, held_out) = (self.evidence()?, self.held_out());
+        let (mut model, changes) = self.finalists.swap_remove(1);
+        let chosen = evidence.finalists.len() - 1;
+        let wording = Wording { evidence: &evidence, chosen, learned: None, held_out, core_seconds: 0.0 };
+        model.measured = Some(wording.second_opinion(changes));
+        Ok((model, evidence.benchmark))
+    }
+
+    fn held_out(&self) -> Option<usize> {
+        (!self.field.are_seen).then_some(self.field.instances.len())
+    }
+
+    fn evidence(&self) -> Result<Evidence> {
         let sense_of = |name: &str| {
-            let instance = self.instances().iter().find(|(file, _)| file.name == name);
+            let instance = self.field.instances.iter().find(|(file, _)| file.name == name);
             instance.expect("only these are run").1.sense
         };
         let evidence = Evidence::of(self.measure()?, sense_of);
@@ -53,25 +104,11 @@ impl Finals<'_> {
             let changes = self.finalists[*finalist].1.join("; ");
             self.context.warn(format!("dropped '{changes}': {clash}"));
         }
-        let is_learned = |&finalist: &usize| learned_name(&self.finalists[finalist].0).is_some();
-        let wording = Wording {
-            evidence: &evidence,
-            chosen: choose(&evidence),
-            learned: evidence.finalists.iter().position(is_learned),
-            held_out: Some(self.setup.held_out.len()).filter(|&count| count > 0),
-            core_seconds: (self.earlier_seconds + self.clock.now()) * self.context.cores() as f64,
-        };
-        let (mut model, changes) = self.finalists.swap_remove(evidence.finalists[wording.chosen]);
-        model.measured = Some(wording.verdict(changes));
-        Ok((model, evidence.benchmark))
-    }
-
-    fn instances(&self) -> &[(InstanceFile, Summary)] {
-        if self.setup.held_out.is_empty() { &self.setup.known } else { &self.setup.held_out }
+        Ok(evidence)
     }
 
     fn contenders(&self) -> Vec<Contender> {
-        let own = &self.setup.learning.fixed_settings;
+        let own = self.field.own;
         let contender = |(position, (model, _)): (usize, &(Model, _))| {
             let name = match position {
                 0 if own_settings::are_only_goals(own) => "SCIP (stock)",
@@ -84,9 +121,9 @@ impl Finals<'_> {
     }
 
     fn measure(&self) -> Result<Benchmark> {
-        let Self { setup, clock, context, .. } = *self;
-        let instances: Vec<_> = self.instances().iter().map(|(file, _)| file).collect();
-        let first_seed = if setup.held_out.is_empty() { FIRST_HELD_OUT_SEED } else { 0 };
+        let Self { field, clock, context, .. } = *self;
+        let instances: Vec<_> = field.instances.iter().map(|(file, _)| file).collect();
+        let first_seed = if field.are_seen { FIRST_HELD_OUT_SEED } else { 0 };
         let (contenders, cores) = (self.contenders(), context.cores() as f64);
         let benchmark_of = |schedule: &Schedule| {
             let run = |(turn, outcome): (Turn, &_)| Run {
@@ -98,18 +135,14 @@ impl Finals<'_> {
             let methods = contenders.iter().map(Contender::method).collect();
             let runs = schedule.runs().map(run).collect();
             Benchmark::new(methods, runs, schedule.longest_limit(), self.goal.metric())
-                .with_seeds_as_instances(setup.held_out.is_empty())
+                .with_seeds_as_instances(field.are_seen)
                 .with_time_outs_as_bounds()
         };
-        let limit = time_limit(clock.budget, cores, setup.learning.time_limit);
         let sizes = [instances.len(), contenders.len()];
-        let mut schedule = Schedule::new(self.goal, sizes, cores, limit, self.expected_seconds);
-        // Some time even if the budget has run out, but little more than a search that stopped early.
-        let left = clock.left() - 2.0 * TICK.as_secs_f64();
-        let share = VERDICT_SHARES.0 * clock.budget;
-        let ends_at = clock.now() + left.clamp(share / 2.0, share + clock.now());
+        let mut schedule = Schedule::new(self.goal, sizes, cores, self.time_limit, self.expected_seconds);
+        let ends_at = clock.now() + self.seconds;
         // Runs of an interrupted attempt may have had another machine.
-        let folder = setup.folder.join("solves");
+        let folder = field.folder.join("solves");
         let _ = std::fs::remove_dir_all(&folder);
         let (mut pool, mut done) = (Pool::local(&folder, context)?.retrying(), 0);
         let left = || self.share_of_a_core * (ends_at - clock.now()).max(0.0);
@@ -120,7 +153,8 @@ impl Finals<'_> {
             {
                 let (file, seed) = (instances[turn.instance].clone(), first_seed + turn.round);
                 let configuration = contenders[turn.method].configuration.clone();
-                pool.submit(turn, &Solve::new(file, configuration, seed, Some(turn.limit)))?;
+                let solve = Solve::new(file, configuration, seed, Some(turn.limit));
+                pool.submit(turn, &Solve { reports_plans: self.goal.deadline().is_some(), ..solve })?;
             }
             if pool.is_idle() {
                 break;
@@ -137,6 +171,7 @@ impl Finals<'_> {
         }
         let mut benchmark = benchmark_of(&schedule);
         benchmark.environment = bench::environment(context);
+        benchmark.labels = instances::labels(field.instances);
         Ok(benchmark)
     }
 }

@@ -38,6 +38,11 @@ pub struct Conditions {
     pub settings: Vec<Setting>,
     /// If it overrides the files' own.
     pub sense: Option<Sense>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub deadline: Option<f64>,
+    /// The digest of the starts that lay beside the files.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub starts: Option<String>,
 }
 
 /// One command. The positions in the entries after it refer to its lists.
@@ -214,7 +219,7 @@ fn fault(
             let seconds = sampled.as_ref().map_or(0.0, |sampled| sampled.cpu_seconds);
             (run.config, run.instance, [run.limit, seconds, 0.0])
         }
-        Entry::Rules(_) | Entry::Finished => {
+        Entry::Rules(_) | Entry::Prediction(..) | Entry::Finished => {
             return (*seconds < 0.0).then_some("it has a negative time");
         }
     };

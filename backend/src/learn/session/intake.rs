@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 use std::path::Path;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use anyhow::Result;
 use shared::instance::Summary;
@@ -17,7 +17,8 @@ use crate::error::bad_input;
 use crate::files;
 use crate::instances::{self, InstanceFile, families};
 use crate::learn::plan::FEWEST_HELD;
-use crate::learn::space::{Traits, own_settings};
+use crate::learn::space::Traits;
+use crate::replay::{Replay, Wish};
 use crate::tasks::Context;
 
 /// Reading may take this share of the budget, or what it takes for enough files to prove a gain.
@@ -26,6 +27,9 @@ const READING_SHARE: f64 = 0.1;
 const FEWEST_TO_SPLIT: usize = 3;
 /// The search's own cost grows with the square of the instances that it learns from.
 const MOST_INSTANCES: usize = 48;
+/// A budget in which a search and its verdict just fit, and one in which they do well.
+const FEWEST_DEADLINES: f64 = 4.0;
+const USUAL_DEADLINES: f64 = 30.0;
 const MOST_FAMILIES_LISTED: usize = 10;
 
 type Instances = Vec<(InstanceFile, Summary)>;
@@ -44,8 +48,10 @@ impl Learning {
         if known.iter().all(|(_, summary)| summary.is_pure_lp()) {
             return Err(nothing_to_learn(&known, &[]));
         }
-        let fixed_settings = own_settings::with_recorded(&self.fixed_settings, &known, context)?;
-        let learning = Self { fixed_settings, ..self.clone() };
+        let wish = if self.paper_only { Wish::Proof } else { self.wish };
+        let Replay { settings, deadline } = Replay::of(&mut known, &self.fixed_settings, wish, context)?;
+        let (budget, wish) = (self.budget_for(deadline, context)?, Wish::of(deadline, true));
+        let learning = Self { fixed_settings: settings, budget, wish, ..self.clone() };
         if let Some(search) = &stored.old_search {
             let sitting = upgrade::sitting_behind(search, &learning, &known, folder, context)?;
             stored = Stored::migrate(history, sitting.as_ref(), context)?;
@@ -72,6 +78,22 @@ impl Learning {
         let traits = Traits { roles, shared_variables, given, are_measured_on };
         let (folder, history) = (folder.into(), history.into());
         Ok(Setup { learning, known, held_out, traits, hazards, folder, history })
+    }
+
+    fn budget_for(&self, deadline: Option<f64>, context: &Context) -> Result<Duration> {
+        let (deadline, budget) = (deadline.unwrap_or(0.0), self.budget.as_secs_f64());
+        let wanted = Duration::from_secs_f64(USUAL_DEADLINES * deadline);
+        let minutes = (wanted.as_secs_f64() / 60.0).ceil();
+        if self.may_extend_budget && wanted > self.budget {
+            context.note(format!("The budget is {minutes}m, for a deadline of {deadline} s; --budget sets another."));
+            return Ok(wanted);
+        } else if budget < FEWEST_DEADLINES * deadline {
+            return Err(bad_input!(
+                "a deadline of {deadline} s needs a budget of at least {} s, and {minutes}m would be good",
+                FEWEST_DEADLINES * deadline
+            ));
+        }
+        Ok(self.budget)
     }
 
     fn read(

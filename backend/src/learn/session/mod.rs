@@ -2,6 +2,7 @@
 //! because it compares every run with every other and so must stay on one node.
 
 mod advice;
+mod check;
 mod clock;
 mod driver;
 mod finals;
@@ -22,15 +23,16 @@ use std::time::Instant;
 
 use anyhow::Result;
 use serde::{Deserialize, Serialize};
-use shared::model::Model;
-use shared::report::{Benchmark, DECISIVE_RATIO};
+use shared::report::DECISIVE_RATIO;
 
+pub use self::check::Check;
 use self::clock::Clock;
 use self::driver::Driver;
 pub use self::driver::Job;
 use self::finals::Finals;
+pub use self::finals::Judged;
 use self::history_file::{HistoryFile, Stored};
-pub use self::options::{Learning, SHORTEST_BUDGET};
+pub use self::options::{Learning, SHORTEST_BUDGET, USUAL_BUDGET};
 use self::past::Past;
 pub use self::progress::read_record;
 pub use self::setup::Setup;
@@ -45,7 +47,7 @@ use crate::tasks::{Context, Cores, Event, Work, Workspace};
 const LEAST_LEFT: f64 = 0.3;
 
 impl Setup {
-    pub fn hold(&self, started: Instant, context: &Context) -> Result<(Model, Benchmark)> {
+    pub fn hold(&self, started: Instant, context: &Context) -> Result<Judged> {
         let (stored, mut sitting) = (Stored::read(&self.history)?, self.sitting()?);
         let past = Past::of(&stored, &mut sitting, &self.folder)?;
         let mut file = HistoryFile::begin(&self.history, &stored, &sitting)?;
@@ -67,7 +69,7 @@ impl Setup {
         file: &mut HistoryFile,
         clock: Clock,
         context: &Context,
-    ) -> Result<(Model, Benchmark)> {
+    ) -> Result<Judged> {
         let (plan, rule) = self.plan(context)?;
         let mut search = Search::new(plan, rule, past.entries, past.elsewhere);
         match search.history.trials.len() {
@@ -101,7 +103,7 @@ impl Setup {
             winner.unwrap_or("no change".into())
         ));
         let finals = Finals {
-            setup: self,
+            field: self.field(),
             finalists: finalists
                 .iter()
                 .map(|it| (self.model(it, &search), it.changes.clone()))
@@ -110,21 +112,21 @@ impl Setup {
             goal: search.surrogate.goal,
             expected_seconds: search.seconds_in_verdict(DECISIVE_RATIO),
             share_of_a_core: usage.share_of_a_core().unwrap_or(1.0),
-            earlier_seconds: past.finished_seconds,
+            time_limit: search.plan.time_limit(),
+            seconds: clock.for_the_verdict(),
             clock,
             context,
         };
         let lead =
             |one: usize, other: usize| search.lead(finalists[one].config, finalists[other].config);
-        finals.hold(|evidence| evidence.choice(lead))
+        finals.hold(past.finished_seconds, |evidence| evidence.choice(lead))
     }
 }
 
 /// What a session in a cluster's job hands back.
 #[derive(Serialize, Deserialize)]
 pub struct Report {
-    pub model: Model,
-    pub benchmark: Benchmark,
+    pub judged: Judged,
     pub notes: Vec<String>,
     pub warnings: Vec<String>,
 }
@@ -147,10 +149,8 @@ impl Work for Setup {
             Arc::default(),
             listener,
         );
-        let (model, benchmark) = self.hold(Instant::now(), &context)?;
         Ok(Report {
-            model,
-            benchmark,
+            judged: self.hold(Instant::now(), &context)?,
             notes: notes.try_iter().collect(),
             warnings: context.warnings(),
         })

@@ -8,13 +8,18 @@ use shared::model::Model;
 use shared::settings::Setting;
 
 use crate::instances::InstanceFile;
+use crate::replay::Wish;
 
 pub const SHORTEST_BUDGET: Duration = Duration::from_secs(5);
+pub const USUAL_BUDGET: Duration = Duration::from_mins(10);
 
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Learning {
     pub instances: Vec<InstanceFile>,
     pub budget: Duration,
+    /// The user gave none, so it grows with a long deadline.
+    pub may_extend_budget: bool,
+    pub wish: Wish,
     pub seed: u32,
     /// Where the search starts. They are applied last in every configuration.
     pub fixed_settings: Vec<Setting>,
@@ -28,4 +33,10 @@ pub struct Learning {
     pub family: Option<usize>,
     /// Where to keep a record of how the search goes.
     pub record: Option<PathBuf>,
+}
+
+impl Learning {
+    pub fn deadline(&self) -> Option<f64> {
+        if let Wish::Deadline(seconds) = self.wish { Some(seconds) } else { None }
+    }
 }

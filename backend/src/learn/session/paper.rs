@@ -4,14 +4,14 @@ use std::time::{Duration, Instant};
 
 use anyhow::Result;
 use shared::model::Model;
-use shared::report::Benchmark;
 use shared::settings::Setting;
 
 use super::clock::Clock;
-use super::finals::Finals;
+use super::finals::{Finals, Judged};
 use super::setup::Setup;
 use crate::collect::Collection;
 use crate::learn::goal::Goal;
+use crate::learn::plan::time_limit;
 use crate::learn::space::{Configuration, LEARNED_RULE};
 use crate::samples::Sampling;
 use crate::solve;
@@ -24,7 +24,7 @@ const SAMPLING_SHARES: (f64, f64) = (0.5, 0.125);
 const ROWS_PER_SECOND: f64 = 400.0;
 const MOST_ROWS: usize = 250_000;
 
-pub fn learn(setup: &Setup, clock: Clock, context: &Context) -> Result<(Model, Benchmark)> {
+pub fn learn(setup: &Setup, clock: Clock, context: &Context) -> Result<Judged> {
     let paper = Configuration::of("root-cuts no-restarts");
     let with_settings = |config, mut model: Model| {
         (model.settings, model.family) = (setup.settings(config), None);
@@ -39,20 +39,19 @@ pub fn learn(setup: &Setup, clock: Clock, context: &Context) -> Result<(Model, B
             [vec![LEARNED_RULE.into()], changes].concat(),
         ),
     ];
-    let settings_name = "SCIP (paper settings)";
-    let (goal, expected_seconds, earlier_seconds) = (Goal::Proof, f64::MAX, 0.0);
     Finals {
-        setup,
+        field: setup.field(),
         finalists,
-        settings_name,
-        goal,
-        expected_seconds,
+        settings_name: "SCIP (paper settings)",
+        goal: Goal::Proof,
+        time_limit: time_limit(clock.budget, context.cores() as f64, setup.learning.time_limit),
+        seconds: clock.for_the_verdict(),
+        expected_seconds: f64::MAX,
         share_of_a_core: 1.0,
-        earlier_seconds,
         clock,
         context,
     }
-    .hold(|evidence| evidence.finalists.len() - 1)
+    .hold(0.0, |evidence| evidence.finalists.len() - 1)
 }
 
 fn rule(

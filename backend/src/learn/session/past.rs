@@ -71,7 +71,7 @@ impl Past {
                         let Some(config) = translated(trial.run.config, &rules) else { continue };
                         let at = |instance| Trial {
                             run: Run { config, instance, ..trial.run.clone() },
-                            attempt: trial.attempt.clone(),
+                            ..Trial::clone(trial)
                         };
                         if let Some(instance) = instances[trial.run.instance] {
                             past.entries.push(Entry::Trial(at(instance).into()));
@@ -109,6 +109,7 @@ impl Past {
                         }
                         past.entries.push(Entry::Rules(new));
                     }
+                    Entry::Prediction(..) => past.entries.extend((is_alike && has_same_roles).then(|| entry.clone())),
                     Entry::Finished => {
                         past.entries.push(Entry::Finished);
                         past.finished_seconds += seconds;

@@ -46,7 +46,7 @@ impl Progress {
         let record = &mut self.record;
         record.runs = search.history.trials.len();
         record.configurations = search.history.by_config.len();
-        record.speedups.push((now, search.gain()));
+        record.speedups.push((now, search.gain().unwrap_or(1.0)));
         let leader = search.leader();
         record.leader = search.ranking().changes_by_gain(leader);
         record.dropped = dropped(search, leader);

@@ -7,10 +7,11 @@ use anyhow::Result;
 use serde::{Deserialize, Serialize};
 use shared::instance::Summary;
 use shared::model::roles::Role;
-use shared::model::{FamilyProfile, Model, SecondStage};
+use shared::model::{FamilyProfile, Goal, Model, SecondStage};
 use shared::outcome::Status;
 use shared::settings::Setting;
 
+use super::finals::Field;
 use super::history_file::{Conditions, Sitting, Stored};
 use super::options::Learning;
 use super::past::digest_of_rule;
@@ -23,16 +24,20 @@ use crate::learn::priors::Priors;
 use crate::learn::space::{Change, Configuration, Traits, own_settings};
 use crate::rules::Preset;
 use crate::samples::{Manifest, Sampling, ShardEntry};
-use crate::scip::Hazard;
+use crate::scip::{Hazard, TARGETS};
+use crate::solve::is_among;
 use crate::tasks::Context;
 use crate::train::{Train, Variant};
-use crate::{os, scip, solve};
+use crate::{files, os, scip, solve};
 
 const VALIDATION_SHARE: f64 = 0.2;
 
 /// As it begins on this machine.
 pub fn sitting(learning: &Learning, known: &[&InstanceFile], roles: Vec<Role>) -> Result<Sitting> {
+    let starts: Vec<_> = known.iter().filter_map(|file| Some(&file.start.as_ref()?.entries)).collect();
     let conditions = Conditions {
+        deadline: learning.deadline(),
+        starts: (!starts.is_empty()).then(|| files::digest_of_value(&starts)).transpose()?,
         scip: scip::version(),
         processor: os::processor_name(),
         settings: learning.fixed_settings.clone(),
@@ -78,9 +83,10 @@ impl Setup {
             seconds: learning.budget.as_secs_f64(),
             cores: context.cores() as f64,
             given_limit: learning.time_limit,
+            deadline: learning.deadline(),
             senses: self.known.iter().map(|(_, summary)| summary.sense).collect(),
             nonzeros: self.known.iter().map(|(_, summary)| summary.nonzeros).collect(),
-            priors: Priors::in_use()?,
+            priors: Priors::in_use(learning.deadline().is_some())?,
             held_out: self.held_out.len(),
             changes: self.changes_under(&self.hazards, context)?,
             traits: self.traits.clone(),
@@ -140,8 +146,22 @@ impl Setup {
         [config.settings(), self.learning.fixed_settings.clone()].concat()
     }
 
+    fn goal(&self) -> Option<Goal> {
+        let mut recorded = self.known.iter().flat_map(|(_, summary)| &summary.settings);
+        let is_target = |line: &String| TARGETS.iter().any(|name| line.starts_with(name));
+        let seeks_plan = recorded.any(is_target) || self.learning.fixed_settings.iter().any(|it| is_among(it, TARGETS));
+        self.learning.deadline().map(Goal::Deadline).or(seeks_plan.then_some(Goal::Solution))
+    }
+
+    /// What the verdict is measured on.
+    pub fn field(&self) -> Field<'_> {
+        let are_seen = self.held_out.is_empty();
+        let instances = if are_seen { &self.known } else { &self.held_out };
+        Field { instances, are_seen, own: &self.learning.fixed_settings, folder: &self.folder }
+    }
+
     /// For a run on `instance`, or on any other.
-    fn rule_and_hints(config: Configuration, search: &Search, instance: Option<usize>) -> Model {
+    fn rule_and_hints(&self, config: Configuration, search: &Search, instance: Option<usize>) -> Model {
         let Search { history, plan, .. } = search;
         let rule = config.rule().map(|rule| history.rules[rule].model.clone());
         let mut model = rule.unwrap_or_else(|| Model::new(0.0, Vec::new()));
@@ -150,6 +170,7 @@ impl Setup {
             hints.roles.clone_from(&plan.traits.roles);
         }
         model.set_hints(hints);
+        model.set_goal(self.goal().filter(|_| config != Configuration::BASELINE));
         model
     }
 
@@ -159,13 +180,13 @@ impl Setup {
         search: &Search,
         instance: usize,
     ) -> solve::Configuration {
-        let mut model = Self::rule_and_hints(config, search, Some(instance));
+        let mut model = self.rule_and_hints(config, search, Some(instance));
         model.settings = config.settings();
         solve::Configuration::new(Some(model), self.learning.fixed_settings.clone())
     }
 
     pub fn model(&self, Finalist { config, hedge, .. }: &Finalist, search: &Search) -> Model {
-        let mut model = Self::rule_and_hints(*config, search, None);
+        let mut model = self.rule_and_hints(*config, search, None);
         (model.settings, model.family) = (self.settings(*config), None);
         model.set_second_stage(
             hedge.map(|hedge| SecondStage::new(hedge.after_nodes, self.settings(hedge.sturdy))),

@@ -1,8 +1,10 @@
 //! The changes that the search may make: to SCIP's settings, and by hints. None touches a tolerance or a gap.
 
+use shared::model::search::{self, Guide};
 use shared::settings::Setting;
 
 use super::hints::{AgreedStart, Hint, NearTheBound, RoleFirst, Shortlist, Traits};
+use super::searches::Searching;
 
 /// A configuration holds at most one change of each.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -33,6 +35,14 @@ pub enum Knob {
     Start,
     Cutoffs,
     FirstRole,
+    /// Of a plan's neighbourhoods. The rest need it.
+    Search,
+    Style,
+    EarlierPlans,
+    Prediction,
+    LpPlan,
+    CheapPlan,
+    RelaxAndFix,
 }
 
 /// The table lists its changes in the order of their knobs.
@@ -210,6 +220,32 @@ pub static CHANGES: &[Change] = {
         change("more-heuristics", Heuristics,
             "more heuristics",
             "emphasis: heuristics aggressive"),
+        change("farkas-dive", Heuristics,
+            "no heuristics but rounding and Farkas diving",
+            "emphasis: heuristics off; heuristics/simplerounding/freq = 1; \
+             heuristics/farkasdiving/freq = 5; heuristics/farkasdiving/freqofs = 0; \
+             heuristics/farkasdiving/rootsuccess = FALSE; heuristics/farkasdiving/maxobjocc = 1"),
+        change("vector-length-dive", Heuristics,
+            "no heuristics but rounding and vector-length diving",
+            "emphasis: heuristics off; heuristics/simplerounding/freq = 1; \
+             heuristics/veclendiving/freq = 5; heuristics/veclendiving/freqofs = 0"),
+        change("conflict-dive", Heuristics,
+            "no heuristics but rounding and conflict diving",
+            "emphasis: heuristics off; heuristics/simplerounding/freq = 1; \
+             heuristics/conflictdiving/freq = 5; heuristics/conflictdiving/freqofs = 0"),
+        change("only-pump", Heuristics,
+            "no heuristics but rounding and the feasibility pump",
+            "emphasis: heuristics off; heuristics/simplerounding/freq = 1; \
+             heuristics/feaspump/freq = 5; heuristics/feaspump/freqofs = 0"),
+        change("more-neighbourhoods", Heuristics,
+            "SCIP's own neighbourhood searches, more of them and sooner",
+            "heuristics/rins/freq = 10; heuristics/rins/nwaitingnodes = 0; heuristics/crossover/freq = 10; \
+             heuristics/crossover/nwaitingnodes = 0; heuristics/dins/freq = 10; heuristics/mutation/freq = 10; \
+             heuristics/localbranching/freq = 10; heuristics/trustregion/freq = 10"),
+        change("feasibility", Heuristics,
+            "SCIP's emphasis on feasibility",
+            "emphasis: feasibility")
+            .excluding(&[Cuts, CutDepth, CutRounds, CutCount, NodeOrder, Rows]),
         change("little-strong-branching", Branching,
             "little strong branching",
             "branching/relpscost/maxreliable = 1; branching/relpscost/sbiterofs = 0; \
@@ -363,5 +399,28 @@ pub static CHANGES: &[Change] = {
             .by(&RoleFirst(2)),
         change("first-role-4", FirstRole, "branching first on group 4", "")
             .by(&RoleFirst(3)),
+        change("short-search", Search,
+            "solving parts of the best plan again, for up to a third of the time",
+            "").by(&Searching(0.33)),
+        change("search", Search,
+            "solving parts of the best plan again, for up to three quarters of the time",
+            "").by(&Searching(0.75)),
+        change("long-search", Search,
+            "solving parts of the best plan again, for nearly all of the time",
+            "").by(&Searching(0.93)),
+        change("parts-with-cuts", Style, "cuts in those parts", "")
+            .by(&search::Style::Cutting),
+        change("parts-by-diving", Style, "depth-first search in those parts", "")
+            .by(&search::Style::Diving),
+        change("earlier-plans", EarlierPlans, "repairing the earlier plans that fit best", "")
+            .by(&Guide::EarlierPlans),
+        change("prediction", Prediction, "following the predicted plan", "")
+            .by(&Guide::Prediction),
+        change("lp-plan", LpPlan, "a first plan from the LP's values", "")
+            .by(&Guide::Relaxation),
+        change("cheap-plan", CheapPlan, "a first plan from the cheapest choices, before any LP", "")
+            .by(&Guide::Costs),
+        change("relax-and-fix", RelaxAndFix, "a first plan by relax-and-fix", "")
+            .by(&Guide::RelaxAndFix),
     ]
 };

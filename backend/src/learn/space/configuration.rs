@@ -105,6 +105,9 @@ impl Configuration {
 
     pub fn without(mut self, knob: Knob) -> Self {
         self.choices[knob as usize] = None;
+        if knob == Knob::Search {
+            self.choices[knob as usize..].fill(None);
+        }
         self
     }
 
@@ -116,7 +119,8 @@ impl Configuration {
     fn consistent(self) -> Self {
         let idle = if self.rule.is_some() { Knob::Branching } else { Knob::Handover };
         let excluded = self.changes().flat_map(|change| change.excludes).copied();
-        excluded.fold(self.without(idle), Self::without)
+        let unsearched = self.of_knob(Knob::Search).is_none().then_some(Knob::Search);
+        excluded.chain(unsearched).fold(self.without(idle), Self::without)
     }
 
     /// Whether it has a rule or a hint, and so is more than settings.

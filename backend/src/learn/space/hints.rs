@@ -4,11 +4,14 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::fmt::Debug;
 
 use serde::{Deserialize, Serialize};
+use shared::model::prediction::Prediction;
 use shared::model::roles::Role;
 use shared::model::{Cutoffs, Hints};
 
+use crate::scip::Tally;
+
 /// A hint needs so many solved instances, counting the one that a trial leaves out.
-const FEWEST: usize = 3;
+pub const FEWEST_SOLVED: usize = 3;
 
 /// What is known of a family before anything runs.
 #[derive(Clone, Default, Serialize, Deserialize)]
@@ -28,14 +31,16 @@ pub struct Evidence<'a> {
     pub bounds_and_optima: BTreeMap<usize, (f64, f64)>,
     /// The integer variables that are not 0 in the best solution.
     pub solutions: &'a BTreeMap<usize, Vec<(String, i64)>>,
+    pub prediction: Option<&'a Prediction>,
+    pub tallies: &'a [Tally],
     /// The instance of a trial, whose own optimum must have no part in its hints.
     pub left_out: Option<usize>,
 }
 
 impl Evidence<'_> {
-    fn others<'a, T>(&self, all: &'a BTreeMap<usize, T>) -> Option<Vec<&'a T>> {
+    pub(super) fn others<'a, T>(&self, all: &'a BTreeMap<usize, T>) -> Option<Vec<&'a T>> {
         let others = all.iter().filter(|&(&instance, _)| Some(instance) != self.left_out);
-        (all.len() >= FEWEST && !self.traits.are_measured_on)
+        (all.len() >= FEWEST_SOLVED && !self.traits.are_measured_on)
             .then(|| others.map(|each| each.1).collect())
     }
 }

@@ -4,7 +4,8 @@ mod changes;
 mod configuration;
 mod hints;
 pub mod own_settings;
+mod searches;
 
 pub use self::changes::{CHANGES, Change, Knob};
 pub use self::configuration::{Configuration, LEARNED_RULE};
-pub use self::hints::{Evidence, Traits};
+pub use self::hints::{Evidence, FEWEST_SOLVED, Traits};

@@ -8,8 +8,7 @@ use serde::Deserialize;
 use serde::de::DeserializeOwned;
 
 use super::simulation::{World, noise};
-use crate::learn::goal::OVERHEAD_SECONDS;
-use crate::learn::plan::{Plan, RULE_SIZES};
+use crate::learn::plan::{OVERHEAD_SECONDS, Plan, RULE_SIZES};
 use crate::learn::space::Configuration;
 use crate::scip::Statistics;
 

@@ -8,9 +8,8 @@ use shared::model::{Model, Monomial, Term};
 use shared::outcome::Status;
 
 use crate::collect::Sampled;
-use crate::learn::goal::OVERHEAD_SECONDS;
 use crate::learn::history::{Entry, Rule, Run, SampleRun, Trial};
-use crate::learn::plan::{Plan, RULE_SIZES};
+use crate::learn::plan::{OVERHEAD_SECONDS, Plan, RULE_SIZES};
 use crate::learn::policy::{Search, Step};
 use crate::learn::priors::Priors;
 use crate::learn::space::{CHANGES, Configuration};

@@ -8,7 +8,7 @@ use shared::report::{Benchmark, Conclusion, Method, Metric, Run, Verdict};
 
 use super::simulation::{OPTIMUM, noise};
 use crate::learn::goal::Goal;
-use crate::learn::goal::OVERHEAD_SECONDS;
+use crate::learn::plan::OVERHEAD_SECONDS;
 use crate::learn::verdict::{Evidence, Schedule, Turn, Wording, is_settled};
 
 /// What the search knows if it has barely run.

@@ -4,8 +4,8 @@
 use shared::outcome::{Outcome, Status};
 use shared::report::DECISIVE_RATIO;
 
-use crate::learn::goal::{Goal, OVERHEAD_SECONDS};
-use crate::learn::plan::{FEWEST_HELD, USUAL_RUN};
+use crate::learn::goal::Goal;
+use crate::learn::plan::{OVERHEAD_SECONDS, FEWEST_HELD, USUAL_RUN};
 
 /// So many rounds are run if there is time, and more until the question is settled.
 const ROUNDS: usize = 4;
@@ -150,6 +150,9 @@ impl Schedule {
         if begun >= ROUNDS * round && begun.is_multiple_of(round) && is_settled(self) {
             return None;
         }
+        if let Some(deadline) = self.goal.deadline() {
+            return self.problem_at(deadline, seconds_left);
+        }
         let (core_seconds, methods) = (self.core_seconds(seconds_left), self.methods as f64);
         // Every method may need the whole limit, one after the other.
         let each = core_seconds.min(seconds_left) / methods - 2.0 * OVERHEAD_SECONDS;
@@ -180,10 +183,24 @@ impl Schedule {
         })
     }
 
+    /// Every method gets the whole deadline, side by side.
+    fn problem_at(&mut self, limit: f64, seconds_left: f64) -> Option<Turn> {
+        let problem = self.problems.len();
+        if problem > 0 && (self.methods as f64 / self.cores).ceil() * limit > seconds_left {
+            return None;
+        }
+        let (instance, round) = (problem % self.instances, (problem / self.instances) as u32);
+        let first = Turn { problem, instance, round, method: self.methods - 1, limit };
+        self.problems.push(Problem { first, outcomes: vec![None; self.methods] });
+        self.waiting.extend((0..first.method).map(|method| Turn { method, ..first }));
+        Some(first)
+    }
+
     /// With no outcome, the run was lost and its problem is left out.
     pub fn tell(&mut self, turn: Turn, outcome: Option<Outcome>, seconds_left: f64) {
         self.running.retain(|other| *other != turn);
-        if let Some(first) = outcome.as_ref().filter(|_| turn.method == self.methods - 1) {
+        let are_others_due = turn.method == self.methods - 1 && self.goal.deadline().is_none();
+        if let Some(first) = outcome.as_ref().filter(|_| are_others_due) {
             let mut limit = turn.limit;
             if first.is_solved() && self.goal.horizon().is_none() {
                 let (core_seconds, others) = (self.core_seconds(seconds_left), turn.method as f64);

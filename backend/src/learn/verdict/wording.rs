@@ -42,6 +42,18 @@ impl Wording<'_> {
     }
 
     pub fn verdict(&self, changes: Vec<String>) -> Verdict {
+        let mut verdict = self.second_opinion(changes);
+        if verdict.conclusion == Conclusion::Faster && self.evidence.goal == Goal::Proof {
+            verdict.pays_off_after = self.solves_to_pay_off();
+        }
+        let payback = verdict.pays_off_after.map(|it| format!("The learning pays for itself after about {it} solves."));
+        let sentences = [Some(verdict.text), self.about_the_learned(), payback];
+        verdict.text = sentences.into_iter().flatten().collect::<Vec<_>>().join(" ");
+        verdict
+    }
+
+    /// All that does not speak of the learning.
+    pub fn second_opinion(&self, changes: Vec<String>) -> Verdict {
         let Self { evidence: Evidence { benchmark, goal, .. }, chosen, .. } = *self;
         let (headline, mut verdict) = (self.finding(BASELINE, chosen), Verdict::default());
         let mut solved = Solved::default();
@@ -55,24 +67,18 @@ impl Wording<'_> {
             None => Conclusion::NotMeasured,
         };
         verdict.is_lower_bound = headline.is_some_and(|it| it.is_lower_bound());
-        if verdict.conclusion == Conclusion::Faster && *goal == Goal::Proof {
-            verdict.pays_off_after = self.solves_to_pay_off();
-        }
+        verdict.plans = headline.and(goal.deadline()).map(|_| benchmark.compare_plans(BASELINE, chosen));
         verdict.comparisons.extend(self.compare("this model".into(), BASELINE, chosen));
         if self.learned == Some(chosen) && chosen > BASELINE + 1 {
             let own_share = self.compare(format!("the {}", self.name(chosen)), chosen - 1, chosen);
             let settings = self.compare("the settings alone".into(), BASELINE, chosen - 1);
             verdict.comparisons.extend(settings.into_iter().chain(own_share));
         }
-        let payback = verdict.pays_off_after;
         let sentences = [
             Some(self.opening(headline, solved.of)),
             self.about_the_instances(solved),
             self.about_the_unreliable(),
             goal.caveat().map(String::from),
-            self.about_the_learned(),
-            payback
-                .map(|solves| format!("The learning pays for itself after about {solves} solves.")),
         ];
         verdict.text = sentences.into_iter().flatten().collect::<Vec<_>>().join(" ");
         verdict
@@ -81,19 +87,25 @@ impl Wording<'_> {
     fn opening(&self, headline: Option<Finding>, instances: usize) -> String {
         let (baseline, unit) = (self.name(BASELINE), self.evidence.benchmark.unit());
         let Evidence { unreliable, dropped, finalists, .. } = self.evidence;
-        let Some(finding) = headline else {
+        let (names, has_deadline) = ([baseline, "the model"], self.evidence.goal.deadline().is_some());
+        let text = self.evidence.benchmark.describe([BASELINE, self.chosen], names, &format!("held-out {unit}"));
+        let Some((finding, text)) = headline.zip(text) else {
+            let no_gain = if has_deadline { "No better" } else { "No faster" };
             return match instances {
                 0 if !unreliable.is_empty() => "Not measured.".into(),
                 0 => "Not measured: no held-out run ended in time; try a longer budget.".into(),
                 _ if !dropped.is_empty() => {
                     format!(
-                        "No faster: what the search found crashed or was wrong on a held-out {unit}."
+                        "{no_gain}: what the search found crashed or was wrong on a held-out {unit}."
                     )
                 }
-                _ if finalists.len() == 1 => {
-                    format!("No faster: the search found nothing better than {baseline}.")
+                _ if has_deadline && self.evidence.benchmark.timed_instances().0 == 0 => {
+                    format!("Not measured: no method had a plan for any held-out {unit} by the deadline.")
                 }
-                _ => format!("No faster: nothing beat {baseline} on the held-out {unit}s."),
+                _ if finalists.len() == 1 => {
+                    format!("{no_gain}: the search found nothing better than {baseline}.")
+                }
+                _ => format!("{no_gain}: nothing beat {baseline} on the held-out {unit}s."),
             };
         };
         let advice = match finding.conclusion {
@@ -103,14 +115,15 @@ impl Wording<'_> {
             _ if finding.speedup.ratio > SLIGHT_GAIN => {
                 " More instances or a longer budget would settle it."
             }
+            _ if self.core_seconds == 0.0 => "",
             _ => " These runs cannot tell; it is kept for what the search's own runs showed.",
         };
-        finding.describe([baseline, "the model"], &format!("held-out {unit}")) + advice
+        text + advice
     }
 
     fn about_the_instances(&self, Solved { model, of, .. }: Solved) -> Option<String> {
-        let solved =
-            format!("The model solved {model} of {of} {}s", self.evidence.benchmark.unit());
+        let verb = if self.evidence.goal.deadline().is_some() { "proved its plan the best on" } else { "solved" };
+        let solved = format!("The model {verb} {model} of {of} {}s", self.evidence.benchmark.unit());
         match self.held_out.map(|held| held - self.evidence.unreliable.len()) {
             _ if of == 0 => None,
             Some(held) if held > of => {
@@ -134,6 +147,7 @@ impl Wording<'_> {
     fn about_the_learned(&self) -> Option<String> {
         let learned = match self.learned {
             _ if self.chosen == BASELINE => return Some("The model changes nothing.".into()),
+            _ if self.evidence.goal.deadline().is_some() => return None,
             None => return Some("No learned rule won, so the model holds only settings.".into()),
             Some(learned) => learned,
         };

@@ -5,6 +5,7 @@ mod first_plan;
 mod lazy_rows;
 mod relay;
 mod rounded_rows;
+mod search;
 mod start;
 mod subproblem;
 
@@ -15,6 +16,7 @@ pub use self::first_plan::FirstPlan;
 pub use self::lazy_rows::{LAZY_ROW_LENGTH, defer_rows};
 pub use self::relay::is_settled;
 pub use self::rounded_rows::RoundedRows;
+pub use self::search::{NeighbourhoodSearch, Tally};
 pub use self::start::{complete_start, start_for};
 pub use self::subproblem::Copier;
 use super::raw::{Plugin, Registration, Result, Scip};
@@ -50,7 +52,7 @@ pub fn register(registration: &Registration<impl Plugin>) -> Result {
     registration.add_root_rule(HINTS_RULE, about, HINTS_PRIORITY)?;
     registration.add_heuristic(
         HEURISTIC,
-        c"finds a first solution as plain SCIP would, when a limit nears",
+        c"builds plans and searches their neighbourhoods, as a model says",
     )?;
     registration.add_solution_check(ROW_CHECK, c"checks the rows with the integers rounded")?;
     let (scip, about) = (

@@ -35,7 +35,7 @@ pub(super) fn overrule(copy: Scip, name: &str, value: impl ToString) {
 }
 
 /// Leaves a copy what is left of the main SCIP's time and memory, and Ctrl-C to the main SCIP.
-fn confine(copy: Scip, main: Transformed) {
+pub(super) fn confine(copy: Scip, main: Transformed) {
     let limits = Limits::of(**main);
     let left = [
         ("limits/time", limits.seconds_left(main)),

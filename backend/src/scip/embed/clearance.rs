@@ -25,6 +25,7 @@ pub fn parts_of<'a>(
         (model.model.has_rule(), Part::Rule),
         (hints.cutoffs.is_some(), Part::Cutoffs),
         (!hints.start.is_empty(), Part::Start),
+        (hints.search.is_some(), Part::Search),
         (hints.first_role.is_some(), Part::FirstRole),
         (second.is_some(), Part::SecondStage),
         (second.is_some(), Part::Restart),

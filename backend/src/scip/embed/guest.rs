@@ -11,7 +11,7 @@ use super::hazards::Hazard;
 use super::layers::{Layers, Wanted};
 use super::steering::{Scene, Steering};
 use crate::error::bad_input;
-use crate::scip::devices::{self, LAZY_ROW_LENGTH};
+use crate::scip::devices::{self, LAZY_ROW_LENGTH, Tally};
 use crate::scip::problem::{Export, Obstacle};
 use crate::scip::raw::{
     self, Branching, Enforcement, Event, Kind, Lp, Plugin, Registration, Scip, Sol, Solving,
@@ -33,6 +33,7 @@ struct State {
     /// The rest is of the solve that is under way, or about to be.
     steering: RefCell<Option<Rc<Steering>>>,
     was_offered: Cell<bool>,
+    awaits_end: RefCell<Option<Rc<dyn Lender>>>,
     is_concurrent: Cell<bool>,
     /// The owner has the SCIP back, with their own parameters.
     is_paused: Cell<bool>,
@@ -121,6 +122,7 @@ impl<'a> Guest<'a> {
             .steering()
             .iter()
             .for_each(|steering| steering.see_to_plan_afterwards(scip, &state.layers));
+        state.report_end(**scip);
         state.is_paused.set(true);
         state.lift(**scip);
     }
@@ -159,6 +161,11 @@ impl<'a> Guest<'a> {
         self.state().monitor.borrow_mut()
     }
 
+    /// Of the solve that is under way, or has just ended.
+    pub(in crate::scip) fn tallies(&self) -> Vec<Tally> {
+        self.state().steering.borrow().as_deref().map(Steering::tallies).unwrap_or_default()
+    }
+
     fn state(&self) -> &'a State {
         self.0.plugin()
     }
@@ -173,6 +180,13 @@ impl State {
 
     fn steering(&self) -> Option<Rc<Steering>> {
         self.steering.borrow().clone().filter(|_| !self.is_paused.get())
+    }
+
+    /// A call that only presolves has no status.
+    fn report_end(&self, scip: Scip) {
+        if scip.status() != raw::Status::Unknown {
+            self.awaits_end.take().into_iter().for_each(|lender| lender.hear_end(scip.status().into()));
+        }
     }
 
     fn lift(&self, scip: Scip) {
@@ -206,43 +220,45 @@ impl State {
         export
     }
 
-    fn offer<'e>(&self, scip: Scip, export: &'e Export, of_host: &[Hazard]) -> Offer<'e> {
-        let has_model = self.has_model(scip);
-        let mut parameters = self.layers.borrow().owners_settings(scip);
-        if has_model && !self.has_devices.get() {
-            // They cannot be told from those of a model that another copy of this library has.
-            parameters.clear();
+    fn offer<'e>(&self, scip: Transformed, export: &'e Export, of_host: &[Hazard]) -> Offer<'e> {
+        let has_model = self.has_model(**scip);
+        let mut recording = export.recording(scip);
+        // They cannot be told from those of a model that another copy of this library has.
+        if !has_model || self.has_devices.get() {
+            let settings = self.layers.borrow().owners_settings(**scip);
+            recording.settings = settings.iter().map(Setting::to_string).collect();
         }
         let (callbacks, modes): (Vec<_>, Vec<_>) =
             of_host.iter().filter_map(Hazard::obstacle).partition(|it| it.is_callback);
         let obstacle: Option<Obstacle> =
             modes.into_iter().chain(export.obstacle.clone()).chain(callbacks).next();
-        Offer { instance: &export.instance, obstacle, parameters, has_model }
+        Offer { instance: &export.instance, obstacle, recording, has_model }
     }
 
     fn steer(&self, scip: Transformed) -> Option<Steering> {
         let (attached, lender) = (self.attached.borrow().clone(), self.lender.borrow().clone());
         self.was_offered.set(lender.is_some());
+        self.awaits_end.replace(lender.clone());
         if self.is_withdrawn.take() || attached.is_none() && lender.is_none() {
             return None;
         }
         self.layers.borrow_mut().read_owner(**scip);
         let needs_names = |guidance: &Guidance| {
             let hints = guidance.model.model.hints();
-            !hints.roles.is_empty() || !hints.start.is_empty()
+            !hints.roles.is_empty() || !hints.start.is_empty() || hints.search.is_some()
         };
         let of_host = Hazard::of_host(scip);
         let with_names = attached.as_ref().is_some_and(needs_names)
             || lender.as_ref().is_some_and(|lender| lender.needs_names());
         let mut export = self.export(scip, &of_host, with_names);
-        let lent = lender.and_then(|lender| lender.lend(self.offer(**scip, &export, &of_host)));
+        let lent = lender.and_then(|lender| lender.lend(self.offer(scip, &export, &of_host)));
         lent.iter().for_each(|guidance| guidance.announce(&self.layers.borrow(), **scip));
         let guidance = attached.or(lent)?;
         if needs_names(&guidance) && !with_names {
             export = self.export(scip, &of_host, true);
         }
         let scene =
-            Scene { export: &export, of_host: &of_host, is_concurrent: self.is_concurrent.get() };
+            Scene { export: &export.into(), of_host: &of_host, is_concurrent: self.is_concurrent.get() };
         Some(Steering::begin(scip, guidance, &mut self.layers.borrow_mut(), scene))
     }
 
@@ -266,6 +282,7 @@ impl Plugin for State {
     }
 
     fn end(&self, scip: Scip) {
+        self.report_end(scip);
         self.steering.take();
         self.was_offered.set(false);
         if self.hears_owner.get() { self.lift(scip) } else { self.stand_by(scip) }
@@ -311,7 +328,7 @@ impl Plugin for State {
 
     fn search(&self, scip: Transformed) -> bool {
         let watch = || self.watch(scip, None);
-        self.steering().is_some_and(|steering| steering.see_to_plan(scip, &self.layers, &watch))
+        self.steering().is_some_and(|steering| steering.search(scip, &self.layers, &watch))
     }
 
     fn accepts(&self, scip: Transformed, sol: Option<Sol>) -> bool {

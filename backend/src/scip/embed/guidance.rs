@@ -5,8 +5,8 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
-use shared::instance::Instance;
-use shared::settings::Setting;
+use shared::instance::{Instance, Recording};
+use shared::outcome::Status;
 
 use super::layers::Layers;
 use crate::scip::branch::SharedRule;
@@ -80,6 +80,11 @@ pub enum Device {
     SecondStage,
     RoundedRows,
     FirstPlan,
+    Neighbourhoods,
+    Dive,
+    Prediction,
+    EarlierPlans,
+    RelaxAndFix,
 }
 
 /// A solve that is about to begin.
@@ -87,8 +92,8 @@ pub struct Offer<'a> {
     pub instance: &'a Instance,
     /// What the instance lacks of the problem.
     pub obstacle: Option<Obstacle>,
-    /// Those that the owner has set, but for text.
-    pub parameters: Vec<Setting>,
+    /// What the owner has given SCIP besides. Its settings are all but those of text.
+    pub recording: Recording,
     /// The owner has attached one.
     pub has_model: bool,
 }
@@ -98,6 +103,8 @@ pub trait Lender {
     fn has_models(&self) -> bool;
     fn needs_names(&self) -> bool;
     fn lend(&self, offer: Offer) -> Option<Guidance>;
+    /// The solve that it was last offered has returned.
+    fn hear_end(&self, status: Status);
     /// Hears of a solve that it could not be offered.
     fn miss(&self, cause: &str);
     fn warn(&self, warning: String);

@@ -55,6 +55,7 @@ pub enum Part<'a> {
     Rule,
     Cutoffs,
     Start,
+    Search,
     FirstRole,
     SecondStage,
     /// Of the second stage.
@@ -74,6 +75,7 @@ impl Part<'_> {
             Self::Rule => "branching rule".into(),
             Self::Cutoffs => "cutoffs".into(),
             Self::Start => "start".into(),
+            Self::Search => "search for better plans".into(),
             Self::FirstRole => "group to branch on first".into(),
             Self::SecondStage => "second stage".into(),
             Self::Restart => "second stage's restart".into(),
@@ -169,7 +171,7 @@ impl Hazard {
             Self::Priorities => part == Part::FirstRole,
             Self::NoDualReductions => matches!(part, Part::Cutoffs | Part::Start),
             Self::SolutionLimit | Self::UnboundedLinearPart => {
-                is_on("heuristics") || part == Part::Cutoffs
+                is_on("heuristics") || matches!(part, Part::Cutoffs | Part::Search)
             }
             Self::RestartLimit => part.restarts(),
             Self::ConcurrentLimit => is_on("heuristics"),
@@ -254,6 +256,7 @@ fn hides_from(kind: Kind, part: Part) -> bool {
         return match part {
             // Copies do not have the plugin.
             Part::Cutoffs | Part::Start => true,
+            Part::Search => kind == Kind::ConstraintHandler,
             Part::FirstRole => kind == Kind::BranchingRule,
             Part::Restart => kind != Kind::Heuristic,
             _ => false,

@@ -1,24 +1,30 @@
 //! A model at work in one solve.
 
 use std::cell::{Cell, RefCell};
+use std::rc::Rc;
 
-use shared::model::{Cutoffs, roles};
+use shared::model::search::Guide;
+use shared::model::{Cutoffs, Model, roles};
 
 use super::clearance::{Clearance, parts_of};
 use super::guidance::{Device, Guidance, Notice};
 use super::hazards::{Hazard, Part};
 use super::layers::{Layers, Wanted};
 use crate::scip::branch::{Brancher, Roles};
-use crate::scip::devices::{self, Copier, CutoffSearch, FirstPlan, RULE_PRIORITY, RoundedRows};
+use crate::scip::devices::{self, Copier, CutoffSearch, FirstPlan, NeighbourhoodSearch, RULE_PRIORITY, RoundedRows, Tally};
 use crate::scip::problem::Export;
 use crate::scip::raw::{
     Branching, Enforcement, Event, Images, Kind, Lp, Plugin, Scip, Sol, Solving, Transformed,
 };
 use crate::scip::settings::{CheckedModel, topic_of};
+use crate::scip::watch::Limits;
+
+/// A deadline that is more than so many times longer or shorter is another task.
+const FAR: f64 = 3.0;
 
 /// What a guest knows as a solve begins.
 pub struct Scene<'a> {
-    pub export: &'a Export,
+    pub export: &'a Rc<Export>,
     pub of_host: &'a [Hazard],
     pub is_concurrent: bool,
 }
@@ -35,6 +41,7 @@ pub struct Steering {
     cutoffs: Cell<Option<Cutoffs>>,
     rows: Option<RoundedRows>,
     plan: Option<FirstPlan>,
+    search: Option<NeighbourhoodSearch>,
     said: RefCell<Vec<Notice>>,
 }
 
@@ -84,6 +91,9 @@ impl Steering {
             rows: (is_active && !has_pricer).then(|| RoundedRows::of(export)).flatten(),
             plan: (is_active && guidance.terms.needs_plan)
                 .then(|| FirstPlan::new(scip, export.instance.nonzeros(), may_be_stopped)),
+            search: (hints.search.is_some() && export.obstacle.is_none()).then(|| {
+                NeighbourhoodSearch::new(scip, Rc::clone(export), guidance.model.model.deadline())
+            }),
             said: RefCell::default(),
             guidance: guidance.clone(),
             clearance: clearance.into(),
@@ -101,8 +111,13 @@ impl Steering {
     pub fn resume(&self, scip: Transformed, layers: &mut Layers, is_concurrent: bool) {
         let mut clearance = self.clearance.borrow_mut();
         if self.is_active {
-            let of_call = Hazard::of_call(**scip, is_concurrent, clearance.hazards());
+            let mut of_call = Hazard::of_call(**scip, is_concurrent, clearance.hazards());
+            // Only a model that is after a proof may put off its solutions.
+            let model = &self.guidance.model.model;
+            of_call.retain(|hazard| *hazard != Hazard::SolutionLimit || model.goal().is_none());
             clearance.add(of_call);
+            let limit = Limits::of(**scip).seconds;
+            warning_of_deadline(model, limit).into_iter().for_each(|it| self.say(Notice::Warning(it)));
         }
         clearance
             .explain(parts_of(&self.guidance.model, layers, **scip), |notice| self.say(notice));
@@ -157,6 +172,7 @@ impl Steering {
         if self.plan.as_ref().is_some_and(|plan| plan.hear(scip, event)) {
             self.lay(**scip, &mut layers.borrow_mut(), &self.main);
         }
+        self.search.iter().for_each(|search| search.hear(scip, event));
         self.follow_stages(scip, event, layers, &self.main);
     }
 
@@ -225,8 +241,27 @@ impl Steering {
         is_closed || devices::is_settled(main)
     }
 
-    /// Says whether it gave the solve a solution.
-    pub fn see_to_plan(
+    /// As a heuristic. Says whether it gave the solve a solution.
+    pub fn search(&self, scip: Transformed, layers: &RefCell<Layers>, watch: &dyn Fn()) -> bool {
+        let note = |guide| {
+            self.note(match guide {
+                None => Device::Neighbourhoods,
+                Some(Guide::EarlierPlans) => Device::EarlierPlans,
+                Some(Guide::Prediction) => Device::Prediction,
+                Some(Guide::Relaxation | Guide::Costs) => Device::Dive,
+                Some(Guide::RelaxAndFix) => Device::RelaxAndFix,
+            })
+        };
+        let search = self.search.as_ref().filter(|_| self.allows(Part::Search));
+        self.see_to_plan(scip, layers, watch)
+            | search.is_some_and(|search| search.run(scip, &self.guidance.model.model, watch, note))
+    }
+
+    pub fn tallies(&self) -> Vec<Tally> {
+        self.search.as_ref().map(NeighbourhoodSearch::tallies).unwrap_or_default()
+    }
+
+    fn see_to_plan(
         &self,
         scip: Transformed,
         layers: &RefCell<Layers>,
@@ -277,6 +312,20 @@ impl Steering {
         self.broken_row(*scip, None)
             .map_or(Enforcement::Accept, |(rows, row)| rows.enforce(scip, row))
     }
+}
+
+fn warning_of_deadline(model: &Model, limit: Option<f64>) -> Option<String> {
+    let own = model.deadline()?;
+    let theirs = match limit {
+        Some(limit) if (own / FAR..=own * FAR).contains(&limit) => return None,
+        Some(limit) => format!("a time limit of {} s", (10.0 * limit).round() / 10.0),
+        None => "no time limit".into(),
+    };
+    Some(format!(
+        "{} was measured at a deadline of {own} s, and a solve has {theirs}; the answer is still \
+         exact, but the measured gain may not hold",
+        model.name
+    ))
 }
 
 fn priority_below_owners(scip: Scip, hazards: &[Hazard]) -> Option<String> {

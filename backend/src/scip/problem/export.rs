@@ -3,9 +3,9 @@
 use std::collections::{HashMap, HashSet};
 use std::ffi::CStr;
 
-use shared::instance::{Column, Indicator, Instance, Row, Sos, is_exact_in_mps};
+use shared::instance::{Column, Indicator, Instance, RecordedStart, Recording, Row, Sos, is_exact_in_mps};
 
-use crate::scip::raw::{Cons, Problem, Var, VarType, finite};
+use crate::scip::raw::{Cons, Problem, Sol, Transformed, Var, VarType, finite};
 
 /// Most readers take no more.
 const LONGEST_NAME: usize = 240;
@@ -32,13 +32,16 @@ pub struct Export {
     pub positions: Vec<usize>,
     /// The first thing that was left out.
     pub obstacle: Option<Obstacle>,
+    /// Of each indicator: its variable's position, its row, and its coefficient there.
+    slacks: Vec<(usize, usize, f64)>,
 }
 
 impl Export {
     /// It is quicker without names. `is_owners` tells the constraint handlers that SCIP lacks.
     pub fn of(problem: Problem, has_names: bool, is_owners: impl Fn(&CStr) -> bool) -> Self {
         let names = || Names { are_wanted: has_names, ..Names::default() };
-        let export = Self { instance: Instance::default(), positions: Vec::new(), obstacle: None };
+        let (instance, positions, obstacle, slacks) = Default::default();
+        let export = Self { instance, positions, obstacle, slacks };
         let mut reader = Reader { problem, export, columns: Vec::new(), row_names: names() };
         let constraints = problem.original_conss();
         let indicators =
@@ -56,6 +59,38 @@ impl Export {
         (instance.sense, instance.objective_constant) =
             (problem.sense(), problem.objective_constant());
         reader.export
+    }
+
+    /// The starts and priorities that the owner has given, as a solve begins.
+    pub fn recording(&self, scip: Transformed) -> Recording {
+        let named = || {
+            let vars = self.positions.iter().map(|&at| scip.original_vars()[at]);
+            self.instance.columns.iter().map(|column| &column.name).zip(vars)
+        };
+        let start = |sol: Sol, is_whole: bool| {
+            let values = named().filter_map(|(name, var)| {
+                let value = finite(scip.value(Some(sol), var)).filter(|&it| !is_whole || it != 0.0)?;
+                Some((name.to_string(), value))
+            });
+            RecordedStart { is_whole, values: values.collect() }
+        };
+        let partial = scip.partial_solutions().iter().map(|&sol| start(sol, false));
+        let ranked = named().filter(|(_, var)| var.priority() != 0);
+        Recording {
+            starts: scip.best_solution().map(|sol| start(sol, true)).into_iter().chain(partial).collect(),
+            priorities: ranked.map(|(name, var)| (name.to_string(), var.priority())).collect(),
+            ..Recording::default()
+        }
+    }
+
+    /// From the columns' values: those of all of SCIP's variables, each with its position.
+    pub fn with_slacks(&self, values: &[f64]) -> impl Iterator<Item = (usize, f64)> {
+        let slack = |&(position, index, coefficient): &(usize, usize, f64)| {
+            let row = &self.instance.rows()[index];
+            let activity: f64 = self.instance.entries(index).map(|(at, it)| it * values[at]).sum();
+            (position, (row.lower - activity).max(activity - row.upper).max(0.0) / coefficient.abs())
+        };
+        self.positions.iter().copied().zip(values.iter().copied()).chain(self.slacks.iter().map(slack))
     }
 }
 
@@ -160,13 +195,15 @@ impl<'a> Reader<'a> {
             terms.zip(problem.sides(constraint)).ok_or_else(|| of_unknown_type(constraint))?;
         let ((mut lower, mut upper), parts) =
             (widened(sides), indicator.and_then(Cons::as_indicator));
-        let mut entries = Vec::with_capacity(values.len());
+        let (mut entries, mut slack) = (Vec::with_capacity(values.len()), None);
         for (var, value) in vars.into_iter().zip(values) {
             if parts.as_ref().is_some_and(|parts| parts.slack == var) {
                 // The row must be free whenever its slack is.
                 if if value < 0.0 { lower } else { upper }.is_finite() {
                     return Err(UNUSUAL_INDICATOR.into());
                 }
+                let row = self.export.instance.rows().len();
+                slack = var.position().map(|position| (position, row, value));
                 continue;
             }
             let (column, negation) = self.locate(var)?;
@@ -191,6 +228,7 @@ impl<'a> Reader<'a> {
             row.indicator = switch;
             self.export.instance.push_row(row, merged.clone());
         }
+        self.export.slacks.extend(slack);
         Ok(())
     }
 

@@ -5,9 +5,11 @@ mod export;
 mod leaks;
 mod load;
 mod ray;
+mod relaxation;
 
 pub use check::violated_row;
 pub use export::{Export, Obstacle};
 pub use leaks::{LeakyRows, has_big_m};
 pub use load::{column_position, load};
 pub use ray::has_unbounded_relaxation;
+pub use relaxation::{first_lp, lp_solution};

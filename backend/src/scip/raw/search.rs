@@ -23,6 +23,8 @@ pub enum Status {
     MemoryLimit,
     NodeLimit,
     GapLimit,
+    /// A count of solutions, or a good enough one.
+    TargetLimit,
     OtherLimit,
 }
 
@@ -63,7 +65,24 @@ impl Scip<'_> {
             | ffi::SCIP_Status_SCIP_STATUS_TOTALNODELIMIT
             | ffi::SCIP_Status_SCIP_STATUS_STALLNODELIMIT => Status::NodeLimit,
             ffi::SCIP_Status_SCIP_STATUS_GAPLIMIT => Status::GapLimit,
+            ffi::SCIP_Status_SCIP_STATUS_SOLLIMIT | ffi::SCIP_Status_SCIP_STATUS_PRIMALLIMIT => Status::TargetLimit,
             _ => Status::OtherLimit,
+        }
+    }
+}
+
+impl From<Status> for shared::outcome::Status {
+    fn from(status: Status) -> Self {
+        match status {
+            Status::Optimal => Self::Optimal,
+            Status::Infeasible => Self::Infeasible,
+            Status::Unbounded => Self::Unbounded,
+            Status::InfeasibleOrUnbounded => Self::InfeasibleOrUnbounded,
+            Status::TimeLimit => Self::TimeLimit,
+            Status::MemoryLimit => Self::MemoryLimit,
+            Status::NodeLimit => Self::NodeLimit,
+            Status::GapLimit | Status::TargetLimit | Status::OtherLimit => Self::OtherLimit,
+            Status::Unknown | Status::Interrupted => Self::Interrupted,
         }
     }
 }
@@ -93,6 +112,11 @@ impl<'a> Problem<'a> {
 
 /// Values are those of the presolved problem, which minimises, unless they are called the user's.
 impl<'a> Transformed<'a> {
+    lists! {
+        /// The owner's. An unknown value reads as larger than any other.
+        pub fn partial_solutions() -> [Sol<'a>] = SCIPgetPartialSols, SCIPgetNPartialSols;
+    }
+
     calls! {
         pub fn users_value(value: f64) -> f64 = SCIPretransformObj(value);
         pub fn users_primal_bound() -> f64 = SCIPgetPrimalbound();

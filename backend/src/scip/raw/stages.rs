@@ -74,6 +74,7 @@ impl<'a> Scip<'a> {
         pub fn include_symmetry_handling() -> Result = SCIPincludePropSymmetry();
         fn create_problem(name: &CStr) -> Result = SCIPcreateProbBasic(name);
         fn solve() -> Result = SCIPsolve();
+        fn free_problem() -> Result = SCIPfreeProb();
         fn free_transform() -> Result = SCIPfreeTransform();
     }
 
@@ -123,6 +124,11 @@ impl Owned<'_> {
             self.scip().create_problem(c"instance")?;
         }
         Ok(Problem(self.scip()))
+    }
+
+    /// It keeps its plugins and parameters.
+    pub fn forget_problem(&mut self) -> Result {
+        self.scip().free_problem()
     }
 
     /// Solves, or goes on from where a limit stopped it.

@@ -8,7 +8,7 @@ use std::collections::BTreeMap;
 use shared::settings::Setting;
 
 pub use self::checker::{SettingsChecker, skipped_settings};
-pub use self::model::{CheckedModel, GAPS, TOLERANCES};
+pub use self::model::{CheckedModel, STOPS, TARGETS, TOLERANCES};
 use super::devices;
 use super::raw::{Param, Refusal, Scip};
 

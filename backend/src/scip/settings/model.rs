@@ -7,7 +7,9 @@ use super::{Values, find, skipped, values_under};
 use crate::scip::raw::Scip;
 
 /// The start of the names of the parameters that say when a solve is done.
-pub const GAPS: [&str; 2] = ["limits/gap", "limits/absgap"];
+pub const STOPS: [&str; 4] = ["limits/gap", "limits/absgap", "limits/solutions", "limits/primal"];
+/// Those of them that ask for a plan, and for no bound.
+pub const TARGETS: &[&str] = STOPS.split_at(2).1;
 pub const TOLERANCES: [&str; 2] = ["numerics/", "lp/check"];
 /// With the tolerances: all that says what is asked of a solve, and by which clock.
 const GOALS: [&str; 7] = [

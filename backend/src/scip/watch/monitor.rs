@@ -2,8 +2,9 @@
 
 use std::time::{Duration, Instant};
 
-use shared::outcome::Bounds;
+use shared::outcome::{Bounds, add_plan};
 
+use super::race::{PlanRace, Stop};
 use super::statistics::Root;
 use crate::os::process_cpu_seconds;
 use crate::scip::raw::{Event, INFINITY, Problem, Status, Transformed, finite};
@@ -23,7 +24,8 @@ pub struct Watch {
     pub cpu_limit: Option<f64>,
     /// For work that must end by a deadline however busy the machine is.
     pub wall_limit: Option<f64>,
-    /// These two stop a raced run once it has lost.
+    /// These three stop a raced run once it has lost.
+    pub race: Option<PlanRace>,
     pub gap_integral_limit: Option<f64>,
     pub least_pace: Pace,
     pub report: Option<Box<dyn FnMut(Bounds)>>,
@@ -40,8 +42,10 @@ pub struct Monitor {
     pub bounds: Bounds,
     pub gap_integral: f64,
     pub pace: Pace,
+    /// Seconds, each with the objective of the plan that was found then.
+    pub plans: Vec<(f64, f64)>,
     pub root: Root,
-    pub has_lost: bool,
+    pub stop: Option<Stop>,
 }
 
 impl Monitor {
@@ -57,8 +61,9 @@ impl Monitor {
             bounds: Bounds::default(),
             gap_integral: 0.0,
             pace: Pace::new(),
+            plans: Vec::new(),
             root: Root::default(),
-            has_lost: false,
+            stop: None,
         };
         monitor.renew_time_limit(problem);
         monitor
@@ -80,8 +85,9 @@ impl Monitor {
         self.last_tick = Instant::now();
         self.advance(scip);
         self.renew_time_limit(*scip);
-        if self.is_behind() {
-            self.has_lost = true;
+        let of_race = self.watch.race.and_then(|race| race.stop(&self.plans, self.bounds.seconds));
+        self.stop = self.stop.or(of_race).or(self.is_behind().then_some(Stop::Lost));
+        if self.stop.is_some() {
             let _ = scip.interrupt();
         }
         if self.bounds.seconds >= self.last_report + REPORT_INTERVAL_SECONDS {
@@ -106,6 +112,9 @@ impl Monitor {
             objective: scip.best_solution().and(finite(scip.users_primal_bound())),
             dual_bound: finite(scip.users_dual_bound()),
         };
+        if let Some(objective) = self.bounds.objective {
+            add_plan(&mut self.plans, seconds, objective);
+        }
         if self.bounds.gap() < PACE_STEP * self.pace.last().map_or(1.0, |&(_, gap)| gap) {
             self.pace.push((seconds, self.bounds.gap()));
         }

@@ -1,0 +1,143 @@
+//! Looks for better plans in small parts of the problem, in turns with SCIP's own search. It works
+//! in the original variables, whose names and rows tell the parts, and only ever offers solutions.
+
+macro_rules! trace { ($end:literal, $($all:tt)*) => {{ use std::io::Write; let mut file = std::fs::OpenOptions::new().append(true).create(true).open(std::env::var("TRACE").unwrap()).unwrap(); let _ = file.write_all((format!($($all)*) + $end).as_bytes()); }} }
+mod backtracking;
+mod bandit;
+mod dimensions;
+mod dives;
+mod domains;
+mod incumbent;
+mod matrix;
+mod parts;
+mod restriction;
+mod subsolver;
+mod turn;
+
+use std::cell::{Cell, OnceCell, RefCell};
+use std::rc::Rc;
+
+use rand::SeedableRng;
+use rand_chacha::ChaCha8Rng;
+use shared::model::Model;
+use shared::model::prediction::LpSolution;
+use shared::model::search::{Guide, Search};
+
+pub use self::bandit::Tally;
+use self::incumbent::{Exchange, Incumbent};
+use self::matrix::Matrix;
+use self::subsolver::{Listener, Subsolver};
+use self::turn::{Memory, Turn};
+use crate::scip::problem::{Export, lp_solution};
+use crate::scip::raw::{Event, Result, Transformed};
+use crate::scip::watch::Limits;
+
+fn knob(name: &'static str, default: f64) -> f64 {
+    thread_local!(static ALL: RefCell<Vec<(&'static str, Option<f64>)>> = const { RefCell::new(Vec::new()) });
+    ALL.with_borrow_mut(|all| {
+        if !all.iter().any(|it| it.0 == name) {
+            all.push((name, std::env::var(name).ok().and_then(|it| it.parse().ok())));
+        }
+        all.iter().find(|it| it.0 == name).and_then(|it| it.1).unwrap_or(default)
+    })
+}
+
+pub struct NeighbourhoodSearch {
+    export: Rc<Export>,
+    /// Made at the first turn, which an easy problem never gets to.
+    matrix: OnceCell<Matrix>,
+    memory: RefCell<Option<Memory>>,
+    incumbent: Incumbent,
+    /// The latest, until a turn takes it.
+    lp: Cell<Option<LpSolution>>,
+    /// In seconds: what it may take before SCIP's search has had any, and what it has taken, in all
+    /// and since the plan was last improved.
+    head_start: f64,
+    spent: Cell<f64>,
+    idle: Cell<f64>,
+}
+
+impl NeighbourhoodSearch {
+    /// `deadline` is the one that the model was learned for.
+    pub fn new(scip: Transformed, export: Rc<Export>, deadline: Option<f64>) -> Self {
+        let limit = Limits::of(**scip).seconds;
+        let deadline = deadline.map(|own| limit.map_or(own, |limit| limit.min(own)));
+        let (matrix, memory, incumbent, lp, spent, idle) = Default::default();
+        let head_start = knob("HEAD", 0.05) * deadline.unwrap_or(0.0);
+        Self { export, matrix, memory, incumbent, lp, head_start, spent, idle }
+    }
+
+    pub fn hear(&self, scip: Transformed, event: Event) {
+        if matches!(event, Event::FirstLpSolved | Event::LpSolved) && scip.total_nodes() <= 1 {
+            self.look_at_lp(scip);
+        }
+    }
+
+    fn look_at_lp(&self, scip: Transformed) {
+        if let Some(lp) = scip.solving().and_then(|scip| scip.lp()) {
+            self.lp.set(Some(lp_solution(lp, &self.export.positions)));
+        }
+    }
+
+    /// The seconds that it may take before SCIP's search is owed any. Time that finds nothing counts
+    /// several times, so that a problem with no better plan gets its proof.
+    fn allowance(&self, scip: Transformed, search: &Search) -> f64 {
+        let (odds, spent) = (search.share / (1.0 - search.share), self.spent.get());
+        odds * (scip.seconds() - spent + self.head_start) - spent - knob("IDLE", 3.0) * self.idle.get()
+    }
+
+    /// Takes a turn if one is due. `note` hears of each guide that it follows, and of `None` for
+    /// a neighbourhood. Says whether it gave SCIP a plan.
+    pub fn run(&self, scip: Transformed, model: &Model, tick: &dyn Fn(), note: impl Fn(Option<Guide>)) -> bool {
+        let (Some(search), Ok(mut memory)) = (&model.hints().search, self.memory.try_borrow_mut()) else {
+            return false;
+        };
+        if self.incumbent.is_stale(scip) {
+            self.idle.set(0.0);
+        }
+        // A turn begins by making a SCIP, so it must have time for several searches.
+        let least = knob("TURN", 3.0) * memory.as_ref().map_or(0.02, |it| it.bandit.seconds);
+        if self.allowance(scip, search) < least || memory.as_ref().is_some_and(|it| it.is_exhausted) {
+            return false;
+        }
+        let (found, mut clock) = (scip.solutions_found(), scip.seconds());
+        let (export, hints) = (&*self.export, model.hints());
+        let matrix = self.matrix.get_or_init(|| Matrix::of(&export.instance));
+        let memory = memory.get_or_insert_with(|| {
+            let seed = scip.number("randomization/randomseedshift").unwrap_or(0.0) as u64;
+            Memory::new(export, matrix, (search, hints), ChaCha8Rng::seed_from_u64(seed))
+        });
+        memory.is_exhausted |= matrix.integers.is_empty();
+        self.look_at_lp(scip);
+        self.lp.take().into_iter().for_each(|lp| memory.take_lp(lp, export, matrix, hints));
+        let exchange = Exchange { main: scip, export, matrix, incumbent: &self.incumbent, tick, last: None.into() };
+        exchange.refresh();
+        let mut take_turn = || -> Result {
+            if !memory.has_work(self.incumbent.exists()) {
+                return Ok(());
+            }
+            let subsolver = Subsolver::new(scip, search.style, &exchange)?;
+            let mut turn = Turn { memory: &mut *memory, exchange: &exchange, subsolver };
+            while turn.memory.has_work(self.incumbent.exists()) && exchange.tick() && self.allowance(scip, search) > 0.0 {
+                let before = exchange.cost();
+                note(turn.step()?);
+                let seconds = scip.seconds() - std::mem::replace(&mut clock, scip.seconds());
+                self.spent.set(self.spent.get() + seconds);
+                self.idle.set(if exchange.cost() == before { self.idle.get() + seconds } else { 0.0 });
+            }
+            Ok(())
+        };
+        // A subsolver that fails only leaves the problem as it was.
+        if take_turn().is_err() {
+            self.idle.set(self.idle.get() + self.allowance(scip, search).max(0.0));
+        }
+        self.spent.set(self.spent.get() + scip.seconds() - clock);
+        scip.solutions_found() > found
+    }
+
+    pub fn tallies(&self) -> Vec<Tally> {
+        let memory = self.memory.borrow();
+        let arms = memory.iter().flat_map(|memory| &memory.bandit.arms);
+        arms.map(|arm| arm.tally.clone()).filter(|tally| tally.searches > 0).collect()
+    }
+}
