@@ -5,7 +5,6 @@ use std::path::PathBuf;
 use anyhow::Result;
 use serde::{Deserialize, Serialize};
 use shared::instance::Summary;
-use shared::outcome::Status;
 use shared::settings::Setting;
 
 use crate::error::bad_input;
@@ -94,20 +93,11 @@ fn starts_beside(file: &InstanceFile) -> Vec<PathBuf> {
     stems.flat_map(|stem| ["sol", "SOL"].map(|ending| stem.with_added_extension(ending))).collect()
 }
 
-/// The median of the time limits, if most solves ended at theirs.
 fn recorded_deadline(instances: &[(InstanceFile, Summary)], context: &Context) -> Option<f64> {
-    let limit = |(_, summary): &(InstanceFile, Summary)| {
-        summary.recorded.as_ref()?.ending.filter(|&ending| ending == Status::TimeLimit)?;
-        let value = summary.settings.iter().find_map(|line| line.strip_prefix("limits/time = "))?;
-        value.parse().ok().filter(|seconds: &f64| (1e-3..1e8).contains(seconds))
-    };
-    let mut limits: Vec<_> = instances.iter().filter_map(limit).collect();
-    limits.sort_by(f64::total_cmp);
-    let deadline = *limits.get(limits.len() / 2).filter(|_| 2 * limits.len() > instances.len())?;
+    let (deadline, count) = Summary::usual_deadline(instances.iter().map(|it| &it.1))?;
     context.note(format!(
-        "{} of the {} recorded solves ended at the program's time limit, so the goal is the best plan \
+        "{count} of the {} recorded solves ended at the program's time limit, so the goal is the best plan \
          by {deadline} s. With --prove it is the time to a proof.",
-        limits.len(),
         instances.len()
     ));
     Some(deadline)

@@ -16,7 +16,8 @@ fn lead(verdict: &Verdict) -> Option<&Comparison> {
 pub fn headline(verdict: &Verdict) -> (String, Conclusion) {
     let Some(Comparison { baseline, speedup, conclusion, .. }) = lead(verdict) else {
         let is_measured = verdict.conclusion != Conclusion::NotMeasured;
-        return (if is_measured { "No faster" } else { "Not measured" }.into(), verdict.conclusion);
+        let no_gain = if verdict.metric == Metric::PrimalIntegral { "No better" } else { "No faster" };
+        return (if is_measured { no_gain } else { "Not measured" }.into(), verdict.conclusion);
     };
     let baseline = match baseline.as_str() {
         "SCIP (stock)" => "stock SCIP",
@@ -25,6 +26,7 @@ pub fn headline(verdict: &Verdict) -> (String, Conclusion) {
         other => other,
     };
     let text = match conclusion {
+        _ if let Some(plans) = &verdict.plans => plans.headline(*conclusion, speedup.ratio, baseline),
         Conclusion::Faster if verdict.metric == Metric::GapIntegral => {
             format!("Closes the gap {:.2}× faster than {baseline}", speedup.ratio)
         }
@@ -78,14 +80,15 @@ pub fn saved_as(name: &str) -> String {
 }
 
 /// `source` is what the command line calls the model.
-pub fn usage(source: &str, instance: &str) -> Html {
+pub fn usage(source: &str, instance: &str, deadline: Option<f64>) -> Html {
     let (model, file) = (shell_word(source), shell_word(instance));
+    let deadline = deadline.map(|seconds| format!(" --deadline {seconds}s")).unwrap_or_default();
     let literal = serde_json::Value::from(source);
     html! {
         <>
             <Snippet
                 title="On the command line"
-                code={format!("sparsebranch solve {file} --model {model}")}
+                code={format!("sparsebranch solve {file} --model {model}{deadline}")}
             />
             <Snippet
                 title="In Python, before you solve"

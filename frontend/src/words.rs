@@ -3,9 +3,10 @@
 use yew::prelude::*;
 
 /// Flags that the page has a control for.
-const CONTROLS: [(&str, &str); 2] = [("--budget", "budget"), ("--gap", "gap")];
+const CONTROLS: [(&str, &str); 3] = [("--budget", "budget"), ("--gap", "gap"), ("--deadline", "deadline")];
 /// Those that it has none for.
-const OTHER_FLAGS: [&str; 13] = [
+const OTHER_FLAGS: [&str; 14] = [
+    "--prove",
     "--max-file-size",
     "--max-token-length",
     "--max-rows",
@@ -44,6 +45,7 @@ pub fn without_flags(message: &str) -> String {
     CONTROLS.iter().fold(kept, |text, (flag, word)| {
         text.replace(&format!("longer {flag}"), &format!("longer {word}"))
             .replace(&format!("a {flag} "), &format!("a {word} "))
+            .replace(&format!("with {flag}"), &format!("with a {word}"))
             .replace(&format!("{flag} gives"), &format!("one {word} gives"))
     })
 }

@@ -210,6 +210,9 @@ messages! {
         pub configurations: usize,
         /// Seconds into the budget, each with the speed-up of the configuration that led then.
         pub speedups: Vec<(f64, f64)>,
+        /// The baseline has not been measured yet, so there is no speed-up to speak of.
+        #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+        pub awaits_baseline: bool,
         /// What the leader changes, in plain words, the largest gain first.
         pub leader: Vec<String>,
         /// The most harmful first.

@@ -191,10 +191,6 @@ impl History {
         self.instances[instance].trials.iter().map(|&trial| &self.trials[trial])
     }
 
-    pub fn runs_of(&self, config: Configuration) -> usize {
-        self.by_config.get(&config).map_or(0, Vec::len)
-    }
-
     /// Of the configuration's rule, if it has one.
     pub fn terms_of(&self, config: Configuration) -> Option<usize> {
         config.rule().map(|rule| self.rules[rule].model.terms.len())

@@ -49,7 +49,7 @@ impl FitPrediction {
             let others = self.instances.iter().enumerate().filter(|it| self.share_names && it.0 != position);
             let others = Plans::of(&others.map(|it| &it.1.1).collect::<Vec<_>>()).for_instance(&instance);
             let Some(own) = Plans::of(&[plan]).for_instance(&instance).pop() else { continue };
-            let roles = if self.roles.is_empty() { Vec::new() } else { roles::assign(&self.roles, &instance) };
+            let roles = roles::assign(&self.roles, &instance);
             let mut clues = Clues::of(&instance, &roles, &others);
             let lp = (position < MOST_LPS).then(|| scip::first_lp(&instance, self.seconds)).transpose()?.flatten();
             lp.iter().for_each(|lp| clues.add_lp(&instance, lp));

@@ -2,6 +2,7 @@
 
 mod overview;
 mod paper;
+mod plans;
 mod plots;
 mod reproduction;
 mod table;
@@ -136,6 +137,10 @@ pub fn view(benchmark: &Shared<Benchmark>, handed_back: Option<usize>) -> Html {
         )
     });
     let basis = match benchmark.metric {
+        Metric::PrimalIntegral => {
+            "Gaps are to the best plan that any run found, and no plan counts as 100%. The primal \
+             integral is that gap's mean up to the deadline."
+        }
         Metric::GapIntegral => {
             "Speed-ups compare the primal-dual integral, since the instances are too hard to solve \
              within the limit."
@@ -163,7 +168,7 @@ pub fn view(benchmark: &Shared<Benchmark>, handed_back: Option<usize>) -> Html {
             <section class="card">
                 <h2 class="file-name">{ &benchmark.title }</h2>
                 <p class="muted">
-                    { format!("{} · limit {} · {basis}", benchmark.environment, if benchmark.time_limit < 60.0 { format!("{} s", benchmark.time_limit) } else { format::duration(benchmark.time_limit) }) }
+                    { format!("{} · {} {} · {basis}", benchmark.environment, if benchmark.metric == Metric::PrimalIntegral { "deadline" } else { "limit" }, if benchmark.time_limit < 60.0 { format!("{} s", benchmark.time_limit) } else { format::duration(benchmark.time_limit) }) }
                 </p>
                 { error_notice(&disagreement) }
                 if let Some(gain) = over_stock(benchmark) { <p class="notice">{ gain }</p> }

@@ -3,6 +3,8 @@
 use shared::report::{Benchmark, Metric};
 use yew::prelude::*;
 
+use super::plans::PlansOverTime;
+use crate::hooks::Shared;
 use crate::widgets::{Axis, Mark, Plot, Series};
 
 fn logarithmic(label: String) -> Axis {
@@ -10,7 +12,7 @@ fn logarithmic(label: String) -> Axis {
 }
 
 /// The second style is the accent, which goes to the method that was handed back.
-fn style_of(index: usize, handed_back: Option<usize>) -> usize {
+pub fn style_of(index: usize, handed_back: Option<usize>) -> usize {
     match handed_back.filter(|&model| model > 0) {
         Some(model) if index == model => 1,
         Some(model) if index == 1 => model,
@@ -38,18 +40,24 @@ fn against_baseline(benchmark: &Benchmark, index: usize, style: usize) -> Series
         pairs.into_iter().map(move |(x, y)| Mark {
             x,
             y,
-            label: format!("{instance}: {y:.2} against {x:.2}"),
+            label: format!("{}: {y:.2} against {x:.2}", benchmark.label_of(instance)),
         })
     });
     Series { name: benchmark.methods[index].name.clone(), style, marks: marks.collect() }
 }
 
-pub fn view(benchmark: &Benchmark, handed_back: Option<usize>) -> Html {
+pub fn view(benchmark: &Shared<Benchmark>, handed_back: Option<usize>) -> Html {
     let methods = (0..benchmark.methods.len()).map(|index| (index, style_of(index, handed_back)));
-    let cost = if benchmark.metric == Metric::GapIntegral { "gap integral" } else { "time (s)" };
+    let cost = match benchmark.metric {
+        Metric::GapIntegral => "gap integral",
+        Metric::PrimalIntegral => "primal integral (% + 1)",
+        _ => "time (s)",
+    };
     html! {
         <div class="columns">
-            if benchmark.summary().iter().any(|row| row.solved > 0) {
+            if benchmark.metric == Metric::PrimalIntegral {
+                <PlansOverTime benchmark={benchmark.clone()} {handed_back} />
+            } else if benchmark.summary().iter().any(|row| row.solved > 0) {
                 <section class="card">
                     <h3>{ "Solved over time" }</h3>
                     <p class="muted">{ "Further left is faster." }</p>

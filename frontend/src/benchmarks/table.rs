@@ -17,8 +17,15 @@ const SOLVED: Column = (
 const TIME: Column = ("Time (s)", |row| row.time, |_, seconds| format!("{seconds:.2}").into());
 const GAP: Column =
     ("Gap integral", |row| row.gap_integral, |_, integral| format::number(integral).into());
-const GAP_LEFT: Column =
-    ("Gap left", |row| row.gap, |_, gap| format!("{:.2}%", 100.0 * gap).into());
+const PERCENT: fn(&MethodSummary, f64) -> Html = |_, share| format!("{:.2}%", 100.0 * share).into();
+const GAP_LEFT: Column = ("Gap left", |row| row.gap, PERCENT);
+const PRIMAL_INTEGRAL: Column = ("Primal integral", |row| Some(row.plans?.primal_integral), PERCENT);
+const PRIMAL_GAP: Column = ("Gap to the best", |row| Some(row.plans?.primal_gap), PERCENT);
+const WITH_PLAN: Column = (
+    "With a plan",
+    |row| Some((row.problems - row.plans?.without_plan) as f64),
+    |row, count| format!("{count}/{}", row.problems).into(),
+);
 const NODES: Column = ("Nodes", |row| row.nodes, |_, nodes| format!("{nodes:.0}").into());
 const SPEEDUP: Column = (
     "Speed-up (95%)",
@@ -59,8 +66,12 @@ pub fn SummaryTable(Props { benchmark, handed_back }: &Props) -> Html {
     let sorting = use_state(|| None::<(usize, bool)>);
     let solves_none = benchmark.summary().iter().all(|row| row.solved == 0);
     let cost = if benchmark.metric == Metric::GapIntegral || solves_none { GAP } else { TIME };
-    let columns =
-        [SPEEDUP, SOLVED, cost, if solves_none { GAP_LEFT } else { NODES }, SHARE, MEMORY];
+    let columns = if benchmark.metric == Metric::PrimalIntegral {
+        let (gain, proven) = (("Gain (95%)", SPEEDUP.1, SPEEDUP.2), ("Proven", SOLVED.1, SOLVED.2));
+        [gain, PRIMAL_INTEGRAL, PRIMAL_GAP, WITH_PLAN, proven, MEMORY]
+    } else {
+        [SPEEDUP, SOLVED, cost, if solves_none { GAP_LEFT } else { NODES }, SHARE, MEMORY]
+    };
     let mut rows: Vec<(usize, &MethodSummary)> = benchmark.summary().iter().enumerate().collect();
     if let Some((column, ascends)) = *sorting {
         let value = |row| columns[column - 1].1(row).unwrap_or(f64::NEG_INFINITY);

@@ -10,6 +10,7 @@ use std::collections::BTreeSet;
 use serde::{Deserialize, Serialize};
 use shared::features::{CATALOGUE_SIZE, Feature, FeatureMatrix};
 use shared::instance::{Sense, Summary};
+use shared::model::Hints;
 
 pub use client::{Client, Source};
 
@@ -40,6 +41,16 @@ pub enum Request {
     },
     View(Place),
     StrongBranch(Place, Vec<(u32, f64)>),
+    Predict(Box<Hints>),
+}
+
+/// Of an integer variable.
+#[derive(Debug, PartialEq, Serialize, Deserialize)]
+pub struct Predicted {
+    pub name: String,
+    /// That a good plan raises it above its lower bound.
+    pub chance: f64,
+    pub lp_value: Option<f64>,
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]

@@ -1,6 +1,7 @@
 //! Solves a node's LP and its children with HiGHS, and fills the view that the features read.
 
 use shared::instance::Instance;
+use shared::model::prediction::LpSolution;
 use shared::node::{
     BasisStatus, Candidate, History, LpColumn, LpRow, Node, RecordedNode, VariableKind,
 };
@@ -122,6 +123,15 @@ impl Relaxation {
         }
         solver.load(&costs, &lower, &upper, &starts, &indices, &values).map_err(describe)?;
         solver.solve().map_err(describe)
+    }
+
+    /// `None` if the LP has no optimum.
+    pub fn solution(&self, solver: &LpSolver) -> Fallible<Option<LpSolution>> {
+        if self.load_and_solve(solver)?.is_infinite() {
+            return Ok(None);
+        }
+        let (all, count) = (solver.solution().map_err(describe)?, self.names.len());
+        Ok(Some(LpSolution { values: all[..count].into(), reduced_costs: all[count..2 * count].into() }))
     }
 
     /// Solves the LP and finds its candidates. Returns the bound in the file's own sense.

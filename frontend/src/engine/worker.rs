@@ -5,12 +5,14 @@ use std::collections::BTreeSet;
 use serde::Serialize;
 use shared::features::{Extractor, Feature, Groups};
 use shared::instance::{self, Limits, Reading, Sense, Summary};
+use shared::model::Hints;
+use shared::model::prediction::Clues;
 use shared::node::{Node, Recording, Signals};
 use shared::table::FeatureTable;
 use wasm_bindgen::prelude::*;
 
 use super::relaxation::{LpSolver, Relaxation};
-use super::{Contents, LARGEST_FILE, NodeView, Place, Request, by_candidate};
+use super::{Contents, LARGEST_FILE, NodeView, Place, Predicted, Request, by_candidate};
 use crate::browser::Fallible;
 
 enum Opened {
@@ -42,7 +44,7 @@ impl Engine {
         Ok(match request {
             Request::Open { .. } => false,
             Request::View(place) => is_instance || !place.path.is_empty(),
-            Request::StrongBranch(..) => true,
+            Request::StrongBranch(..) | Request::Predict(_) => true,
         })
     }
 
@@ -58,6 +60,7 @@ impl Engine {
         match request {
             Request::Open { .. } => to_json(&opened.contents()),
             Request::View(place) => to_json(&opened.view(&place, solver)?),
+            Request::Predict(hints) => to_json(&opened.predict(&hints, solver)?),
             Request::StrongBranch(place, candidates) => {
                 let report = |share: f64| drop(progress.call1(&JsValue::NULL, &share.into()));
                 to_json(&opened.relaxation(&place, solver)?.strong_branch(
@@ -176,6 +179,21 @@ impl Opened {
         };
         relaxation.descend(&place.path);
         Ok(relaxation)
+    }
+
+    fn predict(&self, hints: &Hints, solver: &LpSolver) -> Fallible<Vec<Predicted>> {
+        let (Self::Instance(Reading { instance, .. }), Some(prediction)) = (self, &hints.prediction) else {
+            return Ok(Vec::new());
+        };
+        let mut clues = Clues::under(hints, instance, &hints.plans.for_instance(instance));
+        let lp = Relaxation::of_instance(instance).solution(solver)?;
+        lp.iter().for_each(|lp| clues.add_lp(instance, lp));
+        let predicted = |(&column, chance): (&usize, f64)| Predicted {
+            name: instance.columns[column].name.to_string(),
+            chance,
+            lp_value: lp.as_ref().map(|lp| lp.values[column]),
+        };
+        Ok(clues.columns.iter().zip(prediction.chances(&clues)).map(predicted).collect())
     }
 
     fn view(&self, place: &Place, solver: &LpSolver) -> Fallible<NodeView> {

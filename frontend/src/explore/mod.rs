@@ -5,6 +5,7 @@ mod check;
 mod features;
 mod fit;
 mod heading;
+mod prediction;
 mod ranking;
 mod state;
 mod toolbar;
@@ -17,6 +18,7 @@ use yew::prelude::*;
 pub use state::{Explorer, use_explorer};
 
 use self::candidates::Candidates;
+use self::prediction::PredictionView;
 use self::ranking::Ranking;
 use self::state::SAMPLE;
 use self::toolbar::Toolbar;
@@ -73,7 +75,21 @@ pub fn ExplorePage(props: &Props) -> Html {
             }
             if let Some((document, view)) = state.document.as_ref().and_then(|document| Some((document, document.node().view.clone()?))) {
                 { heading::view(&explorer, document, &view, model.clone().and_then(Result::ok)) }
-                { when_loaded(&model, |model| html! { <Workbench explorer={explorer.clone()} {view} model={model.clone()} compared={compared_model} /> }) }
+                { when_loaded(&model, |model| {
+                    let predicts = model.hints().prediction.is_some();
+                    html! {
+                        <>
+                            if predicts && matches!(document.contents, Contents::Instance { .. }) {
+                                <PredictionView explorer={explorer.clone()} model={model.clone()} />
+                            } else if predicts {
+                                <p class="notice">{ "This model predicts plans. Drop an MPS or LP file of its family to see one." }</p>
+                            }
+                            if model.has_rule() || !predicts {
+                                <Workbench explorer={explorer.clone()} {view} model={model.clone()} compared={compared_model} />
+                            }
+                        </>
+                    }
+                }) }
             }
         </>
     }

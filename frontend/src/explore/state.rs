@@ -5,12 +5,13 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use serde::de::DeserializeOwned;
 use shared::features::Feature;
+use shared::model::Model;
 use yew::platform::spawn_local;
 use yew::prelude::*;
 
 use super::fit::{best_shipped, shipped_rule_named};
 use crate::browser::{Fallible, fetch_bytes};
-use crate::engine::{Client, Contents, Decision, Gains, NodeView, Place, Request, Source};
+use crate::engine::{Client, Contents, Decision, Gains, NodeView, Place, Predicted, Request, Source};
 use crate::hooks::Shared;
 use crate::library::Key;
 
@@ -35,6 +36,8 @@ pub struct Document {
     /// The root is first. Nodes that a new branching cut off stay here, unreachable.
     pub tree: Vec<TreeNode>,
     pub current: usize,
+    /// With the model that it is of.
+    pub predicted: Option<(Shared<Model>, Vec<Predicted>)>,
 }
 
 impl Document {
@@ -216,7 +219,7 @@ impl Explorer {
         };
         self.change(|state| {
             state.document =
-                Some(Document { source, contents, fitting_rule, tree: vec![root], current: 0 })
+                Some(Document { source, contents, fitting_rule, tree: vec![root], current: 0, predicted: None })
         });
         self.arrive(0);
         Ok(Some(()))
@@ -319,6 +322,21 @@ impl Explorer {
             nearer = Some(first + usize::from(value - value.floor() >= 0.5));
         });
         nearer.into_iter().for_each(|child| self.visit(child));
+    }
+
+    pub fn predict(&self, model: Shared<Model>) {
+        let Some(source) = self.state().document.as_ref().map(|it| it.source.clone()) else { return };
+        self.run(async move |explorer| {
+            let request = Request::Predict(model.hints().clone().into());
+            let answer = explorer.ask("Predicting the plan", &source, request).await?;
+            Ok(answer.map(|all| {
+                explorer.change(|state| {
+                    if let Some(document) = &mut state.document {
+                        document.predicted = Some((model, all));
+                    }
+                });
+            }))
+        });
     }
 
     pub fn strong_branch(&self) {

@@ -46,7 +46,7 @@ pub fn Detail(props: &Props) -> Html {
             </section>
             <section class="card">
                 <h3>{ "Use it" }</h3>
-                { verdict::usage(&source, "instance.mps") }
+                { verdict::usage(&source, "instance.mps", model.deadline()) }
             </section>
             if !habits.is_empty() {
                 <section class="card" id="habits">
@@ -131,7 +131,7 @@ fn buttons(Props { place, model, actions, has_server }: &Props, explorer: Explor
     });
     html! {
         <div class="buttons">
-            if model.has_rule() {
+            if model.has_rule() || model.hints().prediction.is_some() {
                 <button class="primary" onclick={explore}>{ "Use in Explore" }</button>
             }
             { download_button("Download", verdict::saved_as(&model.name), move || saved.to_json()) }

@@ -3,6 +3,7 @@
 use shared::api::{BenchRequest, InstanceEntry, JobRequest};
 use yew::prelude::*;
 
+use super::goal::use_goal;
 use super::instance::Instance;
 use super::learning::LearningForm;
 use super::menus::use_time_limit_menu;
@@ -35,10 +36,18 @@ pub fn Family(Props { members, models, actions }: &Props) -> Html {
         .cloned()
         .unwrap_or_default();
 
+    let (goal_controls, goal) = use_goal(members);
+    let has_deadline = goal.as_ref().is_ok_and(|goal| goal.deadline.is_some());
     let mut bench = BenchRequest::default();
-    (bench.family, bench.models, bench.time_limit) =
-        (Some(name.clone()), vec![model.clone()], Some(time_limit));
+    (bench.family, bench.models) = (Some(name.clone()), vec![model.clone()]);
+    (bench.time_limit, bench.prove) = ((!has_deadline).then_some(time_limit), !has_deadline);
     bench.preset = Some((*preset).clone()).filter(|preset| !preset.is_empty());
+    let start_bench = actions.callback(async move |_| {
+        let (mut request, goal) = (bench.clone(), goal.clone()?);
+        (request.gap, request.deadline) = (goal.gap, goal.deadline);
+        (request.stop_at_first_plan, request.stop_at) = (goal.first_plan, goal.value);
+        api::start(JobRequest::Bench(request)).await
+    });
     let ids: Vec<_> = members.iter().map(|member| member.id.clone()).collect();
     let delete = actions.callback(async move |_| {
         if gloo::dialogs::confirm(&format!(
@@ -75,12 +84,9 @@ pub fn Family(Props { members, models, actions }: &Props) -> Html {
                 <div class="controls">
                     { menu("SCIP against", models, &model, setter(&chosen_model)) }
                     { menu("Settings", &PRESETS, &preset, setter(&preset)) }
-                    { limit_menu }
-                    <button
-                        onclick={actions.callback(async move |_| api::start(JobRequest::Bench(bench.clone())).await)}
-                    >
-                        { "Benchmark" }
-                    </button>
+                    { goal_controls }
+                    if !has_deadline { { limit_menu } }
+                    <button onclick={start_bench}>{ "Benchmark" }</button>
                 </div>
                 { glossary(["stock", "paper"].into_iter()) }
             </details>

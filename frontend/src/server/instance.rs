@@ -35,7 +35,9 @@ pub fn Instance(props: &Props) -> Html {
                 aria-expanded={is_open.to_string()}
                 onclick={setter(&is_open).reform(move |_| toggled)}
             >
-                <span class="name">{ name }</span>
+                <span class="name">
+                    { summary.label().map_or(name.clone(), |label| format!("{label} ({name})")) }
+                </span>
                 if !summary.warnings.is_empty() {
                     <span class="badge warning">
                         { format::count(summary.warnings.len(), "warning") }

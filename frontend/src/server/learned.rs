@@ -48,11 +48,16 @@ pub fn LearnedView(Props { job }: &Props) -> Html {
                     <a class="button" href={Route::Model { key: Key::Server(id.clone()) }.href()}>
                         { "Explain it" }
                     </a>
+                    if job.files.iter().any(|name| name == "runner-up.json") {
+                        <a class="button" href={format!("api/jobs/{}/files/runner-up.json", job.id)} download="">
+                            { "Download the finalist that lost" }
+                        </a>
+                    }
                 </div>
                 <p class="muted">
                     { "It is one small file; put it beside your instances. In a checkout, the program is in target/release." }
                 </p>
-                { verdict::usage(&verdict::saved_as(&model.name), example) }
+                { verdict::usage(&verdict::saved_as(&model.name), example, model.deadline()) }
             </>
         },
         Some(Err(_)) => {

@@ -5,21 +5,15 @@ use shared::api::{InstanceChange, InstanceEntry, JobRequest, LearnRequest, Serve
 use shared::model::kinship;
 use yew::prelude::*;
 
+use super::goal::use_goal;
 use super::menus::use_duration_menu;
-use crate::hooks::{Actions, setter};
-use crate::widgets::menu;
+use crate::hooks::Actions;
 use crate::{api, format};
 
 const BUDGETS: [f64; 8] = [15.0, 60.0, 120.0, 180.0, 300.0, 600.0, 1800.0, 3600.0];
-const GAPS: [(&str, &str); 5] = [
-    ("", "Proven optimum"),
-    ("0.0001", "0.01%"),
-    ("0.001", "0.1%"),
-    ("0.01", "1%"),
-    ("0.05", "5%"),
-];
 /// As in the search's own advice: a budget should afford this many solves.
 const SOLVES_WANTED: f64 = 150.0;
+const DEADLINES_WANTED: f64 = 60.0;
 const MOST_KINDS_LISTED: usize = 10;
 
 #[derive(Properties, PartialEq)]
@@ -31,32 +25,43 @@ pub struct Props {
 #[component]
 pub fn LearningForm(Props { members, actions }: &Props) -> Html {
     let status: ServerStatus = use_context().expect("the gate provides it");
-    let ((budget_menu, budget), gap) =
-        (use_duration_menu("Time budget", &BUDGETS, 300.0), use_state(String::new));
-    let mut request = LearnRequest::default();
-    (request.family, request.budget_seconds) = (Some(members[0].family.clone()), Some(budget));
-    request.gap = gap.parse().ok();
-    let learn =
-        actions.callback(async move |_| api::start(JobRequest::Learn(request.clone())).await);
+    let (budget_menu, budget) = use_duration_menu("Time budget", &BUDGETS, 300.0);
+    let (goal_controls, goal) = use_goal(members);
+    let (family, deadline) = (members[0].family.clone(), goal.as_ref().ok().and_then(|it| it.deadline));
+    let learn = actions.callback(async move |_| {
+        let (mut request, goal) = (LearnRequest::default(), goal.clone()?);
+        (request.family, request.budget_seconds) = (Some(family.clone()), Some(budget));
+        (request.gap, request.deadline, request.prove) = (goal.gap, goal.deadline, goal.deadline.is_none());
+        (request.stop_at_first_plan, request.stop_at) = (goal.first_plan, goal.value);
+        api::start(JobRequest::Learn(request)).await
+    });
     let on_count = match members.len() {
         ..3 => " With so few instances, the verdict will speak of these files alone.",
         3..10 => " It takes ten instances to prove a modest gain, and twenty serve well.",
         _ => "",
     };
-    let longest = budget * status.cores as f64 / SOLVES_WANTED;
+    let (cores, core_seconds) = (format::count(status.cores, "core"), budget * status.cores as f64);
+    let advice = match deadline {
+        Some(seconds) => format!(
+            "On {cores}, a deadline of {seconds} s is best served by a budget of {} or more.",
+            format::duration(60.0 * (DEADLINES_WANTED * seconds / status.cores as f64 / 60.0).ceil())
+        ),
+        None => format!(
+            "On {cores}, {} suits a family whose easier instances SCIP solves in about {} s or less; give slower ones more.",
+            format::duration(budget),
+            format::number((10.0 * core_seconds / SOLVES_WANTED).round() / 10.0)
+        ),
+    };
     html! {
         <>
             { kinds(members, actions) }
             <div class="controls">
                 { budget_menu }
-                { menu("Solve to a gap of", &GAPS, &gap, setter(&gap)) }
+                { goal_controls }
                 <button class="primary" onclick={learn}>{ "Learn" }</button>
             </div>
             <p class="muted">
-                { format!(
-                    "On {}, {} suits a family whose easier instances SCIP solves in about {} s or less; give slower ones more. Choose the gap at which you stop in practice, since the best settings depend on it.{on_count}",
-                    format::count(status.cores, "core"), format::duration(budget), format::number((10.0 * longest).round() / 10.0)
-                ) }
+                { format!("{advice} Choose the goal that you have in practice, since the best settings depend on it.{on_count}") }
             </p>
         </>
     }

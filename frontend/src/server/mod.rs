@@ -1,6 +1,7 @@
 //! The views that need a server, and the gate that says how to start one.
 
 mod family;
+mod goal;
 mod instance;
 mod instances;
 mod job;

@@ -42,6 +42,11 @@ pub fn SearchView(Props { job, is_running, kept }: &Props) -> Html {
     ];
     let axis = |label: &str| Axis { label: label.into(), is_logarithmic: false };
     let gain = record.speedups.last().map_or(1.0, |last| last.1);
+    let heading = match (is_running, record.awaits_baseline) {
+        (false, _) => "How the search went".into(),
+        (true, true) => "Measuring the baseline".into(),
+        (true, false) => format!("About {gain:.1}× so far"),
+    };
     let dropped: Vec<Html> = record
         .dropped
         .iter()
@@ -51,14 +56,14 @@ pub fn SearchView(Props { job, is_running, kept }: &Props) -> Html {
     html! {
         <div class="columns" id="search">
             <section class="card">
-                <h2>{ if *is_running { format!("About {gain:.1}× so far") } else { "How the search went".into() } }</h2>
+                <h2>{ heading }</h2>
                 <p class="muted">
                     { format!(
                         "{} of {}. This is an estimate from the instances that it learns from, and may fall as it learns more; the verdict is measured on others.",
                         format::count(record.runs, "run"), format::count(record.configurations, "configuration")
                     ) }
                 </p>
-                <Plot steps=true x={axis("Seconds")} y={axis("Speed-up")} {series} />
+                <Plot steps=true x={axis("Seconds")} y={axis("Gain")} {series} />
             </section>
             <section class="card">
                 if *is_running {
@@ -97,7 +102,7 @@ fn dropped_row(dropped: &DroppedChange) -> Html {
         _ if dropped.is_wrong => "wrong answers".into(),
         None => "no effect".into(),
         Some(ratio) if ratio > 1.0 + NO_DIFFERENCE => {
-            format!("{:.0}% slower", 100.0 * (ratio - 1.0))
+            format!("{:.0}% worse", 100.0 * (ratio - 1.0))
         }
         Some(ratio) if ratio < 1.0 - NO_DIFFERENCE => "gain not proven".into(),
         Some(_) => "no clear gain".to_owned(),

@@ -49,6 +49,10 @@ pub struct Props {
     /// Gives both axes one range, and draws the line on which they are equal.
     #[prop_or_default]
     pub diagonal: bool,
+    /// The values that the y axis spans, with time from 0. Each line then begins at its first mark,
+    /// and is cut off at the edges.
+    #[prop_or_default]
+    pub range: Option<(f64, f64)>,
 }
 
 struct Scale {
@@ -81,6 +85,18 @@ impl Scale {
 
     fn position(&self, value: f64, from: f64, to: f64) -> f64 {
         from + (to - from) * (self.transform(value) - self.low) / (self.high - self.low)
+    }
+
+    /// With the digits that tell it from its neighbours, in the room that an axis has.
+    fn label(&self, tick: f64) -> String {
+        let largest = self.low.abs().max(self.high.abs());
+        let units = [(1e9, "G"), (1e6, "M"), (1e4, "k")].into_iter().find(|unit| largest >= unit.0);
+        match units {
+            _ if self.is_logarithmic => format::number(tick),
+            Some((_, "k")) => format::objective(Some(tick / 1e3)) + "k",
+            Some((size, unit)) => format::objective(Some(tick / size)) + unit,
+            None => format::objective(Some((1e9 * tick).round() / 1e9)),
+        }
     }
 
     /// Round values: 1, 2 and 5 times powers of ten.
@@ -116,8 +132,11 @@ impl Scale {
 pub fn Plot(props: &Props) -> Html {
     let marks = || props.series.iter().flat_map(|series| &series.marks);
     let both = || marks().filter(|_| props.diagonal).flat_map(|mark| [mark.x, mark.y]);
-    let x_scale = Scale::new(&props.x, marks().map(|mark| mark.x).chain(both()));
-    let y_scale = Scale::new(&props.y, marks().map(|mark| mark.y).chain(both()));
+    let x_scale = Scale::new(&props.x, marks().map(|mark| mark.x).chain(both()).chain(props.range.map(|_| 0.0)));
+    let y_scale = match props.range {
+        Some((low, high)) => Scale::new(&props.y, [low, high].into_iter()),
+        None => Scale::new(&props.y, marks().map(|mark| mark.y).chain(both())),
+    };
     let x = |value| format!("{:.1}", x_scale.position(value, LEFT, RIGHT));
     let y = |value| format!("{:.1}", y_scale.position(value, BOTTOM, TOP));
     let x_tick = |tick| {
@@ -135,14 +154,25 @@ pub fn Plot(props: &Props) -> Html {
             <>
                 <path class="grid" d={format!("M{LEFT} {}H{RIGHT}", y(tick))} />
                 <text x={(LEFT - 7.0).to_string()} y={y(tick)} dy="4" text-anchor="end">
-                    { format::number(tick) }
+                    { y_scale.label(tick) }
                 </text>
             </>
         }
     };
     let draw = |series: &Series| {
         let class = format!("series-{}", series.style % 6);
-        if props.steps {
+        if props.range.is_some() {
+            let step = |pair: &[Mark]| {
+                let [from, to] = [&pair[0], &pair[1]].map(|it| y_scale.position(it.y, BOTTOM, TOP));
+                let is_shown = |place| (TOP..=BOTTOM).contains(place);
+                let begin = x(pair[usize::from(!is_shown(&from))].x);
+                let step = format!("{begin} {:.1}H{}V{to:.1}", from.clamp(TOP, BOTTOM), x(pair[1].x));
+                is_shown(&to).then_some(step)
+            };
+            let steps: Vec<_> = series.marks.windows(2).filter_map(step).collect();
+            let path = (!steps.is_empty()).then(|| format!("M{}", steps.join("L")));
+            return html! { <path class={classes!("line", class)} d={path} /> };
+        } else if props.steps {
             let start = series
                 .marks
                 .first()

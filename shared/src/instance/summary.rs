@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::{Column, Format, Reading, Recorded, Row, Sense};
+use crate::outcome::Status;
 
 /// The smallest and largest size among some nonzero, finite numbers.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
@@ -107,6 +108,19 @@ impl Summary {
     #[doc(hidden)]
     pub fn label(&self) -> Option<&str> {
         self.recorded.as_ref()?.label.as_deref()
+    }
+
+    /// If most of these are recordings that ended at their time limits: the median of those, and how many.
+    #[doc(hidden)]
+    pub fn usual_deadline<'a>(all: impl ExactSizeIterator<Item = &'a Self>) -> Option<(f64, usize)> {
+        let limit = |summary: &Self| {
+            summary.recorded.as_ref()?.ending.filter(|&ending| ending == Status::TimeLimit)?;
+            let value = summary.settings.iter().find_map(|line| line.strip_prefix("limits/time = "))?;
+            value.parse().ok().filter(|seconds: &f64| (1e-3..1e8).contains(seconds))
+        };
+        let (count, mut limits) = (all.len(), all.filter_map(limit).collect::<Vec<_>>());
+        limits.sort_by(f64::total_cmp);
+        (2 * limits.len() > count).then(|| (limits[limits.len() / 2], limits.len()))
     }
 
     pub fn has_integers(&self) -> bool {

@@ -3,7 +3,8 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::roles::is_free_integer;
+use super::Hints;
+use super::roles::{self, is_free_integer};
 use crate::instance::Instance;
 
 /// What is known of a variable. A rank runs from −½ to ½ among the variables of its role.
@@ -135,6 +136,11 @@ impl Clues {
         clues
     }
 
+    /// As these hints' prediction needs them. `plans` are theirs, for this instance.
+    pub fn under(hints: &Hints, instance: &Instance, plans: &[Vec<f64>]) -> Self {
+        Self::of(instance, &roles::assign(&hints.roles, instance), plans)
+    }
+
     pub fn add_lp(&mut self, instance: &Instance, lp: &LpSolution) {
         let rise = |column: usize| (lp.values[column] - floor(instance, column)).clamp(0.0, 1.0);
         self.set(Clue::LpValue, rise);
@@ -205,10 +211,6 @@ impl Prediction {
 
     pub fn uses(&self, clue: Clue) -> bool {
         self.all_weights().any(|weight| weight.clue == clue)
-    }
-
-    pub fn uses_roles(&self) -> bool {
-        self.all_weights().any(|weight| weight.role.is_some())
     }
 
     /// The weights stand in the order of their importance.

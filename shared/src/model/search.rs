@@ -22,10 +22,13 @@ pub struct Search {
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Style {
+    /// Depth first, with cheap nodes.
     #[default]
-    Branching,
-    Cutting,
     Diving,
+    /// With a little strong branching, and conflict analysis.
+    Branching,
+    /// With cuts too.
+    Cutting,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]

@@ -143,14 +143,7 @@ impl Benchmark {
             return Some(finding.describe(names, noun));
         }
         let plans = self.compare_plans(baseline, method);
-        let answer = match finding.conclusion {
-            Conclusion::Faster if plans.better > plans.worse => "Better plans",
-            Conclusion::Faster => "Good plans sooner",
-            Conclusion::Slower if plans.worse > plans.better => "Worse plans",
-            Conclusion::Slower => "Good plans later",
-            _ if finding.speedup.ratio > SLIGHT_GAIN => "Not proven better",
-            _ => "No better",
-        };
+        let answer = plans.answer(finding.conclusion, finding.speedup.ratio);
         Some(format!(
             "{answer}: {} against {} in the primal integral, which is the distance from the best known \
              plan over time. {}",

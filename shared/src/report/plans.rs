@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use distrs::StudentsT;
 use serde::{Deserialize, Serialize};
 
-use super::{Benchmark, Run};
+use super::{Benchmark, Conclusion, Run, SLIGHT_GAIN};
 use crate::outcome::{Outcome, gap};
 
 /// Plans whose values differ by less than this share are equal.
@@ -126,7 +126,7 @@ impl Benchmark {
             let longer = self.longer_runs.iter().find(is_longer).map(|run| &run.outcome);
             let bounds = every_run().chain(longer).filter_map(|run| run.dual_bound);
             let bound = bounds.max_by(|one, other| (sign * one).total_cmp(&(sign * other)));
-            let lead_of = |plans| match plans {
+            let lead_of = |plans: [Option<f64>; 2]| match plans {
                 [Some(before), Some(after)] => saving(before, after, sign),
                 [before, after] => f64::from(after.is_some()) - f64::from(before.is_some()),
             };
@@ -183,9 +183,31 @@ impl PlanComparison {
         self.without_plan[1] <= self.without_plan[0] && self.saving.is_none_or(|it| it > -1e-3)
     }
 
-    /// Such as "3.1% cheaper".
+    /// The answer in a few words. `ratio` is the gain in the primal integral.
+    pub(super) fn answer(&self, conclusion: Conclusion, ratio: f64) -> &'static str {
+        match conclusion {
+            Conclusion::Faster if self.better > self.worse => "Better plans",
+            Conclusion::Faster => "Good plans sooner",
+            Conclusion::Slower if self.worse > self.better => "Worse plans",
+            Conclusion::Slower => "Good plans later",
+            _ if ratio > SLIGHT_GAIN => "Not proven better",
+            _ => "No better",
+        }
+    }
+
+    /// It holds a figure only if that is proven.
     #[doc(hidden)]
-    pub fn words_for(&self, saving: f64) -> String {
+    pub fn headline(&self, conclusion: Conclusion, ratio: f64, baseline: &str) -> String {
+        let is_proven = conclusion == Conclusion::Faster && self.interval.is_some_and(|ends| ends[0] > 0.0);
+        let answer = match self.saving.filter(|_| is_proven) {
+            Some(saving) => format!("Plans {}", self.words_for(saving)),
+            None => self.answer(conclusion, ratio).into(),
+        };
+        format!("{answer} than {baseline}, by {} s", self.deadline)
+    }
+
+    /// Such as "3.1% cheaper".
+    fn words_for(&self, saving: f64) -> String {
         let words = if self.maximises { ["higher", "lower"] } else { ["cheaper", "dearer"] };
         match saving.abs() > TIE {
             true => format!("{} {}", percent(saving.abs()), words[usize::from(saving < 0.0)]),

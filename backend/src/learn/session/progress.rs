@@ -47,6 +47,7 @@ impl Progress {
         record.runs = search.history.trials.len();
         record.configurations = search.history.by_config.len();
         record.speedups.push((now, search.gain().unwrap_or(1.0)));
+        record.awaits_baseline = search.gain().is_none();
         let leader = search.leader();
         record.leader = search.ranking().changes_by_gain(leader);
         record.dropped = dropped(search, leader);

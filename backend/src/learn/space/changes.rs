@@ -410,8 +410,8 @@ pub static CHANGES: &[Change] = {
             "").by(&Searching(0.93)),
         change("parts-with-cuts", Style, "cuts in those parts", "")
             .by(&search::Style::Cutting),
-        change("parts-by-diving", Style, "depth-first search in those parts", "")
-            .by(&search::Style::Diving),
+        change("parts-with-probes", Style, "strong branching in those parts", "")
+            .by(&search::Style::Branching),
         change("earlier-plans", EarlierPlans, "repairing the earlier plans that fit best", "")
             .by(&Guide::EarlierPlans),
         change("prediction", Prediction, "following the predicted plan", "")

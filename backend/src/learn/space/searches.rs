@@ -50,9 +50,7 @@ impl Hint for Guide {
         hints.search.iter_mut().for_each(|search| search.guides.push(*self));
         if *self == Self::Prediction {
             hints.prediction = evidence.prediction.or(evidence.traits.given.prediction.as_ref()).cloned();
-            if hints.prediction.as_ref().is_some_and(|it| it.uses_roles()) {
-                hints.roles.clone_from(&evidence.traits.roles);
-            }
+            hints.roles.clone_from(&evidence.traits.roles);
         }
         if *self == Self::EarlierPlans || hints.prediction.as_ref().is_some_and(|it| it.uses(Clue::History)) {
             hints.plans = plans(evidence);

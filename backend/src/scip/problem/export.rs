@@ -74,7 +74,7 @@ impl Export {
             });
             RecordedStart { is_whole, values: values.collect() }
         };
-        let partial = scip.partial_solutions().iter().map(|&sol| start(sol, false));
+        let partial = scip.partial_solution().map(|sol| start(sol, false));
         let ranked = named().filter(|(_, var)| var.priority() != 0);
         Recording {
             starts: scip.best_solution().map(|sol| start(sol, true)).into_iter().chain(partial).collect(),

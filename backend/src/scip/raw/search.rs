@@ -112,9 +112,11 @@ impl<'a> Problem<'a> {
 
 /// Values are those of the presolved problem, which minimises, unless they are called the user's.
 impl<'a> Transformed<'a> {
-    lists! {
-        /// The owner's. An unknown value reads as larger than any other.
-        pub fn partial_solutions() -> [Sol<'a>] = SCIPgetPartialSols, SCIPgetNPartialSols;
+    /// The first that the owner gave, since SCIP does not export their count. An unknown value reads
+    /// as larger than any other.
+    pub fn partial_solution(self) -> Option<Sol<'a>> {
+        // SAFETY: SCIP makes the array as it adds the first, and clears a place as it frees its solution.
+        unsafe { ffi::SCIPgetPartialSols(self.to_c()).as_ref().and_then(|&first| FromC::from_c(first)) }
     }
 
     calls! {

@@ -7,7 +7,7 @@ use super::matrix::{Matrix, Term, is_open};
 const TOLERANCE: f64 = 1e-6;
 /// A bound moves only by at least this share of its domain, or two rows could pass steps back and forth
 /// without end.
-const LEAST_STEP: f64 = 0.05;
+const LEAST_STEP: f64 = 0.01;
 
 /// The least or the greatest value of a row.
 #[derive(Clone, Copy, Default)]
@@ -179,7 +179,7 @@ impl<'m> Domains<'m> {
         }
         let scale = if is_open(opposite) { 10.0 * old.abs().max(1.0) } else { old - opposite };
         let is_closed = limit - opposite < 1e-9;
-        if old > opposite && (is_closed || is_open(old) || old - limit > (super::knob("LSTEP", LEAST_STEP) * scale).max(TOLERANCE)) {
+        if old > opposite && (is_closed || is_open(old) || old - limit > (LEAST_STEP * scale).max(TOLERANCE)) {
             new[bound] = sign * if is_closed { opposite } else { limit };
             self.narrow(column, new);
         }

@@ -53,6 +53,7 @@ pub struct Exchange<'a> {
     /// Called in place of the events that the main SCIP does not raise meanwhile.
     pub tick: &'a dyn Fn(),
     /// The subsolver's last solution, which may be of a relaxation.
+    pub is_idle: Cell<bool>,
     pub last: RefCell<Option<Vec<f64>>>,
 }
 
@@ -91,6 +92,9 @@ impl Listener for Exchange<'_> {
                 incumbent.adopt(values.clone());
                 incumbent.seen_bound.set(Some(main.upper_bound()));
             }
+        }
+        else if is_whole && self.cost().is_some_and(|cost| matrix.cost_of(&values) <= cost + 1e-9 * cost.abs()) {
+            incumbent.adopt(values.clone());
         }
         self.last.replace(Some(values));
     }

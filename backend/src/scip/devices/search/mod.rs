@@ -83,6 +83,8 @@ impl NeighbourhoodSearch {
     /// several times, so that a problem with no better plan gets its proof.
     fn allowance(&self, scip: Transformed, search: &Search) -> f64 {
         let (odds, spent) = (search.share / (1.0 - search.share), self.spent.get());
+        // Most first plans are SCIP's to find, so it gets most of the time until there is one.
+        let odds = if scip.solutions_found() > 0 { odds } else { odds.min(2.0) };
         odds * (scip.seconds() - spent + self.head_start) - spent - knob("IDLE", 3.0) * self.idle.get()
     }
 
@@ -110,7 +112,7 @@ impl NeighbourhoodSearch {
         memory.is_exhausted |= matrix.integers.is_empty();
         self.look_at_lp(scip);
         self.lp.take().into_iter().for_each(|lp| memory.take_lp(lp, export, matrix, hints));
-        let exchange = Exchange { main: scip, export, matrix, incumbent: &self.incumbent, tick, last: None.into() };
+        let exchange = Exchange { main: scip, export, matrix, incumbent: &self.incumbent, tick, last: None.into(), is_idle: false.into() };
         exchange.refresh();
         let mut take_turn = || -> Result {
             if !memory.has_work(self.incumbent.exists()) {
@@ -119,11 +121,11 @@ impl NeighbourhoodSearch {
             let subsolver = Subsolver::new(scip, search.style, &exchange)?;
             let mut turn = Turn { memory: &mut *memory, exchange: &exchange, subsolver };
             while turn.memory.has_work(self.incumbent.exists()) && exchange.tick() && self.allowance(scip, search) > 0.0 {
-                let before = exchange.cost();
+                let before = scip.upper_bound();
                 note(turn.step()?);
                 let seconds = scip.seconds() - std::mem::replace(&mut clock, scip.seconds());
                 self.spent.set(self.spent.get() + seconds);
-                self.idle.set(if exchange.cost() == before { self.idle.get() + seconds } else { 0.0 });
+                self.idle.set(if scip.upper_bound() == before { self.idle.get() + seconds } else { 0.0 });
             }
             Ok(())
         };

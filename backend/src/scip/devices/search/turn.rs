@@ -4,7 +4,6 @@ use rand::RngExt;
 use rand_chacha::ChaCha8Rng;
 use shared::model::Hints;
 use shared::model::prediction::{Clues, LpSolution};
-use shared::model::roles;
 use shared::model::search::{Guide, Search};
 
 use super::backtracking::Backtracking;
@@ -52,10 +51,7 @@ impl Memory {
     pub fn new(export: &Export, matrix: &Matrix, (search, hints): (&Search, &Hints), random: ChaCha8Rng) -> Self {
         let instance = &export.instance;
         let (labellings, mut plans) = (dimensions::find(instance, matrix), hints.plans.for_instance(instance));
-        let clues = hints.prediction.as_ref().map(|prediction| {
-            let roles = if prediction.uses_roles() { roles::assign(&hints.roles, instance) } else { Vec::new() };
-            Clues::of(instance, &roles, &plans)
-        });
+        let clues = hints.prediction.as_ref().map(|_| Clues::under(hints, instance, &plans));
         if search.guides.contains(&Guide::EarlierPlans) {
             dives::sort_by_fit(&mut plans, matrix);
         }
@@ -154,18 +150,19 @@ impl<'s> Turn<'_, 's> {
         let Some(arm) = bandit.choose(|it| sources.can_draw(&it.frees)) else { return Ok(()) };
         let (chosen, seconds) = (&bandit.arms[arm], bandit.seconds);
         let fixed = sources.fixed(&chosen.tally.neighbourhood, chosen.size.share(), random);
-        let is_sideways = random.random_bool(knob("SIDE", 0.0));
-        let _ = is_sideways;
+        let is_sideways = self.exchange.is_idle.get() && random.random_bool(knob("SIDE", 0.0));
         let restriction = self.fixing(&fixed, &plan).map(|domains| self.restrict(&domains));
         drop((plan, changes));
 
-        let aim = Aim { below: self.exchange.cutoff(), seconds, patience: 1.0 };
+        let below = if is_sideways { before.map(|cost| cost + 1e-5 * cost.abs().max(0.1)) } else { self.exchange.cutoff() };
+        let aim = Aim { below, seconds, patience: 1.0 };
         let is_complete = restriction.map_or(Ok(true), |it| self.subsolver.solve(it, aim))?;
-        let gain = before.zip(self.exchange.cost()).map_or(0.0, |(before, after)| before - after);
+        let gain = before.zip(self.exchange.cost()).map_or(0.0, |(before, after)| if before - after > 5e-6 * before.abs() {before - after} else {0.0});
         if std::env::var_os("TRACE").is_some() {
             let chosen = &self.memory.bandit.arms[arm];
             trace!("\n", "{:.2} {:?} {} size {:.3} took {:.3} of {seconds:.3} done {is_complete} gain {gain} to {:?}", main.seconds(), chosen.tally.neighbourhood.frees, chosen.tally.neighbourhood.and_zeros, chosen.size.share(), main.seconds() - started, self.exchange.cost());
         }
+        self.exchange.is_idle.set(gain == 0.0);
         self.memory.is_exhausted = is_complete && fixed.is_empty();
         self.memory.bandit.tell(arm, Ending { seconds: main.seconds() - started, gain, is_complete });
         Ok(())
@@ -195,7 +192,7 @@ impl<'s> Turn<'_, 's> {
         let mut left = 0;
         match is_dive {
             true if tries > 0 && !self.exchange.incumbent.exists() => {
-                let has_time = || self.exchange.tick() && self.exchange.main.seconds() < started + knob("BT", 4.0) * bandit.seconds;
+                let has_time = || self.exchange.tick() && self.exchange.main.seconds() < started + knob("BT", 8.0) * bandit.seconds;
                 let mut count = 0;
                 let mut attempts = std::iter::from_fn(|| has_time().then(|| {count += 1; backtracking.attempt(matrix, &mut domains, &guess.chances, random)}));
                 left = if attempts.any(|is_met| is_met) { guess.dive(matrix, &mut domains, 1.0, random) } else { count };
