@@ -101,7 +101,7 @@ priors: target/venv/installed
 replay: site target/priors/without
 	cargo test --locked --release --lib learn::tests::replay -- --ignored --nocapture
 
-target/priors/without: target/venv/installed $(wildcard backend/priors/runs/* scripts/priors/*.py)
+target/priors/without: target/venv/installed $(wildcard backend/priors/runs/*/* scripts/priors/*.py)
 	$(PYTHON) -m scripts.priors leave-out
 	@touch $@
 

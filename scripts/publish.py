@@ -264,7 +264,7 @@ def learn_real(work: Path, name: str, budget: str, program: str = PROGRAM) -> Pa
     if not model.exists():
         # A history would let it go on from an attempt that was interrupted.
         model.with_suffix(".history.jsonl").unlink(missing_ok=True)
-        environment = os.environ | {"SPARSEBRANCH_PRIORS": f"target/priors/without/{work.name}.json"}
+        environment = os.environ | {"SPARSEBRANCH_PRIORS": f"target/priors/without/proof/{work.name}.json"}
         command = [program, "learn", str(work / "learn"), "--out", str(model), "--budget", budget]
         subprocess.run(command, check=True, env=environment)
     return model

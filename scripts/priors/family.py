@@ -44,9 +44,17 @@ def statistics(runs: list[Run]) -> Array:
     return np.array([mean(name) for name in STATISTICS])
 
 
+def has_deadline(runs: list[Run]) -> bool:
+    return "primal_cost" in runs[-1]
+
+
 def comparable(runs: list[Run]) -> tuple[list[Run], Array, Array]:
     """Those that compare under the last one's goal, their log costs, and whether each is whole or a lower bound."""
-    if runs[-1]["gap_integral"]:
+    if has_deadline(runs):
+        # Each learning has best plans of its own, and so levels of its own.
+        runs = [run | {"instance": f"{run['instance']} {run['learning']}"} for run in runs]
+        costs = [(float(run["primal_cost"]), run["has_lost"] == "0") for run in runs]
+    elif runs[-1]["gap_integral"]:
         runs = [run for run in runs if run["gap_integral"]]
         costs = [(float(run["gap_integral"]), run["has_lost"] == "0") for run in runs]
     else:
@@ -125,8 +133,10 @@ class Family:
                 effects, variances = fitted.mean[: len(NAMES)], fitted.covariance.diagonal()[: len(NAMES)]
                 seen = changes[is_whole > 0]
                 best = seen[(seen @ effects).argmin()]
-                levels = np.minimum(features.of_all_instances(best) @ fitted.mean, costs.max())
-                features.hardness = levels - np.average(levels, weights=1 / (1 + np.exp(-levels)))
+                # Hardness is length, and under a deadline all runs are as long.
+                if not has_deadline(runs):
+                    levels = np.minimum(features.of_all_instances(best) @ fitted.mean, costs.max())
+                    features.hardness = levels - np.average(levels, weights=1 / (1 + np.exp(-levels)))
                 features.reference, features.strengths = best, np.sqrt(effects**2 + variances).clip(max=1)
             fitted = fit(features.blocks(changes, instance.astype(float)), costs, is_whole > 0, known, SCALES)
         assert fitted

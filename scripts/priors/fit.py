@@ -17,7 +17,9 @@ KNOBS = np.array([*(row["knob"] for row in SPACE), ""])
 IS_SAME_KNOB = KNOBS[:, None] == KNOBS
 # Before any run: the covariance of the effects, and the variance of a slope as a share of it. They are about those
 # that best predict families which are left out.
-VAGUE = 0.1**2 * (0.4 * np.eye(EFFECTS) + 0.6 * IS_SAME_KNOB)
+# A hint does nothing for most families and much for a few.
+DEVIATIONS = np.array([*(0.3 if row.get("is_hint") == "true" else 0.1 for row in SPACE), 0.1])
+VAGUE = np.outer(DEVIATIONS, DEVIATIONS) * (0.4 * np.eye(EFFECTS) + 0.6 * IS_SAME_KNOB)
 VAGUE_SLOPE = 0.005
 # How many families those guesses are worth.
 WEIGHT = 1
@@ -74,21 +76,22 @@ class Priors:
         return Priors(priors.centre, priors.scale, coefficients, covariance + IS_SAME_KNOB * doubts.mean(0))
 
     def portfolio(self, families: list[Family]) -> list[dict[str, list[str]]]:
-        """Greedily, the configurations of settings that most lower the mean of each family's best."""
+        """Greedily, the configurations that most lower the mean of each family's best."""
         effects = np.array([family.posterior(*self.expected(family))[0] for family in families]) + PRICE_OF_A_CHANGE
-        settings = [at for at, row in enumerate(SPACE) if row.get("is_plain") == "true"]
+        portable = [at for at, row in enumerate(SPACE) if row.get("is_portable") == "true"]
         best, chosen = np.zeros(len(families)), []
 
         def with_change(changes: frozenset[int], new: int) -> frozenset[int]:
             joined = {at for at in changes if KNOBS[at] != KNOBS[new]} | ({new} - changes)
             excluded = {knob for at in joined for knob in SPACE[at]["excludes"].split()}
-            return frozenset(at for at in joined if KNOBS[at] not in excluded)
+            present = {"", *KNOBS[list(joined)]}
+            return frozenset(at for at in joined if KNOBS[at] not in excluded and SPACE[at]["needs"] in present)
 
         def climb(changes: frozenset[int], ceilings: Array, among: slice) -> tuple[float, list[int]]:
             def cost(changes: frozenset[int]) -> float:
                 return float(np.minimum(ceilings, effects[:, list(changes)].sum(1))[among].mean())
 
-            while cost(step := min((with_change(changes, at) for at in settings), key=cost)) < cost(changes):
+            while cost(step := min((with_change(changes, at) for at in portable), key=cost)) < cost(changes):
                 changes = step
             return cost(changes), sorted(changes)
 

@@ -1,4 +1,4 @@
-"""The recorded runs: a file for each family, with a line for each trial that `learn` made on it."""
+"""The recorded runs: for each goal a file for each family, with a line for each trial that `learn` made on it."""
 
 import csv
 import gzip
@@ -7,14 +7,17 @@ import io
 import json
 import os
 import subprocess
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
 Run = dict[str, str]
+Trial = dict[str, Any]
 
 PROGRAM = os.environ.get("SPARSEBRANCH", "target/release/sparsebranch")
 FOLDER = Path("backend/priors/runs")
 WORK = Path("target/priors")
+GOALS = ["proof", "deadline"]
 RULE = "rule"
 # What a rule adds to that by its size, and its most terms.
 RULES = {"rule-of-12": 12, "rule-of-25": 25, "rule-of-50": 50}
@@ -24,28 +27,40 @@ STATISTICS = [
 ]
 
 
-def families() -> list[str]:
-    return sorted(path.name.removesuffix(".tsv.gz") for path in FOLDER.glob("*.tsv.gz"))
+def families(goal: str) -> list[str]:
+    return sorted(path.name.removesuffix(".tsv.gz") for path in (FOLDER / goal).glob("*.tsv.gz"))
 
 
-def read(family: str) -> list[Run]:
-    path = FOLDER / f"{family}.tsv.gz"
+def read(goal: str, family: str) -> list[Run]:
+    path = FOLDER / goal / f"{family}.tsv.gz"
     if not path.exists():
         return []
     with gzip.open(path, "rt") as file:
         return list(csv.DictReader(file, delimiter="\t"))
 
 
-def write(family: str, runs: list[Run]) -> None:
+def write(goal: str, family: str, runs: list[Run]) -> None:
     text = io.StringIO()
     writer = csv.DictWriter(text, list(runs[-1]), delimiter="\t", lineterminator="\n")
     writer.writeheader()
     writer.writerows(runs)
-    FOLDER.mkdir(parents=True, exist_ok=True)
-    (FOLDER / f"{family}.tsv.gz").write_bytes(gzip.compress(text.getvalue().encode(), mtime=0))
+    (FOLDER / goal).mkdir(parents=True, exist_ok=True)
+    (FOLDER / goal / f"{family}.tsv.gz").write_bytes(gzip.compress(text.getvalue().encode(), mtime=0))
 
 
-def line_of(trial: dict[str, Any], rule_sizes: list[int]) -> Run:
+def primal_cost(trial: Trial, trials: list[Trial]) -> float:
+    """As in the search: 1 more than the mean gap to the best of these trials' plans, in percent."""
+    outcome, deadline = trial["attempt"]["outcome"], trial["run"]["limit"]
+    others = [it["attempt"]["outcome"]["objective"] for it in trials if it["instance"] == trial["instance"]]
+    best = (max if outcome.get("maximises") else min)((it for it in others if it is not None), default=0)
+    until = min(outcome["cpu_seconds"], deadline) if trial["attempt"].get("has_lost") else deadline
+    plans = [(found, value) for found, value in outcome.get("plans", []) if found <= until]
+    gaps = [1.0, *(min(abs(value - best) / max(abs(value), abs(best), 1e-9), 1) for _, value in plans)]
+    spans = pairwise([0, *(found for found, _ in plans), until])
+    return float(1 + 100 * sum(gap * (end - begin) for gap, (begin, end) in zip(gaps, spans, strict=True)) / deadline)
+
+
+def line_of(trial: Trial, trials: list[Trial], rule_sizes: list[int]) -> Run:
     run, attempt = trial["run"], trial["attempt"]
     outcome, rule = attempt["outcome"], run["tuning"].get("rule")
     figures = {
@@ -56,6 +71,7 @@ def line_of(trial: dict[str, Any], rule_sizes: list[int]) -> Run:
         "gap_integral": outcome["gap_integral"] if "gap_integral_limit" in run else None,
         "has_lost": attempt.get("has_lost", False),
         **{name: attempt["statistics"][name] for name in STATISTICS},
+        **({"primal_cost": primal_cost(trial, trials)} if "primal_limit" in run else {}),
     }
     changes = run["tuning"]["changes"]
     if rule is not None:
@@ -78,21 +94,29 @@ def instance_of(path: Path) -> Run:
     return {"instance": Path(path.name.removesuffix(".gz")).stem, "nonzeros": str(json.loads(printed)["nonzeros"])}
 
 
-def record(source: Path, seed: int, budget: str) -> None:
-    """Learns from nothing on the family's learn/ files, unless this seed is on record."""
-    runs, model = read(source.name), WORK / f"{source.name}-{seed}.json"
-    if any(run["learning"] == str(seed) for run in runs):
-        return
-    if not model.exists():
-        options = ["--out", str(model), "--budget", budget, "--seed", str(seed)]
-        subprocess.run([PROGRAM, "learn", source / "learn", *options], check=True)
-    paths = {identity_of(path): path for path in (source / "learn").iterdir()}
+def runs_in(history: Path, files: Path) -> list[Run]:
+    paths = {identity_of(path): path for path in files.iterdir()}
     rule_sizes: list[int] = []
-    for line in map(json.loads, model.with_suffix(".history.jsonl").read_text().splitlines()[1:]):
+    trials = []
+    for line in map(json.loads, history.read_text().splitlines()[1:]):
         if "sitting" in line:
             instances = [instance_of(paths[digest]) for digest in line["sitting"]["files"]]
         elif "rules" in line["entry"]:
             rule_sizes += [len(rule["model"]["terms"]) for rule in line["entry"]["rules"]]
         elif (trial := line["entry"].get("trial")) and is_sound(trial["attempt"]):
-            runs.append({"learning": str(seed), **instances[trial["run"]["instance"]], **line_of(trial, rule_sizes)})
-    write(source.name, runs)
+            trials.append(trial | {"instance": instances[trial["run"]["instance"]]})
+    return [trial["instance"] | line_of(trial, trials, rule_sizes) for trial in trials]
+
+
+def record(source: Path, seed: int, budget: str, deadline: str | None) -> None:
+    """Learns from nothing on the family's learn/ files, unless this seed is on record."""
+    goal = GOALS[deadline is not None]
+    runs, model = read(goal, source.name), WORK / goal / f"{source.name}-{seed}.json"
+    if any(run["learning"] == str(seed) for run in runs):
+        return
+    if not model.exists():
+        options = ["--out", str(model), "--budget", budget, "--seed", str(seed)]
+        options += ["--deadline", deadline] if deadline else []
+        subprocess.run([PROGRAM, "learn", source / "learn", *options], check=True)
+    new = runs_in(model.with_suffix(".history.jsonl"), source / "learn")
+    write(goal, source.name, runs + [{"learning": str(seed), **run} for run in new])

@@ -22,7 +22,9 @@ _FEATURES = [
     *["objective", "floor_distance", "ceil_distance", "integrality_violation", "pseudocost_product", "degree_mean"],
     *["incumbent_value", "dual_max", "scip_score", "gap_share_up", "node_depth", "dual_degeneracy"],
 ]
-_HINTS = ["cutoffs", "start", "first_role", "shortlist", "second_stage", "rule"]
+_HINTS = ["cutoffs", "start", "first_role", "shortlist", "second_stage", "rule", "search"]
+_GUIDES = ["earlier_plans", "prediction", "relaxation", "costs", "relax_and_fix"]
+_CLUES = ["constant", "cost_rank", "locks", "cheapness", "history", "lp_value", "reduced_cost_rank"]
 
 
 def model_for(random: Random, problem: Problem, answer: Answer) -> Model:
@@ -48,6 +50,10 @@ def model_for(random: Random, problem: Problem, answer: Answer) -> Model:
         hints |= {"roles": roles, "first_role": random.randrange(len(roles))}
     if "shortlist" in parts:
         hints["shortlist"] = random.randint(2, 4)
+    if "search" in parts:
+        # A deadline gives the search its head start, without which so small a problem is over before it.
+        model |= {"version": 4, "goal": {"deadline": random.choice([0.3, 0.5])}}
+        hints |= _search(random, problem, answer)
     if "second_stage" in parts:
         # Presolving and propagation cannot change in mid-solve, so `learn` leaves them out of a second stage.
         later = [each for each in _some_changes(random, 2) if not re.search("presolving|propagating", " ".join(each))]
@@ -65,8 +71,8 @@ def _some_changes(random: Random, count: int) -> list[list[str]]:
 
 
 def _some_hints(random: Random) -> list[str]:
-    chances = {"cutoffs": 0.4, "start": 0.15, "first_role": 0.2, "shortlist": 0.1, "second_stage": 0.15, "rule": 0.4}
-    return [name for name in _HINTS if random.random() < chances[name]]
+    chances = {"cutoffs": 0.4, "first_role": 0.2, "shortlist": 0.1, "rule": 0.4}
+    return [name for name in _HINTS if random.random() < chances.get(name, 0.15)]
 
 
 def _lean(random: Random) -> list[list[str]]:
@@ -120,6 +126,22 @@ def _start(random: Random, problem: Problem, answer: Answer) -> dict[str, int]:
         column.name: round(value) + (random.choice([-1, 1]) if random.random() < wrong else 0)
         for column, value in zip(problem.columns, best, strict=True)
         if column.is_integer and random.random() < share
+    }
+
+
+def _search(random: Random, problem: Problem, answer: Answer) -> Model:
+    """With earlier plans that are right, nearly right or far off, and a prediction that knows nothing."""
+    plans = [_start(random, problem, answer) for _ in range(2)]
+    values = {name: " ".join(str(plan.get(name, 0)) for plan in plans) for name in plans[0] | plans[1]}
+    weights = [{"clue": clue, "coefficient": random.uniform(-4, 4)} for clue in random.sample(_CLUES, 3)]
+    return {
+        "search": {
+            "share": random.choice([0.75, 0.93]),
+            "style": random.choice(["diving", "branching", "cutting"]),
+            "guides": random.sample(_GUIDES, random.randint(0, 3)),
+        },
+        "plans": {"count": len(plans), "values": values},
+        "prediction": {"before_lp": weights[:1], "after_lp": weights},
     }
 
 

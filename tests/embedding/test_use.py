@@ -180,3 +180,21 @@ def test_it_reaches_other_processes_and_refuses_a_bad_model_at_once(instances, t
         with pytest.raises(package.InputError, match="missing.json: there is no such file"):
             package.use(tmp_path / "missing.json")
     assert len(list((tmp_path / "plans").iterdir())) == 2
+
+
+def test_a_recording_keeps_the_start_priorities_label_and_ending(sparsebranch, instances, tmp_path):
+    problem = quiet_problem(instances[0])
+    first, second = problem.getVars()[:2]
+    start = problem.createPartialSol()
+    problem.setSolVal(start, first, 1)
+    problem.addSol(start)
+    problem.chgVarBranchPriority(second, 7)
+    problem.setParam("limits/nodes", 1)
+    with package.use(record=tmp_path / "plans", label="Monday\nmorning"):
+        problem.optimize()
+    file = only_file(tmp_path / "plans")
+    wanted = {"label": "Monday morning", "starts": 1, "priorities": 1, "ending": "node_limit"}
+    assert wanted.items() <= sparsebranch("inspect", file)["recorded"].items()
+    lines = gzip.decompress(file.read_bytes()).decode().splitlines()
+    assert {f"* priority: {second.name} 7", "* start: partial", f"* value: {first.name} 1"} <= set(lines)
+    assert quiet_problem(str(file)).getNVars() == len(problem.getVars())

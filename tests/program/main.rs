@@ -1,6 +1,7 @@
 //! Through the front door: the real program, in a scratch folder, over real HTTP.
 
 mod archives;
+mod deadlines;
 mod dialects;
 mod faults;
 mod hazards;

@@ -72,7 +72,7 @@ impl Priors {
         read().with_context(|| format!("{}, which {VARIABLE} names", path.display()))
     }
 
-    pub fn portfolio(&self) -> impl Iterator<Item = Configuration> {
+    pub fn portfolio(&self) -> impl Iterator<Item = Configuration> + use<> {
         self.portfolio.clone().into_iter()
     }
 

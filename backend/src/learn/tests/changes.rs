@@ -2,10 +2,11 @@
 
 use shared::settings::Setting;
 
+use crate::learn::history::History;
 use crate::learn::priors::Priors;
-use crate::learn::space::Configuration;
-use crate::learn::space::own_settings::{changes_beside, without_dumped_defaults};
-use crate::learn::space::{CHANGES, Change, Knob};
+use crate::learn::space::own_settings::changes_beside;
+use crate::learn::space::{CHANGES, Change, Configuration, Knob, Traits};
+use crate::replay::without_dumped_defaults;
 use crate::scip::SettingsChecker;
 
 fn of_settings() -> impl Iterator<Item = &'static Change> {
@@ -75,9 +76,13 @@ fn no_change_undoes_another_in_the_same_tuning() {
 
 #[test]
 fn a_tuning_is_recovered_from_its_settings_and_so_is_each_shipped_model() {
-    for config in alone().chain(Priors::built_in().portfolio()) {
+    let (history, traits) = (History::new(0), Traits::default());
+    let evidence = history.evidence(&traits, Configuration::BASELINE, None);
+    let portfolios = [false, true].map(|has_deadline| Priors::built_in(has_deadline).portfolio());
+    for config in alone().chain(portfolios.into_iter().flatten()) {
         let mut model = shared::model::Model::new(0.0, Vec::new());
         model.settings = config.settings();
+        model.set_hints(config.hints(&evidence));
         assert_eq!(Configuration::of_model(&model, config.rule()), config);
     }
     for family in ["auctions", "facilities", "indset", "setcover"] {
@@ -127,14 +132,16 @@ fn the_list_of_raced_settings_is_current() {
 fn the_table_of_changes_is_current() {
     let line = |change: &Change| {
         let Change { name, knob, is_lean, .. } = change;
-        let is_plain = change.hint.is_none() && *knob != Knob::Handover;
+        // What means the same on any family.
+        let is_portable = *knob >= Knob::Search || change.hint.is_none() && *knob != Knob::Handover;
+        let (is_hint, needs) = (change.is_hint(), if *knob > Knob::Search { "Search" } else { "" });
         let excludes: Vec<_> = change.excludes.iter().map(|knob| format!("{knob:?}")).collect();
-        format!("{name}\t{knob:?}\t{is_lean}\t{}\t{is_plain}\n", excludes.join(" "))
+        format!("{name}\t{knob:?}\t{is_lean}\t{}\t{needs}\t{is_hint}\t{is_portable}\n", excludes.join(" "))
     };
     let lines: String = CHANGES.iter().map(line).collect();
     assert_is_current(
         "priors/space.tsv",
-        &format!("change\tknob\tis_lean\texcludes\tis_plain\n{lines}"),
+        &format!("change\tknob\tis_lean\texcludes\tneeds\tis_hint\tis_portable\n{lines}"),
     );
 }
 

@@ -109,7 +109,7 @@ fn replay() {
         let gains = [60.0, 180.0].map(|seconds| {
             geometric_mean(recorded.worlds.iter().enumerate().map(|(seed, draw)| {
                 let replay = Replay(&recorded, draw);
-                let priors = read(&folder.join("without").join(file.file_name()));
+                let priors = read(&folder.join("without/proof").join(file.file_name()));
                 let plan = Plan { priors, ..replay.plan(seconds, 2, seed as u32) };
                 let finalist = replay.search(plan, Vec::new()).search.finalists().pop();
                 replay.gain(finalist.unwrap().config)

@@ -71,6 +71,7 @@ pub trait World {
             seconds,
             cores: cores as f64,
             given_limit: None,
+            deadline: None,
             senses: vec![Sense::Minimize; self.nonzeros().len()],
             nonzeros: self.nonzeros(),
             held_out: 6,
@@ -96,6 +97,7 @@ pub trait World {
                     Step::Trial(run) => solve(self, run, &mut random),
                     Step::Sample(run) => sample(self, run, &mut random),
                     Step::Train => train(self, &search),
+                    Step::Predict(plans) => (0.0, Entry::Prediction(plans, None)),
                 };
                 running.push((step, now + seconds + OVERHEAD_SECONDS, entry));
             }
@@ -122,7 +124,7 @@ fn solve(world: &(impl World + ?Sized), run: Run, random: &mut ChaCha8Rng) -> (f
     outcome.dual_bound = outcome.objective.map(|objective| objective * (1.0 - gap / 2.0));
     outcome.gap_integral = (seconds / 1000.0).min(run.limit);
     outcome.nodes = (outcome.cpu_seconds * world.nodes_per_second()) as u64;
-    (outcome.cpu_seconds, Entry::Trial(Trial { run, attempt }.into()))
+    (outcome.cpu_seconds, Entry::Trial(Trial::new(run, attempt).into()))
 }
 
 /// Strong branching halves the pace, and a node gives a few rows.
