@@ -115,7 +115,8 @@ pub struct Comparison {
 impl Comparison {
     pub fn run(self, folder: &Path, context: &Context) -> Result<Benchmark> {
         let mut readable = instances::readable(&self.instances, folder, context)?;
-        let Replay { settings, deadline } = Replay::of(&mut readable, &self.settings, self.wish, context)?;
+        let Replay { settings, deadline } =
+            Replay::of(&mut readable, &self.settings, self.wish, context)?;
         let unasked = self.models.iter().filter(|_| deadline.is_none() && self.wish != Wish::Proof);
         for (model, seconds) in unasked.filter_map(|model| Some((model, model.deadline()?))) {
             context.warn(format!(
@@ -194,7 +195,12 @@ impl Bench<'_> {
 
     fn task(&self, place: usize) -> Solve {
         let (instance, seed, contender) = self.run_at(place);
-        let solve = Solve::new(instance.clone(), contender.configuration.clone(), seed, Some(self.time_limit));
+        let solve = Solve::new(
+            instance.clone(),
+            contender.configuration.clone(),
+            seed,
+            Some(self.time_limit),
+        );
         Solve { reports_plans: self.metric == Metric::PrimalIntegral, ..solve }
     }
 

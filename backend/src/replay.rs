@@ -67,14 +67,24 @@ impl Replay {
             let beside = starts_beside(file).into_iter().find(|path| path.is_file());
             file.start = beside.map(|path| instances::read_start(&path)).transpose()?;
         }
-        let count = |test: fn(&&(InstanceFile, Summary)) -> bool| instances.iter().filter(test).count();
+        let count =
+            |test: fn(&&(InstanceFile, Summary)) -> bool| instances.iter().filter(test).count();
         let parts = [
             (count(|it| it.0.start.is_some()), "from the .sol file beside it"),
-            (count(|it| it.1.recorded.as_ref().is_some_and(|it| it.starts > 0)), "from its recorded start"),
-            (count(|it| it.1.recorded.as_ref().is_some_and(|it| it.priorities > 0)), "with its recorded priorities"),
+            (
+                count(|it| it.1.recorded.as_ref().is_some_and(|it| it.starts > 0)),
+                "from its recorded start",
+            ),
+            (
+                count(|it| it.1.recorded.as_ref().is_some_and(|it| it.priorities > 0)),
+                "with its recorded priorities",
+            ),
         ];
         for (count, words) in parts.into_iter().filter(|part| part.0 > 0) {
-            context.note(format!("Solving each of {count} of the {} instances {words}.", instances.len()));
+            context.note(format!(
+                "Solving each of {count} of the {} instances {words}.",
+                instances.len()
+            ));
         }
         let deadline = match wish {
             Wish::AsRecorded => recorded_deadline(instances, context),
@@ -87,7 +97,8 @@ impl Replay {
 
 /// `a.lp.gz` may have `a.lp.gz.sol`, `a.lp.sol` or `a.sol`.
 fn starts_beside(file: &InstanceFile) -> Vec<PathBuf> {
-    let is_packed = |path: &PathBuf| shared::instance::Format::of_name(&path.to_string_lossy()).is_some();
+    let is_packed =
+        |path: &PathBuf| shared::instance::Format::of_name(&path.to_string_lossy()).is_some();
     let shorter = |path: &PathBuf| is_packed(path).then(|| path.with_extension(""));
     let stems = std::iter::successors(Some(file.path.clone()), shorter);
     stems.flat_map(|stem| ["sol", "SOL"].map(|ending| stem.with_added_extension(ending))).collect()

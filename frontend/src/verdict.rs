@@ -16,7 +16,8 @@ fn lead(verdict: &Verdict) -> Option<&Comparison> {
 pub fn headline(verdict: &Verdict) -> (String, Conclusion) {
     let Some(Comparison { baseline, speedup, conclusion, .. }) = lead(verdict) else {
         let is_measured = verdict.conclusion != Conclusion::NotMeasured;
-        let no_gain = if verdict.metric == Metric::PrimalIntegral { "No better" } else { "No faster" };
+        let no_gain =
+            if verdict.metric == Metric::PrimalIntegral { "No better" } else { "No faster" };
         return (if is_measured { no_gain } else { "Not measured" }.into(), verdict.conclusion);
     };
     let baseline = match baseline.as_str() {
@@ -26,7 +27,9 @@ pub fn headline(verdict: &Verdict) -> (String, Conclusion) {
         other => other,
     };
     let text = match conclusion {
-        _ if let Some(plans) = &verdict.plans => plans.headline(*conclusion, speedup.ratio, baseline),
+        _ if let Some(plans) = &verdict.plans => {
+            plans.headline(*conclusion, speedup.ratio, baseline)
+        }
         Conclusion::Faster if verdict.metric == Metric::GapIntegral => {
             format!("Closes the gap {:.2}× faster than {baseline}", speedup.ratio)
         }

@@ -3,7 +3,8 @@
 use yew::prelude::*;
 
 /// Flags that the page has a control for.
-const CONTROLS: [(&str, &str); 3] = [("--budget", "budget"), ("--gap", "gap"), ("--deadline", "deadline")];
+const CONTROLS: [(&str, &str); 3] =
+    [("--budget", "budget"), ("--gap", "gap"), ("--deadline", "deadline")];
 /// Those that it has none for.
 const OTHER_FLAGS: [&str; 14] = [
     "--prove",

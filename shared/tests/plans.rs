@@ -13,8 +13,11 @@ fn benchmark(instances: &[[Plans; 2]], sign: f64, longer: Plans) -> Benchmark {
                 "objective": plans.last().map(|plan| plan.1), "dual_bound": sign * 50.0, "nodes": 1,
                 "cpu_seconds": seconds, "plans": plans, "maximises": sign < 0.0 })
     };
-    let both = |(at, [scip, ours]): (usize, &[Plans; 2])| [run(at, "scip", scip, 10.0), run(at, "ours", ours, 10.0)];
-    let methods = ["scip", "ours"].map(|name| json!({ "name": name, "rule": "scip", "settings": [] }));
+    let both = |(at, [scip, ours]): (usize, &[Plans; 2])| {
+        [run(at, "scip", scip, 10.0), run(at, "ours", ours, 10.0)]
+    };
+    let methods =
+        ["scip", "ours"].map(|name| json!({ "name": name, "rule": "scip", "settings": [] }));
     let file = json!({
         "format": "sparsebranch-benchmark", "version": 3, "metric": "primal_integral", "time_limit": 10,
         "time_outs_are_bounds": true, "labels": { "1.lp": "=Monday" }, "methods": methods,
@@ -39,7 +42,10 @@ fn the_primal_integral_counts_no_plan_as_the_worst_and_reads_alike_in_either_sen
         [&[], &[(5.0, 100.0)]],
     ];
     let benchmark = benchmark(&instances, 1.0, &[]);
-    assert_close(benchmark.speedup(0, 1).unwrap().ratio, (46.0_f64 / 11.0 * 1.0 / 21.0 * 101.0 / 51.0).cbrt());
+    assert_close(
+        benchmark.speedup(0, 1).unwrap().ratio,
+        (46.0_f64 / 11.0 * 1.0 / 21.0 * 101.0 / 51.0).cbrt(),
+    );
     let scip = benchmark.summary()[0].plans.unwrap();
     assert_close(scip.primal_integral, ((46.0_f64 * 101.0).cbrt() - 1.0) / 100.0);
     assert_close(scip.primal_gap, 1.2 / 3.0);
@@ -60,13 +66,22 @@ fn the_primal_integral_counts_no_plan_as_the_worst_and_reads_alike_in_either_sen
 #[test]
 fn plans_that_come_sooner_are_no_gain_if_the_last_ones_are_worse() {
     let conclusion = |last| {
-        let benchmark = benchmark(&[[&[(9.0, 100.0)], &[(0.0, last)]]; 6], 1.0, &[]);
+        let benchmark = benchmark(&[[&[(9.0, 100.0)][..], &[(0.0, last)]]; 6], 1.0, &[]);
         (benchmark.summary()[1].conclusion.unwrap(), benchmark.findings().remove(0))
     };
     let [cheaper, equal, dearer] = [90.0, 100.0, 103.0].map(conclusion);
-    assert_eq!([cheaper.0, equal.0, dearer.0], [Conclusion::Faster, Conclusion::Faster, Conclusion::Unclear]);
-    assert!(cheaper.1.contains("Better plans") && cheaper.1.contains("10% cheaper on average"), "{cheaper:?}");
-    assert!(equal.1.contains("Good plans sooner") && equal.1.contains("scip usually needs 9.0 s"), "{equal:?}");
+    assert_eq!(
+        [cheaper.0, equal.0, dearer.0],
+        [Conclusion::Faster, Conclusion::Faster, Conclusion::Unclear]
+    );
+    assert!(
+        cheaper.1.contains("Better plans") && cheaper.1.contains("10% cheaper on average"),
+        "{cheaper:?}"
+    );
+    assert!(
+        equal.1.contains("Good plans sooner") && equal.1.contains("scip usually needs 9.0 s"),
+        "{equal:?}"
+    );
     assert!(dearer.1.contains("the worse on 6") && dearer.1.contains("2.9% dearer"), "{dearer:?}");
 }
 
@@ -76,5 +91,8 @@ fn a_longer_run_of_the_baseline_sets_the_mark_and_shows_when_it_draws_level() {
     let benchmark = benchmark(&[[&[(1.0, 200.0)], &[(0.0, 100.0)]]], 1.0, &longer);
     assert_close(benchmark.summary()[1].plans.unwrap().primal_gap, 0.2);
     let plans = benchmark.compare_plans(0, 1);
-    assert_eq!((plans.seconds_to_match, plans.as_good_as_longer), ([Some(30.0), Some(0.0)], Some(0)));
+    assert_eq!(
+        (plans.seconds_to_match, plans.as_good_as_longer),
+        ([Some(30.0), Some(0.0)], Some(0))
+    );
 }

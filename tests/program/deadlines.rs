@@ -27,11 +27,15 @@ fn assignment(jobs: u64, seed: u64) -> String {
     let draw = |key: u64| draws[key as usize];
     let term = |value: u64, job: u64, machine: u64| format!(" + {value} put_{job}_{machine}");
     let all = |value: &dyn Fn(u64) -> u64, keep: &dyn Fn(u64, u64) -> bool| -> String {
-        (0..4 * jobs).filter(|it| keep(it / 4, it % 4)).map(|it| term(value(it), it / 4, it % 4)).collect()
+        (0..4 * jobs)
+            .filter(|it| keep(it / 4, it % 4))
+            .map(|it| term(value(it), it / 4, it % 4))
+            .collect()
     };
     let costs = all(&|it| 130 - draw(it) - draw(it + 4 * jobs) / 5, &|_, _| true);
     let once = (0..jobs).map(|job| format!("{} = 1\n", all(&|_| 1, &|own, _| own == job)));
-    let room = (0..4).map(|machine| format!("{} <= {}\n", all(&draw, &|_, own| own == machine), 11 * jobs));
+    let room = (0..4)
+        .map(|machine| format!("{} <= {}\n", all(&draw, &|_, own| own == machine), 11 * jobs));
     let names: String = (0..4 * jobs).map(|it| format!(" put_{}_{}", it / 4, it % 4)).collect();
     format!("min\n{costs}\nst\n{}binary\n{names}\nend\n", once.chain(room).collect::<String>())
 }
@@ -43,7 +47,8 @@ fn each_guide_builds_a_plan_and_an_easy_instance_still_ends_with_its_proof() {
     let optimum = scratch.json("solve a.lp --solution best.sol")["objective"].as_f64().unwrap();
     let solution = scratch.read("best.sol");
     let used = solution.lines().filter(|line| line.starts_with("put_"));
-    let values: serde_json::Map<_, _> = used.map(|line| (line.split(' ').next().unwrap().into(), "1".into())).collect();
+    let values: serde_json::Map<_, _> =
+        used.map(|line| (line.split(' ').next().unwrap().into(), "1".into())).collect();
     let weights = json!([{ "clue": "cost_rank", "coefficient": -3 }]);
     for (guide, device) in [
         ("costs", "dive"),
@@ -73,13 +78,19 @@ fn a_benchmark_lists_each_plan_and_the_search_has_some_where_scip_has_none() {
     (0..2).for_each(|seed| scratch.write(&format!("family/{seed}.lp"), assignment(60, seed)));
     write_model(&scratch, "m.json", &[], search(&["costs", "relaxation"]));
     scratch.write("own.set", HELPLESS.join("\n") + "\nlimits/nodes = 1");
-    let result = scratch.json("bench family --model m.json --settings own.set --deadline 2s --out out");
-    assert_eq!((&result["metric"], &result["time_limit"]), (&json!("primal_integral"), &json!(2.0)));
+    let result =
+        scratch.json("bench family --model m.json --settings own.set --deadline 2s --out out");
+    assert_eq!(
+        (&result["metric"], &result["time_limit"]),
+        (&json!("primal_integral"), &json!(2.0))
+    );
     let [scip, ours] = [0, 1].map(|row| &result["summary"][row]["plans"]);
     assert_eq!([&scip["without_plan"], &ours["without_plan"]], [2, 0]);
     for run in result["runs"].as_array().unwrap().iter().filter(|run| run["method"] == "m") {
         let plans: Vec<(f64, f64)> = serde_json::from_value(run["plans"].clone()).unwrap();
-        assert!(plans.len() > 1 && plans.is_sorted_by(|one, next| one.0 <= next.0 && one.1 > next.1));
+        assert!(
+            plans.len() > 1 && plans.is_sorted_by(|one, next| one.0 <= next.0 && one.1 > next.1)
+        );
         assert_close(&run["objective"], plans.last().unwrap().1);
     }
     assert!(scratch.run("report out/benchmark.json").stdout.contains("With no plan: 2 for scip"));
@@ -103,7 +114,12 @@ fn recordings_bring_their_deadline_start_and_label_to_learn_and_bench() {
     for day in 0..4 {
         scratch.write("day.lp", endless_instance(day));
         let commands = "read day.lp read start.sol set limits time 0.3 optimize quit";
-        assert_eq!(scratch.run(&format!("run --record plans --label 'day {day}' scip -c '{commands}'")).code, 0);
+        assert_eq!(
+            scratch
+                .run(&format!("run --record plans --label 'day {day}' scip -c '{commands}'"))
+                .code,
+            0
+        );
     }
     let file = scratch.path("plans").read_dir().unwrap().next().unwrap().unwrap().path();
     let recorded = scratch.json(&format!("inspect {}", file.display()))["recorded"].clone();
@@ -114,10 +130,20 @@ fn recordings_bring_their_deadline_start_and_label_to_learn_and_bench() {
         assert!(learned.stderr.contains(words), "{}", learned.stderr);
     }
     let evidence = scratch.read_json("m.benchmark.json");
-    assert_eq!((&evidence["metric"], &evidence["time_limit"]), (&json!("primal_integral"), &json!(0.3)));
-    assert!(evidence["labels"].as_object().unwrap().values().all(|it| it.as_str().unwrap().starts_with("day ")));
+    assert_eq!(
+        (&evidence["metric"], &evidence["time_limit"]),
+        (&json!("primal_integral"), &json!(0.3))
+    );
+    assert!(
+        evidence["labels"]
+            .as_object()
+            .unwrap()
+            .values()
+            .all(|it| it.as_str().unwrap().starts_with("day "))
+    );
     assert_eq!(scratch.json("bench plans --prove --time-limit 0.1 --out out")["metric"], "time");
-    scratch.assert_refused("learn plans --out long.json --deadline 1m --budget 2m", "at least 240 s");
+    scratch
+        .assert_refused("learn plans --out long.json --deadline 1m --budget 2m", "at least 240 s");
 }
 
 #[test]
@@ -146,5 +172,8 @@ fn check_fails_on_a_model_that_loses_and_names_costs_that_have_grown() {
     assert!(ran.stderr.contains("times as large"), "{}", ran.stderr);
 
     write_model(&scratch, "same.json", &["timing/statistictiming = FALSE"], json!({}));
-    assert_eq!(scratch.json("check same.json new --deadline 0.3s --newest 2 --budget 2s")["is_stale"], false);
+    assert_eq!(
+        scratch.json("check same.json new --deadline 0.3s --newest 2 --budget 2s")["is_stale"],
+        false
+    );
 }

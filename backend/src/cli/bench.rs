@@ -103,7 +103,8 @@ pub fn describe(benchmark: &Benchmark) -> String {
 fn table_of_plans(benchmark: &Benchmark) -> String {
     let cells = |(index, row): (usize, &MethodSummary)| {
         let plans = row.plans?;
-        let gain = if index == 0 { Some("baseline".into()) } else { row.speedup.map(|it| it.to_string()) };
+        let gain =
+            if index == 0 { Some("baseline".into()) } else { row.speedup.map(|it| it.to_string()) };
         Some(vec![
             row.method.clone(),
             format!("{}/{}", row.problems - plans.without_plan, row.problems),
@@ -113,7 +114,14 @@ fn table_of_plans(benchmark: &Benchmark) -> String {
             gain.unwrap_or("-".into()),
         ])
     };
-    let header = ["Method", "With a plan", "Proven", "Gap to the best plan", "Primal integral", "Gain (95%)"];
+    let header = [
+        "Method",
+        "With a plan",
+        "Proven",
+        "Gap to the best plan",
+        "Primal integral",
+        "Gain (95%)",
+    ];
     console::table(&header, benchmark.summary().iter().enumerate().filter_map(cells))
 }
 

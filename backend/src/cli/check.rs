@@ -36,10 +36,12 @@ pub struct Arguments {
 impl Arguments {
     pub fn run(self) -> Result<Output> {
         let (model, scratch) = (models::load(&self.model)?, tempfile::tempdir()?);
-        let settings = options::read_settings(self.settings.as_deref(), SettingsChecker::check_for_model)?;
+        let settings =
+            options::read_settings(self.settings.as_deref(), SettingsChecker::check_for_model)?;
         let (instances, context, _unpacked) = self.workload.open(scratch.path())?;
         let (newest, budget, wish) = (self.newest, self.budget, self.deadline.wish());
-        let (model, benchmark) = Check { model, instances, newest, budget, settings, wish }.run(scratch.path(), &context)?;
+        let (model, benchmark) = Check { model, instances, newest, budget, settings, wish }
+            .run(scratch.path(), &context)?;
         let verdict = model.measured.unwrap_or_default();
         let is_stale = verdict.conclusion == Conclusion::Slower;
         Ok(Output {

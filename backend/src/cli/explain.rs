@@ -31,7 +31,7 @@ impl Arguments {
         model.terms = model.terms_by_importance();
         let mut sections = vec![
             describe_verdict(&model),
-            describe_use(&self.model),
+            describe_use(&self.model, &model),
             console::facts([("Model", model.name.clone())]) + &describe_training(&model),
         ];
         if let habits @ [_, ..] = &model.habits()[..] {
@@ -70,10 +70,15 @@ fn export(model: &CheckedModel) -> Output {
     Output::new(text, json)
 }
 
-fn describe_use(source: &str) -> String {
-    let model = shell_line([source]);
+/// What a command that solves with the model ends in.
+pub fn deadline_option(model: &Model) -> String {
+    model.deadline().map(|seconds| format!(" --deadline {seconds}s")).unwrap_or_default()
+}
+
+fn describe_use(source: &str, model: &Model) -> String {
+    let (deadline, model) = (deadline_option(model), shell_line([source]));
     format!(
-        "To use it:\n  sparsebranch solve FILE --model {model}\n  \
+        "To use it:\n  sparsebranch solve FILE --model {model}{deadline}\n  \
          sparsebranch run --model {model} -- python PROGRAM.py\n"
     )
 }

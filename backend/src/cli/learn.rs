@@ -98,7 +98,8 @@ impl Arguments {
         if let Some(mut runner_up) = runner_up {
             (runner_up.name, runner_up.made_by) = (format!("{}.runner-up", model.name), made_by());
             files::write_atomically(&other, runner_up.to_json())?;
-            about_other = format!("The search's own favourite did not win; it is in {}.\n", other.display());
+            about_other =
+                format!("The search's own favourite did not win; it is in {}.\n", other.display());
         }
 
         let is_example = |file: &&InstanceFile| {
@@ -110,14 +111,14 @@ impl Arguments {
                 .unwrap_or(path)
                 .to_string_lossy()
         });
-        let deadline = model.deadline().map(|seconds| format!("--deadline={seconds}s"));
+        let deadline = explain::deadline_option(&model);
         let next = shell_line([
             "sparsebranch",
             "solve",
             &example.unwrap_or("FILE".into()),
             "--model",
             &self.out.to_string_lossy(),
-        ].into_iter().chain(deadline.as_deref()));
+        ]) + &deadline;
         let text = format!(
             "{}\n{}\n{about_other}Wrote {} and {}. Next:\n  {next}",
             bench::table(&benchmark),

@@ -120,7 +120,13 @@ pub fn main() -> ExitCode {
         return ExitCode::from(130);
     }
     console::say(&format!("error: {error:#}"));
-    ExitCode::from(if error.is::<Stale>() { 3 } else if is_bad_input(&error) { 2 } else { 1 })
+    ExitCode::from(if error.is::<Stale>() {
+        3
+    } else if is_bad_input(&error) {
+        2
+    } else {
+        1
+    })
 }
 
 fn dispatch(Cli { command, json }: Cli) -> Result<ExitCode> {

@@ -75,7 +75,11 @@ impl Arguments {
     pub fn run(self) -> Result<()> {
         let WishOptions { model, record, label } = &self.wishes;
         let mut command = Command::new(&self.command[0]);
-        command.args(&self.command[1..]).envs(run::check_wishes(model, record.as_deref(), label.as_deref())?);
+        command.args(&self.command[1..]).envs(run::check_wishes(
+            model,
+            record.as_deref(),
+            label.as_deref(),
+        )?);
         self.report.as_deref().map(files::check_writable).transpose()?;
         let folder = equip(&mut command).map_err(|error| {
             format!(

@@ -138,8 +138,14 @@ impl Arguments {
         let hints = model.map(|model| model.hints()).filter(|hints| hints.steer()).map(|hints| {
             let first = hints.first_role.map(|_| "one group of variables first");
             let start = (!hints.start.is_empty()).then_some("a start");
-            let all =
-                [hints.search.as_ref().map(|_| "a search for better plans"), start, hints.cutoffs.as_ref().map(|_| "cutoffs"), first].into_iter().flatten();
+            let all = [
+                hints.search.as_ref().map(|_| "a search for better plans"),
+                start,
+                hints.cutoffs.as_ref().map(|_| "cutoffs"),
+                first,
+            ]
+            .into_iter()
+            .flatten();
             ("Hints", all.collect::<Vec<_>>().join(", "))
         });
         let facts = [("Branching rule", rule), ("Settings", settings + &own.unwrap_or_default())];

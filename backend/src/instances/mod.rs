@@ -95,7 +95,10 @@ pub fn read_start(path: &Path) -> Result<Start> {
 
 /// By name, of those that have one.
 pub fn labels(instances: &[(InstanceFile, Summary)]) -> BTreeMap<String, String> {
-    instances.iter().filter_map(|(file, it)| Some((file.name.clone(), it.label()?.into()))).collect()
+    instances
+        .iter()
+        .filter_map(|(file, it)| Some((file.name.clone(), it.label()?.into())))
+        .collect()
 }
 
 /// A place in a sequence of solves that goes over all the instances, round after round.

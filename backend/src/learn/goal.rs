@@ -88,7 +88,9 @@ impl Goal {
                 let unrun = if has_ended { 0.0 } else { (horizon - trial.seconds()).max(0.0) };
                 (outcome.gap_integral + unrun * outcome.gap(), has_lost)
             }
-            Self::Deadline { seconds } if trial.run.limit == seconds && trial.run.primal_limit.is_some() => {
+            Self::Deadline { seconds }
+                if trial.run.limit == seconds && trial.run.primal_limit.is_some() =>
+            {
                 let until = if has_lost { trial.seconds().min(seconds) } else { seconds };
                 (primal_cost(primal_integral(&outcome.plans, trial.best, until), seconds), has_lost)
             }

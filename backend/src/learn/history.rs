@@ -50,8 +50,10 @@ pub struct Trial {
 
 /// Tells each trial of this instance what the best of them found.
 pub fn share_best(trials: &mut [Trial], instance: usize) {
-    let is_alike = |trial: &Trial| trial.run.instance == instance && trial.run.primal_limit.is_some();
-    let sound = trials.iter().filter(|trial| is_alike(trial) && trial.attempt.violated_row.is_none());
+    let is_alike =
+        |trial: &Trial| trial.run.instance == instance && trial.run.primal_limit.is_some();
+    let sound =
+        trials.iter().filter(|trial| is_alike(trial) && trial.attempt.violated_row.is_none());
     let best = best_value(sound.map(|trial| &trial.attempt.outcome));
     trials.iter_mut().filter(|trial| is_alike(trial)).for_each(|trial| trial.best = best);
 }
@@ -170,7 +172,8 @@ impl History {
                 raced.into_iter().for_each(|instance| share_best(&mut self.trials, instance));
             }
             Entry::Prediction(plans, prediction) => {
-                (self.plans_in_prediction, self.prediction) = (plans, prediction.or(self.prediction.take()));
+                (self.plans_in_prediction, self.prediction) =
+                    (plans, prediction.or(self.prediction.take()));
             }
             Entry::Sample(run, sampled) => self.samples.push((run, sampled)),
             Entry::Rules(rules) => {
@@ -216,7 +219,8 @@ impl History {
             Some((instance, measured.min_by_key(unlikeness)?.bound_and_optimum()?))
         };
         let bounds_and_optima = (0..self.instances.len()).filter_map(of_instance).collect();
-        let (solutions, prediction, tallies) = (&self.solutions, self.prediction.as_ref(), &self.tallies);
+        let (solutions, prediction, tallies) =
+            (&self.solutions, self.prediction.as_ref(), &self.tallies);
         Evidence { traits, bounds_and_optima, solutions, prediction, tallies, left_out }
     }
 

@@ -25,8 +25,10 @@ use anyhow::Result;
 use shared::model::{FamilyProfile, Model};
 use shared::report::Benchmark;
 
+pub use self::session::{
+    Check, Job, Learning, SHORTEST_BUDGET, Setup, TakeCensus, USUAL_BUDGET, read_record,
+};
 use self::session::{Judged, Report};
-pub use self::session::{Check, Job, Learning, SHORTEST_BUDGET, Setup, TakeCensus, USUAL_BUDGET, read_record};
 use crate::bench;
 use crate::error::{bad_input, is_bad_input};
 use crate::files::Lock;

@@ -62,12 +62,15 @@ struct Effect {
 
 impl Priors {
     pub fn built_in(has_deadline: bool) -> Self {
-        let files = [include_str!("../../priors/proof.json"), include_str!("../../priors/deadline.json")];
+        let files =
+            [include_str!("../../priors/proof.json"), include_str!("../../priors/deadline.json")];
         serde_json::from_str(files[usize::from(has_deadline)]).expect("a test reads it")
     }
 
     pub fn in_use(has_deadline: bool) -> Result<Self> {
-        let Some(path) = std::env::var_os(VARIABLE) else { return Ok(Self::built_in(has_deadline)) };
+        let Some(path) = std::env::var_os(VARIABLE) else {
+            return Ok(Self::built_in(has_deadline));
+        };
         let read = || anyhow::Ok(serde_json::from_slice(&std::fs::read(&path)?)?);
         read().with_context(|| format!("{}, which {VARIABLE} names", path.display()))
     }

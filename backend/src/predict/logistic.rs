@@ -19,14 +19,19 @@ pub struct Data<'a> {
 impl Data<'_> {
     /// The mean of the negative log likelihood.
     pub fn loss(self, coefficients: &Array1<f64>) -> f64 {
-        let of_row = |(&odds, &outcome): (&f64, &f64)| odds.max(0.0) + (-odds.abs()).exp().ln_1p() - outcome * odds;
-        self.columns.dot(coefficients).iter().zip(self.outcomes).map(of_row).sum::<f64>() / self.outcomes.len() as f64
+        let of_row = |(&odds, &outcome): (&f64, &f64)| {
+            odds.max(0.0) + (-odds.abs()).exp().ln_1p() - outcome * odds
+        };
+        self.columns.dot(coefficients).iter().zip(self.outcomes).map(of_row).sum::<f64>()
+            / self.outcomes.len() as f64
     }
 
     /// Minimises that loss plus `lambda` times the coefficients' sizes, from these.
     pub fn fit(self, lambda: f64, mut coefficients: Array1<f64>) -> Array1<f64> {
         let count = self.outcomes.len() as f64;
-        let objective = |it: &Array1<f64>| self.loss(it) + lambda * it.iter().skip(1).map(|it| it.abs()).sum::<f64>();
+        let objective = |it: &Array1<f64>| {
+            self.loss(it) + lambda * it.iter().skip(1).map(|it| it.abs()).sum::<f64>()
+        };
         for _ in 0..NEWTON_STEPS {
             let chances = self.columns.dot(&coefficients).mapv(|odds| 1.0 / (1.0 + (-odds).exp()));
             let weights = chances.mapv(|chance| (chance * (1.0 - chance)).max(1e-6) / count);
@@ -34,8 +39,13 @@ impl Data<'_> {
             let descent = (&self.outcomes - &chances).dot(&self.columns) / count;
             let step = lasso_step(&hessian, descent, &coefficients, lambda);
             // A full step can overshoot where the outcomes are nearly separable.
-            let (before, mut lengths) = (objective(&coefficients), (0..10).map(|it| 0.5_f64.powi(it)));
-            let Some(length) = lengths.find(|&it| objective(&(&coefficients + it * &step)) < before) else { break };
+            let (before, mut lengths) =
+                (objective(&coefficients), (0..10).map(|it| 0.5_f64.powi(it)));
+            let Some(length) =
+                lengths.find(|&it| objective(&(&coefficients + it * &step)) < before)
+            else {
+                break;
+            };
             coefficients.scaled_add(length, &step);
             if step.iter().all(|it| it.abs() < 10.0 * TOLERANCE) {
                 break;
@@ -45,7 +55,12 @@ impl Data<'_> {
     }
 }
 
-fn lasso_step(hessian: &Array2<f64>, mut descent: Array1<f64>, from: &Array1<f64>, lambda: f64) -> Array1<f64> {
+fn lasso_step(
+    hessian: &Array2<f64>,
+    mut descent: Array1<f64>,
+    from: &Array1<f64>,
+    lambda: f64,
+) -> Array1<f64> {
     let mut point = from.clone();
     for _ in 0..SWEEPS {
         let mut largest = 0.0_f64;
@@ -71,9 +86,13 @@ mod tests {
     /// from one group to the other.
     #[test]
     fn two_groups_get_the_odds_that_the_optimality_conditions_give() {
-        let columns = Array2::from_shape_fn((200, 2), |(row, column)| f64::from(column == 0 || row >= 100));
+        let columns =
+            Array2::from_shape_fn((200, 2), |(row, column)| f64::from(column == 0 || row >= 100));
         let outcomes = Array1::from_shape_fn(200, |row| f64::from(row < 10 || row >= 120));
-        let (data, odds) = (Data { columns: columns.view(), outcomes: outcomes.view() }, |it: f64| (it / (100.0 - it)).ln());
+        let (data, odds) =
+            (Data { columns: columns.view(), outcomes: outcomes.view() }, |it: f64| {
+                (it / (100.0 - it)).ln()
+            });
         for (lambda, ones) in [(0.0, [10.0, 80.0]), (0.05, [20.0, 70.0]), (0.5, [45.0, 45.0])] {
             let fitted = data.fit(lambda, Array1::zeros(2));
             assert!((fitted[0] - odds(ones[0])).abs() < 1e-3, "{lambda}: {fitted}");

@@ -46,45 +46,65 @@ impl FitPrediction {
         let (mut examples, mut random) = (Vec::new(), ChaCha8Rng::seed_from_u64(0));
         for (position, (file, plan)) in self.instances.iter().enumerate().take(MOST_INSTANCES) {
             let instance = file.read()?.instance;
-            let others = self.instances.iter().enumerate().filter(|it| self.share_names && it.0 != position);
-            let others = Plans::of(&others.map(|it| &it.1.1).collect::<Vec<_>>()).for_instance(&instance);
+            let others =
+                self.instances.iter().enumerate().filter(|it| self.share_names && it.0 != position);
+            let others =
+                Plans::of(&others.map(|it| &it.1.1).collect::<Vec<_>>()).for_instance(&instance);
             let Some(own) = Plans::of(&[plan]).for_instance(&instance).pop() else { continue };
             let roles = roles::assign(&self.roles, &instance);
             let mut clues = Clues::of(&instance, &roles, &others);
-            let lp = (position < MOST_LPS).then(|| scip::first_lp(&instance, self.seconds)).transpose()?.flatten();
+            let lp = (position < MOST_LPS)
+                .then(|| scip::first_lp(&instance, self.seconds))
+                .transpose()?
+                .flatten();
             lp.iter().for_each(|lp| clues.add_lp(&instance, lp));
             let count = clues.columns.len();
-            let outcome = |at: usize| (at, is_raised(&instance, clues.columns[at], own[clues.columns[at]]));
-            let outcomes = sample(&mut random, count, count.min(VARIABLES_PER_INSTANCE)).into_iter().map(outcome).collect();
+            let outcome =
+                |at: usize| (at, is_raised(&instance, clues.columns[at], own[clues.columns[at]]));
+            let outcomes = sample(&mut random, count, count.min(VARIABLES_PER_INSTANCE))
+                .into_iter()
+                .map(outcome)
+                .collect();
             examples.push(Example { clues, outcomes, has_lp: lp.is_some() });
         }
         let terms = |has_lp: bool| {
             let clues = Clue::ALL.into_iter().filter(move |clue| has_lp || !clue.needs_lp());
             let roles = [None].into_iter().chain((0..self.roles.len() as u8).map(Some));
-            roles.flat_map(move |role| clues.clone().map(move |clue| (clue, role))).collect::<Vec<_>>()
+            roles
+                .flat_map(move |role| clues.clone().map(move |clue| (clue, role)))
+                .collect::<Vec<_>>()
         };
         let before_lp = weights(&examples, &terms(false));
         examples.retain(|example| example.has_lp);
-        let after_lp = if examples.len() > 1 { weights(&examples, &terms(true)) } else { before_lp.clone() };
+        let after_lp =
+            if examples.len() > 1 { weights(&examples, &terms(true)) } else { before_lp.clone() };
         Ok(Prediction { before_lp, after_lp })
     }
 }
 
 /// The most important first. The first term is the constant.
 fn weights(examples: &[Example], terms: &[(Clue, Option<u8>)]) -> Vec<Weight> {
-    let rows: Vec<_> = examples.iter().flat_map(|it| it.outcomes.iter().map(|row| (&it.clues, *row))).collect();
-    let validated: usize = examples.iter().take(examples.len().div_ceil(3)).map(|it| it.outcomes.len()).sum();
+    let rows: Vec<_> =
+        examples.iter().flat_map(|it| it.outcomes.iter().map(|row| (&it.clues, *row))).collect();
+    let validated: usize =
+        examples.iter().take(examples.len().div_ceil(3)).map(|it| it.outcomes.len()).sum();
     if validated == 0 || validated == rows.len() {
         return Vec::new();
     }
-    let value = |(row, term): (usize, usize)| rows[row].0.value(rows[row].1.0, terms[term].0, terms[term].1);
+    let value = |(row, term): (usize, usize)| {
+        rows[row].0.value(rows[row].1.0, terms[term].0, terms[term].1)
+    };
     let mut columns = Array2::from_shape_fn((rows.len(), terms.len()), value);
-    let (mut centres, mut spreads) = (columns.sum_axis(Axis(0)) / rows.len() as f64, columns.std_axis(Axis(0), 0.0));
+    let (mut centres, mut spreads) =
+        (columns.sum_axis(Axis(0)) / rows.len() as f64, columns.std_axis(Axis(0), 0.0));
     spreads.mapv_inplace(|spread| if spread > 1e-6 { spread } else { f64::INFINITY });
     (centres[0], spreads[0]) = (0.0, 1.0);
     columns = (columns - &centres) / &spreads;
     let outcomes: Array1<_> = rows.iter().map(|row| f64::from(row.1.1)).collect();
-    let part = |from: usize, to: usize| Data { columns: columns.slice(s![from..to, ..]), outcomes: outcomes.slice(s![from..to]) };
+    let part = |from: usize, to: usize| Data {
+        columns: columns.slice(s![from..to, ..]),
+        outcomes: outcomes.slice(s![from..to]),
+    };
     let (validation, training) = (part(0, validated), part(validated, rows.len()));
 
     // No term can enter above a penalty of a half.
@@ -95,13 +115,19 @@ fn weights(examples: &[Example], terms: &[(Clue, Option<u8>)]) -> Vec<Weight> {
     });
     let path: Vec<_> = path.collect();
     let (null, least) = (path[0].1, path.iter().map(|it| it.1).fold(f64::INFINITY, f64::min));
-    let (lambda, _, start) = path.iter().find(|it| null - it.1 >= KEPT_GAIN * (null - least)).unwrap_or(&path[0]);
+    let (lambda, _, start) =
+        path.iter().find(|it| null - it.1 >= KEPT_GAIN * (null - least)).unwrap_or(&path[0]);
     let fitted = part(0, rows.len()).fit(*lambda, start.clone());
 
     let mut plain = &fitted / &spreads;
     plain[0] -= plain.dot(&centres);
-    let mut used: Vec<_> = (0..terms.len()).filter(|&at| at == 0 || fitted[at].abs() > 1e-3).collect();
+    let mut used: Vec<_> =
+        (0..terms.len()).filter(|&at| at == 0 || fitted[at].abs() > 1e-3).collect();
     used[1..].sort_by(|&one, &other| fitted[other].abs().total_cmp(&fitted[one].abs()));
-    let weight = |at: usize| Weight { clue: terms[at].0, role: terms[at].1, coefficient: (1e4 * plain[at]).round() / 1e4 };
+    let weight = |at: usize| Weight {
+        clue: terms[at].0,
+        role: terms[at].1,
+        coefficient: (1e4 * plain[at]).round() / 1e4,
+    };
     used.into_iter().map(weight).collect()
 }

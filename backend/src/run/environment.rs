@@ -24,7 +24,11 @@ const USUAL_PATH: &str = "/bin:/usr/bin";
 type Variables = Vec<(&'static str, OsString)>;
 
 /// Checks the models and the place to record in, and returns the variables that ask for them.
-pub fn check_wishes(models: &[String], record: Option<&Path>, label: Option<&str>) -> Result<Variables> {
+pub fn check_wishes(
+    models: &[String],
+    record: Option<&Path>,
+    label: Option<&str>,
+) -> Result<Variables> {
     let sources = models.iter().map(|source| locate(source)).collect::<Result<Vec<_>>>()?;
     let record = record.map(std::path::absolute).transpose()?;
     if let Some(record) = &record {

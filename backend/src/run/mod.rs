@@ -190,7 +190,9 @@ impl Lender for Wishes {
     }
 
     fn hear_end(&self, status: Status) {
-        if let Some(Err(error)) = self.unfinished.take().map(|path| record::add_ending(&path, status)) {
+        if let Some(Err(error)) =
+            self.unfinished.take().map(|path| record::add_ending(&path, status))
+        {
             self.tally.warn(format!("how a solve ended was not recorded: {error:#}"));
         }
     }

@@ -19,6 +19,8 @@ pub use embed::{
 };
 pub use problem::{first_lp, violated_row};
 pub use raw::{Scip, ScipError, version};
-pub use settings::{CheckedModel, STOPS, SettingsChecker, TARGETS, TOLERANCES, named_in, skipped_settings};
+pub use settings::{
+    CheckedModel, STOPS, SettingsChecker, TARGETS, TOLERANCES, named_in, skipped_settings,
+};
 pub use solver::Solver;
 pub use watch::{Pace, PlanRace, Statistics, Watch};

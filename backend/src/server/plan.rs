@@ -232,7 +232,11 @@ impl Planner<'_> {
         Ok(contender.configuration)
     }
 
-    fn comparison(&self, request: &BenchRequest, instances: Vec<InstanceFile>) -> Result<Comparison> {
+    fn comparison(
+        &self,
+        request: &BenchRequest,
+        instances: Vec<InstanceFile>,
+    ) -> Result<Comparison> {
         if request.models.len() + request.rules.len() > MOST_METHODS {
             return Err(bad_input!("a benchmark has at most {MOST_METHODS} models and rules"));
         }
@@ -317,7 +321,8 @@ impl Planner<'_> {
         benchmark.title = format!("{}: held-out instances", model.name);
         bench::write_results(&benchmark, folder)?;
         if let Some(mut other) = runner_up {
-            (other.name, other.made_by) = (format!("{}.runner-up", model.name), model.made_by.clone());
+            (other.name, other.made_by) =
+                (format!("{}.runner-up", model.name), model.made_by.clone());
             files::write_atomically(&folder.join("runner-up.json"), other.to_json())?;
         }
         let file = self.0.store.temporary_file(model.to_json().as_bytes())?;
@@ -335,7 +340,8 @@ impl Planner<'_> {
     ) -> Result<Value> {
         let work = folder.join(WORK_FOLDER);
         files::create_folder(&work)?;
-        let mut benchmark = self.comparison(request, self.files(&request.instances)?)?.run(&work, context)?;
+        let mut benchmark =
+            self.comparison(request, self.files(&request.instances)?)?.run(&work, context)?;
         benchmark.title.clone_from(&job.title);
         bench::check_agreement(&benchmark)?;
         bench::write_results(&benchmark, folder)?;

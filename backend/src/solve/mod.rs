@@ -21,7 +21,8 @@ use crate::error::Interrupted;
 use crate::instances::InstanceFile;
 use crate::rules::Recorder;
 use crate::scip::{
-    Device, Notice, Pace, PlanRace, ScipError, SharedRule, Solver, Statistics, Tally, Watch, violated_row,
+    Device, Notice, Pace, PlanRace, ScipError, SharedRule, Solver, Statistics, Tally, Watch,
+    violated_row,
 };
 use crate::tasks::{Context, Pool, Work, Workspace};
 use crate::{files, network, os};
@@ -271,7 +272,10 @@ impl Solve {
         outcome.cpu_seconds += spent;
         outcome.gap_integral += spent;
         outcome.nodes += nodes;
-        outcome.plans.iter_mut().for_each(|plan| plan.0 = (plan.0 + spent).min(self.time_limit.unwrap_or(f64::MAX)));
+        outcome
+            .plans
+            .iter_mut()
+            .for_each(|plan| plan.0 = (plan.0 + spent).min(self.time_limit.unwrap_or(f64::MAX)));
         Ok(second)
     }
 }
@@ -313,7 +317,8 @@ impl Work for Solve {
         let mut outcome = attempt.outcome;
         outcome.warnings.splice(..0, warnings);
         if let Some(path) = &self.solution {
-            let text = solution::solution_text(&outcome, &reading.instance.columns, values.as_deref())?;
+            let text =
+                solution::solution_text(&outcome, &reading.instance.columns, values.as_deref())?;
             files::write_atomically(path, text)?;
         }
         Ok(outcome)

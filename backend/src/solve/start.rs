@@ -18,10 +18,16 @@ fn positions_in(instance: &Instance) -> HashMap<&str, usize> {
 }
 
 /// Its starts, its priorities, and the value that it stops at unless the user's `own` settings name one.
-pub fn replay(Reading { instance, recording, .. }: &Reading, own: &[Setting], solver: &mut Solver) -> Result<()> {
+pub fn replay(
+    Reading { instance, recording, .. }: &Reading,
+    own: &[Setting],
+    solver: &mut Solver,
+) -> Result<()> {
     let is_target = |setting: &Setting| is_among(setting, &["limits/primal"]);
     let lines = recording.settings.iter().filter(|_| !own.iter().any(is_target));
-    solver.configure(&lines.filter_map(|line| line.parse().ok()).filter(is_target).collect::<Vec<_>>())?;
+    solver.configure(
+        &lines.filter_map(|line| line.parse().ok()).filter(is_target).collect::<Vec<_>>(),
+    )?;
     if recording.starts.is_empty() && recording.priorities.is_empty() {
         return Ok(());
     }

@@ -19,7 +19,8 @@ const GAP: Column =
     ("Gap integral", |row| row.gap_integral, |_, integral| format::number(integral).into());
 const PERCENT: fn(&MethodSummary, f64) -> Html = |_, share| format!("{:.2}%", 100.0 * share).into();
 const GAP_LEFT: Column = ("Gap left", |row| row.gap, PERCENT);
-const PRIMAL_INTEGRAL: Column = ("Primal integral", |row| Some(row.plans?.primal_integral), PERCENT);
+const PRIMAL_INTEGRAL: Column =
+    ("Primal integral", |row| Some(row.plans?.primal_integral), PERCENT);
 const PRIMAL_GAP: Column = ("Gap to the best", |row| Some(row.plans?.primal_gap), PERCENT);
 const WITH_PLAN: Column = (
     "With a plan",

@@ -131,7 +131,10 @@ impl Relaxation {
             return Ok(None);
         }
         let (all, count) = (solver.solution().map_err(describe)?, self.names.len());
-        Ok(Some(LpSolution { values: all[..count].into(), reduced_costs: all[count..2 * count].into() }))
+        Ok(Some(LpSolution {
+            values: all[..count].into(),
+            reduced_costs: all[count..2 * count].into(),
+        }))
     }
 
     /// Solves the LP and finds its candidates. Returns the bound in the file's own sense.

@@ -182,7 +182,9 @@ impl Opened {
     }
 
     fn predict(&self, hints: &Hints, solver: &LpSolver) -> Fallible<Vec<Predicted>> {
-        let (Self::Instance(Reading { instance, .. }), Some(prediction)) = (self, &hints.prediction) else {
+        let (Self::Instance(Reading { instance, .. }), Some(prediction)) =
+            (self, &hints.prediction)
+        else {
             return Ok(Vec::new());
         };
         let mut clues = Clues::under(hints, instance, &hints.plans.for_instance(instance));

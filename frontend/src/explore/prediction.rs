@@ -10,8 +10,11 @@ use crate::hooks::{Shared, setter};
 use crate::widgets::{diverging_bar, menu};
 
 const ROWS: usize = 15;
-const ORDERS: [(&str, &str); 3] =
-    [("likely", "The likeliest"), ("unsure", "The least certain"), ("differs", "Furthest from the LP")];
+const ORDERS: [(&str, &str); 3] = [
+    ("likely", "The likeliest"),
+    ("unsure", "The least certain"),
+    ("differs", "Furthest from the LP"),
+];
 
 #[derive(Properties, PartialEq)]
 pub struct Props {

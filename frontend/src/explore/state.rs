@@ -11,7 +11,9 @@ use yew::prelude::*;
 
 use super::fit::{best_shipped, shipped_rule_named};
 use crate::browser::{Fallible, fetch_bytes};
-use crate::engine::{Client, Contents, Decision, Gains, NodeView, Place, Predicted, Request, Source};
+use crate::engine::{
+    Client, Contents, Decision, Gains, NodeView, Place, Predicted, Request, Source,
+};
 use crate::hooks::Shared;
 use crate::library::Key;
 
@@ -218,8 +220,14 @@ impl Explorer {
             gains: None,
         };
         self.change(|state| {
-            state.document =
-                Some(Document { source, contents, fitting_rule, tree: vec![root], current: 0, predicted: None })
+            state.document = Some(Document {
+                source,
+                contents,
+                fitting_rule,
+                tree: vec![root],
+                current: 0,
+                predicted: None,
+            })
         });
         self.arrive(0);
         Ok(Some(()))
@@ -325,7 +333,9 @@ impl Explorer {
     }
 
     pub fn predict(&self, model: Shared<Model>) {
-        let Some(source) = self.state().document.as_ref().map(|it| it.source.clone()) else { return };
+        let Some(source) = self.state().document.as_ref().map(|it| it.source.clone()) else {
+            return;
+        };
         self.run(async move |explorer| {
             let request = Request::Predict(model.hints().clone().into());
             let answer = explorer.ask("Predicting the plan", &source, request).await?;

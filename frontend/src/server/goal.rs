@@ -14,8 +14,13 @@ const GOALS: [(&str, &str); 4] = [
     ("first", "The first plan"),
     ("value", "A plan of a given value"),
 ];
-const GAPS: [(&str, &str); 5] =
-    [("", "Proven optimum"), ("0.0001", "0.01%"), ("0.001", "0.1%"), ("0.01", "1%"), ("0.05", "5%")];
+const GAPS: [(&str, &str); 5] = [
+    ("", "Proven optimum"),
+    ("0.0001", "0.01%"),
+    ("0.001", "0.1%"),
+    ("0.01", "1%"),
+    ("0.05", "5%"),
+];
 
 /// As the requests spell it.
 #[derive(Clone, Copy, Default)]
@@ -29,21 +34,26 @@ pub struct Goal {
 /// Recordings that mostly ended at a time limit preset it as the deadline.
 #[hook]
 pub fn use_goal(members: &[InstanceEntry]) -> (Html, Fallible<Goal>) {
-    let recorded = Summary::usual_deadline(members.iter().map(|entry| &entry.summary)).map(|it| it.0);
-    let (chosen, gap, value) = (use_state(String::new), use_state(String::new), use_state(String::new));
+    let recorded =
+        Summary::usual_deadline(members.iter().map(|entry| &entry.summary)).map(|it| it.0);
+    let (chosen, gap, value) =
+        (use_state(String::new), use_state(String::new), use_state(String::new));
     let seconds = use_state(|| recorded.unwrap_or(20.0).to_string());
     let usual = if recorded.is_some() { "deadline" } else { "proof" };
     let kind = if chosen.is_empty() { usual } else { chosen.as_str() };
-    let number = |text: &str, cause: &str| text.trim().parse().map(Some).map_err(|_| cause.to_owned());
+    let number =
+        |text: &str, cause: &str| text.trim().parse().map(Some).map_err(|_| cause.to_owned());
     let (control, goal) = match kind {
         "deadline" => (
             text_field("Deadline (s)", "number", &seconds),
-            number(&seconds, "Give the deadline in seconds.").map(|deadline| Goal { deadline, ..Goal::default() }),
+            number(&seconds, "Give the deadline in seconds.")
+                .map(|deadline| Goal { deadline, ..Goal::default() }),
         ),
         "first" => (Html::default(), Ok(Goal { first_plan: true, ..Goal::default() })),
         "value" => (
             text_field("Objective", "number", &value),
-            number(&value, "Give the objective to stop at.").map(|value| Goal { value, ..Goal::default() }),
+            number(&value, "Give the objective to stop at.")
+                .map(|value| Goal { value, ..Goal::default() }),
         ),
         _ => (
             menu("Solve to a gap of", &GAPS, &gap, setter(&gap)),

@@ -27,11 +27,13 @@ pub fn LearningForm(Props { members, actions }: &Props) -> Html {
     let status: ServerStatus = use_context().expect("the gate provides it");
     let (budget_menu, budget) = use_duration_menu("Time budget", &BUDGETS, 300.0);
     let (goal_controls, goal) = use_goal(members);
-    let (family, deadline) = (members[0].family.clone(), goal.as_ref().ok().and_then(|it| it.deadline));
+    let (family, deadline) =
+        (members[0].family.clone(), goal.as_ref().ok().and_then(|it| it.deadline));
     let learn = actions.callback(async move |_| {
         let (mut request, goal) = (LearnRequest::default(), goal.clone()?);
         (request.family, request.budget_seconds) = (Some(family.clone()), Some(budget));
-        (request.gap, request.deadline, request.prove) = (goal.gap, goal.deadline, goal.deadline.is_none());
+        (request.gap, request.deadline, request.prove) =
+            (goal.gap, goal.deadline, goal.deadline.is_none());
         (request.stop_at_first_plan, request.stop_at) = (goal.first_plan, goal.value);
         api::start(JobRequest::Learn(request)).await
     });
@@ -44,7 +46,9 @@ pub fn LearningForm(Props { members, actions }: &Props) -> Html {
     let advice = match deadline {
         Some(seconds) => format!(
             "On {cores}, a deadline of {seconds} s is best served by a budget of {} or more.",
-            format::duration(60.0 * (DEADLINES_WANTED * seconds / status.cores as f64 / 60.0).ceil())
+            format::duration(
+                60.0 * (DEADLINES_WANTED * seconds / status.cores as f64 / 60.0).ceil()
+            )
         ),
         None => format!(
             "On {cores}, {} suits a family whose easier instances SCIP solves in about {} s or less; give slower ones more.",

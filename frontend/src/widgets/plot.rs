@@ -132,7 +132,10 @@ impl Scale {
 pub fn Plot(props: &Props) -> Html {
     let marks = || props.series.iter().flat_map(|series| &series.marks);
     let both = || marks().filter(|_| props.diagonal).flat_map(|mark| [mark.x, mark.y]);
-    let x_scale = Scale::new(&props.x, marks().map(|mark| mark.x).chain(both()).chain(props.range.map(|_| 0.0)));
+    let x_scale = Scale::new(
+        &props.x,
+        marks().map(|mark| mark.x).chain(both()).chain(props.range.map(|_| 0.0)),
+    );
     let y_scale = match props.range {
         Some((low, high)) => Scale::new(&props.y, [low, high].into_iter()),
         None => Scale::new(&props.y, marks().map(|mark| mark.y).chain(both())),
@@ -166,7 +169,8 @@ pub fn Plot(props: &Props) -> Html {
                 let [from, to] = [&pair[0], &pair[1]].map(|it| y_scale.position(it.y, BOTTOM, TOP));
                 let is_shown = |place| (TOP..=BOTTOM).contains(place);
                 let begin = x(pair[usize::from(!is_shown(&from))].x);
-                let step = format!("{begin} {:.1}H{}V{to:.1}", from.clamp(TOP, BOTTOM), x(pair[1].x));
+                let step =
+                    format!("{begin} {:.1}H{}V{to:.1}", from.clamp(TOP, BOTTOM), x(pair[1].x));
                 is_shown(&to).then_some(step)
             };
             let steps: Vec<_> = series.marks.windows(2).filter_map(step).collect();

@@ -82,7 +82,8 @@ impl Recording {
         };
         let mut lines = rest.lines().map(str::trim);
         if !lines.next().is_some_and(|it| it.parse().is_ok_and(|it| (1..=VERSION).contains(&it))) {
-            let message = "a newer sparsebranch recorded this problem, so its parameters were left out";
+            let message =
+                "a newer sparsebranch recorded this problem, so its parameters were left out";
             warnings.add(message, String::new);
             return recording;
         }
@@ -105,7 +106,9 @@ impl Recording {
             "label" => self.label = Some(excerpt(value)),
             "setting" => self.settings.push(value.into()),
             "priority" => self.priorities.push((named?.0.into(), named?.1.parse().ok()?)),
-            "start" => self.starts.push(RecordedStart { is_whole: value == "whole", values: Vec::new() }),
+            "start" => {
+                self.starts.push(RecordedStart { is_whole: value == "whole", values: Vec::new() })
+            }
             "value" => {
                 let number = named?.1.parse().ok().filter(|it: &f64| it.abs() < 1e20)?;
                 self.starts.last_mut()?.values.push((named?.0.into(), number));
@@ -133,7 +136,8 @@ impl Recorded {
             Some(self.time.replace('T', " ").replace('Z', " UTC")),
             (self.starts > 0).then(|| "with a start".into()),
             (self.priorities > 0).then(|| format!("{} branching priorities", self.priorities)),
-            self.ending.map(|status| format!("ended with the status {}", status.name().replace('_', " "))),
+            self.ending
+                .map(|status| format!("ended with the status {}", status.name().replace('_', " "))),
         ];
         parts.into_iter().flatten().collect::<Vec<_>>().join(", ")
     }

@@ -112,10 +112,13 @@ impl Summary {
 
     /// If most of these are recordings that ended at their time limits: the median of those, and how many.
     #[doc(hidden)]
-    pub fn usual_deadline<'a>(all: impl ExactSizeIterator<Item = &'a Self>) -> Option<(f64, usize)> {
+    pub fn usual_deadline<'a>(
+        all: impl ExactSizeIterator<Item = &'a Self>,
+    ) -> Option<(f64, usize)> {
         let limit = |summary: &Self| {
             summary.recorded.as_ref()?.ending.filter(|&ending| ending == Status::TimeLimit)?;
-            let value = summary.settings.iter().find_map(|line| line.strip_prefix("limits/time = "))?;
+            let value =
+                summary.settings.iter().find_map(|line| line.strip_prefix("limits/time = "))?;
             value.parse().ok().filter(|seconds: &f64| (1e-3..1e8).contains(seconds))
         };
         let (count, mut limits) = (all.len(), all.filter_map(limit).collect::<Vec<_>>());

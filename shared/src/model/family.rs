@@ -43,7 +43,16 @@ impl FamilyProfile {
         };
         let [rows, columns, nonzeros, binary_share, continuous_share, equality_share] =
             spans.reduce(widest)?;
-        Some(Self { rows, columns, nonzeros, binary_share, continuous_share, equality_share, costs, right_hand_sides })
+        Some(Self {
+            rows,
+            columns,
+            nonzeros,
+            binary_share,
+            continuous_share,
+            equality_share,
+            costs,
+            right_hand_sides,
+        })
     }
 
     /// A warning that says how the instance differs, if it does.

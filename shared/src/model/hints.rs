@@ -48,7 +48,10 @@ impl Hints {
 
     /// Whether they change a solve that has no learned rule.
     pub fn steer(&self) -> bool {
-        self.first_role.is_some() || self.cutoffs.is_some() || !self.start.is_empty() || self.search.is_some()
+        self.first_role.is_some()
+            || self.cutoffs.is_some()
+            || !self.start.is_empty()
+            || self.search.is_some()
     }
 
     pub(super) fn fault(&self) -> Option<String> {

@@ -28,7 +28,8 @@ impl Plans {
                 values.entry(name).or_insert_with(|| vec![0; plans.len()])[position] = *value;
             }
         }
-        let text = |values: Vec<i64>| values.iter().map(i64::to_string).collect::<Vec<_>>().join(" ");
+        let text =
+            |values: Vec<i64>| values.iter().map(i64::to_string).collect::<Vec<_>>().join(" ");
         let values = values.into_iter().map(|(name, values)| (name.into(), text(values))).collect();
         Self { count: plans.len(), values }
     }
@@ -39,7 +40,8 @@ impl Plans {
 
     pub(super) fn fault(&self) -> Option<String> {
         let is_whole = |text: &str| {
-            text.split(' ').count() == self.count && text.split(' ').all(|it| it.parse::<i64>().is_ok())
+            text.split(' ').count() == self.count
+                && text.split(' ').all(|it| it.parse::<i64>().is_ok())
         };
         if self.count > Self::MOST {
             return Some(format!("there are more than {} \"plans\"", Self::MOST));

@@ -107,7 +107,8 @@ impl Clues {
             let is_choice = entries().all(|(column, _)| instance.columns[column].is_integer)
                 && (row.lower > 0.0 && entries().all(|entry| entry.1 > 0.0)
                     || row.upper < 0.0 && entries().all(|entry| entry.1 < 0.0));
-            let mut costs: Vec<_> = entries().take_while(|_| is_choice).map(|it| cost(it.0)).collect();
+            let mut costs: Vec<_> =
+                entries().take_while(|_| is_choice).map(|it| cost(it.0)).collect();
             costs.sort_by(f64::total_cmp);
             for (column, _) in entries().take(costs.len()) {
                 let place = mean_place(&costs, cost(column));
@@ -115,7 +116,8 @@ impl Clues {
                 few_rivals[column] = few_rivals[column].max(1.0 / costs.len() as f64);
             }
         }
-        let columns: Vec<_> = (0..count).filter(|&it| is_free_integer(&instance.columns[it])).collect();
+        let columns: Vec<_> =
+            (0..count).filter(|&it| is_free_integer(&instance.columns[it])).collect();
         let mut clues = Self {
             roles: columns.iter().map(|&it| roles.get(it).copied().flatten()).collect(),
             values: vec![[0.0; CLUES]; columns.len()],
@@ -130,7 +132,8 @@ impl Clues {
         clues.set(Clue::Cheapness, |column| cheapness[column]);
         clues.set(Clue::FewRivals, |column| few_rivals[column]);
         clues.set(Clue::History, |column| {
-            let raised = plans.iter().filter(|plan| is_raised(instance, column, plan[column])).count();
+            let raised =
+                plans.iter().filter(|plan| is_raised(instance, column, plan[column])).count();
             ((raised as f64 + 0.5) / ((plans.len() - raised) as f64 + 0.5)).ln()
         });
         clues
@@ -158,7 +161,8 @@ impl Clues {
         let mut order: Vec<_> = (0..self.columns.len()).collect();
         order.sort_by_key(|&at| self.roles[at]);
         for members in order.chunk_by(|&one, &other| self.roles[one] == self.roles[other]) {
-            let mut sorted: Vec<_> = members.iter().map(|&at| of_column(self.columns[at])).collect();
+            let mut sorted: Vec<_> =
+                members.iter().map(|&at| of_column(self.columns[at])).collect();
             sorted.sort_by(f64::total_cmp);
             for &at in members {
                 let place = mean_place(&sorted, of_column(self.columns[at]));
@@ -176,7 +180,8 @@ impl Clues {
 
 /// From 0, where equal values share their places.
 fn mean_place(sorted: &[f64], value: f64) -> f64 {
-    let ends = [sorted.partition_point(|&it| it < value), sorted.partition_point(|&it| it <= value)];
+    let ends =
+        [sorted.partition_point(|&it| it < value), sorted.partition_point(|&it| it <= value)];
     (ends[0] + ends[1]).saturating_sub(1) as f64 / 2.0
 }
 

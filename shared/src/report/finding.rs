@@ -88,7 +88,8 @@ impl Benchmark {
         let swapped = |pairs: &Vec<[Cost; 2]>| pairs.iter().map(|it| [it[1], it[0]]).collect();
         let values: Vec<Vec<_>> = instances.iter().map(values).collect();
         let has_plans = self.metric == Metric::PrimalIntegral;
-        let Speedup { ratio, interval } = if has_plans { unshifted(&values) } else { Speedup::of(&values) }?;
+        let Speedup { ratio, interval } =
+            if has_plans { unshifted(&values) } else { Speedup::of(&values) }?;
         // Plans that come sooner are no gain if the last ones are worse.
         let holds_up = |one, other| !has_plans || self.compare_plans(one, other).holds_up();
         let lead = Lead::of(&instances)?;
@@ -99,9 +100,17 @@ impl Benchmark {
             instances.iter().filter(|pairs| pairs.iter().all(|pair| !pair[side].is_solved)).count()
         });
 
-        let conclusion = if lead.is_proven() && ratio > 1.0 && unsolved[1] <= unsolved[0] && holds_up(baseline, method) {
+        let conclusion = if lead.is_proven()
+            && ratio > 1.0
+            && unsolved[1] <= unsolved[0]
+            && holds_up(baseline, method)
+        {
             Conclusion::Faster
-        } else if lag.is_proven() && ratio < 1.0 && unsolved[0] <= unsolved[1] && holds_up(method, baseline) {
+        } else if lag.is_proven()
+            && ratio < 1.0
+            && unsolved[0] <= unsolved[1]
+            && holds_up(method, baseline)
+        {
             Conclusion::Slower
         } else {
             Conclusion::Unclear
@@ -137,7 +146,12 @@ impl Benchmark {
 
     /// `names` are the baseline's and the method's, and `noun` is what counts as an instance.
     #[doc(hidden)]
-    pub fn describe(&self, [baseline, method]: [usize; 2], names: [&str; 2], noun: &str) -> Option<String> {
+    pub fn describe(
+        &self,
+        [baseline, method]: [usize; 2],
+        names: [&str; 2],
+        noun: &str,
+    ) -> Option<String> {
         let finding = self.finding(baseline, method)?;
         if self.metric != Metric::PrimalIntegral {
             return Some(finding.describe(names, noun));

@@ -232,8 +232,11 @@ impl Benchmark {
 
     /// Runs whose answers contradict each other. Any entry here is a fault in a solver.
     pub fn disagreements(&self) -> Vec<String> {
-        let mut solved: Vec<&Run> =
-            self.runs.iter().filter(|run| run.outcome.is_solved() && !run.outcome.reached_target).collect();
+        let mut solved: Vec<&Run> = self
+            .runs
+            .iter()
+            .filter(|run| run.outcome.is_solved() && !run.outcome.reached_target)
+            .collect();
         solved.sort_by_key(|run| &run.instance);
         let describe = |run: &Run| match run.outcome.objective {
             Some(value) if run.outcome.status == Status::Optimal => {
@@ -292,7 +295,8 @@ impl Benchmark {
                     (outcome.peak_memory_bytes as f64).into(),
                 ];
                 if has_plans {
-                    let integral = primal_integral(&outcome.plans, best[&**instance], self.time_limit);
+                    let integral =
+                        primal_integral(&outcome.plans, best[&**instance], self.time_limit);
                     cells.extend([
                         self.labels.get(instance).map_or("", String::as_str).into(),
                         outcome.plan_at(self.time_limit).into(),
@@ -338,7 +342,8 @@ impl Benchmark {
                     (row.peak_memory_bytes as f64).into(),
                 ];
                 if let Some(PlanSummary { primal_integral, primal_gap, without_plan }) = row.plans {
-                    cells.extend([primal_integral, primal_gap, without_plan as f64].map(Into::into));
+                    cells
+                        .extend([primal_integral, primal_gap, without_plan as f64].map(Into::into));
                 }
                 cells
             }),

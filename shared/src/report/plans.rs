@@ -108,7 +108,10 @@ impl Benchmark {
     #[doc(hidden)]
     pub fn best_values(&self) -> BTreeMap<&str, Option<f64>> {
         let mut runs = BTreeMap::<&str, Vec<&Outcome>>::new();
-        self.runs.iter().chain(&self.longer_runs).for_each(|run| runs.entry(&run.instance).or_default().push(&run.outcome));
+        self.runs
+            .iter()
+            .chain(&self.longer_runs)
+            .for_each(|run| runs.entry(&run.instance).or_default().push(&run.outcome));
         runs.into_iter().map(|(name, runs)| (name, best_value(runs.into_iter()))).collect()
     }
 
@@ -116,13 +119,16 @@ impl Benchmark {
     pub fn compare_plans(&self, baseline: usize, method: usize) -> PlanComparison {
         let (deadline, problems) = (self.time_limit, self.problems());
         let mut all = PlanComparison { deadline, baseline_seconds: deadline, ..Default::default() };
-        let (mut savings, mut gaps, mut matches) = (Vec::new(), Vec::new(), [Vec::new(), Vec::new()]);
+        let (mut savings, mut gaps, mut matches) =
+            (Vec::new(), Vec::new(), [Vec::new(), Vec::new()]);
         for seeds in problems.chunk_by(|one, other| self.are_one_instance(one, other)) {
             let pairs = || seeds.iter().map(|it| [baseline, method].map(|at| it.outcomes[at]));
             let plans = |runs: [&Outcome; 2]| runs.map(|run| run.plan_at(deadline));
             let every_run = || seeds.iter().flat_map(|it| it.outcomes.iter().copied());
             let sign = every_run().map(Outcome::sign).fold(1.0, f64::min);
-            let is_longer = |run: &&Run| run.instance == seeds[0].instance && run.method == self.methods[baseline].name;
+            let is_longer = |run: &&Run| {
+                run.instance == seeds[0].instance && run.method == self.methods[baseline].name
+            };
             let longer = self.longer_runs.iter().find(is_longer).map(|run| &run.outcome);
             let bounds = every_run().chain(longer).filter_map(|run| run.dual_bound);
             let bound = bounds.max_by(|one, other| (sign * one).total_cmp(&(sign * other)));
@@ -136,13 +142,17 @@ impl Benchmark {
             all.better += usize::from(overall > TIE);
             all.worse += usize::from(overall < -TIE);
             let have_plans = |runs: &[&Outcome; 2]| plans(*runs).iter().all(Option::is_some);
-            savings.extend(mean(pairs().filter(have_plans).map(lead)).map(|it| (seeds[0].instance, it)));
+            savings.extend(
+                mean(pairs().filter(have_plans).map(lead)).map(|it| (seeds[0].instance, it)),
+            );
             gaps.extend(pairs().map(|runs| plans(runs).map(|plan| gap(plan, bound))));
             for side in 0..2 {
-                all.without_plan[side] += usize::from(pairs().any(|runs| plans(runs)[side].is_none()));
+                all.without_plan[side] +=
+                    usize::from(pairs().any(|runs| plans(runs)[side].is_none()));
                 let seconds = |runs: [&Outcome; 2]| {
                     let value = plans(runs)[1 - side]?;
-                    let later = || Some(longer.filter(|_| side == 0)?.seconds_to(value)?.max(deadline));
+                    let later =
+                        || Some(longer.filter(|_| side == 0)?.seconds_to(value)?.max(deadline));
                     Some(runs[side].seconds_to(value).or_else(later).unwrap_or(f64::INFINITY))
                 };
                 matches[side].extend(pairs().filter_map(seconds));
@@ -154,7 +164,8 @@ impl Benchmark {
             }
         }
         let values: Vec<_> = savings.iter().map(|it| it.1).collect();
-        (all.saving, all.interval) = mean_and_interval(&values).map_or((None, None), |it| (Some(it.0), it.1));
+        (all.saving, all.interval) =
+            mean_and_interval(&values).map_or((None, None), |it| (Some(it.0), it.1));
         let worst = savings.into_iter().min_by(|one, other| one.1.total_cmp(&other.1));
         all.worst = worst.map(|(instance, saving)| (self.label_of(instance), saving));
         all.gaps = [0, 1].map(|side| mean(gaps.iter().map(|it| it[side])).unwrap_or(1.0));
@@ -170,7 +181,7 @@ impl Benchmark {
 fn percent(share: f64) -> String {
     let value = 100.0 * share;
     let decimals = [9.95, 0.995].iter().filter(|&&limit| value.abs() < limit).count();
-    if value.abs() < 0.005 { "0%".into() } else { format!("{value:.decimals$}%").replace('-', "−") }
+    if value.abs() < 0.005 { "0%".into() } else { format!("{value:.decimals$}%") }
 }
 
 fn seconds(value: f64) -> String {
@@ -198,7 +209,8 @@ impl PlanComparison {
     /// It holds a figure only if that is proven.
     #[doc(hidden)]
     pub fn headline(&self, conclusion: Conclusion, ratio: f64, baseline: &str) -> String {
-        let is_proven = conclusion == Conclusion::Faster && self.interval.is_some_and(|ends| ends[0] > 0.0);
+        let is_proven =
+            conclusion == Conclusion::Faster && self.interval.is_some_and(|ends| ends[0] > 0.0);
         let answer = match self.saving.filter(|_| is_proven) {
             Some(saving) => format!("Plans {}", self.words_for(saving)),
             None => self.answer(conclusion, ratio).into(),
@@ -220,7 +232,8 @@ impl PlanComparison {
         let Self { instances, better, worse, deadline, .. } = *self;
         let plural = if instances == 1 { "" } else { "s" };
         let mut all = vec![format!(
-            "At {deadline} s {} has the better plan on {better} of {instances} {noun}{plural}, and the worse on {worse}.", names[1]
+            "At {deadline} s {} has the better plan on {better} of {instances} {noun}{plural}, and the worse on {worse}.",
+            names[1]
         )];
         if let Some((saving, (instance, least))) = self.saving.zip(self.worst.as_ref()) {
             let sign = if saving < 0.0 { -1.0 } else { 1.0 };
@@ -239,10 +252,14 @@ impl PlanComparison {
         }
         let lacking = names.iter().zip(self.without_plan).filter(|side| side.1 > 0);
         let lacking: Vec<_> = lacking.map(|(name, count)| format!("{count} for {name}")).collect();
-        all.extend((!lacking.is_empty()).then(|| format!("With no plan: {}.", lacking.join(", and "))));
+        all.extend(
+            (!lacking.is_empty()).then(|| format!("With no plan: {}.", lacking.join(", and "))),
+        );
         all.extend(match self.seconds_to_match {
             _ if self.without_plan[1] == instances => None,
-            [Some(time), _] => Some(format!("{} usually needs {} for an equal plan.", names[0], seconds(time))),
+            [Some(time), _] => {
+                Some(format!("{} usually needs {} for an equal plan.", names[0], seconds(time)))
+            }
             [None, _] => Some(format!(
                 "{} usually needs more than the {} that it had for an equal plan.",
                 names[0],
@@ -250,10 +267,17 @@ impl PlanComparison {
             )),
         });
         all.extend(self.as_good_as_longer.map(|count| {
-            format!("Even in {} it finds no better plan on {count}.", seconds(self.baseline_seconds))
+            format!(
+                "Even in {} it finds no better plan on {count}.",
+                seconds(self.baseline_seconds)
+            )
         }));
         all.extend(self.seconds_to_match[1].map(|time| {
-            format!("The plan that it has at the deadline takes {} about {}.", names[1], seconds(time))
+            format!(
+                "The plan that it has at the deadline takes {} about {}.",
+                names[1],
+                seconds(time)
+            )
         }));
         all.push(format!(
             "The gap to the best bound is {}, against {} for {}.",

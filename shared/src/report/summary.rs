@@ -4,7 +4,9 @@ use std::collections::BTreeMap;
 
 use serde::Serialize;
 
-use super::{Benchmark, Conclusion, Metric, Speedup, primal_cost, primal_integral, shifted_geometric_mean};
+use super::{
+    Benchmark, Conclusion, Metric, Speedup, primal_cost, primal_integral, shifted_geometric_mean,
+};
 use crate::outcome::{Outcome, Status, gap};
 
 #[derive(Debug, Clone, PartialEq, Serialize)]
@@ -94,10 +96,12 @@ impl Benchmark {
 
     fn plans_of(&self, problems: &[Problem], method: usize) -> Option<PlanSummary> {
         let costs = problems.iter().map(|it| self.primal_cost_of(it, it.outcomes[method]) - 1.0);
-        let plans = || problems.iter().map(|it| (it.outcomes[method].plan_at(self.time_limit), it.best));
+        let plans =
+            || problems.iter().map(|it| (it.outcomes[method].plan_at(self.time_limit), it.best));
         Some(PlanSummary {
             primal_integral: shifted_geometric_mean(costs)? / 100.0,
-            primal_gap: plans().map(|(plan, best)| gap(plan, best)).sum::<f64>() / problems.len() as f64,
+            primal_gap: plans().map(|(plan, best)| gap(plan, best)).sum::<f64>()
+                / problems.len() as f64,
             without_plan: plans().filter(|(plan, _)| plan.is_none()).count(),
         })
     }
@@ -236,7 +240,9 @@ pub(super) fn summarise(benchmark: &Benchmark) -> Vec<MethodSummary> {
             time_outs: counted().filter(|run| !run.is_solved()).count(),
             rule_share: runs().map(|run| run.rule_seconds).sum::<f64>() / cpu_seconds.max(1e-9),
             peak_memory_bytes: runs().map(|run| run.peak_memory_bytes).max().unwrap_or(0),
-            plans: benchmark.plans_of(&problems, index).filter(|_| benchmark.metric == Metric::PrimalIntegral),
+            plans: benchmark
+                .plans_of(&problems, index)
+                .filter(|_| benchmark.metric == Metric::PrimalIntegral),
         }
     };
     benchmark.methods.iter().enumerate().map(summarise_method).collect()

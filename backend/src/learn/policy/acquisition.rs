@@ -9,8 +9,8 @@ use ndarray::{Array1, Array2};
 use shared::report::DECISIVE_RATIO;
 
 use super::ranking::{Move, Ranking, descend};
-use crate::learn::plan::OVERHEAD_SECONDS;
 use crate::learn::history::Run;
+use crate::learn::plan::OVERHEAD_SECONDS;
 use crate::learn::space::Configuration;
 use crate::learn::surrogate::{Belief, Estimate, Sparse};
 use crate::scip::Pace;
@@ -20,7 +20,8 @@ const CAP: f64 = 2.0;
 /// The trials that a question can hope for before the budget ends.
 const LOOK_AHEAD: f64 = 4.0;
 /// After so many trials an instance says half as much of the others, since it has effects of its own.
-const STALE: f64 = 16.0;
+/// Under a deadline it is sooner, since each new instance also brings a plan to learn from.
+const STALE: [f64; 2] = [16.0, 4.0];
 /// A trial makes only the moves that are most in question, which keeps its choice quick.
 const MOVES: usize = 24;
 /// From this length on, a trial is stopped once it takes decisively longer than the fastest did to
@@ -152,12 +153,13 @@ impl<'a> Acquisition<'a> {
         let (level, bound) = (self.expected(&of_incumbent), self.cap(instance).ln());
         let (mut earlier, mut seconds) =
             (self.runs_on(instance) as f64, self.seconds(level.capped_exp(bound)));
+        let stale = STALE[usize::from(surrogate.goal.deadline().is_some())];
         if !self.is_measured(instance) {
-            earlier += 1.0 + STALE / 2.0;
-            seconds /= STALE * level.chance_below(bound);
+            earlier += 1.0 + stale / 2.0;
+            seconds /= stale * level.chance_below(bound);
             seconds += self.seconds(level.mean_below(bound).exp());
         }
-        self.gain(&difference, expected) / (1.0 + earlier / STALE) / seconds
+        self.gain(&difference, expected) / (1.0 + earlier / stale) / seconds
     }
 
     /// Each trial of an instance has a seed of its own, so that no lucky path is counted twice.

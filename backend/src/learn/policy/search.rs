@@ -85,7 +85,8 @@ impl Search {
         }
         search.history.elsewhere = elsewhere;
         search.history.elsewhere.drain(..search.history.elsewhere.len().saturating_sub(PATIENCE));
-        let strangers: BTreeSet<_> = search.history.elsewhere.iter().map(|it| it.run.instance).collect();
+        let strangers: BTreeSet<_> =
+            search.history.elsewhere.iter().map(|it| it.run.instance).collect();
         strangers.into_iter().for_each(|it| share_best(&mut search.history.elsewhere, it));
         // The first fit finds how hard each instance is, which the second needs.
         (0..2).for_each(|_| search.fit());
@@ -102,7 +103,13 @@ impl Search {
     }
 
     pub fn tell(&mut self, entry: Entry) {
-        let stamp = |search: &Self| (search.history.rules.len(), search.history.plans_in_prediction, search.audit.wrong_trials());
+        let stamp = |search: &Self| {
+            (
+                search.history.rules.len(),
+                search.history.plans_in_prediction,
+                search.audit.wrong_trials(),
+            )
+        };
         let (before, position) = (stamp(self), self.history.trials.len());
         self.add(entry);
         let trials = self.history.trials.len();
@@ -127,7 +134,8 @@ impl Search {
         self.surrogate = Surrogate::fit(history, audit, plan, *incumbent, Some(surrogate));
         (self.ready_changes, self.trials_in_fit) = (ready_changes, self.history.trials.len());
         self.rank();
-        self.ends_at = self.plan.seconds - self.plan.verdict_seconds(self.seconds_in_verdict(f64::INFINITY));
+        self.ends_at =
+            self.plan.seconds - self.plan.verdict_seconds(self.seconds_in_verdict(f64::INFINITY));
     }
 
     fn rank(&mut self) {
@@ -200,7 +208,10 @@ impl Search {
         let rate = best.as_ref().map_or(0.0, |best| best.1);
         let mut run = match owed {
             Some(run) => run,
-            None => match self.prediction_step(running).or_else(|| self.rule_step(self.progress(now), rate, running)) {
+            None => match self
+                .prediction_step(running)
+                .or_else(|| self.rule_step(self.progress(now), rate, running))
+            {
                 Some(step) => return Some(step),
                 None => best?.0,
             },
@@ -222,10 +233,14 @@ impl Search {
     /// makes the first trial, and the first on an instance that has been measured.
     fn baseline(&self, next: &Run, acquisition: &Acquisition, running: &[&Run]) -> Option<Run> {
         let (config, instance) = (Configuration::BASELINE, next.instance);
-        let made = self.history.of_config(config).filter(|it| self.surrogate.goal.cost(it).is_some());
+        let made =
+            self.history.of_config(config).filter(|it| self.surrogate.goal.cost(it).is_some());
         let runs = made.count() + running.iter().filter(|it| it.config == config).count();
-        let (owed, reach) =
-            if acquisition.is_measured(instance) { (BASELINE_RUNS, DECISIVE_RATIO) } else { (1, 1.0) };
+        let (owed, reach) = if acquisition.is_measured(instance) {
+            (BASELINE_RUNS, DECISIVE_RATIO)
+        } else {
+            (1, 1.0)
+        };
         (runs < owed).then(|| acquisition.run(config, instance, reach * acquisition.cap(instance)))
     }
 
@@ -241,7 +256,10 @@ impl Search {
 
     /// A rule shortens a tree, which is little help by a deadline.
     fn rule_step(&mut self, progress: f64, rate_of_trials: f64, running: &[Step]) -> Option<Step> {
-        if self.plan.deadline.is_some() || self.history.has_trained || self.has_given_up_on_rules || running.contains(&Step::Train)
+        if self.plan.deadline.is_some()
+            || self.history.has_trained
+            || self.has_given_up_on_rules
+            || running.contains(&Step::Train)
         {
             return None;
         }
@@ -291,7 +309,8 @@ impl Search {
             let mut others = history.on_instance(trial.run.instance);
             others.any(|it| it.run.config != trial.run.config && goal.is_whole(it))
         };
-        let runs = || history.of_config(Configuration::BASELINE).filter(|it| goal.cost(it).is_some());
+        let runs =
+            || history.of_config(Configuration::BASELINE).filter(|it| goal.cost(it).is_some());
         let is_measured = runs().count() >= BASELINE_RUNS && runs().any(|it| has_rival(&it));
         is_measured.then(|| (-self.surrogate.effect(self.incumbent)).exp())
     }
@@ -299,7 +318,8 @@ impl Search {
     /// The log of one configuration's speed-up over another on new instances, and its standard deviation.
     pub fn lead(&self, config: Configuration, rival: Configuration) -> (f64, f64) {
         let excess = self.surrogate.excess(config, rival);
-        let is_seen = |&it: &usize| self.history.on_instance(it).any(|it| self.surrogate.goal.is_whole(it));
+        let is_seen =
+            |&it: &usize| self.history.on_instance(it).any(|it| self.surrogate.goal.is_whole(it));
         let seen = self.surrogate.instances().filter(is_seen).count().max(1) as f64;
         (-excess.mean, excess.with_noise(USUAL_SPREAD / seen.sqrt()).deviation)
     }

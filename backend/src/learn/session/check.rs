@@ -31,25 +31,45 @@ pub struct Check {
 
 /// When it was recorded, or else last written, as RFC 3339 spells it.
 fn time_of((file, summary): &(InstanceFile, Summary)) -> Option<String> {
-    let written = || Some(humantime::format_rfc3339_nanos(file.path.metadata().ok()?.modified().ok()?).to_string());
+    let written = || {
+        Some(
+            humantime::format_rfc3339_nanos(file.path.metadata().ok()?.modified().ok()?)
+                .to_string(),
+        )
+    };
     summary.recorded.as_ref().map(|recorded| recorded.time.clone()).or_else(written)
 }
 
 impl Check {
     /// The model comes back with the new verdict, whatever that says.
     pub fn run(mut self, folder: &Path, context: &Context) -> Result<(Model, Benchmark)> {
-        let clock = Clock { started: Instant::now(), used_before: 0.0, budget: self.budget.as_secs_f64() };
-        let mut instances = instances::readable(&self.instances, &folder.join("inspections"), context)?;
+        let clock =
+            Clock { started: Instant::now(), used_before: 0.0, budget: self.budget.as_secs_f64() };
+        let mut instances =
+            instances::readable(&self.instances, &folder.join("inspections"), context)?;
         instances.retain(|(file, _)| !file.is_among(&self.model.learned_from));
         if instances.is_empty() {
-            return Err(bad_input!("{} learned from all of these instances; add newer ones", self.model.name));
+            return Err(bad_input!(
+                "{} learned from all of these instances; add newer ones",
+                self.model.name
+            ));
         }
         instances.sort_by_cached_key(|instance| Reverse(time_of(instance)));
         instances.truncate(self.newest);
-        context.note(format!("Measuring on the {} newest instances that the model has not learned from.", instances.len()));
-        let misfits = instances.iter().filter_map(|(file, it)| Some((file, self.model.family.as_ref()?.warning_for(it)?)));
+        context.note(format!(
+            "Measuring on the {} newest instances that the model has not learned from.",
+            instances.len()
+        ));
+        let misfits = instances
+            .iter()
+            .filter_map(|(file, it)| Some((file, self.model.family.as_ref()?.warning_for(it)?)));
         if let misfits @ [(file, warning), ..] = &misfits.collect::<Vec<_>>()[..] {
-            context.warn(format!("{} ({} of {} are so): {warning}", file.name, misfits.len(), instances.len()));
+            context.warn(format!(
+                "{} ({} of {} are so): {warning}",
+                file.name,
+                misfits.len(),
+                instances.len()
+            ));
         }
 
         // Both must stop at the same gap.
@@ -58,7 +78,10 @@ impl Check {
         let Replay { settings, deadline } = Replay::of(&mut instances, &given, self.wish, context)?;
         let deadline = deadline.or(self.model.deadline().filter(|_| self.wish != Wish::Proof));
         if let Some(seconds) = deadline.filter(|&seconds| 2.0 * seconds > clock.budget) {
-            return Err(bad_input!("a deadline of {seconds} s needs a --budget of at least {} s", 2.0 * seconds));
+            return Err(bad_input!(
+                "a deadline of {seconds} s needs a --budget of at least {} s",
+                2.0 * seconds
+            ));
         }
         let mut baseline = Model::new(0.0, Vec::new());
         (baseline.settings, self.model.family) = (settings.clone(), None);

@@ -194,11 +194,25 @@ impl Driver<'_> {
         let configuration =
             |config, instance| self.setup.configuration(config, self.search, instance);
         match step.clone() {
-            Step::Trial(Run { config, instance, seed, limit, gap_integral_limit, primal_limit, least_pace }) => {
-                let solve = Solve::new(file(instance), configuration(config, instance), seed, Some(limit));
+            Step::Trial(Run {
+                config,
+                instance,
+                seed,
+                limit,
+                gap_integral_limit,
+                primal_limit,
+                least_pace,
+            }) => {
+                let solve =
+                    Solve::new(file(instance), configuration(config, instance), seed, Some(limit));
                 let (history, sign) = (&self.search.history, plan.senses[instance].sign());
                 let best = history.on_instance(instance).find_map(|trial| trial.best);
-                let race = primal_limit.zip(best).map(|(cap, best)| PlanRace { deadline: limit, best, sign, cap });
+                let race = primal_limit.zip(best).map(|(cap, best)| PlanRace {
+                    deadline: limit,
+                    best,
+                    sign,
+                    cap,
+                });
                 Job::Trial(
                     Solve {
                         gap_integral_limit,
@@ -234,7 +248,13 @@ impl Driver<'_> {
             }
             Step::Train => Job::Train(self.training().into()),
             Step::Predict(_) => Job::Predict(FitPrediction {
-                instances: self.search.history.solutions.iter().map(|(&at, it)| (file(at), it.clone())).collect(),
+                instances: self
+                    .search
+                    .history
+                    .solutions
+                    .iter()
+                    .map(|(&at, it)| (file(at), it.clone()))
+                    .collect(),
                 roles: plan.traits.roles.clone(),
                 share_names: !plan.traits.shared_variables.is_empty(),
                 seconds: plan.trial_seconds(),
@@ -289,7 +309,9 @@ impl Driver<'_> {
                 self.context.warn(format!("no rule was learned: {}", failure.message));
                 Entry::Rules(Vec::new())
             }
-            (Step::Predict(plans), Ok(Done::Predict(prediction))) => Entry::Prediction(plans, Some(prediction)),
+            (Step::Predict(plans), Ok(Done::Predict(prediction))) => {
+                Entry::Prediction(plans, Some(prediction))
+            }
             (Step::Predict(plans), Err(failure)) => {
                 self.context.warn(format!("no prediction was learned: {}", failure.message));
                 Entry::Prediction(plans, None)

@@ -61,14 +61,24 @@ pub struct Finals<'a> {
 
 impl Finals<'_> {
     /// `choose` gives a position among the evidence's methods. Earlier sittings spent so many seconds.
-    pub fn hold(self, earlier_seconds: f64, choose: impl FnOnce(&Evidence) -> usize) -> Result<Judged> {
+    pub fn hold(
+        self,
+        earlier_seconds: f64,
+        choose: impl FnOnce(&Evidence) -> usize,
+    ) -> Result<Judged> {
         let evidence = self.evidence()?;
         let is_learned = |&finalist: &usize| learned_name(&self.finalists[finalist].0).is_some();
         let (chosen, last) = (choose(&evidence), evidence.finalists.len() - 1);
         let core_seconds = (earlier_seconds + self.clock.now()) * self.context.cores() as f64;
         let judged = |chosen: usize| {
             let learned = evidence.finalists.iter().position(is_learned);
-            let wording = Wording { evidence: &evidence, chosen, learned, held_out: self.held_out(), core_seconds };
+            let wording = Wording {
+                evidence: &evidence,
+                chosen,
+                learned,
+                held_out: self.held_out(),
+                core_seconds,
+            };
             let (mut model, changes) = self.finalists[evidence.finalists[chosen]].clone();
             model.measured = Some(wording.verdict(changes));
             model
@@ -82,7 +92,8 @@ impl Finals<'_> {
         let (evidence, held_out) = (self.evidence()?, self.held_out());
         let (mut model, changes) = self.finalists.swap_remove(1);
         let chosen = evidence.finalists.len() - 1;
-        let wording = Wording { evidence: &evidence, chosen, learned: None, held_out, core_seconds: 0.0 };
+        let wording =
+            Wording { evidence: &evidence, chosen, learned: None, held_out, core_seconds: 0.0 };
         model.measured = Some(wording.second_opinion(changes));
         Ok((model, evidence.benchmark))
     }
@@ -139,7 +150,8 @@ impl Finals<'_> {
                 .with_time_outs_as_bounds()
         };
         let sizes = [instances.len(), contenders.len()];
-        let mut schedule = Schedule::new(self.goal, sizes, cores, self.time_limit, self.expected_seconds);
+        let mut schedule =
+            Schedule::new(self.goal, sizes, cores, self.time_limit, self.expected_seconds);
         let ends_at = clock.now() + self.seconds;
         // Runs of an interrupted attempt may have had another machine.
         let folder = field.folder.join("solves");
@@ -154,7 +166,10 @@ impl Finals<'_> {
                 let (file, seed) = (instances[turn.instance].clone(), first_seed + turn.round);
                 let configuration = contenders[turn.method].configuration.clone();
                 let solve = Solve::new(file, configuration, seed, Some(turn.limit));
-                pool.submit(turn, &Solve { reports_plans: self.goal.deadline().is_some(), ..solve })?;
+                pool.submit(
+                    turn,
+                    &Solve { reports_plans: self.goal.deadline().is_some(), ..solve },
+                )?;
             }
             if pool.is_idle() {
                 break;

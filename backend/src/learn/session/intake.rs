@@ -49,7 +49,8 @@ impl Learning {
             return Err(nothing_to_learn(&known, &[]));
         }
         let wish = if self.paper_only { Wish::Proof } else { self.wish };
-        let Replay { settings, deadline } = Replay::of(&mut known, &self.fixed_settings, wish, context)?;
+        let Replay { settings, deadline } =
+            Replay::of(&mut known, &self.fixed_settings, wish, context)?;
         let (budget, wish) = (self.budget_for(deadline, context)?, Wish::of(deadline, true));
         let learning = Self { fixed_settings: settings, budget, wish, ..self.clone() };
         if let Some(search) = &stored.old_search {
@@ -85,7 +86,9 @@ impl Learning {
         let wanted = Duration::from_secs_f64(USUAL_DEADLINES * deadline);
         let minutes = (wanted.as_secs_f64() / 60.0).ceil();
         if self.may_extend_budget && wanted > self.budget {
-            context.note(format!("The budget is {minutes}m, for a deadline of {deadline} s; --budget sets another."));
+            context.note(format!(
+                "The budget is {minutes}m, for a deadline of {deadline} s; --budget sets another."
+            ));
             return Ok(wanted);
         } else if budget < FEWEST_DEADLINES * deadline {
             return Err(bad_input!(

@@ -109,7 +109,9 @@ impl Past {
                         }
                         past.entries.push(Entry::Rules(new));
                     }
-                    Entry::Prediction(..) => past.entries.extend((is_alike && has_same_roles).then(|| entry.clone())),
+                    Entry::Prediction(..) => {
+                        past.entries.extend((is_alike && has_same_roles).then(|| entry.clone()))
+                    }
                     Entry::Finished => {
                         past.entries.push(Entry::Finished);
                         past.finished_seconds += seconds;

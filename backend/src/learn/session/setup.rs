@@ -34,7 +34,8 @@ const VALIDATION_SHARE: f64 = 0.2;
 
 /// As it begins on this machine.
 pub fn sitting(learning: &Learning, known: &[&InstanceFile], roles: Vec<Role>) -> Result<Sitting> {
-    let starts: Vec<_> = known.iter().filter_map(|file| Some(&file.start.as_ref()?.entries)).collect();
+    let starts: Vec<_> =
+        known.iter().filter_map(|file| Some(&file.start.as_ref()?.entries)).collect();
     let conditions = Conditions {
         deadline: learning.deadline(),
         starts: (!starts.is_empty()).then(|| files::digest_of_value(&starts)).transpose()?,
@@ -149,7 +150,8 @@ impl Setup {
     fn goal(&self) -> Option<Goal> {
         let mut recorded = self.known.iter().flat_map(|(_, summary)| &summary.settings);
         let is_target = |line: &String| TARGETS.iter().any(|name| line.starts_with(name));
-        let seeks_plan = recorded.any(is_target) || self.learning.fixed_settings.iter().any(|it| is_among(it, TARGETS));
+        let seeks_plan = recorded.any(is_target)
+            || self.learning.fixed_settings.iter().any(|it| is_among(it, TARGETS));
         self.learning.deadline().map(Goal::Deadline).or(seeks_plan.then_some(Goal::Solution))
     }
 
@@ -161,7 +163,12 @@ impl Setup {
     }
 
     /// For a run on `instance`, or on any other.
-    fn rule_and_hints(&self, config: Configuration, search: &Search, instance: Option<usize>) -> Model {
+    fn rule_and_hints(
+        &self,
+        config: Configuration,
+        search: &Search,
+        instance: Option<usize>,
+    ) -> Model {
         let Search { history, plan, .. } = search;
         let rule = config.rule().map(|rule| history.rules[rule].model.clone());
         let mut model = rule.unwrap_or_else(|| Model::new(0.0, Vec::new()));

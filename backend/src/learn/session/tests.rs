@@ -16,7 +16,7 @@ use crate::solve::Attempt;
 use crate::tasks::{Context, Cores};
 
 fn sitting(files: &str, processor: &str) -> Sitting {
-    let conditions = Conditions {
+    let conditions = Conditions { deadline: None, starts: None,
         scip: "10".into(),
         processor: processor.into(),
         settings: Vec::new(),
@@ -28,7 +28,7 @@ fn sitting(files: &str, processor: &str) -> Sitting {
 
 fn trial(instance: usize, rule: Option<usize>) -> Entry {
     let run = Run::new(Configuration::of("no-cuts").with_rule(rule), instance, 0, 1.0);
-    Entry::Trial(Trial { run, attempt: Attempt::default() }.into())
+    Entry::Trial(Trial { best: None, run, attempt: Attempt::default() }.into())
 }
 
 fn rule(coefficient: f64) -> Entry {

@@ -22,7 +22,12 @@ impl Hint for Searching {
             }
             given => given.iter().flat_map(|search| search.neighbourhoods.clone()).collect(),
         };
-        hints.search = Some(Search { share: self.0, style: Style::default(), guides: Vec::new(), neighbourhoods });
+        hints.search = Some(Search {
+            share: self.0,
+            style: Style::default(),
+            guides: Vec::new(),
+            neighbourhoods,
+        });
     }
 
     fn is_in(&self, hints: &Hints) -> bool {
@@ -41,18 +46,26 @@ impl Hint for Style {
 }
 
 fn plans(evidence: &Evidence) -> Plans {
-    let solutions = evidence.others(evidence.solutions).filter(|_| !evidence.traits.shared_variables.is_empty());
-    solutions.map_or_else(|| evidence.traits.given.plans.clone(), |it| Plans::of(&it[..it.len().min(Plans::MOST)]))
+    let solutions = evidence
+        .others(evidence.solutions)
+        .filter(|_| !evidence.traits.shared_variables.is_empty());
+    solutions.map_or_else(
+        || evidence.traits.given.plans.clone(),
+        |it| Plans::of(&it[..it.len().min(Plans::MOST)]),
+    )
 }
 
 impl Hint for Guide {
     fn add_to(&self, hints: &mut Hints, evidence: &Evidence) {
         hints.search.iter_mut().for_each(|search| search.guides.push(*self));
         if *self == Self::Prediction {
-            hints.prediction = evidence.prediction.or(evidence.traits.given.prediction.as_ref()).cloned();
+            hints.prediction =
+                evidence.prediction.or(evidence.traits.given.prediction.as_ref()).cloned();
             hints.roles.clone_from(&evidence.traits.roles);
         }
-        if *self == Self::EarlierPlans || hints.prediction.as_ref().is_some_and(|it| it.uses(Clue::History)) {
+        if *self == Self::EarlierPlans
+            || hints.prediction.as_ref().is_some_and(|it| it.uses(Clue::History))
+        {
             hints.plans = plans(evidence);
         }
     }
@@ -63,7 +76,9 @@ impl Hint for Guide {
 
     fn is_ready(&self, evidence: &Evidence) -> bool {
         match self {
-            Self::Prediction => evidence.prediction.is_some() || evidence.traits.given.prediction.is_some(),
+            Self::Prediction => {
+                evidence.prediction.is_some() || evidence.traits.given.prediction.is_some()
+            }
             Self::EarlierPlans => !plans(evidence).is_empty(),
             _ => true,
         }

@@ -77,7 +77,11 @@ impl Layout {
 
     /// Families differ far more than the instances of one.
     pub fn forget_family(&self, belief: &mut Belief, plan: &Plan) {
-        belief.reset(self.family(), plan.trial_seconds().ln(), 2.0 * plan.priors.level_spread.usual);
+        belief.reset(
+            self.family(),
+            plan.trial_seconds().ln(),
+            2.0 * plan.priors.level_spread.usual,
+        );
     }
 
     fn positions(config: Configuration) -> impl Iterator<Item = usize> {

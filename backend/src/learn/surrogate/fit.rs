@@ -111,7 +111,8 @@ impl Surrogate {
     /// Its square, and the degrees of freedom that it has.
     fn residual(&self, trial: &Trial) -> Option<(f64, f64)> {
         let cost = self.goal.cost(trial)?;
-        let (fitted, value) = (self.belief.estimate(&self.features_of(&trial.run)), cost.value.ln());
+        let (fitted, value) =
+            (self.belief.estimate(&self.features_of(&trial.run)), cost.value.ln());
         let (residual, weight) = match cost.is_lower_bound {
             true => Estimate { deviation: self.noise, ..fitted }.above(value),
             false => ((value - fitted.mean) / self.noise, 1.0),

@@ -136,7 +136,10 @@ fn the_table_of_changes_is_current() {
         let is_portable = *knob >= Knob::Search || change.hint.is_none() && *knob != Knob::Handover;
         let (is_hint, needs) = (change.is_hint(), if *knob > Knob::Search { "Search" } else { "" });
         let excludes: Vec<_> = change.excludes.iter().map(|knob| format!("{knob:?}")).collect();
-        format!("{name}\t{knob:?}\t{is_lean}\t{}\t{needs}\t{is_hint}\t{is_portable}\n", excludes.join(" "))
+        format!(
+            "{name}\t{knob:?}\t{is_lean}\t{}\t{needs}\t{is_hint}\t{is_portable}\n",
+            excludes.join(" ")
+        )
     };
     let lines: String = CHANGES.iter().map(line).collect();
     assert_is_current(

@@ -202,7 +202,10 @@ fn a_recorded_history_replays_to_as_good_a_winner_and_a_second_budget_builds_on_
         let mut second = family.search(family.plan(60.0, 2, seed + 100), past);
         let mut afresh = family.search(family.plan(60.0, 2, seed + 100), Vec::new());
         let repeats = |search: &Search| {
-            search.history.of_config(Configuration::of("no-cuts fast-heuristics inference no-clocks")).count()
+            search
+                .history
+                .of_config(Configuration::of("no-cuts fast-heuristics inference no-clocks"))
+                .count()
         };
         assert_eq!(repeats(&second.search), repeats(&first.search));
         log_gain +=

@@ -47,7 +47,9 @@ impl Evidence {
         // The times of a few instances prove nothing, while the gaps of all may.
         let (timed, all) = benchmark.of_methods(&finalists, Metric::Time).timed_instances();
         let goal = match timed < all.min(2).max(all.div_ceil(2)) {
-            _ if benchmark.metric == Metric::PrimalIntegral => Goal::Deadline { seconds: benchmark.time_limit },
+            _ if benchmark.metric == Metric::PrimalIntegral => {
+                Goal::Deadline { seconds: benchmark.time_limit }
+            }
             true => Goal::Gap { horizon: benchmark.time_limit },
             false => Goal::Proof,
         };

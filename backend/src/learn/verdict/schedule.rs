@@ -5,7 +5,7 @@ use shared::outcome::{Outcome, Status};
 use shared::report::DECISIVE_RATIO;
 
 use crate::learn::goal::Goal;
-use crate::learn::plan::{OVERHEAD_SECONDS, FEWEST_HELD, USUAL_RUN};
+use crate::learn::plan::{FEWEST_HELD, OVERHEAD_SECONDS, USUAL_RUN};
 
 /// So many rounds are run if there is time, and more until the question is settled.
 const ROUNDS: usize = 4;

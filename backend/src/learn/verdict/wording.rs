@@ -46,7 +46,9 @@ impl Wording<'_> {
         if verdict.conclusion == Conclusion::Faster && self.evidence.goal == Goal::Proof {
             verdict.pays_off_after = self.solves_to_pay_off();
         }
-        let payback = verdict.pays_off_after.map(|it| format!("The learning pays for itself after about {it} solves."));
+        let payback = verdict
+            .pays_off_after
+            .map(|it| format!("The learning pays for itself after about {it} solves."));
         let sentences = [Some(verdict.text), self.about_the_learned(), payback];
         verdict.text = sentences.into_iter().flatten().collect::<Vec<_>>().join(" ");
         verdict
@@ -67,7 +69,8 @@ impl Wording<'_> {
             None => Conclusion::NotMeasured,
         };
         verdict.is_lower_bound = headline.is_some_and(|it| it.is_lower_bound());
-        verdict.plans = headline.and(goal.deadline()).map(|_| benchmark.compare_plans(BASELINE, chosen));
+        verdict.plans =
+            headline.and(goal.deadline()).map(|_| benchmark.compare_plans(BASELINE, chosen));
         verdict.comparisons.extend(self.compare("this model".into(), BASELINE, chosen));
         if self.learned == Some(chosen) && chosen > BASELINE + 1 {
             let own_share = self.compare(format!("the {}", self.name(chosen)), chosen - 1, chosen);
@@ -87,8 +90,13 @@ impl Wording<'_> {
     fn opening(&self, headline: Option<Finding>, instances: usize) -> String {
         let (baseline, unit) = (self.name(BASELINE), self.evidence.benchmark.unit());
         let Evidence { unreliable, dropped, finalists, .. } = self.evidence;
-        let (names, has_deadline) = ([baseline, "the model"], self.evidence.goal.deadline().is_some());
-        let text = self.evidence.benchmark.describe([BASELINE, self.chosen], names, &format!("held-out {unit}"));
+        let (names, has_deadline) =
+            ([baseline, "the model"], self.evidence.goal.deadline().is_some());
+        let text = self.evidence.benchmark.describe(
+            [BASELINE, self.chosen],
+            names,
+            &format!("held-out {unit}"),
+        );
         let Some((finding, text)) = headline.zip(text) else {
             let no_gain = if has_deadline { "No better" } else { "No faster" };
             return match instances {
@@ -100,7 +108,9 @@ impl Wording<'_> {
                     )
                 }
                 _ if has_deadline && self.evidence.benchmark.timed_instances().0 == 0 => {
-                    format!("Not measured: no method had a plan for any held-out {unit} by the deadline.")
+                    format!(
+                        "Not measured: no method had a plan for any held-out {unit} by the deadline."
+                    )
                 }
                 _ if finalists.len() == 1 => {
                     format!("{no_gain}: the search found nothing better than {baseline}.")
@@ -122,8 +132,13 @@ impl Wording<'_> {
     }
 
     fn about_the_instances(&self, Solved { model, of, .. }: Solved) -> Option<String> {
-        let verb = if self.evidence.goal.deadline().is_some() { "proved its plan the best on" } else { "solved" };
-        let solved = format!("The model {verb} {model} of {of} {}s", self.evidence.benchmark.unit());
+        let verb = if self.evidence.goal.deadline().is_some() {
+            "proved its plan the best on"
+        } else {
+            "solved"
+        };
+        let solved =
+            format!("The model {verb} {model} of {of} {}s", self.evidence.benchmark.unit());
         match self.held_out.map(|held| held - self.evidence.unreliable.len()) {
             _ if of == 0 => None,
             Some(held) if held > of => {

@@ -185,7 +185,10 @@ impl State {
     /// A call that only presolves has no status.
     fn report_end(&self, scip: Scip) {
         if scip.status() != raw::Status::Unknown {
-            self.awaits_end.take().into_iter().for_each(|lender| lender.hear_end(scip.status().into()));
+            self.awaits_end
+                .take()
+                .into_iter()
+                .for_each(|lender| lender.hear_end(scip.status().into()));
         }
     }
 
@@ -257,8 +260,11 @@ impl State {
         if needs_names(&guidance) && !with_names {
             export = self.export(scip, &of_host, true);
         }
-        let scene =
-            Scene { export: &export.into(), of_host: &of_host, is_concurrent: self.is_concurrent.get() };
+        let scene = Scene {
+            export: &export.into(),
+            of_host: &of_host,
+            is_concurrent: self.is_concurrent.get(),
+        };
         Some(Steering::begin(scip, guidance, &mut self.layers.borrow_mut(), scene))
     }
 

@@ -11,7 +11,9 @@ use super::guidance::{Device, Guidance, Notice};
 use super::hazards::{Hazard, Part};
 use super::layers::{Layers, Wanted};
 use crate::scip::branch::{Brancher, Roles};
-use crate::scip::devices::{self, Copier, CutoffSearch, FirstPlan, NeighbourhoodSearch, RULE_PRIORITY, RoundedRows, Tally};
+use crate::scip::devices::{
+    self, Copier, CutoffSearch, FirstPlan, NeighbourhoodSearch, RULE_PRIORITY, RoundedRows, Tally,
+};
 use crate::scip::problem::Export;
 use crate::scip::raw::{
     Branching, Enforcement, Event, Images, Kind, Lp, Plugin, Scip, Sol, Solving, Transformed,
@@ -117,7 +119,9 @@ impl Steering {
             of_call.retain(|hazard| *hazard != Hazard::SolutionLimit || model.goal().is_none());
             clearance.add(of_call);
             let limit = Limits::of(**scip).seconds;
-            warning_of_deadline(model, limit).into_iter().for_each(|it| self.say(Notice::Warning(it)));
+            warning_of_deadline(model, limit)
+                .into_iter()
+                .for_each(|it| self.say(Notice::Warning(it)));
         }
         clearance
             .explain(parts_of(&self.guidance.model, layers, **scip), |notice| self.say(notice));
@@ -261,12 +265,7 @@ impl Steering {
         self.search.as_ref().map(NeighbourhoodSearch::tallies).unwrap_or_default()
     }
 
-    fn see_to_plan(
-        &self,
-        scip: Transformed,
-        layers: &RefCell<Layers>,
-        watch: &dyn Fn(),
-    ) -> bool {
+    fn see_to_plan(&self, scip: Transformed, layers: &RefCell<Layers>, watch: &dyn Fn()) -> bool {
         let Some(plan) = self.plan.as_ref().filter(|plan| plan.is_due(scip)) else { return false };
         self.note(Device::FirstPlan);
         self.lay(**scip, &mut layers.borrow_mut(), &self.main);

@@ -3,7 +3,9 @@
 use std::collections::{HashMap, HashSet};
 use std::ffi::CStr;
 
-use shared::instance::{Column, Indicator, Instance, RecordedStart, Recording, Row, Sos, is_exact_in_mps};
+use shared::instance::{
+    Column, Indicator, Instance, RecordedStart, Recording, Row, Sos, is_exact_in_mps,
+};
 
 use crate::scip::raw::{Cons, Problem, Sol, Transformed, Var, VarType, finite};
 
@@ -69,7 +71,8 @@ impl Export {
         };
         let start = |sol: Sol, is_whole: bool| {
             let values = named().filter_map(|(name, var)| {
-                let value = finite(scip.value(Some(sol), var)).filter(|&it| !is_whole || it != 0.0)?;
+                let value =
+                    finite(scip.value(Some(sol), var)).filter(|&it| !is_whole || it != 0.0)?;
                 Some((name.to_string(), value))
             });
             RecordedStart { is_whole, values: values.collect() }
@@ -77,7 +80,12 @@ impl Export {
         let partial = scip.partial_solution().map(|sol| start(sol, false));
         let ranked = named().filter(|(_, var)| var.priority() != 0);
         Recording {
-            starts: scip.best_solution().map(|sol| start(sol, true)).into_iter().chain(partial).collect(),
+            starts: scip
+                .best_solution()
+                .map(|sol| start(sol, true))
+                .into_iter()
+                .chain(partial)
+                .collect(),
             priorities: ranked.map(|(name, var)| (name.to_string(), var.priority())).collect(),
             ..Recording::default()
         }
@@ -88,9 +96,16 @@ impl Export {
         let slack = |&(position, index, coefficient): &(usize, usize, f64)| {
             let row = &self.instance.rows()[index];
             let activity: f64 = self.instance.entries(index).map(|(at, it)| it * values[at]).sum();
-            (position, (row.lower - activity).max(activity - row.upper).max(0.0) / coefficient.abs())
+            (
+                position,
+                (row.lower - activity).max(activity - row.upper).max(0.0) / coefficient.abs(),
+            )
         };
-        self.positions.iter().copied().zip(values.iter().copied()).chain(self.slacks.iter().map(slack))
+        self.positions
+            .iter()
+            .copied()
+            .zip(values.iter().copied())
+            .chain(self.slacks.iter().map(slack))
     }
 }
 

@@ -14,11 +14,13 @@ use crate::scip::raw::{Event, Lp, Owned, Plugin, Result, Transformed, Var};
 pub fn lp_solution(lp: Lp, positions: &[usize]) -> LpSolution {
     let of_var = |var: Var| {
         let value = lp.value(None, var);
-        let of_column = |(own, factor, _): (Var, f64, f64)| Some(lp.reduced_cost(own.column()?) / factor);
+        let of_column =
+            |(own, factor, _): (Var, f64, f64)| Some(lp.reduced_cost(own.column()?) / factor);
         let held = if value > var.first_bounds().0 { f64::NEG_INFINITY } else { f64::INFINITY };
         (value, lp.presolved(var).and_then(of_column).unwrap_or(held))
     };
-    let (values, reduced_costs) = positions.iter().map(|&at| of_var(lp.original_vars()[at])).unzip();
+    let (values, reduced_costs) =
+        positions.iter().map(|&at| of_var(lp.original_vars()[at])).unzip();
     LpSolution { values, reduced_costs }
 }
 

@@ -65,7 +65,9 @@ impl Scip<'_> {
             | ffi::SCIP_Status_SCIP_STATUS_TOTALNODELIMIT
             | ffi::SCIP_Status_SCIP_STATUS_STALLNODELIMIT => Status::NodeLimit,
             ffi::SCIP_Status_SCIP_STATUS_GAPLIMIT => Status::GapLimit,
-            ffi::SCIP_Status_SCIP_STATUS_SOLLIMIT | ffi::SCIP_Status_SCIP_STATUS_PRIMALLIMIT => Status::TargetLimit,
+            ffi::SCIP_Status_SCIP_STATUS_SOLLIMIT | ffi::SCIP_Status_SCIP_STATUS_PRIMALLIMIT => {
+                Status::TargetLimit
+            }
             _ => Status::OtherLimit,
         }
     }
@@ -116,7 +118,9 @@ impl<'a> Transformed<'a> {
     /// as larger than any other.
     pub fn partial_solution(self) -> Option<Sol<'a>> {
         // SAFETY: SCIP makes the array as it adds the first, and clears a place as it frees its solution.
-        unsafe { ffi::SCIPgetPartialSols(self.to_c()).as_ref().and_then(|&first| FromC::from_c(first)) }
+        unsafe {
+            ffi::SCIPgetPartialSols(self.to_c()).as_ref().and_then(|&first| FromC::from_c(first))
+        }
     }
 
     calls! {

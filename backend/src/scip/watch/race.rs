@@ -28,15 +28,19 @@ impl PlanRace {
     /// A run that has beaten the best goes on to the deadline, since it sets the mark for the others.
     pub(super) fn stop(self, plans: &[(f64, f64)], seconds: f64) -> Option<Stop> {
         let (best, last) = (Some(self.best), plans.last());
-        let is_ahead = |last: &(f64, f64)| self.sign * last.1 < self.sign * self.best && gap(Some(last.1), best) > 1e-4;
+        let is_ahead = |last: &(f64, f64)| {
+            self.sign * last.1 < self.sign * self.best && gap(Some(last.1), best) > 1e-4
+        };
         let cost = |until| primal_cost(primal_integral(plans, best, until), self.deadline);
-        let has_stalled = last.is_some_and(|last| seconds > 2.0 * last.0 + PRECISION * self.deadline);
+        let has_stalled =
+            last.is_some_and(|last| seconds > 2.0 * last.0 + PRECISION * self.deadline);
         if last.is_some_and(is_ahead) {
             None
         } else if cost(seconds) > self.cap {
             Some(Stop::Lost)
         } else {
-            (has_stalled && cost(self.deadline) < (1.0 + PRECISION) * cost(seconds)).then_some(Stop::Settled)
+            (has_stalled && cost(self.deadline) < (1.0 + PRECISION) * cost(seconds))
+                .then_some(Stop::Settled)
         }
     }
 }

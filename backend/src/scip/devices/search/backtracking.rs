@@ -22,16 +22,27 @@ impl Backtracking {
 
     /// Says whether the domains now meet every demand. If not, they are as they were. It raises the
     /// variables with the highest `chances` first.
-    pub fn attempt(&mut self, matrix: &Matrix, domains: &mut Domains, chances: &[f64], random: &mut ChaCha8Rng) -> bool {
+    pub fn attempt(
+        &mut self,
+        matrix: &Matrix,
+        domains: &mut Domains,
+        chances: &[f64],
+        random: &mut ChaCha8Rng,
+    ) -> bool {
         let (root, mut decisions, mut dead_ends) = (domains.mark(), Vec::new(), 0);
         let demands: Vec<_> = (0..matrix.rows.len()).filter(|&row| matrix.is_demand[row]).collect();
-        while dead_ends < super::knob("DEAD", DEAD_ENDS as f64) as usize {
+        while dead_ends < DEAD_ENDS {
             let tightness = |&row: &usize| Some((row, domains.surplus(row)? / self.weights[row]));
-            let tightest = demands.iter().filter_map(tightness).min_by(|one, other| one.1.total_cmp(&other.1));
+            let tightest =
+                demands.iter().filter_map(tightness).min_by(|one, other| one.1.total_cmp(&other.1));
             let Some((row, _)) = tightest else { return true };
-            let open = matrix.rows[row].iter().map(|term| term.column).filter(|&it| !domains.is_fixed(it));
-            let keyed = open.map(|column| (column, (chances[column] + 1e-3) * random.random_range(1.0..super::knob("BLUR", 1.3))));
-            let Some((column, _)) = keyed.max_by(|one, other| one.1.total_cmp(&other.1)) else { break };
+            let open =
+                matrix.rows[row].iter().map(|term| term.column).filter(|&it| !domains.is_fixed(it));
+            let keyed = open
+                .map(|column| (column, (chances[column] + 1e-3) * random.random_range(1.0..1.3)));
+            let Some((column, _)) = keyed.max_by(|one, other| one.1.total_cmp(&other.1)) else {
+                break;
+            };
             let lower = domains.bounds[column][0];
             decisions.push((domains.mark(), row, column, lower));
             let mut is_allowed = domains.try_within(column, [lower + 1.0, f64::INFINITY]);

@@ -4,9 +4,13 @@
 use serde::{Deserialize, Serialize};
 use shared::model::search::{Favourite, Neighbourhood};
 
-use super::knob;
-
-const FIRST_SIZE: f64 = 0.1;
+pub const FIRST_SIZE: f64 = 0.1;
+/// Of one search. In less, loading the problem would take most of the time.
+pub const SHORTEST_SECONDS: f64 = 0.04;
+/// In a size's log odds: the first step, and the least.
+const STEPS: (f64, f64) = (0.5, 0.15);
+/// What is left of the past after each gain.
+const FADING: f64 = 0.9;
 /// That of a neighbourhood which the model's family had no use for.
 const LEAST_WEIGHT: f64 = 0.05;
 
@@ -33,13 +37,15 @@ impl Tally {
         // One lucky search proves nothing, so each is charged a mean neighbourhood's time on top.
         let charge = sums.values().map(|sum| sum[0]).sum::<f64>() / sums.len() as f64;
         let rate = |sum: &[f64; 3]| sum[1] / (sum[0] + charge);
-        let (best, rounded) = (sums.values().map(rate).fold(0.0, f64::max), |it: f64| (1e3 * it).round() / 1e3);
+        let (best, rounded) =
+            (sums.values().map(rate).fold(0.0, f64::max), |it: f64| (1e3 * it).round() / 1e3);
         let favourite = |(&neighbourhood, sum): (&&Neighbourhood, &[f64; 3])| Favourite {
             neighbourhood: neighbourhood.clone(),
             weight: rounded((rate(sum) / best).powi(2)),
             size: rounded(share(sum[2] / sum[1])).clamp(0.001, 0.999),
         };
-        let mut all: Vec<_> = sums.iter().map(favourite).filter(|it| it.weight > LEAST_WEIGHT).collect();
+        let mut all: Vec<_> =
+            sums.iter().map(favourite).filter(|it| it.weight > LEAST_WEIGHT).collect();
         all.sort_by(|one, other| other.weight.total_cmp(&one.weight));
         all
     }
@@ -73,7 +79,7 @@ impl Size {
 
     pub fn step(&mut self, grows: bool) {
         self.turns += f64::from(grows != std::mem::replace(&mut self.is_growing, grows));
-        let step = (knob("STEP", 0.5) / (1.0 + self.turns).sqrt()).max(knob("MINSTEP", 0.15));
+        let step = (STEPS.0 / (1.0 + self.turns).sqrt()).max(STEPS.1);
         self.log_odds = (self.log_odds + if grows { step } else { -step }).clamp(-8.0, 8.0);
     }
 }
@@ -109,22 +115,31 @@ impl Bandit {
             let known = favourites.iter().find(|it| it.neighbourhood == neighbourhood);
             let others = if favourites.is_empty() { 1.0 } else { LEAST_WEIGHT };
             Arm {
-                size: Size::new(known.map_or(knob("SIZE", FIRST_SIZE), |it| it.size)),
+                size: Size::new(known.map_or(FIRST_SIZE, |it| it.size)),
                 weight: known.map_or(others, |it| it.weight),
-                tally: Tally { neighbourhood, searches: 0, seconds: 0.0, reward: 0.0, rewarded_size: 0.0 },
+                tally: Tally {
+                    neighbourhood,
+                    searches: 0,
+                    seconds: 0.0,
+                    reward: 0.0,
+                    rewarded_size: 0.0,
+                },
                 reward: 0.0,
                 seconds: 0.0,
             }
         };
-        Self { arms: all.into_iter().map(arm).collect(), seconds: knob("SECS", 0.04), usual_gain: None }
+        Self {
+            arms: all.into_iter().map(arm).collect(),
+            seconds: SHORTEST_SECONDS,
+            usual_gain: None,
+        }
     }
 
     /// While all fail, each gets time in proportion to its weight and its past rewards.
     pub fn choose(&self, can_draw: impl Fn(&Neighbourhood) -> bool) -> Option<usize> {
-        let rate = |arm: &Arm| {
-            (knob("PRIOR", 0.5) * arm.weight + arm.reward) / (knob("TAU", 0.5) * self.seconds + arm.seconds)
-        };
-        let open = self.arms.iter().enumerate().filter(|(_, arm)| can_draw(&arm.tally.neighbourhood));
+        let rate = |arm: &Arm| (arm.weight / 2.0 + arm.reward) / (self.seconds / 2.0 + arm.seconds);
+        let open =
+            self.arms.iter().enumerate().filter(|(_, arm)| can_draw(&arm.tally.neighbourhood));
         Some(open.min_by(|one, other| rate(other.1).total_cmp(&rate(one.1)))?.0)
     }
 
@@ -132,23 +147,30 @@ impl Bandit {
         let mut reward = 0.0;
         if gain > 0.0 {
             let usual = self.usual_gain.get_or_insert(gain);
-            reward = (gain / *usual).powf(knob("POW", 1.0)).min(3.0);
+            reward = (gain / *usual).min(3.0);
             *usual *= (gain / *usual).powf(0.3);
-            let fading = knob("FADE", 0.9);
-            self.arms.iter_mut().for_each(|arm| (arm.reward, arm.seconds) = (fading * arm.reward, fading * arm.seconds));
+            self.arms.iter_mut().for_each(|arm| {
+                (arm.reward, arm.seconds) = (FADING * arm.reward, FADING * arm.seconds)
+            });
         }
         let Arm { tally, size, .. } = &mut self.arms[arm];
         (tally.searches, tally.seconds) = (tally.searches + 1, tally.seconds + seconds);
-        (tally.reward, tally.rewarded_size) = (tally.reward + reward, tally.rewarded_size + reward * size.log_odds);
-        if !is_complete || gain <= 0.0 || seconds < knob("QUICK", 0.3) * self.seconds {
+        (tally.reward, tally.rewarded_size) =
+            (tally.reward + reward, tally.rewarded_size + reward * size.log_odds);
+        // A size that gains, and uses its time to, is right.
+        if !is_complete || gain <= 0.0 || seconds < self.seconds / 3.0 {
             size.step(is_complete);
         }
         self.arms[arm].reward += reward;
         self.arms[arm].seconds += seconds;
-        // Searches grow longer while they fail.
-        self.seconds = match gain > 0.0 {
-            true => (knob("DOWN", 0.8) * self.seconds).max(knob("SECS", 0.04)),
-            false => self.seconds + knob("UP", 0.1) * seconds,
-        };
+        match gain > 0.0 {
+            true => self.seconds = (0.8 * self.seconds).max(SHORTEST_SECONDS),
+            false => self.lengthen(seconds),
+        }
+    }
+
+    /// Searches grow longer while they fail, to a tenth of the time that has been lost.
+    pub fn lengthen(&mut self, lost_seconds: f64) {
+        self.seconds += lost_seconds / 10.0;
     }
 }

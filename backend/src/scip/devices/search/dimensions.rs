@@ -46,7 +46,8 @@ pub fn find(instance: &Instance, matrix: &Matrix) -> Vec<Labelling> {
     for kind in [by_indices(instance, matrix), by_rows(matrix)] {
         let most = all.len() + MOST_DIMENSIONS;
         for new in kind {
-            let is_alike = |old: &Labelling| old.members == new.members && old.needs_all() == new.needs_all();
+            let is_alike =
+                |old: &Labelling| old.members == new.members && old.needs_all() == new.needs_all();
             if all.len() < most && new.is_useful(matrix) && !all.iter().any(is_alike) {
                 all.push(new);
             }
@@ -128,7 +129,9 @@ fn by_indices(instance: &Instance, matrix: &Matrix) -> Vec<Labelling> {
         let others = others.iter().map(|array| (array, of_other(array)));
         for (array, positions) in std::iter::once((largest, positions.to_vec())).chain(others) {
             for (column, tokens) in &array.members {
-                positions.iter().for_each(|&at| members.entry(label(tokens[at])).or_default().push(*column));
+                positions
+                    .iter()
+                    .for_each(|&at| members.entry(label(tokens[at])).or_default().push(*column));
             }
         }
         let mut members: Vec<_> = members.into_values().collect();
@@ -169,6 +172,8 @@ fn by_rows(matrix: &Matrix) -> Vec<Labelling> {
     let mut all: Vec<_> = (kinds.into_iter())
         .map(|(shape, members)| Labelling { dimension: Dimension::Rows(shape), members })
         .collect();
-    all.sort_by_key(|it| Reverse(it.members.iter().map(Vec::len).sum::<usize>() / it.members.len()));
+    all.sort_by_key(|it| {
+        Reverse(it.members.iter().map(Vec::len).sum::<usize>() / it.members.len())
+    });
     all
 }

@@ -64,7 +64,8 @@ impl<'m> Domains<'m> {
     /// Whether some values within the bounds would break the row's lower side, and its upper one.
     pub fn can_break(&self, row: usize) -> [bool; 2] {
         [(0, -1.0), (1, 1.0)].map(|(end, sign)| {
-            let (side, Extreme { sum, open_terms }) = (self.matrix.sides[row][end], self.extremes[row][end]);
+            let (side, Extreme { sum, open_terms }) =
+                (self.matrix.sides[row][end], self.extremes[row][end]);
             side.is_finite() && (open_terms > 0 || sign * (sum - side) > 1e-9 * side.abs().max(1.0))
         })
     }
@@ -128,7 +129,8 @@ impl<'m> Domains<'m> {
     pub fn surplus(&self, row: usize) -> Option<f64> {
         let first = self.matrix.rows[row].first()?;
         let short = usize::from(first.value < 0.0);
-        let room = (self.extremes[row][1 - short].sum - self.matrix.sides[row][short]) / first.value;
+        let room =
+            (self.extremes[row][1 - short].sum - self.matrix.sides[row][short]) / first.value;
         self.can_break(row)[short].then_some(1.0 + room)
     }
 
@@ -146,7 +148,8 @@ impl<'m> Domains<'m> {
 
     /// Draws bounds from the room between one of a row's extremes and the opposite side.
     fn press(&mut self, row: usize, end: usize) -> bool {
-        let (side, Extreme { sum, open_terms }) = (self.matrix.sides[row][1 - end], self.extremes[row][end]);
+        let (side, Extreme { sum, open_terms }) =
+            (self.matrix.sides[row][1 - end], self.extremes[row][end]);
         if side.is_infinite() || open_terms > 1 {
             return true;
         }
@@ -179,7 +182,9 @@ impl<'m> Domains<'m> {
         }
         let scale = if is_open(opposite) { 10.0 * old.abs().max(1.0) } else { old - opposite };
         let is_closed = limit - opposite < 1e-9;
-        if old > opposite && (is_closed || is_open(old) || old - limit > (LEAST_STEP * scale).max(TOLERANCE)) {
+        if old > opposite
+            && (is_closed || is_open(old) || old - limit > (LEAST_STEP * scale).max(TOLERANCE))
+        {
             new[bound] = sign * if is_closed { opposite } else { limit };
             self.narrow(column, new);
         }

@@ -10,6 +10,8 @@ use crate::scip::raw::{Transformed, finite};
 
 /// A plan is better only by this share of its cost.
 const LEAST_GAIN: f64 = 1e-5;
+/// What is left of a variable's earlier changes at each new plan.
+const FADING: f64 = 0.95;
 
 #[derive(Default)]
 pub struct Incumbent {
@@ -38,7 +40,7 @@ impl Incumbent {
         let mut changes = self.changes.borrow_mut();
         changes.resize(values.len(), 0.0);
         for ((count, old), new) in changes.iter_mut().zip(&*self.values()).zip(&values) {
-            *count = super::knob("CHFADE", 0.95) * *count + f64::from((old - new).abs() > 0.5);
+            *count = FADING * *count + f64::from((old - new).abs() > 0.5);
         }
         self.values.replace(values);
     }
@@ -53,7 +55,6 @@ pub struct Exchange<'a> {
     /// Called in place of the events that the main SCIP does not raise meanwhile.
     pub tick: &'a dyn Fn(),
     /// The subsolver's last solution, which may be of a relaxation.
-    pub is_idle: Cell<bool>,
     pub last: RefCell<Option<Vec<f64>>>,
 }
 
@@ -61,9 +62,11 @@ impl Exchange<'_> {
     /// Takes a plan that the main SCIP has found for itself.
     pub fn refresh(&self) {
         let Self { main, export, incumbent, .. } = *self;
-        let best = main.best_solution().filter(|_| main.solutions_found() > 0 && incumbent.is_stale(main));
+        let best =
+            main.best_solution().filter(|_| main.solutions_found() > 0 && incumbent.is_stale(main));
         if let Some(best) = best {
-            let values = export.positions.iter().map(|&at| main.value(Some(best), main.original_vars()[at]));
+            let values =
+                export.positions.iter().map(|&at| main.value(Some(best), main.original_vars()[at]));
             incumbent.adopt(values.collect());
         }
         incumbent.seen_bound.set(Some(main.upper_bound()));
@@ -77,7 +80,8 @@ impl Exchange<'_> {
     pub fn cutoff(&self) -> Option<f64> {
         let instance = &self.export.instance;
         let limit = finite(self.main.objective_limit());
-        let limit = limit.map(|limit| instance.sense.sign() * (limit - instance.objective_constant));
+        let limit =
+            limit.map(|limit| instance.sense.sign() * (limit - instance.objective_constant));
         self.cost().map(|cost| cost - LEAST_GAIN * cost.abs().max(0.1)).or(limit)
     }
 }
@@ -85,16 +89,15 @@ impl Exchange<'_> {
 impl Listener for Exchange<'_> {
     fn find(&self, values: Vec<f64>) {
         let Self { main, export, matrix, incumbent, .. } = *self;
-        let is_whole = matrix.integers.iter().all(|&it| (values[it] - values[it].round()).abs() < 1e-5);
+        let is_whole =
+            matrix.integers.iter().all(|&it| (values[it] - values[it].round()).abs() < 1e-5);
         if is_whole && self.cutoff().is_none_or(|cutoff| matrix.cost_of(&values) <= cutoff) {
-            let all = export.with_slacks(&values).map(|(at, value)| (main.original_vars()[at], value));
+            let all =
+                export.with_slacks(&values).map(|(at, value)| (main.original_vars()[at], value));
             if main.try_solution(&all.collect::<Vec<_>>(), Some(HEURISTIC)).unwrap_or(false) {
                 incumbent.adopt(values.clone());
                 incumbent.seen_bound.set(Some(main.upper_bound()));
             }
-        }
-        else if is_whole && self.cost().is_some_and(|cost| matrix.cost_of(&values) <= cost + 1e-9 * cost.abs()) {
-            incumbent.adopt(values.clone());
         }
         self.last.replace(Some(values));
     }

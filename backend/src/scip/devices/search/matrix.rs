@@ -49,17 +49,20 @@ impl Matrix {
             })
             .collect();
         let is_semicontinuous: Vec<_> = all.iter().map(|it| it.is_semicontinuous).collect();
-        let (mut columns, mut is_entangled) = (vec![Vec::new(); all.len()], is_semicontinuous.clone());
+        let (mut columns, mut is_entangled) =
+            (vec![Vec::new(); all.len()], is_semicontinuous.clone());
         let members = instance.sets.iter().flat_map(|set| &set.members);
         members.for_each(|&(column, _)| is_entangled[column as usize] = true);
         let (mut rows, mut sides) = (Vec::new(), Vec::new());
         for (index, row) in instance.rows().iter().enumerate() {
             let term = |(column, value): (usize, f64)| {
                 let [lower, upper] = bounds[column];
-                let width = if is_open(lower) || is_open(upper) { f64::INFINITY } else { upper - lower };
+                let width =
+                    if is_open(lower) || is_open(upper) { f64::INFINITY } else { upper - lower };
                 Term { column, value, reach: value.abs() * width }
             };
-            let mut terms: Vec<_> = instance.entries(index).filter(|it| it.1 != 0.0).map(term).collect();
+            let mut terms: Vec<_> =
+                instance.entries(index).filter(|it| it.1 != 0.0).map(term).collect();
             terms.sort_by(|one, other| other.reach.total_cmp(&one.reach));
             terms.iter().for_each(|term| columns[term.column].push((index, term.value)));
             sides.push(match row.indicator {
@@ -72,9 +75,12 @@ impl Matrix {
             });
             rows.push(terms);
         }
-        let is_fixable = |&column: &usize| is_free_integer(&all[column]) && !is_semicontinuous[column];
+        let is_fixable =
+            |&column: &usize| is_free_integer(&all[column]) && !is_semicontinuous[column];
         let is_demand = |(terms, [lower, upper]): (&Vec<Term>, &[f64; 2])| {
-            let is_plain = |term: &Term| all[term.column].is_integer && !is_entangled[term.column] && term.reach.is_finite();
+            let is_plain = |term: &Term| {
+                all[term.column].is_integer && !is_entangled[term.column] && term.reach.is_finite()
+            };
             terms.iter().all(is_plain)
                 && (lower.is_finite() && terms.iter().all(|term| term.value > 0.0)
                     || upper.is_finite() && terms.iter().all(|term| term.value < 0.0))

@@ -1,7 +1,6 @@
 //! Looks for better plans in small parts of the problem, in turns with SCIP's own search. It works
 //! in the original variables, whose names and rows tell the parts, and only ever offers solutions.
 
-macro_rules! trace { ($end:literal, $($all:tt)*) => {{ use std::io::Write; let mut file = std::fs::OpenOptions::new().append(true).create(true).open(std::env::var("TRACE").unwrap()).unwrap(); let _ = file.write_all((format!($($all)*) + $end).as_bytes()); }} }
 mod backtracking;
 mod bandit;
 mod dimensions;
@@ -12,6 +11,8 @@ mod matrix;
 mod parts;
 mod restriction;
 mod subsolver;
+#[cfg(test)]
+mod tests;
 mod turn;
 
 use std::cell::{Cell, OnceCell, RefCell};
@@ -23,6 +24,7 @@ use shared::model::Model;
 use shared::model::prediction::LpSolution;
 use shared::model::search::{Guide, Search};
 
+use self::bandit::SHORTEST_SECONDS;
 pub use self::bandit::Tally;
 use self::incumbent::{Exchange, Incumbent};
 use self::matrix::Matrix;
@@ -32,15 +34,12 @@ use crate::scip::problem::{Export, lp_solution};
 use crate::scip::raw::{Event, Result, Transformed};
 use crate::scip::watch::Limits;
 
-fn knob(name: &'static str, default: f64) -> f64 {
-    thread_local!(static ALL: RefCell<Vec<(&'static str, Option<f64>)>> = const { RefCell::new(Vec::new()) });
-    ALL.with_borrow_mut(|all| {
-        if !all.iter().any(|it| it.0 == name) {
-            all.push((name, std::env::var(name).ok().and_then(|it| it.parse().ok())));
-        }
-        all.iter().find(|it| it.0 == name).and_then(|it| it.1).unwrap_or(default)
-    })
-}
+/// The share of the deadline that SCIP's search counts as having had at the start.
+const HEAD_START: f64 = 0.05;
+/// Time that finds nothing counts so many times more, so that a problem with no better plan gets its proof.
+const IDLE_PENALTY: f64 = 3.0;
+/// A turn begins by making a SCIP, so it must have time for so many searches.
+const SEARCHES_PER_TURN: f64 = 3.0;
 
 pub struct NeighbourhoodSearch {
     export: Rc<Export>,
@@ -63,7 +62,7 @@ impl NeighbourhoodSearch {
         let limit = Limits::of(**scip).seconds;
         let deadline = deadline.map(|own| limit.map_or(own, |limit| limit.min(own)));
         let (matrix, memory, incumbent, lp, spent, idle) = Default::default();
-        let head_start = knob("HEAD", 0.05) * deadline.unwrap_or(0.0);
+        let head_start = HEAD_START * deadline.unwrap_or(0.0);
         Self { export, matrix, memory, incumbent, lp, head_start, spent, idle }
     }
 
@@ -79,27 +78,34 @@ impl NeighbourhoodSearch {
         }
     }
 
-    /// The seconds that it may take before SCIP's search is owed any. Time that finds nothing counts
-    /// several times, so that a problem with no better plan gets its proof.
+    /// The seconds that it may take before SCIP's search is owed any.
     fn allowance(&self, scip: Transformed, search: &Search) -> f64 {
         let (odds, spent) = (search.share / (1.0 - search.share), self.spent.get());
         // Most first plans are SCIP's to find, so it gets most of the time until there is one.
         let odds = if scip.solutions_found() > 0 { odds } else { odds.min(2.0) };
-        odds * (scip.seconds() - spent + self.head_start) - spent - knob("IDLE", 3.0) * self.idle.get()
+        odds * (scip.seconds() - spent + self.head_start) - spent - IDLE_PENALTY * self.idle.get()
     }
 
     /// Takes a turn if one is due. `note` hears of each guide that it follows, and of `None` for
     /// a neighbourhood. Says whether it gave SCIP a plan.
-    pub fn run(&self, scip: Transformed, model: &Model, tick: &dyn Fn(), note: impl Fn(Option<Guide>)) -> bool {
-        let (Some(search), Ok(mut memory)) = (&model.hints().search, self.memory.try_borrow_mut()) else {
+    pub fn run(
+        &self,
+        scip: Transformed,
+        model: &Model,
+        tick: &dyn Fn(),
+        note: impl Fn(Option<Guide>),
+    ) -> bool {
+        let (Some(search), Ok(mut memory)) = (&model.hints().search, self.memory.try_borrow_mut())
+        else {
             return false;
         };
         if self.incumbent.is_stale(scip) {
             self.idle.set(0.0);
         }
-        // A turn begins by making a SCIP, so it must have time for several searches.
-        let least = knob("TURN", 3.0) * memory.as_ref().map_or(0.02, |it| it.bandit.seconds);
-        if self.allowance(scip, search) < least || memory.as_ref().is_some_and(|it| it.is_exhausted) {
+        let least = SEARCHES_PER_TURN
+            * memory.as_ref().map_or(SHORTEST_SECONDS / 2.0, |it| it.bandit.seconds);
+        if self.allowance(scip, search) < least || memory.as_ref().is_some_and(|it| it.is_exhausted)
+        {
             return false;
         }
         let (found, mut clock) = (scip.solutions_found(), scip.seconds());
@@ -112,7 +118,14 @@ impl NeighbourhoodSearch {
         memory.is_exhausted |= matrix.integers.is_empty();
         self.look_at_lp(scip);
         self.lp.take().into_iter().for_each(|lp| memory.take_lp(lp, export, matrix, hints));
-        let exchange = Exchange { main: scip, export, matrix, incumbent: &self.incumbent, tick, last: None.into(), is_idle: false.into() };
+        let exchange = Exchange {
+            main: scip,
+            export,
+            matrix,
+            incumbent: &self.incumbent,
+            tick,
+            last: None.into(),
+        };
         exchange.refresh();
         let mut take_turn = || -> Result {
             if !memory.has_work(self.incumbent.exists()) {
@@ -120,12 +133,19 @@ impl NeighbourhoodSearch {
             }
             let subsolver = Subsolver::new(scip, search.style, &exchange)?;
             let mut turn = Turn { memory: &mut *memory, exchange: &exchange, subsolver };
-            while turn.memory.has_work(self.incumbent.exists()) && exchange.tick() && self.allowance(scip, search) > 0.0 {
+            while turn.memory.has_work(self.incumbent.exists())
+                && exchange.tick()
+                && self.allowance(scip, search) > 0.0
+            {
                 let before = scip.upper_bound();
                 note(turn.step()?);
                 let seconds = scip.seconds() - std::mem::replace(&mut clock, scip.seconds());
                 self.spent.set(self.spent.get() + seconds);
-                self.idle.set(if scip.upper_bound() == before { self.idle.get() + seconds } else { 0.0 });
+                self.idle.set(if scip.upper_bound() == before {
+                    self.idle.get() + seconds
+                } else {
+                    0.0
+                });
             }
             Ok(())
         };

@@ -11,7 +11,6 @@ use shared::model::prediction::LpSolution;
 use shared::model::search::{Neighbourhood, Part};
 
 use super::dimensions::Labelling;
-use super::knob;
 use super::matrix::Matrix;
 
 /// The key of a variable that a dimension does not label. It is always free.
@@ -36,7 +35,9 @@ pub fn all(labellings: &[Labelling], has_prediction: bool) -> Vec<Neighbourhood>
         parts.push(Part::Window(labelling.dimension.clone()));
         parts.extend(labelling.has_groups().then(|| Part::Labels(labelling.dimension.clone())));
     }
-    let both = |frees: Part| [false, true].map(|and_zeros| Neighbourhood { frees: frees.clone(), and_zeros });
+    let both = |frees: Part| {
+        [false, true].map(|and_zeros| Neighbourhood { frees: frees.clone(), and_zeros })
+    };
     parts.into_iter().flat_map(both).collect()
 }
 
@@ -50,7 +51,12 @@ impl Sources<'_> {
     }
 
     /// The variables that keep their values, if about this share of them is freed.
-    pub fn fixed(&self, neighbourhood: &Neighbourhood, size: f64, random: &mut ChaCha8Rng) -> Vec<usize> {
+    pub fn fixed(
+        &self,
+        neighbourhood: &Neighbourhood,
+        size: f64,
+        random: &mut ChaCha8Rng,
+    ) -> Vec<usize> {
         let mut candidates = self.matrix.integers.clone();
         candidates.retain(|&column| !neighbourhood.and_zeros || self.is_raised(column));
         let wanted = |count: usize| ((size * count as f64).ceil() as usize).max(2);
@@ -60,8 +66,11 @@ impl Sources<'_> {
         if freed >= candidates.len() {
             return Vec::new();
         }
-        let mut keyed: Vec<_> = candidates.iter().map(|&it| (keys[it], random.random::<u32>(), it)).collect();
-        keyed.select_nth_unstable_by(freed, |one, other| one.0.total_cmp(&other.0).then(one.1.cmp(&other.1)));
+        let mut keyed: Vec<_> =
+            candidates.iter().map(|&it| (keys[it], random.random::<u32>(), it)).collect();
+        keyed.select_nth_unstable_by(freed, |one, other| {
+            one.0.total_cmp(&other.0).then(one.1.cmp(&other.1))
+        });
         keyed[freed..].iter().map(|entry| entry.2).collect()
     }
 
@@ -75,23 +84,29 @@ impl Sources<'_> {
             Part::Random => vec![0.0; self.plan.len()],
             Part::Ball => self.distances(length, wanted, random),
             Part::Chain => {
-                self.distances(|row| knob("LEN", 0.03) * length(row) + self.slack(row), wanted, random)
+                self.distances(|row| 0.03 * length(row) + self.slack(row), wanted, random)
             }
-            Part::Changed => self.by_chance(|column| self.changes[column] + knob("CH", 0.1), random),
+            Part::Changed => self.by_chance(|column| self.changes[column] + 0.1, random),
             Part::Relaxation => {
                 let Some(lp) = self.lp else { return self.keys(&Part::Random, wanted, random) };
-                let mut sizes: Vec<_> = wanted.0.iter().map(|&it| lp.reduced_costs[it].abs()).collect();
+                let mut sizes: Vec<_> =
+                    wanted.0.iter().map(|&it| lp.reduced_costs[it].abs()).collect();
                 sizes.sort_unstable_by(f64::total_cmp);
                 let chance = |column: usize| {
                     let cheaper = sizes.partition_point(|&it| it < lp.reduced_costs[column].abs());
                     let near = 1.0 / (1.0 + 2.0 * cheaper as f64 / wanted.1 as f64).powi(3);
-                    (lp.values[column] - self.plan[column]).abs().min(1.0) + knob("RC", 0.2) * near
+                    (lp.values[column] - self.plan[column]).abs().min(1.0) + 0.2 * near
                 };
                 self.by_chance(chance, random)
             }
             Part::Prediction => {
-                let Some(chances) = self.chances else { return self.keys(&Part::Random, wanted, random) };
-                self.by_chance(|column| (chances[column] - f64::from(self.is_raised(column))).abs(), random)
+                let Some(chances) = self.chances else {
+                    return self.keys(&Part::Random, wanted, random);
+                };
+                self.by_chance(
+                    |column| (chances[column] - f64::from(self.is_raised(column))).abs(),
+                    random,
+                )
             }
             Part::Labels(dimension) | Part::Window(dimension) => {
                 let labelling = self.labellings.iter().find(|it| it.dimension == *dimension);
@@ -131,7 +146,8 @@ impl Sources<'_> {
         let (terms, [lower, upper]) = (&self.matrix.rows[row], self.matrix.sides[row]);
         let activity: f64 = terms.iter().map(|term| term.value * self.plan[term.column]).sum();
         let integers = terms.iter().filter(|term| self.matrix.is_integer[term.column]);
-        let unit = integers.map(|term| term.value.abs()).reduce(f64::max).unwrap_or(1.0 + activity.abs());
+        let unit =
+            integers.map(|term| term.value.abs()).reduce(f64::max).unwrap_or(1.0 + activity.abs());
         ((activity - lower).min(upper - activity) / unit).clamp(0.0, 1.0)
     }
 
@@ -144,7 +160,8 @@ impl Sources<'_> {
             cost * (plan[column] - if best.is_finite() { best } else { plan[column] })
         };
         let dear: Vec<_> = (0..plan.len()).filter(|column| excess(column) > 0.0).collect();
-        let by_cost = random.random_bool(0.5).then(|| dear.choose_weighted(random, excess).ok()).flatten();
+        let by_cost =
+            random.random_bool(0.5).then(|| dear.choose_weighted(random, excess).ok()).flatten();
         let weight = |&column: &usize| f64::from(self.is_raised(column)) + 1e-9;
         let used = || matrix.integers.choose_weighted(random, weight).ok();
         by_cost.or_else(used).copied().unwrap_or(0)
@@ -159,7 +176,8 @@ impl Sources<'_> {
         random: &mut ChaCha8Rng,
     ) -> Vec<f64> {
         let Matrix { rows, columns, .. } = self.matrix;
-        let (mut keys, mut is_candidate) = (vec![f64::INFINITY; columns.len()], vec![false; columns.len()]);
+        let (mut keys, mut is_candidate) =
+            (vec![f64::INFINITY; columns.len()], vec![false; columns.len()]);
         candidates.iter().for_each(|&column| is_candidate[column] = true);
         let (mut is_seen, mut heap) = (vec![false; rows.len()], BinaryHeap::new());
         let (mut reached, mut distance) = (vec![self.centre(random)], 0.0);
@@ -177,7 +195,9 @@ impl Sources<'_> {
             }
             let Some((Reverse(far), row)) = heap.pop().filter(|_| wanted > 0) else { return keys };
             distance = f64::from_bits(far);
-            reached.extend(rows[row].iter().map(|term| term.column).filter(|&it| keys[it].is_infinite()));
+            reached.extend(
+                rows[row].iter().map(|term| term.column).filter(|&it| keys[it].is_infinite()),
+            );
         }
     }
 }

@@ -25,7 +25,8 @@ impl Restriction {
         // A variable that no row holds back goes where it costs least.
         let value_of = |column: usize| {
             let is_free_to = |&bound: &usize| {
-                let is_held = |&(row, value): &(usize, f64)| at_risk[row][bound ^ usize::from(value < 0.0)];
+                let is_held =
+                    |&(row, value): &(usize, f64)| at_risk[row][bound ^ usize::from(value < 0.0)];
                 domains.bounds[column][bound].is_finite()
                     && [-1.0, 1.0][bound] * matrix.costs[column] <= 0.0
                     && !matrix.is_entangled[column]
@@ -36,7 +37,8 @@ impl Restriction {
         };
 
         let (mut instance, mut kept) = (Instance::default(), Vec::new());
-        let (mut fixed, mut places) = (vec![0.0; matrix.costs.len()], vec![None; matrix.costs.len()]);
+        let (mut fixed, mut places) =
+            (vec![0.0; matrix.costs.len()], vec![None; matrix.costs.len()]);
         for (column, own) in whole.columns.iter().enumerate() {
             if let Some(value) = value_of(column) {
                 fixed[column] = value;
@@ -52,26 +54,34 @@ impl Restriction {
         }
         for (index, row) in whole.rows().iter().enumerate() {
             let switch = row.indicator.map(|it| (it.column as usize, it.when_one));
-            let (sides, indicator) = match switch.map(|(column, when_one)| (places[column], column, when_one)) {
+            let (sides, indicator) = match switch
+                .map(|(column, when_one)| (places[column], column, when_one))
+            {
                 None => (at_risk[index], None),
                 Some((None, column, when_one)) => ([(fixed[column] > 0.5) == when_one; 2], None),
-                Some((Some(at), _, when_one)) => ([true; 2], Some(Indicator { column: at as u32, when_one })),
+                Some((Some(at), _, when_one)) => {
+                    ([true; 2], Some(Indicator { column: at as u32, when_one }))
+                }
             };
             if sides == [false; 2] {
                 continue;
             }
-            let shift: f64 = whole.entries(index).map(|(column, value)| value * fixed[column]).sum();
+            let shift: f64 =
+                whole.entries(index).map(|(column, value)| value * fixed[column]).sum();
             let lower = if sides[0] { row.lower - shift } else { f64::NEG_INFINITY };
-            let mut new = Row::new("", lower, if sides[1] { row.upper - shift } else { f64::INFINITY });
+            let mut new =
+                Row::new("", lower, if sides[1] { row.upper - shift } else { f64::INFINITY });
             new.indicator = indicator;
-            let terms = whole.entries(index).filter_map(|(column, value)| Some((places[column]?, value)));
+            let terms =
+                whole.entries(index).filter_map(|(column, value)| Some((places[column]?, value)));
             // Propagation has judged a row with nothing left in it, with a tolerance for its size.
             if switch.is_some() || terms.clone().next().is_some() {
                 instance.push_row(new, terms);
             }
         }
         let renumbered = |set: &Sos| {
-            let place = |&(column, weight): &(u32, f64)| Some((places[column as usize]? as u32, weight));
+            let place =
+                |&(column, weight): &(u32, f64)| Some((places[column as usize]? as u32, weight));
             Sos { members: set.members.iter().filter_map(place).collect(), ..set.clone() }
         };
         instance.sets = whole.sets.iter().map(renumbered).collect();

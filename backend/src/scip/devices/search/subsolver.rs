@@ -9,6 +9,7 @@ use super::restriction::Restriction;
 use crate::scip::devices::subproblem::{confine, overrule};
 use crate::scip::problem;
 use crate::scip::raw::{Event, Owned, Plugin, Result, Status, Transformed};
+use crate::scip::watch::Limits;
 
 const COMMON: &str = "
     misc/usesymmetry 0, presolving/maxrestarts 0, estimation/restarts/restartpolicy n,
@@ -50,7 +51,8 @@ impl Plugin for Courier<'_> {
     fn hear(&self, scip: Transformed, event: Event) {
         let best = (event == Event::BetterSolution).then(|| scip.best_solution()).flatten();
         if let Some((best, (restriction, positions))) = best.zip(self.work.borrow().as_ref()) {
-            let values = positions.iter().map(|&at| scip.value(Some(best), scip.original_vars()[at]));
+            let values =
+                positions.iter().map(|&at| scip.value(Some(best), scip.original_vars()[at]));
             self.listener.find(restriction.lift(values));
         }
         if !self.listener.tick() {
@@ -81,12 +83,14 @@ impl<'a> Subsolver<'a> {
         scip.include(Rc::clone(&courier))?;
         let (own, (cuts, lines)) = (scip.scip(), settings(style));
         own.silence();
-        for (topic, level) in [("presolving", "fast"), ("heuristics", "off"), ("separating", cuts)] {
+        for (topic, level) in [("presolving", "fast"), ("heuristics", "off"), ("separating", cuts)]
+        {
             let _ = own.emphasise_topic(topic, level);
         }
-        let extra = std::env::var("SUB").unwrap_or_default();
-        let lines = [COMMON, lines, &extra].into_iter().flat_map(|lines| lines.split(','));
-        lines.filter_map(|line| line.trim().split_once(' ')).for_each(|(name, value)| overrule(own, name, value));
+        let lines = [COMMON, lines].into_iter().flat_map(|lines| lines.split(','));
+        lines
+            .filter_map(|line| line.trim().split_once(' '))
+            .for_each(|(name, value)| overrule(own, name, value));
         let is_shared = |name: &str| name.starts_with("numerics/") || name == "timing/clocktype";
         let shared = main.parameters().iter().filter(|it| !it.is_default() && is_shared(it.name()));
         shared.for_each(|parameter| overrule(own, parameter.name(), parameter.value()));
@@ -99,7 +103,7 @@ impl<'a> Subsolver<'a> {
         let problem = self.scip.problem()?;
         let positions = problem::load(problem, &restriction.instance)?;
         confine(*problem, self.main);
-        let left = crate::scip::watch::Limits::of(**self.main).seconds_left(self.main);
+        let left = Limits::of(**self.main).seconds_left(self.main);
         overrule(*problem, "limits/time", left.unwrap_or(f64::MAX).min(aim.patience * aim.seconds));
         overrule(*problem, "limits/softtime", if aim.patience > 1.0 { aim.seconds } else { -1.0 });
         if let Some(below) = aim.below {
@@ -107,9 +111,9 @@ impl<'a> Subsolver<'a> {
         }
         self.courier.work.replace(Some((restriction, positions)));
         let solved = self.scip.solve()?;
-        if std::env::var_os("TRACE").is_some() {
-            trace!("", "[{} vars {} nodes pre {:.3} all {:.3}] ", solved.original_vars().len(), solved.total_nodes(), solved.presolving_seconds(), solved.seconds());
-        }
-        Ok(matches!(solved.status(), Status::Optimal | Status::Infeasible | Status::InfeasibleOrUnbounded))
+        Ok(matches!(
+            solved.status(),
+            Status::Optimal | Status::Infeasible | Status::InfeasibleOrUnbounded
+        ))
     }
 }

@@ -20,7 +20,9 @@ fn small_instance(random: &mut ChaCha8Rng) -> Instance {
     instance.sense = if random.random() { Sense::Minimize } else { Sense::Maximize };
     let mut whole = |from: i32, to: i32| f64::from(random.random_range(from..=to));
     instance.columns.push(Column::integer("", whole(-5, 5), 0.0, 1.0));
-    instance.columns.extend((0..4).map(|_| Column::integer("", whole(-5, 5), whole(-1, 0), whole(1, 2))));
+    instance
+        .columns
+        .extend((0..4).map(|_| Column::integer("", whole(-5, 5), whole(-1, 0), whole(1, 2))));
     for _ in 0..4 {
         let side = whole(-2, 4);
         let sides = [(-OPEN, side), (-side, OPEN), (side - 2.0, side)][whole(0, 2) as usize];
@@ -73,7 +75,8 @@ fn fixing_loses_no_solution_and_what_is_left_has_the_same_optimum() {
         let lifted = solutions(&restriction.instance).into_iter();
         let lifted: Vec<_> = lifted.map(|point| restriction.lift(point.into_iter())).collect();
         assert!(lifted.iter().all(|point| left.contains(point)), "{instance:?}");
-        let least = |points: &[Vec<f64>]| points.iter().map(|it| matrix.cost_of(it)).reduce(f64::min);
+        let least =
+            |points: &[Vec<f64>]| points.iter().map(|it| matrix.cost_of(it)).reduce(f64::min);
         assert_eq!(least(&lifted), least(&left), "{instance:?}");
         compared += usize::from(!left.is_empty());
         domains.undo(mark);
@@ -84,12 +87,15 @@ fn fixing_loses_no_solution_and_what_is_left_has_the_same_optimum() {
 
 /// Five nurses over twelve days: two work on each, and none on two days running.
 fn roster(name: impl Fn(usize, usize) -> String) -> (Instance, Matrix) {
-    let (mut instance, at) = (Instance::default(), |nurse, day| 12 * nurse + day);
-    instance.columns.extend((0..60).map(|it| Column::integer(&name(it / 12, it % 12), 1.0, 0.0, 1.0)));
+    let (mut instance, at) = (Instance::default(), |nurse: usize, day: usize| 12 * nurse + day);
+    instance
+        .columns
+        .extend((0..60).map(|it| Column::integer(&name(it / 12, it % 12), 1.0, 0.0, 1.0)));
     for day in 0..12 {
         instance.push_row(Row::new("", 2.0, 2.0), (0..5).map(|nurse| (at(nurse, day), 1.0)));
         for nurse in (0..5).filter(|_| day > 0) {
-            instance.push_row(Row::new("", -OPEN, 1.0), [day - 1, day].map(|it| (at(nurse, it), 1.0)));
+            instance
+                .push_row(Row::new("", -OPEN, 1.0), [day - 1, day].map(|it| (at(nurse, it), 1.0)));
         }
     }
     let matrix = Matrix::of(&instance);
@@ -102,7 +108,8 @@ fn named(nurse: usize, day: usize) -> String {
 
 #[test]
 fn names_tell_the_nurses_from_the_days_and_rows_tell_the_days_without_them() {
-    let days: Vec<Vec<_>> = (0..12).map(|day| (0..5).map(|nurse| 12 * nurse + day).collect()).collect();
+    let days: Vec<Vec<_>> =
+        (0..12).map(|day| (0..5).map(|nurse| 12 * nurse + day).collect()).collect();
     let (instance, matrix) = roster(named);
     let found = dimensions::find(&instance, &matrix);
     let names = ["works_#_*", "works_*_#"].map(|name| Dimension::Index(name.into()));
@@ -119,8 +126,10 @@ fn names_tell_the_nurses_from_the_days_and_rows_tell_the_days_without_them() {
 fn a_window_frees_days_that_follow_each_other() {
     let ((instance, matrix), mut random) = (roster(named), ChaCha8Rng::seed_from_u64(0));
     let (labellings, plan) = (&dimensions::find(&instance, &matrix), &[0.0; 60]);
-    let sources = Sources { matrix: &matrix, labellings, plan, changes: plan, lp: None, chances: None };
-    let window = Neighbourhood { frees: Part::Window(labellings[1].dimension.clone()), and_zeros: false };
+    let sources =
+        Sources { matrix: &matrix, labellings, plan, changes: plan, lp: None, chances: None };
+    let window =
+        Neighbourhood { frees: Part::Window(labellings[1].dimension.clone()), and_zeros: false };
     let first_day = |_| {
         let fixed = sources.fixed(&window, 0.25, &mut random);
         let free: Vec<_> = (0..12).filter(|day| fixed.iter().all(|it| it % 12 != *day)).collect();
@@ -134,26 +143,33 @@ fn a_window_frees_days_that_follow_each_other() {
 fn backtracking_places_twelve_queens() {
     let (mut instance, size) = (Instance::default(), 12);
     instance.columns = vec![Column::integer("", 0.0, 0.0, 1.0); size * size];
-    let lines: [fn(usize, usize) -> usize; 4] = [|x, _| x, |_, y| y, |x, y| x + y, |x, y| x + 11 - y];
+    let lines: [fn(usize, usize) -> usize; 4] =
+        [|x, _| x, |_, y| y, |x, y| x + y, |x, y| x + 11 - y];
     for (kind, line_of) in lines.into_iter().enumerate() {
         for line in 0..if kind < 2 { size } else { 2 * size - 1 } {
             let squares = (0..size * size).filter(|it| line_of(it / size, it % size) == line);
-            instance.push_row(Row::new("", if kind < 2 { 1.0 } else { -OPEN }, 1.0), squares.map(|it| (it, 1.0)));
+            instance.push_row(
+                Row::new("", if kind < 2 { 1.0 } else { -OPEN }, 1.0),
+                squares.map(|it| (it, 1.0)),
+            );
         }
     }
     let (matrix, mut random) = (Matrix::of(&instance), ChaCha8Rng::seed_from_u64(0));
-    let (mut domains, mut search) = (Domains::new(&matrix, matrix.bounds.clone()), Backtracking::new(&matrix));
+    let (mut domains, mut search) =
+        (Domains::new(&matrix, matrix.bounds.clone()), Backtracking::new(&matrix));
     assert!((0..20).any(|_| search.attempt(&matrix, &mut domains, &[0.5; 144], &mut random)));
     let queens: Vec<_> = (0..size * size).filter(|&it| domains.bounds[it][0] == 1.0).collect();
     for line_of in lines {
-        let taken: std::collections::BTreeSet<_> = queens.iter().map(|it| line_of(it / size, it % size)).collect();
+        let taken: std::collections::BTreeSet<_> =
+            queens.iter().map(|it| line_of(it / size, it % size)).collect();
         assert_eq!((queens.len(), taken.len()), (size, size));
     }
 }
 
 #[test]
 fn time_goes_to_the_neighbourhood_that_pays_and_its_size_to_where_searches_just_end() {
-    let all = [Part::Random, Part::Ball, Part::Chain].map(|frees| Neighbourhood { frees, and_zeros: false });
+    let all = [Part::Random, Part::Ball, Part::Chain]
+        .map(|frees| Neighbourhood { frees, and_zeros: false });
     let (mut bandit, mut random) = (Bandit::new(all.to_vec(), &[]), ChaCha8Rng::seed_from_u64(0));
     for _ in 0..300 {
         let arm = bandit.choose(|_| true).unwrap();

@@ -1,13 +1,12 @@
 //! One turn of the search: builds plans while a guide is due, and then solves neighbourhoods.
 
-use rand::RngExt;
 use rand_chacha::ChaCha8Rng;
 use shared::model::Hints;
 use shared::model::prediction::{Clues, LpSolution};
 use shared::model::search::{Guide, Search};
 
 use super::backtracking::Backtracking;
-use super::bandit::{Bandit, Ending, Size};
+use super::bandit::{Bandit, Ending, FIRST_SIZE, Size};
 use super::dimensions::{self, Labelling};
 use super::dives::{self, Guess};
 use super::domains::Domains;
@@ -16,12 +15,14 @@ use super::matrix::Matrix;
 use super::parts::{self, Sources};
 use super::restriction::Restriction;
 use super::subsolver::{Aim, Listener, Subsolver};
-use super::knob;
 use crate::scip::problem::Export;
 use crate::scip::raw::Result;
 
 /// Relax-and-fix takes so many steps.
 const STAGES: u32 = 4;
+/// With no plan in sight, building may take so many times as long as a search: a solve, backtracking,
+/// and a stage of relax-and-fix.
+const PATIENCE: [f64; 3] = [4.0, 8.0, 12.0];
 
 /// A guide, and how far it has got.
 struct Builder {
@@ -48,14 +49,20 @@ pub struct Memory {
 }
 
 impl Memory {
-    pub fn new(export: &Export, matrix: &Matrix, (search, hints): (&Search, &Hints), random: ChaCha8Rng) -> Self {
+    pub fn new(
+        export: &Export,
+        matrix: &Matrix,
+        (search, hints): (&Search, &Hints),
+        random: ChaCha8Rng,
+    ) -> Self {
         let instance = &export.instance;
-        let (labellings, mut plans) = (dimensions::find(instance, matrix), hints.plans.for_instance(instance));
+        let (labellings, mut plans) =
+            (dimensions::find(instance, matrix), hints.plans.for_instance(instance));
         let clues = hints.prediction.as_ref().map(|_| Clues::under(hints, instance, &plans));
         if search.guides.contains(&Guide::EarlierPlans) {
             dives::sort_by_fit(&mut plans, matrix);
         }
-        let builder = |&guide: &Guide| Builder { guide, tries: 0, size: Size::new(knob("CORE", 0.15)) };
+        let builder = |&guide: &Guide| Builder { guide, tries: 0, size: Size::new(FIRST_SIZE) };
         let mut memory = Self {
             bandit: Bandit::new(parts::all(&labellings, clues.is_some()), &search.neighbourhoods),
             builders: search.guides.iter().map(builder).collect(),
@@ -75,7 +82,11 @@ impl Memory {
     fn predict(&mut self, hints: &Hints, matrix: &Matrix) {
         if let Some((prediction, clues)) = hints.prediction.as_ref().zip(self.clues.as_ref()) {
             let mut chances = vec![0.0; matrix.costs.len()];
-            clues.columns.iter().zip(prediction.chances(clues)).for_each(|(&at, it)| chances[at] = it);
+            clues
+                .columns
+                .iter()
+                .zip(prediction.chances(clues))
+                .for_each(|(&at, it)| chances[at] = it);
             self.chances = Some(chances);
         }
     }
@@ -95,7 +106,7 @@ impl Memory {
     fn due_builder(&self, has_plan: bool) -> Option<usize> {
         let is_due = |builder: &Builder| {
             let (is_ready, tries) = match builder.guide {
-                Guide::EarlierPlans => (!self.plans.is_empty(), knob("EARLIER", 4.0) as u32),
+                Guide::EarlierPlans => (!self.plans.is_empty(), 4),
                 Guide::Prediction => (self.chances.is_some(), 2),
                 Guide::Relaxation => (self.lp.is_some(), 2),
                 Guide::Costs => (true, 1),
@@ -145,26 +156,27 @@ impl<'s> Turn<'_, 's> {
         let (started, before) = (main.seconds(), self.exchange.cost());
         let Memory { labellings, bandit, chances, lp, random, .. } = &mut *self.memory;
         let (plan, changes) = (incumbent.values(), incumbent.changes.borrow());
-        let sources =
-            Sources { matrix, labellings, plan: &plan, changes: &changes, lp: lp.as_ref(), chances: chances.as_deref() };
+        let sources = Sources {
+            matrix,
+            labellings,
+            plan: &plan,
+            changes: &changes,
+            lp: lp.as_ref(),
+            chances: chances.as_deref(),
+        };
         let Some(arm) = bandit.choose(|it| sources.can_draw(&it.frees)) else { return Ok(()) };
         let (chosen, seconds) = (&bandit.arms[arm], bandit.seconds);
         let fixed = sources.fixed(&chosen.tally.neighbourhood, chosen.size.share(), random);
-        let is_sideways = self.exchange.is_idle.get() && random.random_bool(knob("SIDE", 0.0));
         let restriction = self.fixing(&fixed, &plan).map(|domains| self.restrict(&domains));
         drop((plan, changes));
 
-        let below = if is_sideways { before.map(|cost| cost + 1e-5 * cost.abs().max(0.1)) } else { self.exchange.cutoff() };
-        let aim = Aim { below, seconds, patience: 1.0 };
+        let aim = Aim { below: self.exchange.cutoff(), seconds, patience: 1.0 };
         let is_complete = restriction.map_or(Ok(true), |it| self.subsolver.solve(it, aim))?;
-        let gain = before.zip(self.exchange.cost()).map_or(0.0, |(before, after)| if before - after > 5e-6 * before.abs() {before - after} else {0.0});
-        if std::env::var_os("TRACE").is_some() {
-            let chosen = &self.memory.bandit.arms[arm];
-            trace!("\n", "{:.2} {:?} {} size {:.3} took {:.3} of {seconds:.3} done {is_complete} gain {gain} to {:?}", main.seconds(), chosen.tally.neighbourhood.frees, chosen.tally.neighbourhood.and_zeros, chosen.size.share(), main.seconds() - started, self.exchange.cost());
-        }
-        self.exchange.is_idle.set(gain == 0.0);
+        let gain = before.zip(self.exchange.cost()).map_or(0.0, |(before, after)| before - after);
         self.memory.is_exhausted = is_complete && fixed.is_empty();
-        self.memory.bandit.tell(arm, Ending { seconds: main.seconds() - started, gain, is_complete });
+        self.memory
+            .bandit
+            .tell(arm, Ending { seconds: main.seconds() - started, gain, is_complete });
         Ok(())
     }
 
@@ -172,7 +184,8 @@ impl<'s> Turn<'_, 's> {
     fn build(&mut self, position: usize) -> Result<Guide> {
         let (matrix, root) = (self.exchange.matrix, self.fixing(&[], &[]));
         let started = self.exchange.main.seconds();
-        let Memory { builders, backtracking, plans, chances, lp, random, bandit, .. } = &mut *self.memory;
+        let Memory { builders, backtracking, plans, chances, lp, random, bandit, .. } =
+            &mut *self.memory;
         let Builder { guide, tries, size } = builders[position];
         builders[position].tries += 1;
         let Some(mut domains) = root else {
@@ -181,7 +194,9 @@ impl<'s> Turn<'_, 's> {
         };
         let guess = match (guide, chances, lp) {
             (Guide::RelaxAndFix, ..) => return self.relax_and_fix().map(|()| guide),
-            (Guide::EarlierPlans, ..) => Guess::of_values(matrix, &plans[tries as usize / 2 % plans.len()]),
+            (Guide::EarlierPlans, ..) => {
+                Guess::of_values(matrix, &plans[tries as usize / 2 % plans.len()])
+            }
             (Guide::Prediction, Some(chances), lp) => {
                 Guess { chances: chances.clone(), values: lp.as_ref().map(|lp| lp.values.clone()) }
             }
@@ -189,27 +204,28 @@ impl<'s> Turn<'_, 's> {
             _ => Guess::of_costs(matrix),
         };
         let is_dive = tries % 2 == 0;
-        let mut left = 0;
-        match is_dive {
+        let is_open = match is_dive {
             true if tries > 0 && !self.exchange.incumbent.exists() => {
-                let has_time = || self.exchange.tick() && self.exchange.main.seconds() < started + knob("BT", 8.0) * bandit.seconds;
-                let mut count = 0;
-                let mut attempts = std::iter::from_fn(|| has_time().then(|| {count += 1; backtracking.attempt(matrix, &mut domains, &guess.chances, random)}));
-                left = if attempts.any(|is_met| is_met) { guess.dive(matrix, &mut domains, 1.0, random) } else { count };
+                let until = started + PATIENCE[1] * bandit.seconds;
+                let has_time = || self.exchange.tick() && self.exchange.main.seconds() < until;
+                let attempt = || backtracking.attempt(matrix, &mut domains, &guess.chances, random);
+                let is_met = std::iter::repeat_with(attempt).find(|&is_met| is_met || !has_time());
+                is_met == Some(true) && guess.dive(matrix, &mut domains, 1.0, random)
             }
-            true => left = guess.dive(matrix, &mut domains, f64::from(tries.min(1)), random),
-            false => guess.fix_surest(matrix, &mut domains, size.share(), random),
-        }
-        let aim = Aim { below: self.exchange.cutoff(), seconds: bandit.seconds, patience: knob("PATIENCE", 4.0) };
-        let is_complete = left > 0 || self.subsolver.solve(self.restrict(&domains), aim)?;
-        if std::env::var_os("TRACE").is_some() {
-            trace!("\n", "{:.2} build {guide:?} dive {is_dive} left {left} size {:.3} done {is_complete} to {:?}", self.exchange.main.seconds(), size.share(), self.exchange.cost());
-        }
+            true => guess.dive(matrix, &mut domains, f64::from(tries.min(1)), random),
+            false => {
+                guess.fix_surest(matrix, &mut domains, size.share(), random);
+                true
+            }
+        };
+        let aim =
+            Aim { below: self.exchange.cutoff(), seconds: bandit.seconds, patience: PATIENCE[0] };
+        let is_complete = !is_open || self.subsolver.solve(self.restrict(&domains), aim)?;
         if !is_dive {
             (0..2).for_each(|_| self.memory.builders[position].size.step(is_complete));
         }
         if !self.exchange.incumbent.exists() {
-            self.memory.bandit.seconds += knob("UP", 0.1) * (self.exchange.main.seconds() - started);
+            self.memory.bandit.lengthen(self.exchange.main.seconds() - started);
         }
         Ok(guide)
     }
@@ -226,15 +242,14 @@ impl<'s> Turn<'_, 's> {
             let Some(domains) = self.fixing(&earlier, &values) else { break };
             let mut restriction = self.restrict(&domains);
             restriction.relax(|column| {
-                end < 1.0 && !matrix.is_entangled[column] && periods[column].is_none_or(|period| period >= end)
+                end < 1.0
+                    && !matrix.is_entangled[column]
+                    && periods[column].is_none_or(|period| period >= end)
             });
             self.exchange.last.take();
             let seconds = self.memory.bandit.seconds;
-            let aim = Aim { below: self.exchange.cutoff(), seconds, patience: knob("RFP", 12.0) };
+            let aim = Aim { below: self.exchange.cutoff(), seconds, patience: PATIENCE[2] };
             self.subsolver.solve(restriction, aim)?;
-            if std::env::var_os("TRACE").is_some() {
-                trace!("\n", "{:.2} stage {stage} to {:?}", self.exchange.main.seconds(), self.exchange.cost());
-            }
             match self.exchange.last.take().filter(|_| self.exchange.tick()) {
                 Some(found) => values = found,
                 None => break,
