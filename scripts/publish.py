@@ -10,17 +10,13 @@ is interrupted resumes; remove a cell's folder there to make it afresh.
 
 import argparse
 import json
-import math
 import os
 import shutil
 import subprocess
-import time
-from concurrent.futures import ProcessPoolExecutor
+import sys
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
-
-import highspy
 
 Json = dict[str, Any]
 
@@ -177,47 +173,9 @@ def model_options(model: Path, others: dict[str, Json]) -> list[object]:
     return options
 
 
-def finite(value: float) -> float | None:
-    return value if math.isfinite(value) else None
-
-
-def solve_with_highs(instance: Path, seed: int, time_limit: int, cache: Path) -> Json:
-    result = cache / f"{instance.name}-{seed}.json"
-    if not result.exists():
-        solver = highspy.Highs()
-        options = {"output_flag": False, "threads": 1, "mip_rel_gap": 0.0, "mip_abs_gap": 0.0}
-        for option, value in {**options, "time_limit": float(time_limit), "random_seed": seed}.items():
-            solver.setOptionValue(option, value)
-        if solver.readModel(str(instance)) == highspy.HighsStatus.kError:
-            raise SystemExit(f"HiGHS cannot read {instance}")
-        start = time.process_time()
-        solver.run()
-        info = solver.getInfo()
-        is_optimal = solver.getModelStatus() == highspy.HighsModelStatus.kOptimal
-        run = {
-            "status": "optimal" if is_optimal else "time_limit",
-            "objective": finite(info.objective_function_value),
-            "dual_bound": finite(info.mip_dual_bound),
-            "nodes": info.mip_node_count,
-            "cpu_seconds": time.process_time() - start,
-        }
-        result.write_text(json.dumps(run))
-    return {"instance": instance.name, "seed": seed, "method": "HiGHS", **json.loads(result.read_text())}
-
-
-def add_highs(folder: Path, instances: Path, time_limit: int, seeds: int = 1) -> None:
-    file, cache = folder / "benchmark.json", folder / "highs"
-    cache.mkdir(exist_ok=True)
-    benchmark = json.loads(file.read_text())
-    with ProcessPoolExecutor() as pool:
-        problems = [(path, seed) for seed in range(seeds) for path in sorted(instances.iterdir())]
-        runs = [pool.submit(solve_with_highs, path, seed, time_limit, cache) for path, seed in problems]
-        benchmark["runs"] += [run.result() for run in runs]
-    settings = ["threads = 1", "mip_rel_gap = 0", "mip_abs_gap = 0"]
-    benchmark["methods"].append({"name": "HiGHS", "rule": "highs", "settings": settings})
-    benchmark["environment"] += f", and HiGHS {highspy.Highs().version()}"
-    file.write_text(json.dumps(benchmark))
-    sparsebranch("report", file, "--out", folder)
+def add_rival(rival: str, folder: Path, instances: Path) -> None:
+    subprocess.run([sys.executable, "-m", "scripts.rivals", rival, folder, instances], check=True)
+    sparsebranch("report", folder / "benchmark.json", "--out", folder)
 
 
 def measure(name: str, model: Path) -> None:
@@ -234,7 +192,7 @@ def measure(name: str, model: Path) -> None:
     models = model_options(model, tuned | {"stock": {}})
     folder = WORK / name / "bench"
     sparsebranch("bench", *common, "--rule-preset", "paper", *models, "--title", title(name), "--out", folder)
-    add_highs(folder, instances, cell.time_limit)
+    add_rival("HiGHS", folder, instances)
     shutil.copy(folder / "benchmark.json", f"static/benchmarks/{name}.json")
 
 
@@ -258,14 +216,14 @@ def measure_public(name: str, source: Path) -> None:
     shutil.copy(folder / "benchmark.json", f"static/benchmarks/public-{name}.json")
 
 
-def learn_real(work: Path, name: str, budget: str, program: str = PROGRAM) -> Path:
+def learn_real(work: Path, name: str, options: str, priors: Path, program: str = PROGRAM) -> Path:
     """Under priors that were fitted to the other families alone."""
     model = work / f"{name}.json"
     if not model.exists():
         # A history would let it go on from an attempt that was interrupted.
         model.with_suffix(".history.jsonl").unlink(missing_ok=True)
-        environment = os.environ | {"SPARSEBRANCH_PRIORS": f"target/priors/without/proof/{work.name}.json"}
-        command = [program, "learn", str(work / "learn"), "--out", str(model), "--budget", budget]
+        environment = os.environ | {"SPARSEBRANCH_PRIORS": str(priors)}
+        command = [program, "learn", str(work / "learn"), "--out", str(model), *options.split()]
         subprocess.run(command, check=True, env=environment)
     return model
 
@@ -278,20 +236,24 @@ def account_of(model: Path) -> Json:
     return {**said, "runs": runs, "terms": len(content["terms"])}
 
 
-def measure_real(name: str, source: Path, earlier_build: str | None) -> None:
-    """Linked into the work folder, so that the published commands name no path of one machine."""
-    work = WORK / name
+def link_parts(source: Path, work: Path) -> None:
+    """So that the published commands name no path of one machine."""
     work.mkdir(parents=True, exist_ok=True)
     for part in ["learn", "fresh"]:
         (work / part).unlink(missing_ok=True)
         (work / part).symlink_to((source / part).resolve())
-    model, folder = learn_real(work, name, "3m"), work / "bench"
-    models = [*model_options(model, rivals(model)), "--model", learn_real(work, "one-minute", "1m")]
+
+
+def measure_real(name: str, source: Path, earlier_build: str | None) -> None:
+    work, priors = WORK / name, Path(f"target/priors/without/proof/{name}.json")
+    link_parts(source, work)
+    model, folder = learn_real(work, name, "--budget 3m", priors), work / "bench"
+    models = [*model_options(model, rivals(model)), "--model", learn_real(work, "one-minute", "--budget 1m", priors)]
     if earlier_build:
-        models += ["--model", learn_real(work, "earlier-search", "3m", earlier_build)]
+        models += ["--model", learn_real(work, "earlier-search", "--budget 3m", priors, earlier_build)]
     limits = ["--seeds", REAL_SEEDS, "--time-limit", REAL_TIME_LIMIT, "--count-unsolved"]
     sparsebranch("bench", work / "fresh", *limits, *models, "--title", REAL_FAMILIES[name], "--out", folder)
-    add_highs(folder, work / "fresh", REAL_TIME_LIMIT, REAL_SEEDS)
+    add_rival("HiGHS", folder, work / "fresh")
     # By its text, which has a line for each run.
     account = f'\n  "learning": {json.dumps(account_of(model), ensure_ascii=False)},\n  "methods":'
     text = (folder / "benchmark.json").read_text().replace('\n  "methods":', account, 1)

@@ -164,7 +164,7 @@ unsafe extern "C" fn sparsebranch_invite(
     scip: *mut ffi::SCIP,
     wishes: *const [*const c_char; 5],
 ) -> ffi::SCIP_RETCODE {
-    // SAFETY: the hook passes a live SCIP and four strings.
+    // SAFETY: the hook passes a live SCIP and five strings.
     guarded(|| unsafe {
         let wishes =
             (*wishes).map(|text| OsStr::from_bytes(CStr::from_ptr(text).to_bytes()).into());

@@ -39,7 +39,7 @@ fn ties_rank_in_their_own_order() {
 #[test]
 fn damaged_models_are_refused_with_the_reason() {
     for (text, reason) in [
-        (TINY.replace("\"version\": 1", "\"version\": 4"), "version 4, newer"),
+        (TINY.replace("\"version\": 1", "\"version\": 5"), "version 5, newer"),
         (with_hints(r#""first_role": 0"#), "in \"hints\": \"first_role\" is not a position"),
         (with_hints(r#""cutoffs": {"relative": true, "distances": [2, 1]}"#), "rising numbers"),
         (with_hints(r#""cutoffs": {"relative": true, "distances": []}"#), "1 to 20"),

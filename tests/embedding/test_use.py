@@ -188,13 +188,14 @@ def test_a_recording_keeps_the_start_priorities_label_and_ending(sparsebranch, i
     start = problem.createPartialSol()
     problem.setSolVal(start, first, 1)
     problem.addSol(start)
+    problem.addSol(problem.createSol())
     problem.chgVarBranchPriority(second, 7)
     problem.setParam("limits/nodes", 1)
     with package.use(record=tmp_path / "plans", label="Monday\nmorning"):
         problem.optimize()
     file = only_file(tmp_path / "plans")
-    wanted = {"label": "Monday morning", "starts": 1, "priorities": 1, "ending": "node_limit"}
+    wanted = {"label": "Monday morning", "starts": 2, "priorities": 1, "ending": "node_limit"}
     assert wanted.items() <= sparsebranch("inspect", file)["recorded"].items()
     lines = gzip.decompress(file.read_bytes()).decode().splitlines()
-    assert {f"* priority: {second.name} 7", "* start: partial", f"* value: {first.name} 1"} <= set(lines)
+    assert {f"* priority: {second.name} 7", "* start: whole", "* start: partial", f"* value: {first.name} 1"} <= set(lines)
     assert quiet_problem(str(file)).getNVars() == len(problem.getVars())

@@ -16,7 +16,9 @@ use crate::solve::Attempt;
 use crate::tasks::{Context, Cores};
 
 fn sitting(files: &str, processor: &str) -> Sitting {
-    let conditions = Conditions { deadline: None, starts: None,
+    let conditions = Conditions {
+        deadline: None,
+        starts: None,
         scip: "10".into(),
         processor: processor.into(),
         settings: Vec::new(),

@@ -130,21 +130,30 @@ fn the_list_of_raced_settings_is_current() {
 /// The priors are fitted over this table.
 #[test]
 fn the_table_of_changes_is_current() {
+    let (history, traits) = (History::new(0), Traits::default());
+    let evidence = history.evidence(&traits, Configuration::BASELINE, None);
     let line = |change: &Change| {
         let Change { name, knob, is_lean, .. } = change;
         // What means the same on any family.
         let is_portable = *knob >= Knob::Search || change.hint.is_none() && *knob != Knob::Handover;
         let (is_hint, needs) = (change.is_hint(), if *knob > Knob::Search { "Search" } else { "" });
         let excludes: Vec<_> = change.excludes.iter().map(|knob| format!("{knob:?}")).collect();
+        let settings: Vec<_> = change.settings().map(|setting| setting.to_string()).collect();
+        let search = Configuration::of("search")
+            .with(change)
+            .hints(&evidence)
+            .search
+            .filter(|_| *knob >= Knob::Search);
+        let search = search.map(|it| serde_json::json!(it).to_string()).unwrap_or_default();
+        let (excludes, settings) = (excludes.join(" "), settings.join("; "));
         format!(
-            "{name}\t{knob:?}\t{is_lean}\t{}\t{needs}\t{is_hint}\t{is_portable}\n",
-            excludes.join(" ")
+            "{name}\t{knob:?}\t{excludes}\t{needs}\t{settings}\t{search}\t{is_lean}\t{is_hint}\t{is_portable}\n"
         )
     };
-    let lines: String = CHANGES.iter().map(line).collect();
+    let header = "change\tknob\texcludes\tneeds\tsettings\tsearch\tis_lean\tis_hint\tis_portable\n";
     assert_is_current(
         "priors/space.tsv",
-        &format!("change\tknob\tis_lean\texcludes\tneeds\tis_hint\tis_portable\n{lines}"),
+        &CHANGES.iter().map(line).fold(header.to_owned(), |all, line| all + &line),
     );
 }
 

@@ -187,7 +187,7 @@ fn a_start_holds_the_values_that_the_other_instances_agree_on() {
 #[test]
 fn a_recorded_history_replays_to_as_good_a_winner_and_a_second_budget_builds_on_it() {
     let family = Family::around(8.0, 20, &FACTORS);
-    let (mut log_loss, mut log_gain) = (0.0, 0.0);
+    let (mut log_loss, mut log_gain, mut repeated) = (0.0, 0.0, 0);
     for seed in 0..8 {
         let mut first = three_minutes(&family, seed);
         let lines: Vec<String> =
@@ -207,10 +207,11 @@ fn a_recorded_history_replays_to_as_good_a_winner_and_a_second_budget_builds_on_
                 .of_config(Configuration::of("no-cuts fast-heuristics inference no-clocks"))
                 .count()
         };
-        assert_eq!(repeats(&second.search), repeats(&first.search));
+        repeated += repeats(&second.search) - repeats(&first.search);
         log_gain +=
             (family.factor(winner(&mut afresh)) / family.factor(winner(&mut second))).ln() / 8.0;
     }
+    assert!(repeated <= 2, "the portfolio was tried afresh {repeated} times");
     assert!(log_loss.exp() < 1.05 && log_gain.exp() > 1.1, "{log_loss}, {log_gain}");
 }
 

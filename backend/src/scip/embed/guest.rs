@@ -1,6 +1,7 @@
 //! The one plugin that holds our state in a SCIP, and what the SCIP's owner may ask of it.
 
 use std::cell::{Cell, RefCell, RefMut};
+use std::collections::HashMap;
 use std::rc::Rc;
 
 use anyhow::{Context, Result};
@@ -33,6 +34,7 @@ struct State {
     /// The rest is of the solve that is under way, or about to be.
     steering: RefCell<Option<Rc<Steering>>>,
     was_offered: Cell<bool>,
+    partial_start: Cell<Option<HashMap<i32, f64>>>,
     awaits_end: RefCell<Option<Rc<dyn Lender>>>,
     is_concurrent: Cell<bool>,
     /// The owner has the SCIP back, with their own parameters.
@@ -106,6 +108,7 @@ impl<'a> Guest<'a> {
         let (state, scip) = (self.state(), self.0.scip());
         state.is_concurrent.set(is_concurrent);
         state.is_paused.set(false);
+        state.partial_start.set(state.lender.borrow().as_ref().and_then(|_| scip.partial_start()));
         if let Some((steering, scip)) =
             state.steering().zip(scip.transformed()).filter(|_| !scip.is_solved())
         {
@@ -225,7 +228,7 @@ impl State {
 
     fn offer<'e>(&self, scip: Transformed, export: &'e Export, of_host: &[Hazard]) -> Offer<'e> {
         let has_model = self.has_model(**scip);
-        let mut recording = export.recording(scip);
+        let mut recording = export.recording(scip, self.partial_start.take());
         // They cannot be told from those of a model that another copy of this library has.
         if !has_model || self.has_devices.get() {
             let settings = self.layers.borrow().owners_settings(**scip);

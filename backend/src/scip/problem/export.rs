@@ -7,7 +7,7 @@ use shared::instance::{
     Column, Indicator, Instance, RecordedStart, Recording, Row, Sos, is_exact_in_mps,
 };
 
-use crate::scip::raw::{Cons, Problem, Sol, Transformed, Var, VarType, finite};
+use crate::scip::raw::{Cons, Problem, Transformed, Var, VarType, finite};
 
 /// Most readers take no more.
 const LONGEST_NAME: usize = 240;
@@ -64,28 +64,27 @@ impl Export {
     }
 
     /// The starts and priorities that the owner has given, as a solve begins.
-    pub fn recording(&self, scip: Transformed) -> Recording {
+    pub fn recording(
+        &self,
+        scip: Transformed,
+        partial_start: Option<HashMap<i32, f64>>,
+    ) -> Recording {
         let named = || {
             let vars = self.positions.iter().map(|&at| scip.original_vars()[at]);
             self.instance.columns.iter().map(|column| &column.name).zip(vars)
         };
-        let start = |sol: Sol, is_whole: bool| {
-            let values = named().filter_map(|(name, var)| {
-                let value =
-                    finite(scip.value(Some(sol), var)).filter(|&it| !is_whole || it != 0.0)?;
-                Some((name.to_string(), value))
-            });
+        let start = |is_whole, value_of: &dyn Fn(Var) -> Option<f64>| {
+            let values = named().filter_map(|(name, var)| Some((name.to_string(), value_of(var)?)));
             RecordedStart { is_whole, values: values.collect() }
         };
-        let partial = scip.partial_solution().map(|sol| start(sol, false));
+        let whole = scip.best_solution().map(|sol| {
+            start(true, &|var| finite(scip.value(Some(sol), var)).filter(|&it| it != 0.0))
+        });
+        let partial =
+            partial_start.map(|values| start(false, &|var| values.get(&var.index()).copied()));
         let ranked = named().filter(|(_, var)| var.priority() != 0);
         Recording {
-            starts: scip
-                .best_solution()
-                .map(|sol| start(sol, true))
-                .into_iter()
-                .chain(partial)
-                .collect(),
+            starts: whole.into_iter().chain(partial).collect(),
             priorities: ranked.map(|(name, var)| (name.to_string(), var.priority())).collect(),
             ..Recording::default()
         }

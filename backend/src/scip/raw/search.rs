@@ -1,12 +1,13 @@
 //! A solve under way: its bounds, nodes, solutions and clocks.
 
+use std::collections::HashMap;
 use std::ffi::CStr;
 
 use russcip::ffi;
 
 use super::binding::{FromC, Null, ToC};
 use super::plugins::Heur;
-use super::{Problem, Result, Scip, Solving, Transformed, Var, created};
+use super::{Problem, Result, Scip, Solving, Transformed, Var, created, finite};
 
 handle!(Sol = SCIP_SOL);
 handle!(Node = SCIP_NODE);
@@ -73,6 +74,20 @@ impl Scip<'_> {
     }
 }
 
+impl Scip<'_> {
+    /// Its known values, by their variables' indices. SCIP shows partial starts only before a solve, and
+    /// does not export their count, so this is the first.
+    pub fn partial_start(self) -> Option<HashMap<i32, f64>> {
+        let problem = self.editable()?;
+        // SAFETY: SCIP makes the array as it adds the first, and clears a place as it frees its solution.
+        let first: Option<Sol> =
+            unsafe { FromC::from_c(*ffi::SCIPgetPartialSols(self.to_c()).as_ref()?) };
+        // An unknown value reads as larger than any other.
+        let known = |&var: &Var| Some((var.index(), finite(problem.value_in(first?, var))?));
+        first.map(|_| problem.original_vars().iter().filter_map(known).collect())
+    }
+}
+
 impl From<Status> for shared::outcome::Status {
     fn from(status: Status) -> Self {
         match status {
@@ -95,6 +110,7 @@ impl<'a> Problem<'a> {
         fn create_whole(sol: &mut Option<Sol<'a>>, finder: Option<Heur>) -> Result = SCIPcreateOrigSol(sol, finder);
         fn create_partial(sol: &mut Option<Sol<'a>>) -> Result = SCIPcreatePartialSol(sol, Null);
         fn set_value(sol: Sol, var: Var, value: f64) -> Result = SCIPsetSolVal(sol, var, value);
+        fn value_in(sol: Sol, var: Var) -> f64 = SCIPgetSolVal(sol, var);
         fn add_and_free(sol: &mut Option<Sol>) -> Result = SCIPaddSolFree(sol, &mut 0_u32);
     }
 
@@ -114,15 +130,6 @@ impl<'a> Problem<'a> {
 
 /// Values are those of the presolved problem, which minimises, unless they are called the user's.
 impl<'a> Transformed<'a> {
-    /// The first that the owner gave, since SCIP does not export their count. An unknown value reads
-    /// as larger than any other.
-    pub fn partial_solution(self) -> Option<Sol<'a>> {
-        // SAFETY: SCIP makes the array as it adds the first, and clears a place as it frees its solution.
-        unsafe {
-            ffi::SCIPgetPartialSols(self.to_c()).as_ref().and_then(|&first| FromC::from_c(first))
-        }
-    }
-
     calls! {
         pub fn users_value(value: f64) -> f64 = SCIPretransformObj(value);
         pub fn users_primal_bound() -> f64 = SCIPgetPrimalbound();

@@ -91,6 +91,10 @@ impl<'a> Scip<'a> {
         self.free_transform()
     }
 
+    pub(super) fn editable(self) -> Option<Problem<'a>> {
+        (self.stage() == ffi::SCIP_Stage_SCIP_STAGE_PROBLEM).then_some(Problem(self))
+    }
+
     pub fn transformed(self) -> Option<Transformed<'a>> {
         (ffi::SCIP_Stage_SCIP_STAGE_TRANSFORMED..=ffi::SCIP_Stage_SCIP_STAGE_SOLVED)
             .contains(&self.stage())
