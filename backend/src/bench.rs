@@ -116,7 +116,7 @@ impl Comparison {
     pub fn run(self, folder: &Path, context: &Context) -> Result<Benchmark> {
         let mut readable = instances::readable(&self.instances, folder, context)?;
         let Replay { settings, deadline } =
-            Replay::of(&mut readable, &self.settings, self.wish, context)?;
+            Replay::of(&mut readable, &self.settings, (self.wish, self.time_limit), context)?;
         let unasked = self.models.iter().filter(|_| deadline.is_none() && self.wish != Wish::Proof);
         for (model, seconds) in unasked.filter_map(|model| Some((model, model.deadline()?))) {
             context.warn(format!(

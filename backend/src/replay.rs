@@ -9,7 +9,7 @@ use shared::settings::Setting;
 
 use crate::error::bad_input;
 use crate::instances::{self, InstanceFile};
-use crate::scip::{MOST_CHOSEN, STOPS, SettingsChecker};
+use crate::scip::{MOST_CHOSEN, STOPS, SettingsChecker, TARGETS};
 use crate::solve::is_among;
 use crate::tasks::Context;
 
@@ -59,20 +59,29 @@ impl Replay {
     pub fn of(
         instances: &mut [(InstanceFile, Summary)],
         given: &[Setting],
-        wish: Wish,
+        (wish, time_limit): (Wish, Option<f64>),
         context: &Context,
     ) -> Result<Self> {
         for (file, _) in &mut *instances {
             file.is_replayed = true;
             let beside = starts_beside(file).into_iter().find(|path| path.is_file());
-            file.start = beside.map(|path| instances::read_start(&path)).transpose()?;
+            let read =
+                beside.filter(|_| !file.starts_cold).map(|path| instances::read_start(&path));
+            let warn =
+                |error: &anyhow::Error| context.warn(format!("not used as a start: {error:#}"));
+            file.start = read.and_then(|start| start.inspect_err(warn).ok());
         }
         let count =
             |test: fn(&&(InstanceFile, Summary)) -> bool| instances.iter().filter(test).count();
         let parts = [
-            (count(|it| it.0.start.is_some()), "from the .sol file beside it"),
             (
-                count(|it| it.1.recorded.as_ref().is_some_and(|it| it.starts > 0)),
+                count(|it| it.0.start.is_some()),
+                "from the .sol file beside it, which --no-starts turns off",
+            ),
+            (
+                count(|it| {
+                    !it.0.starts_cold && it.1.recorded.as_ref().is_some_and(|it| it.starts > 0)
+                }),
                 "from its recorded start",
             ),
             (
@@ -87,7 +96,8 @@ impl Replay {
             ));
         }
         let deadline = match wish {
-            Wish::AsRecorded => recorded_deadline(instances, context),
+            Wish::AsRecorded if given.iter().any(|it| is_among(it, TARGETS)) => None,
+            Wish::AsRecorded => recorded_deadline(instances, time_limit, context),
             Wish::Proof => None,
             Wish::Deadline(seconds) => Some(seconds),
         };
@@ -104,8 +114,14 @@ fn starts_beside(file: &InstanceFile) -> Vec<PathBuf> {
     stems.flat_map(|stem| ["sol", "SOL"].map(|ending| stem.with_added_extension(ending))).collect()
 }
 
-fn recorded_deadline(instances: &[(InstanceFile, Summary)], context: &Context) -> Option<f64> {
-    let (deadline, count) = Summary::usual_deadline(instances.iter().map(|it| &it.1))?;
+/// Unless the user has given a shorter limit.
+fn recorded_deadline(
+    instances: &[(InstanceFile, Summary)],
+    limit: Option<f64>,
+    context: &Context,
+) -> Option<f64> {
+    let (deadline, count) = Summary::usual_deadline(instances.iter().map(|it| &it.1))
+        .filter(|it| limit.is_none_or(|limit| it.0 <= limit))?;
     context.note(format!(
         "{count} of the {} recorded solves ended at the program's time limit, so the goal is the best plan \
          by {deadline} s. With --prove it is the time to a proof.",

@@ -101,6 +101,8 @@ def runs_in(history: Path, files: Path) -> list[Run]:
     for line in map(json.loads, history.read_text().splitlines()[1:]):
         if "sitting" in line:
             instances = [instance_of(paths[digest]) for digest in line["sitting"]["files"]]
+        elif line["entry"] == "finished":
+            continue
         elif "rules" in line["entry"]:
             rule_sizes += [len(rule["model"]["terms"]) for rule in line["entry"]["rules"]]
         elif (trial := line["entry"].get("trial")) and is_sound(trial["attempt"]):

@@ -72,7 +72,7 @@ fn plans_that_come_sooner_are_no_gain_if_the_last_ones_are_worse() {
     let [cheaper, equal, dearer] = [90.0, 100.0, 103.0].map(conclusion);
     assert_eq!(
         [cheaper.0, equal.0, dearer.0],
-        [Conclusion::Faster, Conclusion::Faster, Conclusion::Unclear]
+        [Conclusion::Faster, Conclusion::Faster, Conclusion::Slower]
     );
     assert!(
         cheaper.1.contains("Better plans") && cheaper.1.contains("10% cheaper on average"),
@@ -82,7 +82,7 @@ fn plans_that_come_sooner_are_no_gain_if_the_last_ones_are_worse() {
         equal.1.contains("Good plans sooner") && equal.1.contains("scip usually needs 9.0 s"),
         "{equal:?}"
     );
-    assert!(dearer.1.contains("the worse on 6") && dearer.1.contains("2.9% dearer"), "{dearer:?}");
+    assert!(dearer.1.contains("the worse on 6") && dearer.1.contains("3.0% dearer"), "{dearer:?}");
 }
 
 #[test]

@@ -141,7 +141,7 @@ fn recordings_bring_their_deadline_start_and_label_to_learn_and_bench() {
             .values()
             .all(|it| it.as_str().unwrap().starts_with("day "))
     );
-    assert_eq!(scratch.json("bench plans --prove --time-limit 0.1 --out out")["metric"], "time");
+    assert_eq!(scratch.json("bench plans --time-limit 0.1 --out out")["metric"], "time");
     scratch
         .assert_refused("learn plans --out long.json --deadline 1m --budget 2m", "at least 240 s");
 }
@@ -154,6 +154,16 @@ fn a_solution_beside_an_instance_is_its_start() {
     scratch.write("own.set", HELPLESS.join("\n") + "\nlimits/nodes = 1");
     let result = scratch.json("bench family --settings own.set --deadline 1s --out out");
     assert_close(&result["runs"][0]["objective"], optimum.as_f64().unwrap());
+    let line = "bench family --settings own.set --deadline 1s --out out";
+    assert!(scratch.json(&format!("{line} --no-starts"))["runs"][0]["objective"].is_null());
+    for useless in ["", "other 1\n"] {
+        scratch.write("family/a.sol", useless);
+        let result = scratch.json(line);
+        assert!(
+            result["runs"][0]["status"] == "node_limit" && result.to_string().contains("start"),
+            "{result}"
+        );
+    }
 }
 
 #[test]

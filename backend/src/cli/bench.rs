@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use anyhow::Result;
 use shared::report::{Benchmark, MethodSummary, Metric};
 
-use super::options::{DeadlineOptions, SettingsOptions, StopOptions, Workload, warn_of_skipped};
+use super::options::{ReplayOptions, SettingsOptions, StopOptions, Workload, warn_of_skipped};
 use super::{Output, console, made_by, values};
 use crate::bench::{self, Comparison};
 use crate::models;
@@ -35,7 +35,7 @@ pub struct Arguments {
     #[arg(long, value_name = "SECONDS", value_parser = values::seconds)]
     time_limit: Option<f64>,
     #[command(flatten)]
-    deadline: DeadlineOptions,
+    replay: ReplayOptions,
     #[command(flatten)]
     stops: StopOptions,
     /// Compare on the primal-dual integral, for instances that are not solved within the limit
@@ -59,6 +59,7 @@ impl Arguments {
         let models = self.model.iter().map(|source| models::load(source)).collect::<Result<_>>()?;
         let settings = [self.settings.read()?, self.stops.settings()].concat();
         let (instances, context, _unpacked) = self.workload.open(&self.out)?;
+        let instances = self.replay.mark(instances);
         warn_of_skipped(&settings, &context)?;
         let comparison = Comparison {
             instances,
@@ -66,7 +67,7 @@ impl Arguments {
             models,
             presets: [self.rule_preset.or(self.settings.preset), self.settings.preset],
             settings,
-            wish: if self.gap_integral { Wish::Proof } else { self.deadline.wish() },
+            wish: if self.gap_integral { Wish::Proof } else { self.replay.wish() },
             seeds: self.seeds,
             time_limit: self.time_limit,
             usual_limit: USUAL_LIMIT,

@@ -7,7 +7,7 @@ use anyhow::Result;
 use serde_json::json;
 use shared::report::Conclusion;
 
-use super::options::{self, DeadlineOptions, Workload};
+use super::options::{self, ReplayOptions, Workload};
 use super::{Output, bench, values};
 use crate::error::Stale;
 use crate::learn::Check;
@@ -30,7 +30,7 @@ pub struct Arguments {
     #[arg(long, value_name = "F.set")]
     settings: Option<PathBuf>,
     #[command(flatten)]
-    deadline: DeadlineOptions,
+    replay: ReplayOptions,
 }
 
 impl Arguments {
@@ -39,7 +39,8 @@ impl Arguments {
         let settings =
             options::read_settings(self.settings.as_deref(), SettingsChecker::check_for_model)?;
         let (instances, context, _unpacked) = self.workload.open(scratch.path())?;
-        let (newest, budget, wish) = (self.newest, self.budget, self.deadline.wish());
+        let instances = self.replay.mark(instances);
+        let (newest, budget, wish) = (self.newest, self.budget, self.replay.wish());
         let (model, benchmark) = Check { model, instances, newest, budget, settings, wish }
             .run(scratch.path(), &context)?;
         let verdict = model.measured.unwrap_or_default();

@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 use anyhow::Result;
 use serde_json::json;
 
-use super::options::{self, DeadlineOptions, StopOptions, Workload};
+use super::options::{self, ReplayOptions, StopOptions, Workload};
 use super::{Output, bench, explain, made_by, shell_line, values};
 use crate::error::bad_input;
 use crate::instances::InstanceFile;
@@ -30,7 +30,7 @@ pub struct Arguments {
     #[arg(long, value_name = "F.set")]
     settings: Option<PathBuf>,
     #[command(flatten)]
-    deadline: DeadlineOptions,
+    replay: ReplayOptions,
     #[command(flatten)]
     stops: StopOptions,
     /// Keep to the paper's method: its settings, sampling and target, with no search
@@ -65,12 +65,13 @@ impl Arguments {
         let _lock = learn::lock(&history)?;
         let work = self.out.with_added_extension("work");
         let (instances, context, unpacked) = self.workload.open(&work)?;
+        let instances = self.replay.mark(instances);
         options::warn_of_skipped(&fixed_settings, &context)?;
         let learning = Learning {
             instances,
             budget: self.budget.unwrap_or(USUAL_BUDGET),
             may_extend_budget: self.budget.is_none(),
-            wish: self.deadline.wish(),
+            wish: self.replay.wish(),
             seed: self.seed,
             fixed_settings,
             paper_only: self.paper_only,

@@ -112,7 +112,7 @@ impl StopOptions {
 }
 
 #[derive(Args)]
-pub struct DeadlineOptions {
+pub struct ReplayOptions {
     /// The goal is the best plan by this time, such as 20s [default: the time limit that recorded
     /// solves mostly ended at]
     #[arg(long, value_name = "TIME", value_parser = seconds)]
@@ -120,9 +120,17 @@ pub struct DeadlineOptions {
     /// The goal is the time to a proof, even if recorded solves mostly ended at a time limit
     #[arg(long, conflicts_with = "deadline")]
     prove: bool,
+    /// Use no start: neither a recorded one, nor a .sol file beside an instance
+    #[arg(long)]
+    no_starts: bool,
 }
 
-impl DeadlineOptions {
+impl ReplayOptions {
+    pub fn mark(&self, mut instances: Vec<InstanceFile>) -> Vec<InstanceFile> {
+        instances.iter_mut().for_each(|file| file.starts_cold = self.no_starts);
+        instances
+    }
+
     pub fn wish(&self) -> Wish {
         Wish::of(self.deadline, self.prove)
     }

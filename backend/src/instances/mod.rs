@@ -41,6 +41,9 @@ pub struct InstanceFile {
     /// A solve gets what the recorded program gave its own, and the start that lay beside the file.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub is_replayed: bool,
+    /// The user wants no start used.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub starts_cold: bool,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub start: Option<Start>,
 }
@@ -61,8 +64,8 @@ impl InstanceFile {
         if path.to_str().is_none() {
             return Err(bad_input!("{name}: the path is not valid UTF-8; rename it"));
         }
-        let (identity, sense, is_replayed, start) = Default::default();
-        Ok(Self { path, name, digest, identity, limits, sense, is_replayed, start })
+        let (identity, sense, is_replayed, starts_cold, start) = Default::default();
+        Ok(Self { path, name, digest, identity, limits, sense, is_replayed, starts_cold, start })
     }
 
     /// Earlier releases listed digests, where this one lists identities.

@@ -28,6 +28,8 @@ use crate::tasks::{Context, Pool, Work, Workspace};
 use crate::{files, network, os};
 
 const FEASIBILITY_SECONDS: f64 = 10.0;
+/// A plan that comes later than a deadline by more than this share of it does not count.
+const GRACE: f64 = 0.05;
 
 /// One run of SCIP, with what the search learns from it.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
@@ -164,10 +166,19 @@ impl Solve {
         let mut solver = ManuallyDrop::new(solver);
         let mut outcome = Outcome::default();
         if self.instance.is_replayed {
-            start::replay(reading, &self.configuration.settings, &mut solver)?;
+            start::replay(
+                reading,
+                &self.configuration.settings,
+                !self.instance.starts_cold,
+                &mut solver,
+            )?;
         }
-        if let Some(start) = self.start.as_ref().or(self.instance.start.as_ref()) {
+        if let Some(start) = &self.start {
             outcome.warnings = start::offer(start, instance, &mut solver)?;
+        } else if let Some(beside) = &self.instance.start {
+            let offered = start::offer(beside, instance, &mut solver);
+            outcome.warnings =
+                offered.unwrap_or_else(|error| vec![format!("it had no start: {error:#}")]);
         }
         let reporter = workspace.clone();
         let ending = solver.solve(Watch {
@@ -204,7 +215,8 @@ impl Solve {
             (outcome.plans, outcome.maximises) = (ending.plans, instance.sense == Sense::Maximize);
             // A heuristic that the limit stops still hands in its plan, and a user would get that.
             let limit = self.time_limit.unwrap_or(f64::MAX);
-            outcome.plans.iter_mut().for_each(|plan| plan.0 = plan.0.min(limit));
+            let in_time = outcome.plans.iter_mut().filter(|plan| plan.0 <= (1.0 + GRACE) * limit);
+            in_time.for_each(|plan| plan.0 = plan.0.min(limit));
         }
         outcome.reached_target = ending.reached_target;
         outcome.cpu_seconds = ending.bounds.seconds;
@@ -272,10 +284,7 @@ impl Solve {
         outcome.cpu_seconds += spent;
         outcome.gap_integral += spent;
         outcome.nodes += nodes;
-        outcome
-            .plans
-            .iter_mut()
-            .for_each(|plan| plan.0 = (plan.0 + spent).min(self.time_limit.unwrap_or(f64::MAX)));
+        outcome.plans.iter_mut().for_each(|plan| plan.0 += spent);
         Ok(second)
     }
 }

@@ -21,6 +21,7 @@ fn positions_in(instance: &Instance) -> HashMap<&str, usize> {
 pub fn replay(
     Reading { instance, recording, .. }: &Reading,
     own: &[Setting],
+    wants_starts: bool,
     solver: &mut Solver,
 ) -> Result<()> {
     let is_target = |setting: &Setting| is_among(setting, &["limits/primal"]);
@@ -37,7 +38,7 @@ pub fn replay(
     }
     // An indicator row has a slack variable inside SCIP, whose value no file gives.
     let has_slacks = instance.rows().iter().any(|row| row.indicator.is_some());
-    for RecordedStart { is_whole, values } in &recording.starts {
+    for RecordedStart { is_whole, values } in recording.starts.iter().filter(|_| wants_starts) {
         let mut given = vec![is_whole.then_some(0.0); instance.columns.len()];
         for (name, value) in values {
             positions.get(&**name).into_iter().for_each(|&column| given[column] = Some(*value));

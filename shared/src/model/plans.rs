@@ -4,10 +4,13 @@ use std::collections::{BTreeMap, HashMap};
 
 use serde::{Deserialize, Serialize};
 
+use super::Model;
 use crate::instance::Instance;
 
 /// An instance that lacks more of the names is of another kind.
 const LEAST_FIT: f64 = 0.9;
+/// A large instance gets fewer of the plans, which keeps them to some 40 MB.
+const MOST_VALUES: usize = 5_000_000;
 
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 pub struct Plans {
@@ -18,10 +21,18 @@ pub struct Plans {
 
 impl Plans {
     /// More would slow the start of a solve.
-    pub const MOST: usize = 48;
+    const MOST: usize = 48;
 
-    /// Each lists its integer variables that are not 0.
+    /// Each lists its integer variables that are not 0. It takes as many as a model has room for.
     pub fn of(plans: &[&Vec<(String, i64)>]) -> Self {
+        let size = |plan: &&Vec<(String, i64)>| {
+            plan.iter().map(|it| it.0.len() + 3 * Self::MOST).sum::<usize>()
+        };
+        let totals = plans
+            .iter()
+            .take(Self::MOST)
+            .scan(0, |total, plan| Some(*total + size(plan)).inspect(|it| *total = *it));
+        let plans = &plans[..totals.take_while(|&total| total <= Model::MAX_BYTES / 2).count()];
         let mut values = BTreeMap::<&str, Vec<i64>>::new();
         for (position, plan) in plans.iter().enumerate() {
             for (name, value) in *plan {
@@ -54,7 +65,8 @@ impl Plans {
     pub fn for_instance(&self, instance: &Instance) -> Vec<Vec<f64>> {
         let names = instance.columns.iter().enumerate().filter(|_| !self.is_empty());
         let positions: HashMap<&str, usize> = names.map(|(at, it)| (&*it.name, at)).collect();
-        let mut plans = vec![vec![0.0; instance.columns.len()]; self.count];
+        let count = self.count.min(1 + MOST_VALUES / (1 + instance.columns.len()));
+        let mut plans = vec![vec![0.0; instance.columns.len()]; count];
         let mut found = 0;
         for (name, values) in &self.values {
             let Some(&column) = positions.get(&**name) else { continue };

@@ -100,7 +100,10 @@ impl Benchmark {
             instances.iter().filter(|pairs| pairs.iter().all(|pair| !pair[side].is_solved)).count()
         });
 
-        let conclusion = if lead.is_proven()
+        let has_worse_plans = has_plans && self.compare_plans(baseline, method).is_proven_worse();
+        let conclusion = if has_worse_plans {
+            Conclusion::Slower
+        } else if lead.is_proven()
             && ratio > 1.0
             && unsolved[1] <= unsolved[0]
             && holds_up(baseline, method)
@@ -116,6 +119,8 @@ impl Benchmark {
             Conclusion::Unclear
         };
         let agreeing = |[low, high]: [f64; 2]| match conclusion {
+            // The integral may have gained, whatever became of the last plans.
+            _ if has_plans && !holds_up(baseline, method) && ratio > 1.0 => [low, high],
             Conclusion::Faster => [low.max(1.0), high],
             Conclusion::Slower => [low, high.min(1.0)],
             _ => [low.min(1.0), high.max(1.0)],

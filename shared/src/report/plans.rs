@@ -10,6 +10,8 @@ use crate::outcome::{Outcome, gap};
 
 /// Plans whose values differ by less than this share are equal.
 const TIE: f64 = 1e-5;
+/// Plans that are dearer by less are no loss.
+const SLIGHT_LOSS: f64 = 1e-3;
 
 impl Outcome {
     /// The objective of the plan that it had by then.
@@ -191,7 +193,13 @@ fn seconds(value: f64) -> String {
 impl PlanComparison {
     /// Whether the method's plans are no worse, taken together.
     pub(super) fn holds_up(&self) -> bool {
-        self.without_plan[1] <= self.without_plan[0] && self.saving.is_none_or(|it| it > -1e-3)
+        self.without_plan[1] <= self.without_plan[0]
+            && self.saving.is_none_or(|it| it > -SLIGHT_LOSS)
+    }
+
+    pub(super) fn is_proven_worse(&self) -> bool {
+        self.without_plan[1] >= self.without_plan[0]
+            && self.interval.is_some_and(|ends| ends[1] < -SLIGHT_LOSS)
     }
 
     /// The answer in a few words. `ratio` is the gain in the primal integral.
@@ -215,14 +223,24 @@ impl PlanComparison {
             Some(saving) => format!("Plans {}", self.words_for(saving)),
             None => self.answer(conclusion, ratio).into(),
         };
-        format!("{answer} than {baseline}, by {} s", self.deadline)
+        format!("{answer} than {baseline}, at a deadline of {} s", self.deadline)
+    }
+
+    /// As a share of the baseline's value, where that is the smaller of the two.
+    fn of_baseline(&self, saving: f64) -> f64 {
+        let has_risen = (saving > 0.0) == self.maximises;
+        if has_risen { saving / (1.0 - saving.abs()).max(0.01) } else { saving.clamp(-1.0, 1.0) }
     }
 
     /// Such as "3.1% cheaper".
     fn words_for(&self, saving: f64) -> String {
         let words = if self.maximises { ["higher", "lower"] } else { ["cheaper", "dearer"] };
         match saving.abs() > TIE {
-            true => format!("{} {}", percent(saving.abs()), words[usize::from(saving < 0.0)]),
+            true => format!(
+                "{} {}",
+                percent(self.of_baseline(saving).abs()),
+                words[usize::from(saving < 0.0)]
+            ),
             false => "equal".into(),
         }
     }
@@ -238,8 +256,8 @@ impl PlanComparison {
         if let Some((saving, (instance, least))) = self.saving.zip(self.worst.as_ref()) {
             let sign = if saving < 0.0 { -1.0 } else { 1.0 };
             let interval = self.interval.filter(|_| better + worse > 0).map(|ends| {
-                let [one, other] = ends.map(|end| sign * end);
-                format!(" ({} to {})", percent(one.min(other)), percent(one.max(other).min(1.0)))
+                let [one, other] = ends.map(|end| sign * self.of_baseline(end));
+                format!(" ({} to {})", percent(one.min(other)), percent(one.max(other)))
             });
             let worst = (instances > 1 && better + worse > 0)
                 .then(|| format!("; at worst, on {instance}, {}", self.words_for(*least)));

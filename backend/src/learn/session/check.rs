@@ -75,7 +75,8 @@ impl Check {
         // Both must stop at the same gap.
         let stops = self.model.settings.iter().filter(|setting| is_among(setting, &STOPS)).cloned();
         let given: Vec<_> = stops.chain(self.settings).collect();
-        let Replay { settings, deadline } = Replay::of(&mut instances, &given, self.wish, context)?;
+        let Replay { settings, deadline } =
+            Replay::of(&mut instances, &given, (self.wish, None), context)?;
         let deadline = deadline.or(self.model.deadline().filter(|_| self.wish != Wish::Proof));
         if let Some(seconds) = deadline.filter(|&seconds| 2.0 * seconds > clock.budget) {
             return Err(bad_input!(

@@ -7,7 +7,7 @@ use anyhow::Result;
 use serde::{Deserialize, Serialize};
 use shared::instance::Summary;
 use shared::model::Model;
-use shared::report::{Benchmark, Run};
+use shared::report::{Benchmark, Conclusion, Run};
 use shared::settings::Setting;
 
 use super::clock::{Clock, TICK};
@@ -94,7 +94,12 @@ impl Finals<'_> {
         let chosen = evidence.finalists.len() - 1;
         let wording =
             Wording { evidence: &evidence, chosen, learned: None, held_out, core_seconds: 0.0 };
-        model.measured = Some(wording.second_opinion(changes));
+        let mut verdict = wording.second_opinion(changes);
+        if let Some((_, fault)) = evidence.dropped.first() {
+            (verdict.conclusion, verdict.solved) = (Conclusion::Slower, None);
+            verdict.text = format!("The model crashed or was wrong: {fault}. Do not use it.");
+        }
+        model.measured = Some(verdict);
         Ok((model, evidence.benchmark))
     }
 

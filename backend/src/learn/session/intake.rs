@@ -50,7 +50,7 @@ impl Learning {
         }
         let wish = if self.paper_only { Wish::Proof } else { self.wish };
         let Replay { settings, deadline } =
-            Replay::of(&mut known, &self.fixed_settings, wish, context)?;
+            Replay::of(&mut known, &self.fixed_settings, (wish, self.time_limit), context)?;
         let (budget, wish) = (self.budget_for(deadline, context)?, Wish::of(deadline, true));
         let learning = Self { fixed_settings: settings, budget, wish, ..self.clone() };
         if let Some(search) = &stored.old_search {

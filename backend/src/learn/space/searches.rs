@@ -49,10 +49,7 @@ fn plans(evidence: &Evidence) -> Plans {
     let solutions = evidence
         .others(evidence.solutions)
         .filter(|_| !evidence.traits.shared_variables.is_empty());
-    solutions.map_or_else(
-        || evidence.traits.given.plans.clone(),
-        |it| Plans::of(&it[..it.len().min(Plans::MOST)]),
-    )
+    solutions.map_or_else(|| evidence.traits.given.plans.clone(), |it| Plans::of(&it))
 }
 
 impl Hint for Guide {

@@ -72,7 +72,9 @@ impl Evidence {
             let held_out = finding.map(|it| it.lead.mean / it.lead.standard_error.powi(2));
             let lead = mean / deviation.powi(2) + held_out.unwrap_or(0.0);
             let is_slower = finding.is_some_and(|it| it.conclusion == Conclusion::Slower);
-            if lead > 0.0 && !is_slower { best } else { rival }
+            let [of_rival, of_best] = [rival, best]
+                .map(|at| self.benchmark.summary()[at].plans.map(|it| it.without_plan));
+            if lead > 0.0 && !is_slower && of_best <= of_rival { best } else { rival }
         };
         (0..self.finalists.len()).rev().reduce(better).unwrap_or(BASELINE)
     }

@@ -35,6 +35,8 @@ pub enum Hazard {
     Mode(String),
     Pricer,
     Plugin(Kind, String),
+    /// By a callback, in mid-solve.
+    AddedConstraints,
     Priorities,
     /// The owner wants solutions that are no better than others, which a cutoff would hide.
     NoDualReductions,
@@ -168,6 +170,7 @@ impl Hazard {
             // Priced columns would ignore a bound on a variable, and may not bear SCIP's cuts.
             Self::Pricer => !matches!(part, Part::Setting(name, value) if turns_off(name, value)),
             Self::Plugin(kind, _) => hides_from(*kind, part),
+            Self::AddedConstraints => part == Part::Search,
             Self::Priorities => part == Part::FirstRole,
             Self::NoDualReductions => matches!(part, Part::Cutoffs | Part::Start),
             Self::SolutionLimit | Self::UnboundedLinearPart => {
@@ -219,6 +222,7 @@ impl Hazard {
             Self::Plugin(kind, name) => {
                 format!("the program has its own {} '{name}'", kind.words())
             }
+            Self::AddedConstraints => "the program adds constraints while it solves".into(),
             Self::Priorities => "the program has set branching priorities".into(),
             Self::NoDualReductions => "dual reductions are turned off".into(),
             Self::SolutionLimit => "the solve is to stop at a solution".into(),
@@ -256,7 +260,15 @@ fn hides_from(kind: Kind, part: Part) -> bool {
         return match part {
             // Copies do not have the plugin.
             Part::Cutoffs | Part::Start => true,
-            Part::Search => kind == Kind::ConstraintHandler,
+            // It checks plans against the original constraints alone, which these may add to.
+            Part::Search => matches!(
+                kind,
+                Kind::ConstraintHandler
+                    | Kind::Separator
+                    | Kind::Propagator
+                    | Kind::Presolver
+                    | Kind::Relaxator
+            ),
             Part::FirstRole => kind == Kind::BranchingRule,
             Part::Restart => kind != Kind::Heuristic,
             _ => false,

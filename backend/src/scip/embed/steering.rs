@@ -44,6 +44,8 @@ pub struct Steering {
     rows: Option<RoundedRows>,
     plan: Option<FirstPlan>,
     search: Option<NeighbourhoodSearch>,
+    /// The run, and how many SCIP checked when last asked.
+    constraints: Cell<(i32, i32)>,
     said: RefCell<Vec<Notice>>,
 }
 
@@ -96,6 +98,7 @@ impl Steering {
             search: (hints.search.is_some() && export.obstacle.is_none()).then(|| {
                 NeighbourhoodSearch::new(scip, Rc::clone(export), guidance.model.model.deadline())
             }),
+            constraints: Cell::default(),
             said: RefCell::default(),
             guidance: guidance.clone(),
             clearance: clearance.into(),
@@ -256,9 +259,21 @@ impl Steering {
                 Some(Guide::RelaxAndFix) => Device::RelaxAndFix,
             })
         };
-        let search = self.search.as_ref().filter(|_| self.allows(Part::Search));
+        let search = self.search.as_ref().filter(|_| self.may_search(scip));
         self.see_to_plan(scip, layers, watch)
             | search.is_some_and(|search| search.run(scip, &self.guidance.model.model, watch, note))
+    }
+
+    /// Not once a callback has added a constraint, which the original problem lacks.
+    fn may_search(&self, scip: Transformed) -> bool {
+        if let Some(scip) = scip.solving().filter(|_| self.has_callbacks()) {
+            let (run, count) = (scip.runs(), scip.checked_constraints());
+            let (last_run, last_count) = self.constraints.replace((run, count));
+            if run == last_run && count > last_count {
+                self.clearance.borrow_mut().add(vec![Hazard::AddedConstraints]);
+            }
+        }
+        self.allows(Part::Search)
     }
 
     pub fn tallies(&self) -> Vec<Tally> {

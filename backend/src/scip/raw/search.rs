@@ -179,6 +179,7 @@ impl<'a> Transformed<'a> {
 impl<'a> Solving<'a> {
     calls! {
         pub fn depth() -> i32 = SCIPgetDepth();
+        pub fn checked_constraints() -> i32 = SCIPgetNCheckConss();
         pub fn open_nodes() -> i32 = SCIPgetNNodesLeft();
         pub fn infeasible_leaves() -> i64 = SCIPgetNInfeasibleLeaves();
         pub fn pruned_leaves() -> i64 = SCIPgetNObjlimLeaves();

@@ -8,6 +8,7 @@ const TOLERANCE: f64 = 1e-6;
 /// A bound moves only by at least this share of its domain, or two rows could pass steps back and forth
 /// without end.
 const LEAST_STEP: f64 = 0.01;
+const TRIES_PER_LOOK: usize = 64;
 
 /// The least or the greatest value of a row.
 #[derive(Clone, Copy, Default)]
@@ -38,6 +39,9 @@ pub struct Domains<'m> {
     trail: Vec<(usize, [f64; 2])>,
     /// The row that last could not hold.
     pub last_conflict: usize,
+    /// Asked every so many tries. Once it says no, nothing more is allowed, which ends any dive.
+    pub has_time: &'m dyn Fn() -> bool,
+    tries: Option<usize>,
 }
 
 impl<'m> Domains<'m> {
@@ -54,7 +58,17 @@ impl<'m> Domains<'m> {
         };
         let (extremes, rows) = (matrix.rows.iter().map(of_row).collect(), matrix.rows.len());
         let (queue, is_queued) = ((0..rows).collect(), vec![true; rows]);
-        Self { matrix, bounds, extremes, queue, is_queued, trail: Vec::new(), last_conflict: 0 }
+        Self {
+            matrix,
+            bounds,
+            extremes,
+            queue,
+            is_queued,
+            trail: Vec::new(),
+            last_conflict: 0,
+            has_time: &|| true,
+            tries: Some(0),
+        }
     }
 
     pub fn is_fixed(&self, column: usize) -> bool {
@@ -104,7 +118,9 @@ impl<'m> Domains<'m> {
     pub fn try_within(&mut self, column: usize, [lower, upper]: [f64; 2]) -> bool {
         let (mark, old) = (self.trail.len(), self.bounds[column]);
         let new = [lower.max(old[0]), upper.min(old[1])];
-        let is_allowed = new[0] <= new[1] && {
+        self.tries =
+            self.tries.map(|it| it + 1).filter(|it| it % TRIES_PER_LOOK > 0 || (self.has_time)());
+        let is_allowed = self.tries.is_some() && new[0] <= new[1] && {
             self.narrow(column, new);
             self.propagate()
         };

@@ -47,8 +47,8 @@ pub struct NeighbourhoodSearch {
     matrix: OnceCell<Matrix>,
     memory: RefCell<Option<Memory>>,
     incumbent: Incumbent,
-    /// The latest, until a turn takes it.
-    lp: Cell<Option<LpSolution>>,
+    /// The first and the latest, until a turn takes them.
+    lps: RefCell<Vec<LpSolution>>,
     /// In seconds: what it may take before SCIP's search has had any, and what it has taken, in all
     /// and since the plan was last improved.
     head_start: f64,
@@ -61,9 +61,9 @@ impl NeighbourhoodSearch {
     pub fn new(scip: Transformed, export: Rc<Export>, deadline: Option<f64>) -> Self {
         let limit = Limits::of(**scip).seconds;
         let deadline = deadline.map(|own| limit.map_or(own, |limit| limit.min(own)));
-        let (matrix, memory, incumbent, lp, spent, idle) = Default::default();
+        let (matrix, memory, incumbent, lps, spent, idle) = Default::default();
         let head_start = HEAD_START * deadline.unwrap_or(0.0);
-        Self { export, matrix, memory, incumbent, lp, head_start, spent, idle }
+        Self { export, matrix, memory, incumbent, lps, head_start, spent, idle }
     }
 
     pub fn hear(&self, scip: Transformed, event: Event) {
@@ -74,7 +74,9 @@ impl NeighbourhoodSearch {
 
     fn look_at_lp(&self, scip: Transformed) {
         if let Some(lp) = scip.solving().and_then(|scip| scip.lp()) {
-            self.lp.set(Some(lp_solution(lp, &self.export.positions)));
+            let mut lps = self.lps.borrow_mut();
+            lps.truncate(1);
+            lps.push(lp_solution(lp, &self.export.positions));
         }
     }
 
@@ -113,11 +115,17 @@ impl NeighbourhoodSearch {
         let matrix = self.matrix.get_or_init(|| Matrix::of(&export.instance));
         let memory = memory.get_or_insert_with(|| {
             let seed = scip.number("randomization/randomseedshift").unwrap_or(0.0) as u64;
-            Memory::new(export, matrix, (search, hints), ChaCha8Rng::seed_from_u64(seed))
+            Memory::new(
+                export,
+                matrix,
+                (search, hints),
+                ChaCha8Rng::seed_from_u64(seed),
+                self.head_start,
+            )
         });
         memory.is_exhausted |= matrix.integers.is_empty();
         self.look_at_lp(scip);
-        self.lp.take().into_iter().for_each(|lp| memory.take_lp(lp, export, matrix, hints));
+        self.lps.take().into_iter().for_each(|lp| memory.take_lp(lp, export, matrix, hints));
         let exchange = Exchange {
             main: scip,
             export,

@@ -11,6 +11,9 @@ use crate::scip::problem;
 use crate::scip::raw::{Event, Owned, Plugin, Result, Status, Transformed};
 use crate::scip::watch::Limits;
 
+/// About what loading and freeing a problem take, which nothing can interrupt.
+const SECONDS_PER_NONZERO: f64 = 2e-6;
+
 const COMMON: &str = "
     misc/usesymmetry 0, presolving/maxrestarts 0, estimation/restarts/restartpolicy n,
     timing/statistictiming false, misc/calcintegral false, misc/transorigsols false,
@@ -55,7 +58,8 @@ impl Plugin for Courier<'_> {
                 positions.iter().map(|&at| scip.value(Some(best), scip.original_vars()[at]));
             self.listener.find(restriction.lift(values));
         }
-        if !self.listener.tick() {
+        // SCIP raises that event in a stage that takes no interrupt.
+        if event != Event::BetterBound && !self.listener.tick() {
             let _ = scip.interrupt();
         }
     }
@@ -99,6 +103,12 @@ impl<'a> Subsolver<'a> {
 
     /// Says whether it proved that nothing better is left.
     pub fn solve(&mut self, restriction: Restriction, aim: Aim) -> Result<bool> {
+        let left = Limits::of(**self.main).seconds_left(self.main);
+        if left
+            .is_some_and(|left| left < SECONDS_PER_NONZERO * restriction.instance.nonzeros() as f64)
+        {
+            return Ok(false);
+        }
         self.scip.forget_problem()?;
         let problem = self.scip.problem()?;
         let positions = problem::load(problem, &restriction.instance)?;

@@ -20,9 +20,10 @@ use crate::scip::raw::Result;
 
 /// Relax-and-fix takes so many steps.
 const STAGES: u32 = 4;
-/// With no plan in sight, building may take so many times as long as a search: a solve, backtracking,
-/// and a stage of relax-and-fix.
-const PATIENCE: [f64; 3] = [4.0, 8.0, 12.0];
+/// With no plan in sight, building may take so many times as long as a search: a solve, and backtracking.
+const PATIENCE: [f64; 2] = [4.0, 8.0];
+/// Those that fit worse are not worth their memory.
+const PLANS_TO_REPAIR: usize = 8;
 
 /// A guide, and how far it has got.
 struct Builder {
@@ -44,6 +45,7 @@ pub struct Memory {
     chances: Option<Vec<f64>>,
     lp: Option<LpSolution>,
     random: ChaCha8Rng,
+    head_start: f64,
     /// The plan is the best there is, so only the proof is left.
     pub is_exhausted: bool,
 }
@@ -54,6 +56,7 @@ impl Memory {
         matrix: &Matrix,
         (search, hints): (&Search, &Hints),
         random: ChaCha8Rng,
+        head_start: f64,
     ) -> Self {
         let instance = &export.instance;
         let (labellings, mut plans) =
@@ -62,6 +65,7 @@ impl Memory {
         if search.guides.contains(&Guide::EarlierPlans) {
             dives::sort_by_fit(&mut plans, matrix);
         }
+        plans.truncate(PLANS_TO_REPAIR);
         let builder = |&guide: &Guide| Builder { guide, tries: 0, size: Size::new(FIRST_SIZE) };
         let mut memory = Self {
             bandit: Bandit::new(parts::all(&labellings, clues.is_some()), &search.neighbourhoods),
@@ -73,6 +77,7 @@ impl Memory {
             chances: None,
             lp: None,
             random,
+            head_start,
             is_exhausted: false,
         };
         memory.predict(hints, matrix);
@@ -110,7 +115,7 @@ impl Memory {
                 Guide::Prediction => (self.chances.is_some(), 2),
                 Guide::Relaxation => (self.lp.is_some(), 2),
                 Guide::Costs => (true, 1),
-                Guide::RelaxAndFix => (!self.labellings.is_empty() && builder.tries == 0, 1),
+                Guide::RelaxAndFix => (!self.labellings.is_empty() && builder.tries < 3, 1),
             };
             is_ready && (builder.tries < tries || !has_plan)
         };
@@ -188,12 +193,15 @@ impl<'s> Turn<'_, 's> {
             &mut *self.memory;
         let Builder { guide, tries, size } = builders[position];
         builders[position].tries += 1;
+        let exchange = self.exchange;
+        let is_running = || exchange.tick();
         let Some(mut domains) = root else {
             self.memory.is_exhausted = true;
             return Ok(guide);
         };
+        domains.has_time = &is_running;
         let guess = match (guide, chances, lp) {
-            (Guide::RelaxAndFix, ..) => return self.relax_and_fix().map(|()| guide),
+            (Guide::RelaxAndFix, ..) => return self.relax_and_fix(tries).map(|()| guide),
             (Guide::EarlierPlans, ..) => {
                 Guess::of_values(matrix, &plans[tries as usize / 2 % plans.len()])
             }
@@ -231,9 +239,12 @@ impl<'s> Turn<'_, 's> {
     }
 
     /// Each stage keeps its own periods whole, relaxes the later ones, and then fixes its own.
-    fn relax_and_fix(&mut self) -> Result {
+    fn relax_and_fix(&mut self, tries: u32) -> Result {
         let matrix = self.exchange.matrix;
         let Some(periods) = dives::periods(&self.memory.labellings, matrix) else { return Ok(()) };
+        // Its first stage is as large as the problem, so its time goes by the deadline, and doubles with each try.
+        let seconds = (self.memory.head_start / f64::from(STAGES)).max(self.memory.bandit.seconds)
+            * 2_f64.powf(tries.into());
         let mut values = Vec::new();
         for stage in 0..STAGES {
             let [begin, end] = [stage, stage + 1].map(|it| f64::from(it) / f64::from(STAGES));
@@ -247,8 +258,7 @@ impl<'s> Turn<'_, 's> {
                     && periods[column].is_none_or(|period| period >= end)
             });
             self.exchange.last.take();
-            let seconds = self.memory.bandit.seconds;
-            let aim = Aim { below: self.exchange.cutoff(), seconds, patience: PATIENCE[2] };
+            let aim = Aim { below: self.exchange.cutoff(), seconds, patience: PATIENCE[0] };
             self.subsolver.solve(restriction, aim)?;
             match self.exchange.last.take().filter(|_| self.exchange.tick()) {
                 Some(found) => values = found,
