@@ -88,7 +88,7 @@ mod tests {
     fn two_groups_get_the_odds_that_the_optimality_conditions_give() {
         let columns =
             Array2::from_shape_fn((200, 2), |(row, column)| f64::from(column == 0 || row >= 100));
-        let outcomes = Array1::from_shape_fn(200, |row| f64::from(row < 10 || row >= 120));
+        let outcomes = Array1::from_shape_fn(200, |row| f64::from(!(10..120).contains(&row)));
         let (data, odds) =
             (Data { columns: columns.view(), outcomes: outcomes.view() }, |it: f64| {
                 (it / (100.0 - it)).ln()

@@ -17,7 +17,7 @@ use crate::browser::Fallible;
 
 enum Opened {
     Table(FeatureTable),
-    Instance(Reading),
+    Instance(Box<Reading>),
     Recording(Recording),
 }
 
@@ -103,7 +103,8 @@ fn read(
 ) -> Result<Opened, shared::InputError> {
     let mut limits = Limits::default();
     limits.unpacked_bytes = LARGEST_FILE as u64;
-    let as_instance = |bytes| instance::read(name, bytes, &limits).map(Opened::Instance);
+    let as_instance =
+        |bytes| instance::read(name, bytes, &limits).map(Box::new).map(Opened::Instance);
     let as_table = |bytes| FeatureTable::read(name, bytes, needed).map(Opened::Table);
     match name.to_lowercase().rsplit('.').next() {
         Some("json") => Recording::read(name, &bytes).map(Opened::Recording),
@@ -182,11 +183,10 @@ impl Opened {
     }
 
     fn predict(&self, hints: &Hints, solver: &LpSolver) -> Fallible<Vec<Predicted>> {
-        let (Self::Instance(Reading { instance, .. }), Some(prediction)) =
-            (self, &hints.prediction)
-        else {
+        let (Self::Instance(reading), Some(prediction)) = (self, &hints.prediction) else {
             return Ok(Vec::new());
         };
+        let instance = &reading.instance;
         let mut clues = Clues::under(hints, instance, &hints.plans.for_instance(instance));
         let lp = Relaxation::of_instance(instance).solution(solver)?;
         lp.iter().for_each(|lp| clues.add_lp(instance, lp));

@@ -27,7 +27,8 @@ fn small_instance(random: &mut ChaCha8Rng) -> Instance {
         let side = whole(-2, 4);
         let sides = [(-OPEN, side), (-side, OPEN), (side - 2.0, side)][whole(0, 2) as usize];
         let mut row = Row::new("", sides.0, sides.1);
-        row.indicator = (whole(0, 5) == 0.0).then(|| Indicator { column: 0, when_one: side > 0.0 });
+        row.indicator =
+            (whole(0, 5) == 0.0).then_some(Indicator { column: 0, when_one: side > 0.0 });
         let entries: Vec<_> = (1..5).map(|column| (column, whole(-3, 3) * whole(0, 1))).collect();
         instance.push_row(row, entries);
     }
