@@ -53,7 +53,9 @@ def measure(source: Path, earlier_build: str | None) -> None:
         models.append(learn_real(work, "earlier-search", options, priors, earlier_build))
     limits = ["--deadline", DEADLINE, "--time-limit", LONGER_LIMIT]
     title, folder = f"{TITLES[source.name]}, by {DEADLINE} s", work / "bench"
-    sparsebranch("bench", work / "fresh", *limits, *(f"--model={it}" for it in models), "--title", title, "--out", folder)
+    sparsebranch(
+        "bench", work / "fresh", *limits, *(f"--model={it}" for it in models), "--title", title, "--out", folder
+    )
     for rival in ["HiGHS", "CP-SAT"]:
         add_rival(rival, folder, work / "fresh")
     shutil.copy(folder / "benchmark.json", f"static/benchmarks/deadline-{source.name}.json")

@@ -90,7 +90,9 @@ def solve_with_cp_sat(instance: Path, seed: int, time_limit: float) -> Json:
 def run_of(rival: str, instance: Path, seed: int, benchmark: Json, cache: Path) -> Json:
     result, limit = cache / f"{instance.name}-{seed}.json", float(benchmark["time_limit"])
     if not result.exists():
-        result.write_text(json.dumps((solve_with_highs if rival == "HiGHS" else solve_with_cp_sat)(instance, seed, limit)))
+        result.write_text(
+            json.dumps((solve_with_highs if rival == "HiGHS" else solve_with_cp_sat)(instance, seed, limit))
+        )
     run: Json = json.loads(result.read_text())
     plans, maximises = run.pop("plans", []), run.pop("maximises", False)
     if benchmark.get("metric") == "primal_integral":

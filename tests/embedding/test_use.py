@@ -197,5 +197,7 @@ def test_a_recording_keeps_the_start_priorities_label_and_ending(sparsebranch, i
     wanted = {"label": "Monday morning", "starts": 2, "priorities": 1, "ending": "node_limit"}
     assert wanted.items() <= sparsebranch("inspect", file)["recorded"].items()
     lines = gzip.decompress(file.read_bytes()).decode().splitlines()
-    assert {f"* priority: {second.name} 7", "* start: whole", "* start: partial", f"* value: {first.name} 1"} <= set(lines)
+    assert {f"* priority: {second.name} 7", "* start: whole", "* start: partial", f"* value: {first.name} 1"} <= set(
+        lines
+    )
     assert quiet_problem(str(file)).getNVars() == len(problem.getVars())
