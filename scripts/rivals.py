@@ -76,7 +76,7 @@ def solve_with_cp_sat(instance: Path, seed: int, time_limit: float) -> Json:
     solver.log_callback = read_log
     start = time.process_time()
     has_plan = solver.solve(model) in [model_builder.SolveStatus.OPTIMAL, model_builder.SolveStatus.FEASIBLE]
-    run = {"status": "time_limit", "objective": None, "nodes": 0, "cpu_seconds": time.process_time() - start}
+    run: Json = {"status": "time_limit", "objective": None, "nodes": 0, "cpu_seconds": time.process_time() - start}
     if has_plan:
         plan, by_name = scip.createSol(), {each.name: each for each in scip.getVars()}
         for each in model.get_variables():

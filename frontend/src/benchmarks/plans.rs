@@ -3,7 +3,6 @@
 use shared::report::{Benchmark, Run};
 use yew::prelude::*;
 
-use super::plots::style_of;
 use crate::format;
 use crate::hooks::{Shared, setter};
 use crate::widgets::{Axis, Mark, Plot, Series, menu};
@@ -11,11 +10,12 @@ use crate::widgets::{Axis, Mark, Plot, Series, menu};
 #[derive(Properties, PartialEq)]
 pub struct Props {
     pub benchmark: Shared<Benchmark>,
-    pub handed_back: Option<usize>,
+    /// For each method.
+    pub styles: Vec<usize>,
 }
 
 #[component]
-pub fn PlansOverTime(Props { benchmark, handed_back }: &Props) -> Html {
+pub fn PlansOverTime(Props { benchmark, styles }: &Props) -> Html {
     let chosen = use_state(String::new);
     let names = benchmark.best_values().into_keys();
     let options: Vec<_> = names.map(|name| (name, benchmark.label_of(name))).collect();
@@ -36,7 +36,7 @@ pub fn PlansOverTime(Props { benchmark, handed_back }: &Props) -> Html {
         let last = run.outcome.plans.last().map(|plan| (deadline, plan.1));
         let marks = plans.chain(last).map(|(x, y)| Mark { x, y, label: String::new() }).collect();
         let name = format!("{}: {}", run.method, format::objective(run.outcome.objective));
-        Series { name, style: style_of(index, *handed_back), marks }
+        Series { name, style: styles[index], marks }
     });
     let axis = |label: &str| Axis { label: label.into(), is_logarithmic: false };
     let maximises = runs.clone().any(|(_, run)| run.outcome.maximises);

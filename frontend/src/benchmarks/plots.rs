@@ -12,7 +12,7 @@ fn logarithmic(label: String) -> Axis {
 }
 
 /// The second style is the accent, which goes to the method that was handed back.
-pub fn style_of(index: usize, handed_back: Option<usize>) -> usize {
+fn style_of(index: usize, handed_back: Option<usize>) -> usize {
     match handed_back.filter(|&model| model > 0) {
         Some(model) if index == model => 1,
         Some(model) if index == 1 => model,
@@ -56,7 +56,7 @@ pub fn view(benchmark: &Shared<Benchmark>, handed_back: Option<usize>) -> Html {
     html! {
         <div class="columns">
             if benchmark.metric == Metric::PrimalIntegral {
-                <PlansOverTime benchmark={benchmark.clone()} {handed_back} />
+                <PlansOverTime benchmark={benchmark.clone()} styles={methods.clone().map(|(_, style)| style).collect::<Vec<_>>()} />
             } else if benchmark.summary().iter().any(|row| row.solved > 0) {
                 <section class="card">
                     <h3>{ "Solved over time" }</h3>
