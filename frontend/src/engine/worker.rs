@@ -6,7 +6,6 @@ use serde::Serialize;
 use shared::features::{Extractor, Feature, Groups};
 use shared::instance::{self, Limits, Reading, Sense, Summary};
 use shared::model::Hints;
-use shared::model::prediction::Clues;
 use shared::node::{Node, Recording, Signals};
 use shared::table::FeatureTable;
 use wasm_bindgen::prelude::*;
@@ -187,7 +186,7 @@ impl Opened {
             return Ok(Vec::new());
         };
         let instance = &reading.instance;
-        let mut clues = Clues::under(hints, instance, &hints.plans.for_instance(instance));
+        let mut clues = hints.clues(instance, &hints.plans.for_instance(instance));
         let lp = Relaxation::of_instance(instance).solution(solver)?;
         lp.iter().for_each(|lp| clues.add_lp(instance, lp));
         let predicted = |(&column, chance): (&usize, f64)| Predicted {

@@ -5,10 +5,11 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 
 use super::plans::Plans;
-use super::prediction::Prediction;
-use super::roles::Role;
+use super::prediction::{Clues, Prediction};
+use super::roles::{self, Role};
 use super::search::Search;
 use crate::features::MOST_ROLES;
+use crate::instance::Instance;
 
 /// Each cutoff lies this many times as far from the bound as the one before.
 const WIDENING: f64 = 1.5;
@@ -42,6 +43,11 @@ pub struct Hints {
 }
 
 impl Hints {
+    /// As its prediction needs them. `plans` are its own, for this instance.
+    pub fn clues(&self, instance: &Instance, plans: &[Vec<f64>]) -> Clues {
+        Clues::of(instance, &roles::assign(&self.roles, instance), plans)
+    }
+
     pub fn is_empty(&self) -> bool {
         *self == Self::default()
     }

@@ -3,8 +3,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::Hints;
-use super::roles::{self, is_free_integer};
+use super::roles::is_free_integer;
 use crate::instance::Instance;
 
 /// What is known of a variable. A rank runs from −½ to ½ among the variables of its role.
@@ -137,11 +136,6 @@ impl Clues {
             ((raised as f64 + 0.5) / ((plans.len() - raised) as f64 + 0.5)).ln()
         });
         clues
-    }
-
-    /// As these hints' prediction needs them. `plans` are theirs, for this instance.
-    pub fn under(hints: &Hints, instance: &Instance, plans: &[Vec<f64>]) -> Self {
-        Self::of(instance, &roles::assign(&hints.roles, instance), plans)
     }
 
     pub fn add_lp(&mut self, instance: &Instance, lp: &LpSolution) {

@@ -61,7 +61,7 @@ impl Memory {
         let instance = &export.instance;
         let (labellings, mut plans) =
             (dimensions::find(instance, matrix), hints.plans.for_instance(instance));
-        let clues = hints.prediction.as_ref().map(|_| Clues::under(hints, instance, &plans));
+        let clues = hints.prediction.as_ref().map(|_| hints.clues(instance, &plans));
         if search.guides.contains(&Guide::EarlierPlans) {
             dives::sort_by_fit(&mut plans, matrix);
         }
