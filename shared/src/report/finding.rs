@@ -3,9 +3,9 @@
 
 use distrs::StudentsT;
 
+use super::conclusion::{SLIGHT_GAIN, TIMING_NOISE};
 use super::plans::mean_and_interval;
 use super::summary::Cost;
-use super::verdict::TIMING_NOISE;
 use super::{Benchmark, Conclusion, Metric, Speedup};
 use crate::outcome::Status;
 
@@ -15,8 +15,6 @@ pub const DECISIVE_RATIO: f64 = 3.0;
 pub const USUAL_SPREAD: f64 = 0.35;
 /// Times below this are mostly the clock's own noise.
 const TICK_SECONDS: f64 = 0.01;
-/// A smaller gain that is not proven is not worth pursuing.
-pub const SLIGHT_GAIN: f64 = 1.05;
 
 /// The mean over instances of a method's log gain, where none counts for more than a decisive one.
 #[derive(Debug, Clone, Copy, PartialEq)]

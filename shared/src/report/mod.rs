@@ -1,5 +1,6 @@
 //! A benchmark's runs, and the statistics and verdicts drawn from them.
 
+mod conclusion;
 mod exhibits;
 mod finding;
 mod plans;
@@ -11,15 +12,18 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
+pub use conclusion::Conclusion;
+#[doc(hidden)]
+pub use conclusion::SLIGHT_GAIN;
 pub use exhibits::{Exhibits, Table, shade};
 #[doc(hidden)]
-pub use finding::{DECISIVE_RATIO, Finding, Lead, SLIGHT_GAIN, USUAL_SPREAD};
+pub use finding::{DECISIVE_RATIO, Finding, Lead, USUAL_SPREAD};
 pub use plans::PlanComparison;
 #[doc(hidden)]
 pub use plans::{best_value, primal_cost, primal_integral};
 pub use statistics::{Speedup, shifted_geometric_mean};
 pub use summary::{MethodSummary, PlanSummary};
-pub use verdict::{Comparison, Conclusion, Solved, Verdict};
+pub use verdict::{Comparison, Solved, Verdict};
 
 use crate::error::fault;
 use crate::outcome::{Outcome, Status};
