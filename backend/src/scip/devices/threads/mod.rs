@@ -1,0 +1,33 @@
+//! Several threads on one problem. A team's members each solve all of it, and share their plans and
+//! bounds on a board. A split divides one tree's open nodes among workers. Either way the host's SCIP
+//! only ever gets solutions, which it checks, and a bound that holds once it has the best of them.
+
+mod batch;
+mod board;
+mod pool;
+mod split;
+mod worker;
+
+use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::thread::Builder;
+
+pub use self::board::{Board, Seat};
+pub use self::split::{Crew, Divider, SPLIT_NODES};
+use crate::scip::raw::Solving;
+
+/// As a main thread's, which SCIP's recursions are sized for.
+const STACK_BYTES: usize = 8 << 20;
+
+pub fn new_thread() -> Builder {
+    Builder::new().name("sparsebranch".into()).stack_size(STACK_BYTES)
+}
+
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// No solution that the SCIP lacks is better than `bound`. Raising all nodes alike keeps their queue in order.
+fn raise_all_bounds(scip: Solving, bound: f64) {
+    let nodes = scip.waiting_nodes().into_iter().chain(scip.node());
+    nodes.filter(|node| node.bound() < bound).for_each(|node| _ = scip.raise_bound_of(node, bound));
+}

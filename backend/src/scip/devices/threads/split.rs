@@ -1,0 +1,179 @@
+//! Hands a tree's open nodes to workers, and waits. The tree itself stays as it is but for its bounds,
+//! so whatever becomes of the workers, it can go on.
+
+use std::cell::Cell;
+use std::time::Duration;
+
+use super::batch::Batch;
+use super::pool::{News, Pool, Solution};
+use super::worker::Worker;
+use super::{new_thread, raise_all_bounds};
+use crate::scip::branch::{Roles, SharedRule};
+use crate::scip::devices::subproblem::{overrule, without_limits};
+use crate::scip::raw::{Event, INFINITY, Images, Parcel, Problem, Result, Scip, Solving, Transformed};
+use crate::scip::watch::Limits;
+
+/// A parameter. Above 0, a tree is split as soon as it has so many open nodes.
+pub const SPLIT_NODES: &str = "sparsebranch/splitnodes";
+/// Otherwise it needs so many for each thread, and must have grown for so many seconds and for this
+/// share of what its root took. Setting up a worker repeats a part of that.
+const NODES_PER_THREAD: usize = 4;
+const YOUTH: (f64, f64) = (0.4, 0.15);
+const TICK: Duration = Duration::from_millis(10);
+
+/// Workers must agree on the variables, and none may drop a solution for an equal one in another's
+/// nodes. They presolve only to get SCIP's special kinds of row back, which a copy turns into plain ones.
+const SETTINGS: &str = "
+    misc/allowstrongdualreds false, misc/usesymmetry 0, misc/scaleobj false, misc/catchctrlc false,
+    misc/transsolsorig false, limits/maxorigsol 0, timing/clocktype 2, randomization/permutationseed 0,
+    presolving/donotaggr true, presolving/donotmultaggr true, presolving/maxrestarts 0, presolving/maxrounds 3,
+    estimation/restarts/restartpolicy n, limits/autorestartnodes -1, constraints/components/maxprerounds 0,
+    constraints/components/propfreq -1, constraints/linear/presolpairwise false,
+    constraints/knapsack/presolpairwise false, constraints/setppc/presolpairwise false,
+    constraints/logicor/presolpairwise false, constraints/varbound/presolpairwise false";
+
+/// Who works on a split, and until when.
+pub struct Crew<'a> {
+    pub count: usize,
+    pub rule: Option<&'a SharedRule>,
+    pub roles: &'a Roles,
+    /// The tree's total.
+    pub most_nodes: u64,
+    /// Called in place of the events that the SCIP does not raise meanwhile.
+    pub tick: &'a dyn Fn(),
+}
+
+/// Of one SCIP.
+#[derive(Default)]
+pub struct Divider {
+    /// When its tree began, in seconds.
+    began: Cell<Option<f64>>,
+    is_before_node: Cell<bool>,
+    has_failed: Cell<bool>,
+}
+
+impl Divider {
+    pub fn hear(&self, scip: Transformed, event: Event) {
+        if let Some(scip) = scip.solving().filter(|_| event == Event::NodeFocused) {
+            self.began.set((scip.depth() > 0).then(|| self.began.get().unwrap_or(scip.seconds())));
+            self.is_before_node.set(true);
+        }
+    }
+
+    /// Ask this at each call of the heuristic. Workers could not go on with SCIP's handling of symmetry.
+    pub fn is_due(&self, scip: Solving, threads: usize) -> bool {
+        let Some(began) = self.began.get().filter(|_| self.is_before_node.take() && !self.has_failed.get()) else {
+            return false;
+        };
+        let is_large = match scip.number(SPLIT_NODES).unwrap_or(0.0) as usize {
+            0 => scip.open_nodes() as usize >= NODES_PER_THREAD * threads && scip.seconds() - began >= YOUTH.0.max(YOUTH.1 * began),
+            nodes => scip.open_nodes() as usize >= nodes,
+        };
+        self.has_failed.set(is_large && (scip.symmetry_generators() > 0 || Limits::of(***scip).counts_nodes()));
+        is_large && !self.has_failed.get() && !scip.is_stopped()
+    }
+
+    /// Returns each worker's nodes and its seconds at work.
+    pub fn split(&self, main: Solving, crew: &Crew) -> Vec<(i64, f64)> {
+        let work = run(main, crew).unwrap_or_default();
+        self.has_failed.set(!main.is_stopped() && main.total_nodes().unsigned_abs() < crew.most_nodes);
+        work
+    }
+}
+
+/// What the root has done is not done again.
+fn configure(copy: Scip, main: Solving, workers: usize) -> Result {
+    main.copy_parameters_to(copy)?;
+    without_limits(copy)?;
+    for parameter in copy.parameters() {
+        let name = parameter.name();
+        let Some((kind, _, what)) = name.split_once('/').and_then(|(kind, rest)| rest.split_once('/').map(|it| (kind, it.0, it.1))) else {
+            continue;
+        };
+        match (kind, what) {
+            ("heuristics" | "separating", "freq") if parameter.number() == Some(0.0) => overrule(copy, name, -1),
+            ("separating", "maxroundsroot") | ("presolving", "maxrounds") | ("propagating", "maxprerounds") => overrule(copy, name, 0),
+            _ => {}
+        }
+    }
+    let megabytes = Limits::of(***main).megabytes_left(***main);
+    megabytes.into_iter().for_each(|left| overrule(copy, "limits/memory", left / workers as f64));
+    let lines = SETTINGS.split(',').filter_map(|line| line.trim().split_once(' '));
+    lines.for_each(|(name, value)| overrule(copy, name, value));
+    Ok(())
+}
+
+fn run(main: Solving, crew: &Crew) -> Result<Vec<(i64, f64)>> {
+    let fill = |copy: Problem| {
+        configure(*copy, main, crew.count)?;
+        let images = main.copy_presolved_to(copy)?;
+        main.is_objective_integral().then(|| copy.set_objective_integral()).transpose()?;
+        Ok(images.map(|images| (images, copy.original_vars().len())))
+    };
+    let copies: Vec<_> = (0..crew.count).map(|_| Parcel::pack(fill)).collect::<Result<_>>()?;
+    let Some((images, count)) = copies[0].1.clone() else { return Ok(Vec::new()) };
+    let best = main.best_solution().map(|best| {
+        let mut values = vec![0.0; count];
+        images.iter().for_each(|(&var, &at)| values[at] = main.value(Some(best), var));
+        Solution { value: main.upper_bound(), values }
+    });
+    let nodes = main.waiting_nodes().into_iter().chain(main.node()).collect();
+    let batches = Batch::deal(nodes, crew.count).into_iter().map(|hand| Batch::of(main, &hand, &images, |it| it));
+    let pool = &Pool::new(batches.collect(), best, main.upper_bound());
+    let ours = main.parameters().iter().filter(|it| !it.is_default() && it.name().starts_with("branching/sparsebranch/"));
+    let parameters: Vec<_> = ours.map(|it| (it.name().to_owned(), it.value())).collect();
+
+    let mut foreman = Foreman { main, images: &images, nodes: 0, bound: -INFINITY };
+    let work = std::thread::scope(|scope| {
+        let start = |(number, (copy, _))| {
+            let (rule, roles) = (crew.rule.and_then(SharedRule::twin), crew.roles.in_copy(*main, &images));
+            let worker = Worker { number, pool, copy, rule, roles, parameters: parameters.clone() };
+            new_thread().spawn_scoped(scope, || worker.work()).ok()
+        };
+        let workers: Vec<_> = copies.into_iter().enumerate().filter_map(start).collect();
+        let wait = std::panic::AssertUnwindSafe(|| {
+            while !workers.is_empty() && foreman.hear(pool.news(TICK)) {
+                (crew.tick)();
+                if main.is_stopped() || main.total_nodes().unsigned_abs() >= crew.most_nodes {
+                    break;
+                }
+            }
+        });
+        // The scope would wait for the workers without end.
+        let _ = std::panic::catch_unwind(wait);
+        pool.stop();
+        workers.into_iter().filter_map(|worker| worker.join().ok()).collect()
+    });
+    // A stop may have spoilt the last bounds, but no solution.
+    foreman.hear(News { bound: -INFINITY, ..pool.news(Duration::ZERO) });
+    Ok(work)
+}
+
+/// Passes the workers' results on to the tree.
+struct Foreman<'a> {
+    main: Solving<'a>,
+    images: &'a Images<'a>,
+    nodes: i64,
+    bound: f64,
+}
+
+impl Foreman<'_> {
+    /// Says whether to go on. Workers whose solution is refused could prove nothing.
+    fn hear(&mut self, News { best, bound, nodes, is_over }: News) -> bool {
+        let main = self.main;
+        main.add_nodes(nodes - std::mem::replace(&mut self.nodes, nodes));
+        if let Some(best) = best.filter(|best| !main.is_at_most(main.upper_bound(), best.value)) {
+            let value_of = |&var| (var, self.images.get(&var).map_or(0.0_f64.clamp(var.lower(), var.upper()), |&at| best.values[at]));
+            let values: Vec<_> = main.vars().iter().map(value_of).collect();
+            let _ = main.try_solution(&values, None);
+            if !main.is_at_most(main.upper_bound(), best.value + 1e-9 * best.value.abs()) {
+                return false;
+            }
+        }
+        if bound > self.bound {
+            self.bound = bound;
+            raise_all_bounds(main, bound);
+        }
+        !is_over
+    }
+}
