@@ -105,6 +105,7 @@ pub struct Comparison {
     pub settings: Vec<Setting>,
     pub wish: Wish,
     pub seeds: u32,
+    pub threads: usize,
     /// Under a deadline, a longer one lets the baseline run once more.
     pub time_limit: Option<f64>,
     pub usual_limit: f64,
@@ -129,6 +130,7 @@ impl Comparison {
             instances: &readable.iter().map(|(file, _)| file.clone()).collect::<Vec<_>>(),
             contenders: &contenders,
             seeds: (0..self.seeds).collect(),
+            threads: self.threads,
             time_limit: deadline.or(self.time_limit).unwrap_or(self.usual_limit),
             metric: if deadline.is_some() { Metric::PrimalIntegral } else { self.metric },
         };
@@ -147,6 +149,7 @@ pub struct Bench<'a> {
     pub instances: &'a [InstanceFile],
     pub contenders: &'a [Contender],
     pub seeds: Vec<u32>,
+    pub threads: usize,
     pub time_limit: f64,
     pub metric: Metric,
 }
@@ -164,7 +167,7 @@ impl Bench<'_> {
             self.contenders.len() * self.instances.len() * self.seeds.len(),
         );
         let mut outcomes: Vec<Option<Outcome>> = vec![None; total];
-        let mut pool = Pool::<_, Solve>::new(folder, context)?;
+        let mut pool = Pool::<_, Solve>::new(folder, context)?.with_threads(self.threads);
         let mut problems = 0..total / width;
         let mut done = 0;
         while done < total {
@@ -190,6 +193,9 @@ impl Bench<'_> {
         }
         let mut benchmark = self.benchmark(&outcomes);
         benchmark.environment = environment(context);
+        if self.threads > 1 {
+            benchmark.environment += &format!(", in wall time on {} threads", self.threads);
+        }
         Ok(benchmark)
     }
 
@@ -201,7 +207,11 @@ impl Bench<'_> {
             seed,
             Some(self.time_limit),
         );
-        Solve { reports_plans: self.metric == Metric::PrimalIntegral, ..solve }
+        Solve {
+            reports_plans: self.metric == Metric::PrimalIntegral,
+            threads: self.threads,
+            ..solve
+        }
     }
 
     fn run_at(&self, place: usize) -> (&InstanceFile, u32, &Contender) {

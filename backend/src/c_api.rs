@@ -158,13 +158,13 @@ extern "C" fn sparsebranch_last_error() -> *const c_char {
     LAST_ERROR.try_with(|last| last.borrow().as_ptr()).unwrap_or(c"".as_ptr())
 }
 
-/// This and the rest are for our Python hook alone. Before a solve, with the five values of its wishes.
+/// This and the rest are for our Python hook alone. Before a solve, with the values of its wishes.
 #[unsafe(no_mangle)]
 unsafe extern "C" fn sparsebranch_invite(
     scip: *mut ffi::SCIP,
-    wishes: *const [*const c_char; 5],
+    wishes: *const [*const c_char; 6],
 ) -> ffi::SCIP_RETCODE {
-    // SAFETY: the hook passes a live SCIP and five strings.
+    // SAFETY: the hook passes a live SCIP and six strings.
     guarded(|| unsafe {
         let wishes =
             (*wishes).map(|text| OsStr::from_bytes(CStr::from_ptr(text).to_bytes()).into());
@@ -199,6 +199,13 @@ unsafe fn with_guest<T>(scip: *mut ffi::SCIP, work: impl FnOnce(Guest) -> T) -> 
 unsafe extern "C" fn sparsebranch_resume(scip: *mut ffi::SCIP, is_concurrent: bool) {
     // SAFETY: the hook passes a live SCIP.
     unsafe { with_guest(scip, |guest| guest.resume(is_concurrent)) };
+}
+
+/// Before a concurrent solve. Says whether to make a plain one instead.
+#[unsafe(no_mangle)]
+unsafe extern "C" fn sparsebranch_takes_over(scip: *mut ffi::SCIP) -> bool {
+    // SAFETY: the hook passes a live SCIP.
+    unsafe { with_guest(scip, |guest| guest.takes_over()) }.unwrap_or(false)
 }
 
 /// After a solve has failed. Says whether to solve again.

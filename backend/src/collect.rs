@@ -16,7 +16,7 @@ use crate::error::bad_input;
 use crate::instances::{InstanceFile, Turn};
 use crate::rules::{Sampler, ScipRule};
 use crate::samples::{self, Manifest, SHARD_FOLDER, Sampling, ShardEntry, graphs};
-use crate::scip::{SharedRule, Watch};
+use crate::scip::{SharedRule, Terms, Watch};
 use crate::solve::Configuration;
 use crate::tasks::{Context, Pool, Work, Workspace};
 
@@ -69,8 +69,13 @@ impl Work for Sample {
         configuration
             .settings
             .push(Setting::parameter("limits/totalnodes", self.sampling.nodes_per_solve));
-        let solver =
-            configuration.solver(&instance, Some(rule.clone()), self.seed, false, workspace)?;
+        let solver = configuration.solver(
+            &instance,
+            Some(rule.clone()),
+            self.seed,
+            Terms::own(false, 1),
+            workspace,
+        )?;
         let mut solver = ManuallyDrop::new(solver);
         let ending =
             solver.solve(Watch { wall_limit: workspace.seconds_left(), ..Watch::default() })?;

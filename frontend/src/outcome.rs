@@ -42,10 +42,12 @@ pub fn of_job(job: &Job) -> Option<String> {
         JobRequest::Learn(_) => verdict::headline(&result::<Learned>(job)?.verdict).0,
         JobRequest::Bench(_) => of_rows(&result::<Benchmarked>(job)?.summary),
         _ => {
-            let Outcome { status, objective, cpu_seconds, .. } = result(job)?;
+            let outcome: Outcome = result(job)?;
+            let (status, objective, seconds) =
+                (outcome.status, outcome.objective, outcome.seconds());
             let value = objective.map(|_| format!(", objective {}", format::objective(objective)));
             format!(
-                "{} after {cpu_seconds:.2} s{}",
+                "{} after {seconds:.2} s{}",
                 status.name().replace('_', " "),
                 value.unwrap_or_default()
             )

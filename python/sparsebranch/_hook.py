@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from typing import Any
 
 _TALLIES = ["SPARSEBRANCH_TALLY", "SPARSEBRANCH_USE_TALLY"]
-_WISHES = ["SPARSEBRANCH_MODEL", "SPARSEBRANCH_RECORD", "SPARSEBRANCH_LABEL", *_TALLIES]
+_WISHES = ["SPARSEBRANCH_MODEL", "SPARSEBRANCH_RECORD", "SPARSEBRANCH_LABEL", "SPARSEBRANCH_THREADS", *_TALLIES]
 _SOLVING = ["optimize", "optimizeNogil", "solveConcurrent", "presolve"]
 _SETTING = ["resetParam", *(f"set{kind}Param" for kind in ["", "Bool", "Int", "Longint", "Real", "Char"])]
 _EMPHASISING = {"setHeuristics": "heuristics", "setSeparating": "separating", "setPresolve": "presolving"}
@@ -76,7 +76,7 @@ def watch(library: ctypes.CDLL) -> None:
     install()
     watchers = sys.modules["pyscipopt.scip"].Model.optimize.sparsebranch_watchers
     if all(known._handle != library._handle for known in watchers):
-        library.sparsebranch_withdraw.restype = ctypes.c_bool
+        library.sparsebranch_withdraw.restype = library.sparsebranch_takes_over.restype = ctypes.c_bool
         watchers.append(library)
 
 
@@ -140,13 +140,16 @@ def _pause(problem: Any) -> None:
         problem.getBestSol()
 
 
-def _solving(method: Callable[..., Any], is_concurrent: bool) -> Callable[..., Any]:
+def _solving(own: Callable[..., Any], plain: Callable[..., Any] | None) -> Callable[..., Any]:
+    """`plain` is given for a concurrent solve, and takes its place where we have threads for it."""
+
     def solve(problem: Any, *arguments: Any, **keywords: Any) -> Any:
         try:
             _invite(problem)
         except Exception as error:
             _harmless(_report_missed_solve, f"the hook failed: {error!r}")
-        _harmless(_tell, "sparsebranch_resume", problem, is_concurrent)
+        _harmless(_tell, "sparsebranch_resume", problem, plain is not None)
+        method = plain if plain and _harmless(_tell, "sparsebranch_takes_over", problem) else own
         try:
             try:
                 return method(problem, *arguments, **keywords)
@@ -227,7 +230,7 @@ def _patch(model_class: type) -> None:
         return
     partial = functools.partial
     wrappers: dict[str, Callable[[Any], Callable[..., Any]]] = {
-        **{name: partial(_solving, is_concurrent=name == "solveConcurrent") for name in _SOLVING},
+        **{name: partial(_solving, plain=members.get("optimize") if name == "solveConcurrent" else None) for name in _SOLVING},
         **dict.fromkeys(_SETTING, partial(_setting, lines_for="{} = ?".format)),
         **{name: partial(_setting, lines_for=f"emphasis: {topic} ?".format) for name, topic in _EMPHASISING.items()},
         "setEmphasis": partial(_setting, lines_for=_lines_of_emphasis),

@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 _SCIP_OKAY = 1
 _SCIP_INVALIDDATA = -9
 _FEATURE_COUNT = 101
+_MOST_THREADS = 64
 _NameCallback = ctypes.CFUNCTYPE(None, ctypes.c_char_p)
 
 
@@ -44,11 +45,11 @@ def _check(code: int) -> None:
         raise kind(_library().sparsebranch_last_error().decode())
 
 
-def attach(problem: "pyscipopt.Model", model: StrPath) -> None:
+def attach(problem: "pyscipopt.Model", model: StrPath, *, threads: int | None = None) -> None:
     """Installs a model's branching rule and its settings; then call `problem.optimize()` as usual.
 
     `model` is a model file, or a shipped model such as "builtin:auctions-small". Parameters that
-    you change before, or set afterwards, override the model's.
+    you change before, or set afterwards, override the model's. `threads` sets `parallel/maxnthreads`.
     """
     _library()
     import pyscipopt
@@ -57,8 +58,12 @@ def attach(problem: "pyscipopt.Model", model: StrPath) -> None:
         raise TypeError(f"the first argument must be a pyscipopt.Model, not {type(problem).__name__}")
     if not shares_scip(_library()):
         raise incompatible()
+    if threads is not None and not 1 <= threads <= _MOST_THREADS:
+        raise InputError(f"threads must be from 1 to {_MOST_THREADS}")
     watch(_library())
     _check(_library().sparsebranch_attach(pointer_of(problem), os.fsencode(model)))
+    if threads is not None:
+        problem.setParam("parallel/maxnthreads", threads)
 
 
 def feature_names() -> list[str]:

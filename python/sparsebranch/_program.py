@@ -66,13 +66,15 @@ def learn(
     stop_at: float | None = None,
     prove: bool = False,
     family: int | None = None,
+    threads: int | None = None,
     verbose: bool = True,
 ) -> LearningResult:
     """Learns a model from instance files or folders, and writes it to `out`.
 
     `budget` is wall time, in seconds or as text such as "10m", which is the default. `settings` is a
     `.set` file that stays fixed. `start_from` is a model whose settings and rule are tried first.
-    `family` picks one of several among the instances. If this is interrupted, the same call resumes it.
+    `family` picks one of several among the instances, and `threads` a team for solves of so many.
+    If this is interrupted, the same call resumes it.
 
     The goal is the time to a proof, or to a `gap` such as 0.01 or "1%", to the first plan, or to one
     that is as good as `stop_at`. With a `deadline` it is the best plan by then. Recordings that mostly
@@ -90,6 +92,7 @@ def learn(
         "stop-at": stop_at,
         "prove": prove or None,
         "family": family,
+        "threads": threads,
         "settings": settings and os.fspath(settings),
         "start-from": start_from and os.fspath(start_from),
     }

@@ -45,25 +45,29 @@ class Use(contextlib.AbstractContextManager["Use"]):
 
 
 def use(
-    model: StrPath | Iterable[StrPath] | None = None, *, record: StrPath | None = None, label: str | None = None
+    model: StrPath | Iterable[StrPath] | None = None,
+    *,
+    record: StrPath | None = None,
+    label: str | None = None,
+    threads: int = 1,
 ) -> Use:
     """Gives the model to every SCIP solve from now on, in this process and in those that it starts.
 
     Of several models, each problem gets the one that fits it. `record` is a folder to keep each
     distinct problem in, and `label` what to call those in results. In a `with` statement, this lasts
-    until the block ends; otherwise until the next call, and `use()` with no arguments ends it. The
-    result's `report()` says what each solve got.
+    until the block ends; otherwise until the next call, and `use()` with no arguments ends it.
+    `threads` are for each solve that sets no count of its own. The result's `report()` says what each solve got.
     """
     models = [model] if isinstance(model, str | os.PathLike) else list(model or [])
     if record is not None and not os.fspath(record):
         raise InputError("record must name a folder")
     options = {"model": [os.fspath(each) for each in models], "record": record and os.fspath(record)}
-    found = run_command("environment", options, [_folder()])
+    found = run_command("environment", options | {"threads": threads}, [_folder()])
     variables = program_environment() | {name: os.fsdecode(bytes(value)) for name, value in found.items()}
     descriptor, tally = tempfile.mkstemp(prefix="tally-", dir=_folder())
     os.close(descriptor)
     variables["SPARSEBRANCH_LABEL"] = str(label) if record and label is not None else ""
-    variables["SPARSEBRANCH_USE_TALLY"] = tally if models or record else ""
+    variables["SPARSEBRANCH_USE_TALLY"] = tally if models or record or threads > 1 else ""
     changed = {name: value for name, value in variables.items() if os.environ.get(name, "") != value}
     result = Use(changed, tally)
     _set(changed)

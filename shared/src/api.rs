@@ -82,6 +82,9 @@ messages! {
     #[serde(deny_unknown_fields)]
     #[non_exhaustive]
     pub struct SolveRequest {
+        /// For each solve, up to the server's cores. Limits and times are then wall time.
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        pub threads: Option<usize>,
         pub instance: String,
         pub model: Option<String>,
         /// `scip`, `pscost` or `vfs`, in place of a model.
@@ -141,6 +144,9 @@ messages! {
     #[serde(default, deny_unknown_fields)]
     #[non_exhaustive]
     pub struct BenchRequest {
+        /// For each solve, up to the server's cores. Limits and times are then wall time.
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        pub threads: Option<usize>,
         pub instances: Vec<String>,
         pub family: Option<String>,
         pub models: Vec<String>,

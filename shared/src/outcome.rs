@@ -89,6 +89,37 @@ pub struct Outcome {
     /// Given with those.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub maximises: bool,
+    /// If several threads were asked for. Limits, `plans` and `gap_integral` are then in this time.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub wall_seconds: Option<f64>,
+    /// What each of them did.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub threads: Vec<ThreadWork>,
+}
+
+#[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(feature = "openapi", derive(utoipa::ToSchema))]
+#[non_exhaustive]
+pub struct ThreadWork {
+    /// In a tree of its own. Only the first thread's count among the solve's.
+    pub own_nodes: u64,
+    /// In the first thread's tree once that was divided, and the wall time that they took.
+    pub shared_nodes: u64,
+    pub shared_seconds: f64,
+}
+
+impl ThreadWork {
+    #[doc(hidden)]
+    pub fn new(own_nodes: u64, shared_nodes: u64, shared_seconds: f64) -> Self {
+        Self { own_nodes, shared_nodes, shared_seconds }
+    }
+
+    #[doc(hidden)]
+    pub fn add(&mut self, more: Self) {
+        self.own_nodes += more.own_nodes;
+        self.shared_nodes += more.shared_nodes;
+        self.shared_seconds += more.shared_seconds;
+    }
 }
 
 /// Of plans that follow each other within a few percent of the time, only the last is kept.
@@ -103,6 +134,11 @@ pub fn add_plan(plans: &mut Vec<(f64, f64)>, seconds: f64, objective: f64) {
 }
 
 impl Outcome {
+    /// The time that counts: CPU time, or wall time with several threads.
+    pub fn seconds(&self) -> f64 {
+        self.wall_seconds.unwrap_or(self.cpu_seconds)
+    }
+
     /// Whether the solve ended with a proof, or at the gap or the target that was asked for.
     pub fn is_solved(&self) -> bool {
         self.status.is_solved() || self.reached_gap || self.reached_target

@@ -40,6 +40,9 @@ def model_for(random: Random, problem: Problem, answer: Answer) -> Model:
     else:
         changes, parts = _some_changes(random, random.randint(0, 3)) + _lean(random), _some_hints(random)
 
+    if random.random() < 0.15:
+        # Without it, so small a problem is over before any thread starts. Its trials get several.
+        changes.append([f"sparsebranch/splitnodes = {random.choice([1, 2, 4])}"])
     model: Model = {"format": "sparsebranch-model", "version": 3, "settings": _lines(changes), "intercept": 0}
     hints: Model = {}
     if "cutoffs" in parts:

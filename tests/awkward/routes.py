@@ -128,6 +128,7 @@ class Routes(contextlib.ExitStack):
             "shell": shell,
             "run": ["run", *model, "--", *shell] if model else shell,
         }[trial.route]
+        words += ["--threads", str(trial.threads)] if trial.route == "solve" else []
         if trial.route == "shell" and model:
             environment["SPARSEBRANCH_MODEL"] = str(self._model)
 

@@ -38,7 +38,14 @@ class Trial:
     def parameters(self) -> dict[str, int]:
         """Those that the owner of the solve sets."""
         limit = {f"limits/{self.limit[0]}": self.limit[1]} if self.limit else {}
-        return limit | (permuting(self.order) if self.order else {})
+        threads = {"parallel/maxnthreads": self.threads} if self.threads > 1 or self.route == "reuse" else {}
+        return limit | threads | (permuting(self.order) if self.order else {})
+
+    @property
+    def threads(self) -> int:
+        settings = self.model["settings"] if self.model else []
+        counts = [2 ** int(line[-1]) for line in settings if line.startswith("sparsebranch/splitnodes")]
+        return max(counts, default=1)
 
     @property
     def settings_file(self) -> str:

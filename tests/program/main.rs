@@ -16,6 +16,7 @@ mod server;
 mod solving;
 mod starts;
 mod stored;
+mod threads;
 
 use std::fs;
 use std::path::PathBuf;

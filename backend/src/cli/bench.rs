@@ -5,7 +5,9 @@ use std::path::PathBuf;
 use anyhow::Result;
 use shared::report::{Benchmark, MethodSummary, Metric};
 
-use super::options::{ReplayOptions, SettingsOptions, StopOptions, Workload, warn_of_skipped};
+use super::options::{
+    ReplayOptions, SettingsOptions, StopOptions, Workload, crowding, warn_of_skipped,
+};
 use super::{Output, console, made_by, values};
 use crate::bench::{self, Comparison};
 use crate::models;
@@ -44,6 +46,9 @@ pub struct Arguments {
     /// Count problems that no method solves too, as ties at the time limit
     #[arg(long)]
     count_unsolved: bool,
+    /// Threads for each solve of every method; with more than one, limits and times are wall time
+    #[arg(long, value_name = "N", default_value_t = 1, value_parser = values::threads)]
+    threads: usize,
     /// A heading for the results
     #[arg(long)]
     title: Option<String>,
@@ -58,7 +63,11 @@ impl Arguments {
     pub fn run(self) -> Result<Output> {
         let models = self.model.iter().map(|source| models::load(source)).collect::<Result<_>>()?;
         let settings = [self.settings.read()?, self.stops.settings()].concat();
-        let (instances, context, _unpacked) = self.workload.open(&self.out)?;
+        let (instances, context, _unpacked) = self.workload.open_for(self.threads, &self.out)?;
+        crowding(self.threads)
+            .filter(|_| context.cluster.is_none())
+            .into_iter()
+            .for_each(|it| context.warn(it));
         let instances = self.replay.mark(instances);
         warn_of_skipped(&settings, &context)?;
         let comparison = Comparison {
@@ -69,6 +78,7 @@ impl Arguments {
             settings,
             wish: if self.gap_integral { Wish::Proof } else { self.replay.wish() },
             seeds: self.seeds,
+            threads: self.threads,
             time_limit: self.time_limit,
             usual_limit: USUAL_LIMIT,
             metric: if self.gap_integral { Metric::GapIntegral } else { Metric::Time },
@@ -133,6 +143,10 @@ pub fn table(benchmark: &Benchmark) -> String {
     }
     let rows = benchmark.summary();
     let on_gap = benchmark.metric == Metric::GapIntegral || rows.iter().all(|row| row.solved == 0);
+    let cpu_time = |method: &str| {
+        let runs = benchmark.runs().iter().filter(|run| run.method == method);
+        shared::report::shifted_geometric_mean(runs.map(|run| run.outcome.cpu_seconds))
+    };
     let shows_gap = rows.iter().any(|row| row.solved < row.problems);
     let shows_nodes = rows.iter().any(|row| row.nodes.is_some());
     let shows_speedup = rows.iter().any(|row| row.speedup.is_some());
@@ -148,8 +162,19 @@ pub fn table(benchmark: &Benchmark) -> String {
             (true, "Solved", Some(format!("{}/{}", row.solved, row.problems))),
             (
                 true,
-                if on_gap { "Gap integral" } else { "Time (s)" },
+                if on_gap {
+                    "Gap integral"
+                } else if benchmark.is_by_wall() {
+                    "Wall time (s)"
+                } else {
+                    "Time (s)"
+                },
                 cost.map(|cost| format!("{cost_bound}{cost:.2}")),
+            ),
+            (
+                benchmark.is_by_wall(),
+                "CPU time (s)",
+                cpu_time(&row.method).map(|it| format!("{it:.2}")),
             ),
             (shows_gap, "Gap left", row.gap.map(console::percent)),
             (shows_nodes, "Nodes", row.nodes.map(|nodes| format!("{nodes:.0}"))),

@@ -64,7 +64,27 @@ impl ExecutorOptions {
         }
     }
 
+    /// Jobs times threads stay within the cores.
+    fn local_context(&self, threads: usize) -> Result<Context> {
+        if threads == 1 {
+            return console::context(self.jobs()).inspect(|context| self.warn_of_crowding(context));
+        }
+        let jobs = self.jobs().min(os::core_count() / threads).max(1);
+        let context = console::context(jobs * threads)?;
+        if self.jobs > Some(jobs) {
+            context.note(format!(
+                "Running {jobs} at once, so that each solve has its {threads} cores."
+            ));
+        }
+        Ok(context)
+    }
+
     pub fn context(&self) -> Result<Context> {
+        self.context_for(1)
+    }
+
+    /// For solves of so many threads.
+    pub fn context_for(&self, threads: usize) -> Result<Context> {
         let named = [
             ("partition", &self.partition),
             ("account", &self.account),
@@ -78,9 +98,7 @@ impl ExecutorOptions {
         if self.executor == Executor::Local {
             return match options.first() {
                 Some(option) => Err(bad_input!("the Slurm option {option} needs --executor slurm")),
-                None => {
-                    console::context(self.jobs()).inspect(|context| self.warn_of_crowding(context))
-                }
+                None => self.local_context(threads),
             };
         }
         let mut context = console::context(LOGIN_NODE_CORES)?;

@@ -43,6 +43,9 @@ pub struct Arguments {
     /// budget times the cores, up to a twelfth of the budget]
     #[arg(long, value_name = "SECONDS", value_parser = values::seconds, conflicts_with = "deadline")]
     time_limit: Option<f64>,
+    /// Also pick a team for solves of so many threads; each run of the search still has one
+    #[arg(long, value_name = "N", default_value_t = 1, value_parser = values::threads)]
+    threads: usize,
     /// Learn from this family alone, by its number in `inspect FOLDER`
     #[arg(long, value_name = "N", value_parser = values::at_least::<1>)]
     family: Option<usize>,
@@ -73,6 +76,7 @@ impl Arguments {
             may_extend_budget: self.budget.is_none(),
             wish: self.replay.wish(),
             seed: self.seed,
+            threads: self.threads,
             fixed_settings,
             paper_only: self.paper_only,
             start: self.start_from.as_deref().map(models::load).transpose()?,

@@ -70,6 +70,12 @@ impl ReadingOptions {
     }
 }
 
+/// A warning, if there are more threads than cores.
+pub fn crowding(threads: usize) -> Option<String> {
+    let cores = crate::os::core_count();
+    (threads > cores).then(|| format!("--threads {threads} is more than this machine's {cores} cores, so they wait for each other"))
+}
+
 /// A set of instances and the cores to work on them with.
 #[derive(Args)]
 pub struct Workload {
@@ -86,7 +92,17 @@ impl Workload {
     /// Archives are unpacked under `work`, which a cluster's nodes can see too, for as long as the
     /// last result lives.
     pub fn open(&self, work: &Path) -> Result<(Vec<InstanceFile>, Context, Unpacked)> {
-        let (context, unpacked) = (self.executor.context()?, Unpacked::new(work.join(".unpacked")));
+        self.open_for(1, work)
+    }
+
+    /// For solves of so many threads.
+    pub fn open_for(
+        &self,
+        threads: usize,
+        work: &Path,
+    ) -> Result<(Vec<InstanceFile>, Context, Unpacked)> {
+        let (context, unpacked) =
+            (self.executor.context_for(threads)?, Unpacked::new(work.join(".unpacked")));
         let instances = self.reading.source(&unpacked).all(&self.instances, &context)?;
         Ok((instances, context, unpacked))
     }

@@ -10,7 +10,7 @@ use anyhow::Result;
 use serde_json::Value;
 use tempfile::TempDir;
 
-use super::{Output, console, shell_line};
+use super::{Output, console, shell_line, values};
 use crate::run::{self, Report, SolveReport, Wishes};
 use crate::scip::Device;
 use crate::{files, os, scip};
@@ -37,6 +37,9 @@ struct WishOptions {
     /// What to call those problems in results, such as the day
     #[arg(long, value_name = "TEXT", requires = "record")]
     label: Option<String>,
+    /// Threads for each solve, unless the program sets its own count
+    #[arg(long, value_name = "N", default_value_t = 1, value_parser = values::threads)]
+    threads: usize,
 }
 
 #[derive(clap::Args)]
@@ -73,12 +76,13 @@ fn equip(command: &mut Command) -> Result<TempDir> {
 impl Arguments {
     /// Ends the process as the program ended.
     pub fn run(self) -> Result<()> {
-        let WishOptions { model, record, label } = &self.wishes;
+        let WishOptions { model, record, label, threads } = &self.wishes;
         let mut command = Command::new(&self.command[0]);
         command.args(&self.command[1..]).envs(run::check_wishes(
             model,
             record.as_deref(),
             label.as_deref(),
+            *threads,
         )?);
         self.report.as_deref().map(files::check_writable).transpose()?;
         let folder = equip(&mut command).map_err(|error| {
@@ -166,6 +170,9 @@ impl WishOptions {
         if let branched @ 1.. = count(|solve| solve.acted.contains(&Device::Rule)) {
             line += &format!("; the learned rule branched in {branched}");
         }
+        if let threaded @ 1.. = count(|solve| solve.acted.contains(&Device::Team)) {
+            line += &format!("; {threaded} lasted long enough for further threads");
+        }
         if let linear @ 1.. = count(|solve| solve.reason.as_deref() == Some(run::PURE_LP)) {
             line += &format!("; {} left alone", counted(linear, "pure LP"));
         }
@@ -226,8 +233,8 @@ pub struct Environment {
 impl Environment {
     /// The values are lists of bytes, since a path need not be UTF-8.
     pub fn run(self) -> Result<Output> {
-        let WishOptions { model, record, label } = &self.wishes;
-        let wishes = run::check_wishes(model, record.as_deref(), label.as_deref())?;
+        let WishOptions { model, record, label, threads } = &self.wishes;
+        let wishes = run::check_wishes(model, record.as_deref(), label.as_deref(), *threads)?;
         let variables = wishes.into_iter().chain(run::prepare(&self.folder)?);
         let json =
             variables.map(|(name, value)| (name, value.into_encoded_bytes())).collect::<Value>();

@@ -8,7 +8,7 @@ use shared::outcome::{Outcome, Status};
 use shared::settings::Setting;
 
 use super::console::{self, number};
-use super::options::{ReadingOptions, SettingsOptions, StopOptions};
+use super::options::{self, ReadingOptions, SettingsOptions, StopOptions};
 use super::{Output, values};
 use crate::bench::Contender;
 use crate::error::Interrupted;
@@ -42,6 +42,9 @@ pub struct Arguments {
     deadline: Option<f64>,
     #[command(flatten)]
     stops: StopOptions,
+    /// Threads for the solve; with more than one, its limit and times are wall time
+    #[arg(long, value_name = "N", default_value_t = 1, value_parser = values::threads)]
+    threads: usize,
     /// Stop after this many nodes
     #[arg(long, value_name = "N", value_parser = values::at_least::<1>)]
     node_limit: Option<usize>,
@@ -93,7 +96,8 @@ impl Arguments {
         // The child writes beside its task, since a path such as /dev/stdout means something else to it.
         let (solution, record) = (scratch.path().join("solution"), scratch.path().join("record"));
         let mut task = Solve::new(instance, contender.configuration, self.seed, self.time_limit);
-        task.relax = self.relax;
+        (task.relax, task.threads) = (self.relax, self.threads);
+        options::crowding(self.threads).into_iter().for_each(|warning| context.warn(warning));
         task.reports_plans = self.deadline.is_some();
         task.start = self.start.as_deref().map(instances::read_start).transpose()?;
         task.solution = self.solution.as_ref().map(|_| solution.clone());
@@ -175,5 +179,9 @@ fn describe(outcome: &Outcome) -> String {
     let plans = outcome.plans.first().zip(outcome.plans.last()).map(|(first, last)| {
         ("Plans", format!("the first after {:.2} s, and the best after {:.2} s", first.0, last.0))
     });
-    console::facts(facts.into_iter().chain(plans).chain(rule).chain(stage))
+    let wall = outcome.wall_seconds.map(|seconds| ("Wall time", format!("{seconds:.2} s")));
+    let nodes: Vec<_> =
+        outcome.threads.iter().map(|it| (it.own_nodes + it.shared_nodes).to_string()).collect();
+    let nodes = (!nodes.is_empty()).then(|| ("Nodes by thread", nodes.join(", ")));
+    console::facts(facts.into_iter().chain(wall).chain(nodes).chain(plans).chain(rule).chain(stage))
 }

@@ -16,6 +16,12 @@ pub fn share(text: &str) -> Result<f64, String> {
     share.ok_or("expected a number above 0 and at most 1".into())
 }
 
+pub fn threads(text: &str) -> Result<usize, String> {
+    let count =
+        text.trim().parse().ok().filter(|count| (1..=crate::run::MOST_THREADS).contains(count));
+    count.ok_or(format!("expected a whole number from 1 to {}", crate::run::MOST_THREADS))
+}
+
 pub fn objective(text: &str) -> Result<f64, String> {
     let value = text.trim().parse().ok().filter(|value: &f64| value.abs() < 1e20);
     value.ok_or("expected a number, with a decimal point and no separators".into())

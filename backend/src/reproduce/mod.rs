@@ -193,6 +193,7 @@ impl Reproduction<'_> {
                 instances: &instances,
                 contenders: &contenders,
                 seeds: vec![set],
+                threads: 1,
                 time_limit: self.protocol.time_limit,
                 metric: Metric::Time,
             };

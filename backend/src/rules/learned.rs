@@ -6,6 +6,7 @@ use shared::node::Signals;
 
 use crate::scip::{Focus, Needs, Rule, ScipError};
 
+#[derive(Clone)]
 pub struct LearnedRule {
     extractor: Extractor,
     scorer: Scorer,
@@ -68,5 +69,9 @@ impl Rule for LearnedRule {
             focus.set_shortlist(&ranking(&self.scores)[..length.min(self.scores.len())]);
         }
         Ok(choice)
+    }
+
+    fn twin(&self) -> Option<Box<dyn Rule + Send>> {
+        Some(Box::new(self.clone()))
     }
 }

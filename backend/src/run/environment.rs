@@ -15,7 +15,8 @@ const RECORD: &str = "SPARSEBRANCH_RECORD";
 pub const TALLY: &str = "SPARSEBRANCH_TALLY";
 const TALLY_OF_USE: &str = "SPARSEBRANCH_USE_TALLY";
 const LABEL: &str = "SPARSEBRANCH_LABEL";
-pub(super) const WISHES: [&str; 5] = [MODEL, RECORD, LABEL, TALLY, TALLY_OF_USE];
+const THREADS: &str = "SPARSEBRANCH_THREADS";
+pub(super) const WISHES: [&str; 6] = [MODEL, RECORD, LABEL, THREADS, TALLY, TALLY_OF_USE];
 const LIBRARY: &str = "SPARSEBRANCH_LIBRARY";
 const HOOK: &str = include_str!("../../../python/sparsebranch/_hook.py");
 /// Where programs are looked for if `PATH` is not set.
@@ -28,6 +29,7 @@ pub fn check_wishes(
     models: &[String],
     record: Option<&Path>,
     label: Option<&str>,
+    threads: usize,
 ) -> Result<Variables> {
     let sources = models.iter().map(|source| locate(source)).collect::<Result<Vec<_>>>()?;
     let record = record.map(std::path::absolute).transpose()?;
@@ -36,7 +38,12 @@ pub fn check_wishes(
         tempfile::tempfile_in(record)
             .map_err(|error| bad_input!("{}: cannot write here: {error}", record.display()))?;
     }
-    let wishes = [(MODEL, sources.join("\n").into()), (RECORD, record.unwrap_or_default().into())];
+    let threads = if threads > 1 { threads.to_string() } else { String::new() };
+    let wishes = [
+        (THREADS, threads.into()),
+        (MODEL, sources.join("\n").into()),
+        (RECORD, record.unwrap_or_default().into()),
+    ];
     Ok(wishes.into_iter().chain(label.map(|label| (LABEL, label.into()))).collect())
 }
 

@@ -23,16 +23,23 @@ pub use self::environment::{TALLY, check_wishes, prepare};
 pub use self::report::{Report, SolveReport};
 use self::tally::{Note, Size, Tally};
 use crate::rules::LearnedRule;
-use crate::scip::{CheckedModel, Guidance, Lender, Notice, Offer, SharedRule, Terms};
+use crate::scip::{self, CheckedModel, Guidance, Lender, Notice, Offer, SharedRule, Terms};
 
+/// As many as SCIP's own parameter allows.
+pub const MOST_THREADS: usize = 64;
 pub const PURE_LP: &str = "it is a pure LP";
 
 /// For a model that the program attaches itself. Its warnings go to standard error.
 pub fn attached(model: CheckedModel) -> Guidance {
-    guidance(model.into(), Tally::default(), true)
+    guidance(model.into(), Tally::default(), true, 1)
 }
 
-fn guidance(model: Arc<CheckedModel>, tally: Tally, applies_goal: bool) -> Guidance {
+fn guidance(
+    model: Arc<CheckedModel>,
+    tally: Tally,
+    applies_goal: bool,
+    threads: usize,
+) -> Guidance {
     let name = model.model.name.clone();
     let listener = move |notice| match notice {
         Notice::Warning(warning) => tally.warn(warning),
@@ -46,7 +53,9 @@ fn guidance(model: Arc<CheckedModel>, tally: Tally, applies_goal: bool) -> Guida
     Guidance {
         rule: model.model.has_rule().then(|| SharedRule::new(LearnedRule::new(&model.model))),
         model,
-        terms: Terms { applies_goal, needs_plan: true },
+        terms: Terms { applies_goal, needs_plan: true, threads, honours_host: true },
+        serve: scip::serve,
+        board: None,
         listener: Rc::new(listener),
     }
 }
@@ -55,6 +64,7 @@ pub struct Wishes {
     models: Vec<String>,
     record: Option<PathBuf>,
     label: Option<String>,
+    threads: usize,
     tally: Tally,
     /// The recording that the current solve has made.
     unfinished: Cell<Option<PathBuf>>,
@@ -62,13 +72,14 @@ pub struct Wishes {
 
 impl Wishes {
     /// The values of the variables in `environment::WISHES`, each empty if it is not set.
-    pub fn new([models, record, label, of_run, of_use]: [OsString; 5]) -> Self {
+    pub fn new([models, record, label, threads, of_run, of_use]: [OsString; 6]) -> Self {
         let given = |path: OsString| (!path.is_empty()).then(|| path.into());
         let models = models.to_string_lossy();
         Self {
             models: models.lines().filter(|line| !line.is_empty()).map(String::from).collect(),
             record: given(record),
             label: (!label.is_empty()).then(|| label.to_string_lossy().into()),
+            threads: threads.to_string_lossy().parse().unwrap_or(1).clamp(1, MOST_THREADS),
             tally: Tally::new(given(of_run), given(of_use)),
             unfinished: None.into(),
         }
@@ -82,7 +93,7 @@ impl Wishes {
         if !is_heard {
             wishes.models.iter().try_for_each(|source| cache::load(source).map(drop))?;
         }
-        Ok((wishes.has_models() || wishes.record.is_some() || is_heard).then_some(wishes))
+        Ok((wishes.may_steer() || wishes.record.is_some() || is_heard).then_some(wishes))
     }
 
     fn keep(&self, instance: &Instance, mut recording: Recording, tally: &Tally) {
@@ -131,7 +142,7 @@ impl Wishes {
 
     /// `is_unmodelled` says that the problem is more than its instance and some callbacks.
     fn warn_of(&self, obstacle: &str, is_unmodelled: bool, tally: &Tally) {
-        let outcome = match (self.has_models() && is_unmodelled, self.record.is_some()) {
+        let outcome = match (!self.models.is_empty() && is_unmodelled, self.record.is_some()) {
             (true, true) => "was solved without a model, and not recorded",
             (true, false) => "was solved without a model",
             (false, true) => "was not recorded, since no MPS file can hold it",
@@ -160,15 +171,24 @@ impl Wishes {
         } else if summary.is_pure_lp() {
             return Err(PURE_LP.into());
         }
-        let model = self.model_for(summary, tally)?;
-        tally.add(Note::Model(model.model.name.clone()));
-        Ok(Some(guidance(model, tally.clone(), false)))
+        let model = match self.model_for(summary, tally) {
+            Ok(model) => {
+                tally.add(Note::Model(model.model.name.clone()));
+                model
+            }
+            Err(reason) if self.threads > 1 => {
+                tally.add(Note::Reason(reason.into()));
+                CheckedModel::of_threads().into()
+            }
+            Err(reason) => return Err(reason.into()),
+        };
+        Ok(Some(guidance(model, tally.clone(), false, self.threads)))
     }
 }
 
 impl Lender for Wishes {
-    fn has_models(&self) -> bool {
-        !self.models.is_empty()
+    fn may_steer(&self) -> bool {
+        !self.models.is_empty() || self.threads > 1
     }
 
     fn needs_names(&self) -> bool {

@@ -22,5 +22,5 @@ pub use raw::{Scip, ScipError, version};
 pub use settings::{
     CheckedModel, STOPS, SettingsChecker, TARGETS, TOLERANCES, named_in, skipped_settings,
 };
-pub use solver::Solver;
+pub use solver::{Solver, serve};
 pub use watch::{Pace, PlanRace, Statistics, Watch};

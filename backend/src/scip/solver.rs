@@ -2,16 +2,17 @@
 
 use std::cell::RefCell;
 use std::rc::Rc;
+use std::sync::Arc;
 
 use anyhow::{Context, Result};
 use shared::instance::Instance;
 use shared::model::Model;
-use shared::outcome::{Bounds, Status};
+use shared::outcome::{Bounds, Status, ThreadWork};
 use shared::settings::Setting;
 
 use super::branch::SharedRule;
-use super::devices::Tally;
-use super::embed::{Guest, Guidance, Notice, Terms};
+use super::devices::{Board, Tally};
+use super::embed::{Brief, Guest, Guidance, Notice, Terms};
 use super::problem;
 use super::raw::{self, Owned, ScipError};
 use super::settings::{self, CheckedModel};
@@ -32,6 +33,9 @@ pub struct Ending {
     pub notices: Vec<Notice>,
     pub plans: Vec<(f64, f64)>,
     pub tallies: Vec<Tally>,
+    pub cpu_seconds: f64,
+    /// Empty with one thread.
+    pub threads: Vec<ThreadWork>,
 }
 
 /// One SCIP, with its default plugins and no output.
@@ -40,6 +44,49 @@ pub struct Solver {
     /// Of each column, among SCIP's variables.
     positions: Vec<usize>,
     notices: Rc<RefCell<Vec<Notice>>>,
+    /// That of the team which it is a member of.
+    board: Option<Arc<Board>>,
+}
+
+/// Solves as a member of a team, until it is stopped. One that fails only leaves the team smaller.
+pub fn serve(brief: Brief) -> ThreadWork {
+    let Brief {
+        export,
+        model,
+        rule,
+        applies_goal,
+        mut settings,
+        seed,
+        priorities,
+        objective_limit,
+        board,
+    } = brief;
+    let seed = seed & i32::MAX.cast_unsigned();
+    settings.extend(
+        ["randomseedshift", "permutationseed"]
+            .map(|name| Setting::parameter(&format!("randomization/{name}"), seed)),
+    );
+    settings.push(Setting::parameter("misc/catchctrlc", "FALSE"));
+    let solve = || -> Result<u64> {
+        let mut solver =
+            Solver { board: Some(Arc::clone(&board)), ..Solver::new(&export.instance)? };
+        let rule = rule.filter(|_| model.has_rule()).map(SharedRule::from);
+        solver.guide(
+            Some(model),
+            rule,
+            &settings,
+            Terms { applies_goal, ..Terms::own(false, 1) },
+        )?;
+        solver.scip.scip().obey(Arc::clone(&board.remote))?;
+        let mut ranked = priorities.into_iter().enumerate().filter(|it| it.1 != 0);
+        ranked.try_for_each(|(column, priority)| solver.set_priority(column, priority))?;
+        objective_limit
+            .map(|limit| solver.scip.problem()?.set_objective_limit(limit))
+            .transpose()?;
+        anyhow::ensure!(!board.remote.is_stopped());
+        Ok(solver.solve(Watch { is_by_wall: true, ..Watch::default() })?.bounds.nodes)
+    };
+    ThreadWork::new(solve().unwrap_or(0), 0, 0.0)
 }
 
 impl Solver {
@@ -50,7 +97,7 @@ impl Solver {
         guest.add_devices()?;
         guest.set_names(instance.columns.iter().map(|column| column.name.clone()).collect());
         let positions = problem::load(scip.problem()?, instance)?;
-        let mut solver = Self { scip, positions, notices: Rc::default() };
+        let mut solver = Self { scip, positions, notices: Rc::default(), board: None };
         solver.configure(&[])?;
         Ok(solver)
     }
@@ -67,7 +114,7 @@ impl Solver {
         own: &[Setting],
         terms: Terms,
     ) -> Result<()> {
-        if model.is_none() && rule.is_none() {
+        if model.is_none() && rule.is_none() && terms.threads == 1 {
             return self.configure(own);
         }
         // This SCIP has no settings yet, so it can serve to check the model's.
@@ -78,7 +125,17 @@ impl Solver {
         self.configure(own)?;
         let notices = Rc::clone(&self.notices);
         let listener = Rc::new(move |notice| notices.borrow_mut().push(notice));
-        Guest::attach(self.scip.scip(), Guidance { model: model.into(), rule, terms, listener })
+        Guest::attach(
+            self.scip.scip(),
+            Guidance {
+                model: model.into(),
+                rule,
+                terms,
+                listener,
+                serve,
+                board: self.board.clone(),
+            },
+        )
     }
 
     /// They win over the model's.
@@ -112,6 +169,7 @@ impl Solver {
 
     pub fn solve(&mut self, watch: Watch) -> Result<Ending, ScipError> {
         let mut monitor = Monitor::start(self.scip.problem()?, watch);
+        self.guest().resume(false);
         let (code, statistics) = loop {
             *self.guest().monitor() = Some(monitor);
             let solved = self.scip.solve()?;
@@ -128,9 +186,18 @@ impl Solver {
             }
             monitor.renew_time_limit(*solved);
         };
+        let (mut threads, plans) = self.guest().account();
+        monitor.add_plans(plans, self.scip.problem()?.sense().sign());
+        let shared: u64 = threads.iter().map(|it| it.shared_nodes).sum();
+        threads
+            .iter_mut()
+            .take(1)
+            .for_each(|it| it.own_nodes = monitor.bounds.nodes.saturating_sub(shared));
         let is_cut_short = monitor.stop.is_some() && Status::from(code) == Status::Interrupted;
         let status = if is_cut_short { Status::TimeLimit } else { code.into() };
         Ok(Ending {
+            cpu_seconds: monitor.cpu_seconds(),
+            threads,
             status,
             bounds: monitor.bounds,
             gap_integral: monitor.gap_integral,

@@ -19,9 +19,7 @@ impl<F: FnMut(&mut Focus) -> Option<usize>> Rule for Scripted<F> {
 fn solver(family: Family, rule: SharedRule, settings: &[&str]) -> Solver {
     let mut solver = Solver::new(&generate(family, Size::Tiny, 3, 1)).unwrap();
     let settings: Vec<_> = settings.iter().map(|line| line.parse().unwrap()).collect();
-    solver
-        .guide(None, Some(rule), &settings, Terms { applies_goal: true, needs_plan: true })
-        .unwrap();
+    solver.guide(None, Some(rule), &settings, Terms::own(true, 1)).unwrap();
     solver
 }
 

@@ -61,6 +61,7 @@ pub fn prepare(server: &Server, request: &mut JobRequest) -> Result<String> {
     Ok(match request {
         JobRequest::Solve(request) => {
             planner.solve_configuration(request)?;
+            planner.threads(request.threads)?;
             planner.seconds("time_limit", request.time_limit, f64::MAX)?;
             if request.record_nodes > Some(MOST_RECORDED_NODES) {
                 return Err(bad_input!("'record_nodes' is at most {MOST_RECORDED_NODES}"));
@@ -189,6 +190,12 @@ impl Planner<'_> {
         }
     }
 
+    fn threads(&self, given: Option<usize>) -> Result<usize> {
+        let cores = self.0.config.cores;
+        let threads = Some(given.unwrap_or(1)).filter(|threads| (1..=cores).contains(threads));
+        threads.ok_or_else(|| bad_input!("'threads' must be from 1 to this server's {cores} cores"))
+    }
+
     fn wish(&self, deadline: Option<f64>, wants_proof: bool) -> Result<Wish> {
         self.seconds("deadline", deadline, f64::MAX)?;
         if deadline.is_some() && wants_proof {
@@ -252,6 +259,7 @@ impl Planner<'_> {
             settings: stops(request.gap, request.stop_at_first_plan, request.stop_at)?,
             wish: self.wish(request.deadline, request.prove)?,
             seeds: request.seeds.unwrap_or(1),
+            threads: self.threads(request.threads)?,
             time_limit: request.time_limit,
             usual_limit: self.seconds("time_limit", request.time_limit, DEFAULT_BENCH_SECONDS)?,
             metric: Metric::Time,
@@ -267,7 +275,8 @@ impl Planner<'_> {
             request.seed.unwrap_or(0),
             Some(time_limit),
         );
-        task.reports_plans = request.deadline.is_some();
+        (task.reports_plans, task.threads) =
+            (request.deadline.is_some(), self.threads(request.threads)?);
         task.solution = Some(folder.join("solution.sol"));
         task.record = request
             .record_nodes
@@ -303,6 +312,7 @@ impl Planner<'_> {
             fixed_settings: stops(request.gap, request.stop_at_first_plan, request.stop_at)?,
             paper_only: request.paper_only,
             start: None,
+            threads: 1,
             time_limit: None,
             family: None,
             record: Some(folder.join(SEARCH_RECORD)),

@@ -77,13 +77,13 @@ impl Configuration {
         self.model.as_ref().filter(|model| model.has_rule()).map(LearnedRule::new)
     }
 
-    /// `rule` branches in place of the model's own. See [`Terms`] for `needs_plan`.
+    /// `rule` branches in place of the model's own.
     pub fn solver(
         &self,
         instance: &Instance,
         rule: Option<SharedRule>,
         seed: u32,
-        needs_plan: bool,
+        terms: Terms,
         workspace: &Workspace,
     ) -> Result<Solver> {
         let memory = workspace.memory_limit_bytes;
@@ -91,7 +91,7 @@ impl Configuration {
         let own =
             [seed_settings(seed), self.settings.clone(), memory.into_iter().collect()].concat();
         let mut solver = Solver::new(instance)?;
-        solver.guide(self.model.clone(), rule, &own, Terms { applies_goal: true, needs_plan })?;
+        solver.guide(self.model.clone(), rule, &own, terms)?;
         Ok(solver)
     }
 

@@ -4,14 +4,16 @@ mod configuration;
 mod solution;
 mod start;
 
+use std::borrow::Cow;
 use std::mem::ManuallyDrop;
 use std::path::{Path, PathBuf};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use anyhow::Result;
 use serde::{Deserialize, Serialize};
 use shared::api::Progress;
 use shared::instance::{Instance, Reading, Sense, Summary};
+use shared::model::{Goal, Model};
 use shared::outcome::{Outcome, Status};
 use shared::start::Start;
 
@@ -21,7 +23,7 @@ use crate::error::Interrupted;
 use crate::instances::InstanceFile;
 use crate::rules::Recorder;
 use crate::scip::{
-    Device, Notice, Pace, PlanRace, ScipError, SharedRule, Solver, Statistics, Tally, Watch,
+    Device, Notice, Pace, PlanRace, ScipError, SharedRule, Solver, Statistics, Tally, Terms, Watch,
     violated_row,
 };
 use crate::tasks::{Context, Pool, Work, Workspace};
@@ -73,6 +75,8 @@ pub struct Solve {
     /// Its limit only ends a measurement, so no solution is wanted by then.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub is_trial: bool,
+    /// With more than one, the time limit is wall time.
+    pub threads: usize,
 }
 
 impl Solve {
@@ -98,6 +102,7 @@ impl Solve {
             reports_bounds: false,
             reports_integers: false,
             is_trial: false,
+            threads: 1,
         }
     }
 
@@ -110,7 +115,7 @@ impl Solve {
         context: &Context,
     ) -> Result<Outcome> {
         self.reports_bounds = true;
-        let mut pool = Pool::local(scratch, context)?;
+        let mut pool = Pool::local(scratch, context)?.with_threads(self.threads);
         let result = pool.run((), &self, |bounds| {
             if bounds.is_some() {
                 context.report(Progress { phase: "Solving".into(), bounds, ..Progress::default() });
@@ -160,8 +165,21 @@ impl Solve {
             (None, None) => (learned.map(SharedRule::new), None),
         };
         let counts = rule.as_ref().map(|rule| rule.counts.clone());
-        let solver =
-            self.configuration.solver(instance, rule, self.seed, !self.is_trial, workspace)?;
+        let (mut configuration, is_by_wall) =
+            (Cow::Borrowed(&self.configuration), self.threads > 1);
+        // The threads go by what is asked now, whatever the model was learned for.
+        if is_by_wall && self.reports_plans && model.as_ref().and_then(Model::goal).is_none() {
+            let model =
+                configuration.to_mut().model.get_or_insert_with(|| Model::new(0.0, Vec::new()));
+            model.set_goal(Some(Goal::Solution));
+        }
+        let solver = configuration.solver(
+            instance,
+            rule,
+            self.seed,
+            Terms::own(!self.is_trial, self.threads),
+            workspace,
+        )?;
         // The process ends with the task, so freeing the tree would only cost time.
         let mut solver = ManuallyDrop::new(solver);
         let mut outcome = Outcome::default();
@@ -182,6 +200,7 @@ impl Solve {
         }
         let reporter = workspace.clone();
         let ending = solver.solve(Watch {
+            is_by_wall,
             cpu_limit: self.time_limit,
             wall_limit: None,
             race: self.race,
@@ -219,7 +238,9 @@ impl Solve {
             in_time.for_each(|plan| plan.0 = plan.0.min(limit));
         }
         outcome.reached_target = ending.reached_target;
-        outcome.cpu_seconds = ending.bounds.seconds;
+        outcome.cpu_seconds = if is_by_wall { ending.cpu_seconds } else { ending.bounds.seconds };
+        (outcome.wall_seconds, outcome.threads) =
+            (is_by_wall.then_some(ending.bounds.seconds), ending.threads);
         (outcome.gap_integral, outcome.reached_gap) = (ending.gap_integral, ending.reached_gap);
         outcome.reached_second_stage = ending.notices.contains(&Notice::Acted(Device::SecondStage));
         outcome.warnings.extend(ending.notices.into_iter().filter_map(warning_of));
@@ -255,7 +276,8 @@ impl Solve {
         reading: &Reading,
         workspace: &Workspace,
     ) -> Result<(Attempt, Option<Vec<f64>>)> {
-        let (started, first) = (os::process_cpu_seconds(), self.attempt(reading, workspace));
+        let (started, started_cpu) = (Instant::now(), os::process_cpu_seconds());
+        let first = self.attempt(reading, workspace);
         let (fault, nodes) = match &first {
             Ok((Attempt { violated_row: Some(row), outcome, .. }, _))
                 if outcome.status != Status::Interrupted =>
@@ -274,14 +296,16 @@ impl Solve {
             _ => return first,
         };
         let Some(configuration) = self.configuration.without_model() else { return first };
-        let spent = os::process_cpu_seconds() - started;
+        let cpu_seconds = os::process_cpu_seconds() - started_cpu;
+        let spent = if self.threads > 1 { started.elapsed().as_secs_f64() } else { cpu_seconds };
         let time_limit = self.time_limit.map(|limit| (limit - spent).max(0.0));
         let record = self.record.clone().filter(|_| first.is_err());
         let mut second = Self { configuration, time_limit, record, ..self.clone() }
             .attempt(reading, workspace)?;
         let outcome = &mut second.0.outcome;
         outcome.warnings.insert(0, format!("{fault}; it was solved again without the model"));
-        outcome.cpu_seconds += spent;
+        outcome.cpu_seconds += cpu_seconds;
+        outcome.wall_seconds = outcome.wall_seconds.map(|seconds| seconds + spent);
         outcome.gap_integral += spent;
         outcome.nodes += nodes;
         outcome.plans.iter_mut().for_each(|plan| plan.0 += spent);

@@ -30,12 +30,12 @@ impl Cores {
     }
 }
 
-/// One core, held for as long as a child runs.
-pub(super) struct Lease(Arc<Cores>);
+/// So many cores, held for as long as a child runs.
+pub(super) struct Lease(Arc<Cores>, usize);
 
 impl Drop for Lease {
     fn drop(&mut self) {
-        self.0.busy.fetch_sub(1, Ordering::SeqCst);
+        self.0.busy.fetch_sub(self.1, Ordering::SeqCst);
     }
 }
 
@@ -72,10 +72,11 @@ impl Context {
         (self.cores.total / self.cores.jobs.load(Ordering::SeqCst)).max(1)
     }
 
-    pub(super) fn lease_core(&self) -> Option<Lease> {
-        let take_one = |busy| (busy < self.cores.total).then_some(busy + 1);
-        self.cores.busy.fetch_update(Ordering::SeqCst, Ordering::SeqCst, take_one).ok()?;
-        Some(Lease(Arc::clone(&self.cores)))
+    pub(super) fn lease_cores(&self, wanted: usize) -> Option<Lease> {
+        let count = wanted.min(self.cores.total);
+        let take = |busy| Some(busy + count).filter(|&busy| busy <= self.cores.total);
+        self.cores.busy.fetch_update(Ordering::SeqCst, Ordering::SeqCst, take).ok()?;
+        Some(Lease(Arc::clone(&self.cores), count))
     }
 
     pub fn check_interrupt(&self) -> Result<()> {

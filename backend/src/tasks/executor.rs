@@ -6,6 +6,9 @@ use super::{Failure, Stem, TaskFile};
 
 /// Dropping one stops whatever it still runs.
 pub(super) trait Executor {
+    /// Of each task. Call this before the first is added.
+    fn set_threads(&mut self, threads: usize);
+
     /// Whether more tasks are wanted now.
     fn has_room(&self) -> bool;
 

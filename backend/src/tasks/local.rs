@@ -1,4 +1,4 @@
-//! Runs tasks on this machine, one to a core.
+//! Runs tasks on this machine, with a core for each of their threads.
 
 use std::collections::VecDeque;
 
@@ -12,19 +12,28 @@ use crate::files;
 
 pub(super) struct Local<'a> {
     context: &'a Context,
+    threads: usize,
     queued: VecDeque<(Stem, TaskFile)>,
     running: Vec<(Stem, Process, Lease)>,
 }
 
 impl<'a> Local<'a> {
     pub fn new(context: &'a Context) -> Self {
-        Self { context, queued: VecDeque::new(), running: Vec::new() }
+        Self { context, threads: 1, queued: VecDeque::new(), running: Vec::new() }
+    }
+
+    fn places(&self) -> usize {
+        (self.context.cores() / self.threads).max(1)
     }
 }
 
 impl Executor for Local<'_> {
+    fn set_threads(&mut self, threads: usize) {
+        self.threads = threads;
+    }
+
     fn has_room(&self) -> bool {
-        self.queued.len() + self.running.len() < self.context.cores()
+        self.queued.len() + self.running.len() < self.places()
     }
 
     fn can_reuse(&self, _: &Stem, _: &[Stem]) -> bool {
@@ -50,8 +59,8 @@ impl Executor for Local<'_> {
             .extract_if(.., |(_, process, _)| process.exit_status().is_some())
             .map(explain)
             .collect();
-        while !self.queued.is_empty() && self.running.len() < self.context.cores() {
-            let Some(core) = self.context.lease_core() else { break };
+        while !self.queued.is_empty() && self.running.len() < self.places() {
+            let Some(core) = self.context.lease_cores(self.threads) else { break };
             let Some((stem, file)) = self.queued.pop_front() else { break };
             let process =
                 files::patiently(|| file.write(&stem).and_then(|()| Process::start(&stem)))?;

@@ -60,6 +60,12 @@ impl<'a, K, W: Work> Pool<'a, K, W> {
         })
     }
 
+    /// Each task then gets so many cores.
+    pub fn with_threads(mut self, threads: usize) -> Self {
+        self.executor.set_threads(threads);
+        self
+    }
+
     /// Runs a task again that was killed or met a full disk.
     pub fn retrying(self) -> Self {
         Self { retries: RETRIES, ..self }

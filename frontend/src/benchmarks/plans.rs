@@ -55,7 +55,7 @@ pub fn PlansOverTime(Props { benchmark, handed_back }: &Props) -> Html {
                 <Plot
                     steps=true
                     {range}
-                    x={axis("CPU time (s)")}
+                    x={axis(if benchmark.is_by_wall() { "Wall time (s)" } else { "CPU time (s)" })}
                     y={axis("Objective")}
                     series={series.collect::<Vec<_>>()}
                 />

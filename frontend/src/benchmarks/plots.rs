@@ -24,7 +24,7 @@ fn solved_over_time(benchmark: &Benchmark, index: usize, style: usize) -> Series
     let name = benchmark.methods[index].name.clone();
     let solved =
         benchmark.runs().iter().filter(|run| run.method == name && run.outcome.is_solved());
-    let mut times: Vec<f64> = solved.map(|run| run.outcome.cpu_seconds).collect();
+    let mut times: Vec<f64> = solved.map(|run| run.outcome.seconds()).collect();
     times.sort_by(f64::total_cmp);
     let start = times.first().copied().unwrap_or(benchmark.time_limit);
     let step = |(count, x)| Mark { x, y: count as f64, label: String::new() };
@@ -63,7 +63,7 @@ pub fn view(benchmark: &Shared<Benchmark>, handed_back: Option<usize>) -> Html {
                     <p class="muted">{ "Further left is faster." }</p>
                     <Plot
                         steps=true
-                        x={logarithmic("CPU time (s)".into())}
+                        x={logarithmic(if benchmark.is_by_wall() { "Wall time (s)" } else { "CPU time (s)" }.into())}
                         y={Axis { label: "Problems solved".into(), is_logarithmic: false }}
                         series={methods.clone().map(|(index, style)| solved_over_time(benchmark, index, style)).collect::<Vec<_>>()}
                     />

@@ -6,7 +6,7 @@ use yew::prelude::*;
 use super::goal::use_goal;
 use super::instance::Instance;
 use super::learning::LearningForm;
-use super::menus::use_time_limit_menu;
+use super::menus::{use_threads_menu, use_time_limit_menu};
 use crate::api;
 use crate::format;
 use crate::hooks::{Actions, setter};
@@ -38,7 +38,9 @@ pub fn Family(Props { members, models, actions }: &Props) -> Html {
 
     let (goal_controls, goal) = use_goal(members);
     let has_deadline = goal.as_ref().is_ok_and(|goal| goal.deadline.is_some());
+    let (threads_menu, threads) = use_threads_menu();
     let mut bench = BenchRequest::default();
+    bench.threads = threads;
     (bench.family, bench.models) = (Some(name.clone()), vec![model.clone()]);
     (bench.time_limit, bench.prove) = ((!has_deadline).then_some(time_limit), !has_deadline);
     bench.preset = Some((*preset).clone()).filter(|preset| !preset.is_empty());
@@ -85,6 +87,7 @@ pub fn Family(Props { members, models, actions }: &Props) -> Html {
                     { menu("SCIP against", models, &model, setter(&chosen_model)) }
                     { menu("Settings", &PRESETS, &preset, setter(&preset)) }
                     { goal_controls }
+                    { threads_menu }
                     if !has_deadline { { limit_menu } }
                     <button onclick={start_bench}>{ "Benchmark" }</button>
                 </div>

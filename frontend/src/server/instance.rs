@@ -4,7 +4,7 @@ use gloo::net::http::Request;
 use shared::api::{InstanceChange, InstanceEntry, JobRequest, SolveRequest};
 use yew::prelude::*;
 
-use super::menus::use_time_limit_menu;
+use super::menus::{use_threads_menu, use_time_limit_menu};
 use crate::api;
 use crate::format;
 use crate::hooks::{Actions, setter};
@@ -60,7 +60,9 @@ fn Details(Props { entry, models, actions, .. }: &Props) -> Html {
         (use_state(String::new), use_state(|| "10".to_owned()), use_state(|| entry.family.clone()));
     let (limit_menu, time_limit) = use_time_limit_menu();
     let rules = [vec![(String::new(), "SCIP's own rule".into())], models.clone()].concat();
+    let (threads_menu, threads) = use_threads_menu();
     let mut solve = SolveRequest::default();
+    solve.threads = threads;
     (solve.instance, solve.time_limit, solve.record_nodes) =
         (entry.id.clone(), Some(time_limit), recording.parse().ok());
     solve.model = Some((*model).clone()).filter(|model| !model.is_empty());
@@ -85,6 +87,7 @@ fn Details(Props { entry, models, actions, .. }: &Props) -> Html {
             <div class="controls">
                 { menu("Solve with", &rules, &model, setter(&model)) }
                 { limit_menu }
+                { threads_menu }
                 { menu("Nodes to record", &RECORDINGS, &recording, setter(&recording)) }
                 <button
                     class="primary"

@@ -176,7 +176,10 @@ fn solved(
                 ("Objective", format::objective(outcome.objective)),
                 ("Dual bound", format::objective(outcome.dual_bound)),
                 ("Nodes", outcome.nodes.to_string()),
-                ("CPU time", format!("{:.2} s", outcome.cpu_seconds)),
+                match outcome.wall_seconds {
+                    Some(wall) => ("Wall time", format!("{wall:.2} s, with {:.2} s of CPU time", outcome.cpu_seconds)),
+                    None => ("CPU time", format!("{:.2} s", outcome.cpu_seconds)),
+                },
                 ("Peak memory", format::bytes(outcome.peak_memory_bytes)),
             ]) }
             <div class="buttons">

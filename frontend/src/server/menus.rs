@@ -27,3 +27,20 @@ pub fn use_duration_menu(label: &str, choices: &[f64], default: f64) -> (Html, f
 pub fn use_time_limit_menu() -> (Html, f64) {
     use_duration_menu("Limit per solve", &TIME_LIMITS, 60.0)
 }
+
+/// Empty on a server with one core.
+#[hook]
+pub fn use_threads_menu() -> (Html, Option<usize>) {
+    let (cores, chosen) = (
+        use_context::<ServerStatus>().map_or(1, |status| status.cores),
+        use_state(|| "1".to_owned()),
+    );
+    let counts = (1..=cores).filter(|count| count.is_power_of_two() || *count == cores);
+    let options: Vec<_> = counts.map(|count| (count.to_string(), count.to_string())).collect();
+    let control = if cores > 1 {
+        menu("Threads", &options, &chosen, setter(&chosen))
+    } else {
+        Html::default()
+    };
+    (control, chosen.parse().ok().filter(|&count| count > 1))
+}

@@ -30,7 +30,7 @@ struct ReducedColumn {
 }
 
 /// Holds the working memory, so that after the first few nodes none is allocated.
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub struct Extractor {
     groups: Groups,
     /// By feature; the others stay 0.

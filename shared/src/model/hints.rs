@@ -8,6 +8,7 @@ use super::plans::Plans;
 use super::prediction::Prediction;
 use super::roles::Role;
 use super::search::Search;
+use super::team::Member;
 use crate::features::MOST_ROLES;
 
 /// Each cutoff lies this many times as far from the bound as the one before.
@@ -39,6 +40,9 @@ pub struct Hints {
     pub prediction: Option<Prediction>,
     #[serde(skip_serializing_if = "Plans::is_empty")]
     pub plans: Plans,
+    /// For a solve with more threads than its team has fixed places.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub team: Vec<Member>,
 }
 
 impl Hints {
@@ -70,7 +74,8 @@ impl Hints {
         } else if self.shortlist == Some(0) {
             Some("\"shortlist\" must be at least 1".into())
         } else {
-            self.search.as_ref().and_then(Search::fault).map(String::from).or(self.plans.fault())
+            let mut searches = self.search.iter().chain(self.team.iter().flat_map(|it| &it.search));
+            searches.find_map(Search::fault).map(String::from).or(self.plans.fault())
         }
     }
 

@@ -13,6 +13,7 @@ pub mod roles;
 mod scorer;
 #[doc(hidden)]
 pub mod search;
+mod team;
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::fmt;
@@ -25,6 +26,8 @@ pub use hints::{Cutoffs, Hints};
 #[doc(hidden)]
 pub use plans::Plans;
 pub use scorer::{Scorer, ranking, ranks};
+#[doc(hidden)]
+pub use team::Member;
 
 use crate::error::fault;
 use crate::features::{Feature, FeatureMatrix, Signal};
@@ -218,7 +221,7 @@ impl Model {
             true,
             self.second_stage.is_some(),
             !self.hints.is_empty() || self.uses_signals(),
-            self.goal.is_some() || self.hints.search.is_some(),
+            self.goal.is_some() || self.hints.search.is_some() || !self.hints.team.is_empty(),
         ];
         self.version = (1..).zip(needs).filter(|need| need.1).last().map_or(1, |need| need.0);
     }

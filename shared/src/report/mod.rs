@@ -132,7 +132,9 @@ impl Benchmark {
             |run: &Run| benchmark.methods.iter().any(|method| method.name == run.method);
         let is_timed = |Run { outcome, .. }: &Run| {
             let found = [0.0].into_iter().chain(outcome.plans.iter().map(|plan| plan.0));
-            outcome.cpu_seconds >= 0.0 && outcome.gap_integral >= 0.0 && found.is_sorted()
+            outcome.cpu_seconds.min(outcome.seconds()) >= 0.0
+                && outcome.gap_integral >= 0.0
+                && found.is_sorted()
         };
         if benchmark.methods.is_empty() || benchmark.time_limit <= 0.0 {
             return Err(
@@ -181,6 +183,11 @@ impl Benchmark {
     #[doc(hidden)]
     pub fn label_of(&self, instance: &str) -> String {
         self.labels.get(instance).map_or(instance.into(), |label| format!("{label} ({instance})"))
+    }
+
+    /// Whether its solves had several threads, so that its times are wall time.
+    pub fn is_by_wall(&self) -> bool {
+        self.runs.iter().any(|run| run.outcome.wall_seconds.is_some())
     }
 
     /// What its figures are means over.
@@ -278,7 +285,12 @@ impl Benchmark {
         let (best, has_plans) = (self.best_values(), self.metric == Metric::PrimalIntegral);
         let of_plans = ["label", "objective_at_deadline", "primal_integral"];
         write_csv(
-            &[&header[..], if has_plans { &of_plans } else { &[] }].concat(),
+            &[
+                &header[..],
+                if has_plans { &of_plans } else { &[] },
+                if self.is_by_wall() { &["wall_seconds"] } else { &[] },
+            ]
+            .concat(),
             self.runs.iter().map(|Run { instance, seed, method, outcome }| {
                 let mut cells = vec![
                     instance.as_str().into(),
@@ -303,6 +315,7 @@ impl Benchmark {
                         (integral / self.time_limit).into(),
                     ]);
                 }
+                cells.extend(self.is_by_wall().then(|| outcome.wall_seconds.into()));
                 cells
             }),
         )

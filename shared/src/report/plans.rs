@@ -162,7 +162,7 @@ impl Benchmark {
             if let Some(longer) = longer {
                 let lead = mean(pairs().map(|runs| lead_of([longer.objective, plans(runs)[1]])));
                 *all.as_good_as_longer.get_or_insert(0) += usize::from(lead > Some(-TIE));
-                all.baseline_seconds = all.baseline_seconds.max(longer.cpu_seconds);
+                all.baseline_seconds = all.baseline_seconds.max(longer.seconds());
             }
         }
         let values: Vec<_> = savings.iter().map(|it| it.1).collect();

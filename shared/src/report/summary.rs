@@ -112,9 +112,9 @@ impl Benchmark {
 
     fn time_of(&self, outcome: &Outcome) -> f64 {
         match outcome.status {
-            _ if outcome.is_solved() => outcome.cpu_seconds,
+            _ if outcome.is_solved() => outcome.seconds(),
             Status::Failed => self.time_limit,
-            _ if self.time_outs_are_bounds => outcome.cpu_seconds.min(self.time_limit),
+            _ if self.time_outs_are_bounds => outcome.seconds().min(self.time_limit),
             _ => self.time_limit,
         }
     }

@@ -5,5 +5,7 @@ mod ranking;
 mod sampling;
 mod search;
 mod second_stage;
+mod team;
 
 pub use self::search::{Finalist, Search, Step};
+pub use self::team::members;

@@ -102,6 +102,11 @@ impl Setup {
             search.history.trials.len(),
             winner.unwrap_or("no change".into())
         ));
+        if let threads @ 2.. = self.learning.threads {
+            context.note(format!(
+                "The verdict is on one thread; 'bench --threads {threads}' measures the team."
+            ));
+        }
         let finals = Finals {
             field: self.field(),
             finalists: finalists

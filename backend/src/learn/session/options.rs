@@ -21,6 +21,8 @@ pub struct Learning {
     pub may_extend_budget: bool,
     pub wish: Wish,
     pub seed: u32,
+    /// Of the solves that the model is for.
+    pub threads: usize,
     /// Where the search starts. They are applied last in every configuration.
     pub fixed_settings: Vec<Setting>,
     /// No search: the paper's settings, sampling and target.

@@ -7,7 +7,7 @@ use anyhow::Result;
 use serde::{Deserialize, Serialize};
 use shared::instance::Summary;
 use shared::model::roles::Role;
-use shared::model::{FamilyProfile, Goal, Model, SecondStage};
+use shared::model::{FamilyProfile, Goal, Hints, Member, Model, SecondStage};
 use shared::outcome::Status;
 use shared::settings::Setting;
 
@@ -19,7 +19,7 @@ use crate::collect::nothing_to_learn;
 use crate::instances::InstanceFile;
 use crate::learn::history::Rule;
 use crate::learn::plan::Plan;
-use crate::learn::policy::{Finalist, Search};
+use crate::learn::policy::{Finalist, Search, members};
 use crate::learn::priors::Priors;
 use crate::learn::space::{Change, Configuration, Traits, own_settings};
 use crate::rules::Preset;
@@ -198,6 +198,21 @@ impl Setup {
         model.set_second_stage(
             hedge.map(|hedge| SecondStage::new(hedge.after_nodes, self.settings(hedge.sturdy))),
         );
+        let wanted = self.learning.threads.saturating_sub(model.fixed_places());
+        let member = |member: Configuration| Member {
+            settings: self.settings(member),
+            has_rule: member.rule().is_some(),
+            search: self.rule_and_hints(member, search, None).hints().search.clone(),
+        };
+        let team = members(
+            search.ranking(),
+            *config,
+            if *config == Configuration::BASELINE { 0 } else { wanted },
+        );
+        model.set_hints(Hints {
+            team: team.into_iter().map(member).collect(),
+            ..model.hints().clone()
+        });
         model
     }
 

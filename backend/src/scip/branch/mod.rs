@@ -21,6 +21,11 @@ use crate::os::thread_cpu_seconds;
 pub trait Rule {
     /// The position of the candidate to branch on, or `None` to leave the node to the next rule.
     fn choose(&mut self, focus: &mut Focus) -> Result<Option<usize>, ScipError>;
+
+    /// One for another thread. Without it, SCIP's own rule branches there.
+    fn twin(&self) -> Option<Box<dyn Rule + Send>> {
+        None
+    }
 }
 
 #[derive(Debug, Clone, Copy, Default)]
@@ -51,13 +56,26 @@ impl RuleCounts {
 /// A SCIP shares it with its copies, and waits while they solve.
 #[derive(Clone)]
 pub struct SharedRule {
-    rule: Rc<RefCell<dyn Rule>>,
+    rule: Rc<RefCell<Box<dyn Rule>>>,
     pub counts: RuleCounts,
 }
 
 impl SharedRule {
     pub fn new(rule: impl Rule + 'static) -> Self {
-        Self { rule: Rc::new(RefCell::new(rule)), counts: RuleCounts::default() }
+        Self { rule: Rc::new(RefCell::new(Box::new(rule))), counts: RuleCounts::default() }
+    }
+
+    pub fn twin(&self) -> Option<Twin> {
+        Some(Twin(self.rule.try_borrow().ok()?.twin()?, self.counts.clone()))
+    }
+}
+
+/// A rule on its way to another thread. Its calls count with the first one's.
+pub struct Twin(Box<dyn Rule + Send>, RuleCounts);
+
+impl From<Twin> for SharedRule {
+    fn from(Twin(rule, counts): Twin) -> Self {
+        Self { rule: Rc::new(RefCell::new(rule)), counts }
     }
 }
 

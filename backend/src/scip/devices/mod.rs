@@ -8,17 +8,19 @@ mod rounded_rows;
 mod search;
 mod start;
 mod subproblem;
+mod threads;
 
 use std::ffi::CStr;
 
 pub use self::cutoffs::CutoffSearch;
 pub use self::first_plan::FirstPlan;
 pub use self::lazy_rows::{LAZY_ROW_LENGTH, defer_rows};
-pub use self::relay::is_settled;
+pub use self::relay::{Escort, is_settled};
 pub use self::rounded_rows::RoundedRows;
 pub use self::search::{NeighbourhoodSearch, Tally};
 pub use self::start::{complete_start, start_for};
 pub use self::subproblem::Copier;
+pub use self::threads::{Board, Crew, Divider, SPLIT_NODES, Seat, new_thread};
 use super::raw::{Plugin, Registration, Result, Scip};
 
 const RULE: &CStr = c"sparsebranch";
@@ -45,21 +47,29 @@ fn register_rule(registration: &Registration<impl Plugin>) -> Result {
     registration.add_branching_rule(RULE, c"sparse model of strong branching", RULE_PRIORITY.1)
 }
 
+fn register_heuristic(registration: &Registration<impl Plugin>) -> Result {
+    registration.add_heuristic(
+        HEURISTIC,
+        c"builds plans, searches their neighbourhoods, and takes those of other threads",
+    )
+}
+
 /// Gives a SCIP every callback and parameter that a model may need. None acts by itself.
 pub fn register(registration: &Registration<impl Plugin>) -> Result {
     register_rule(registration)?;
     let about = c"tries a model's start and cutoffs before the root branches";
     registration.add_root_rule(HINTS_RULE, about, HINTS_PRIORITY)?;
-    registration.add_heuristic(
-        HEURISTIC,
-        c"builds plans and searches their neighbourhoods, as a model says",
-    )?;
+    register_heuristic(registration)?;
     registration.add_solution_check(ROW_CHECK, c"checks the rows with the integers rounded")?;
     let (scip, about) = (
         registration.scip(),
         c"rows with at most this many variables join the LP only when violated",
     );
-    scip.add_count_parameter(LAZY_ROW_LENGTH, about)
+    scip.add_count_parameter(LAZY_ROW_LENGTH, about)?;
+    scip.add_count_parameter(
+        SPLIT_NODES,
+        c"with several threads, divide the tree at this many open nodes (0: once it pays)",
+    )
 }
 
 fn is_internal(parameter: &str) -> bool {

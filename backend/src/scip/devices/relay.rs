@@ -25,6 +25,12 @@ pub(super) enum Aim {
     },
 }
 
+/// What of the model works in a copy.
+pub trait Escort: Plugin {
+    /// As a heuristic. It calls `tick` while other threads have the copy's tree.
+    fn divide(&self, copy: Transformed, tick: &dyn Fn());
+}
+
 /// A copy's best solution.
 #[derive(Clone, Copy)]
 pub(super) struct Find {
@@ -41,8 +47,7 @@ pub(super) struct Relay<'a> {
     pairs: Vec<(Var<'a>, Option<usize>)>,
     /// Called in place of the events that the main SCIP does not raise meanwhile.
     tick: &'a dyn Fn(),
-    /// What of the model works in the copy.
-    escort: Option<Box<dyn Plugin + 'a>>,
+    escort: Option<Box<dyn Escort + 'a>>,
     nodes: Cell<i64>,
     find: Cell<Option<Find>>,
 }
@@ -72,7 +77,7 @@ impl<'a> Relay<'a> {
         (vars, images): (&[Var<'a>], &Images<'a>),
         aim: Aim,
         tick: &'a dyn Fn(),
-        escort: Option<Box<dyn Plugin + 'a>>,
+        escort: Option<Box<dyn Escort + 'a>>,
     ) -> Self {
         let pairs = vars.iter().map(|var| (*var, images.get(var).copied())).collect();
         let (limits, (nodes, find)) = (Limits::of(**main), Default::default());
@@ -105,6 +110,22 @@ impl<'a> Relay<'a> {
         self.find.get()
     }
 
+    fn pass_on(&self, copy: Transformed, has_bound: bool) {
+        let find = self.hand_in(copy);
+        if let (Aim::Cutoff { bound, .. }, true, Some(main)) =
+            (self.aim, has_bound, self.main.solving())
+        {
+            // A bound rests on the copy's solution.
+            if find.is_none_or(|find| find.is_accepted) {
+                raise_bound(main, copy.users_dual_bound().min(bound));
+            }
+        }
+        (self.tick)();
+        if self.is_done(find) {
+            let _ = copy.interrupt();
+        }
+    }
+
     fn is_done(&self, find: Option<Find>) -> bool {
         match (self.aim, self.main.solving()) {
             (Aim::Cutoff { limit, .. }, Some(main)) => {
@@ -129,16 +150,13 @@ impl<'a> Relay<'a> {
 impl Plugin for Relay<'_> {
     fn hear(&self, copy: Transformed, event: Event) {
         self.escort.iter().for_each(|escort| escort.hear(copy, event));
-        let find = self.hand_in(copy);
-        if let (Aim::Cutoff { bound, .. }, Event::NodeBranched, Some(main)) =
-            (self.aim, event, self.main.solving())
-        {
-            raise_bound(main, copy.users_dual_bound().min(bound));
-        }
-        (self.tick)();
-        if self.is_done(find) {
-            let _ = copy.interrupt();
-        }
+        self.pass_on(copy, event == Event::NodeBranched);
+    }
+
+    fn search(&self, copy: Transformed) -> bool {
+        let found = copy.solutions_found();
+        self.escort.iter().for_each(|escort| escort.divide(copy, &|| self.pass_on(copy, true)));
+        copy.solutions_found() > found
     }
 
     fn forget_lp(&self) {

@@ -3,10 +3,8 @@
 
 use std::rc::Rc;
 
-use super::relay::{Aim, Find, Relay};
-use crate::scip::raw::{
-    Images, Owned, Plugin, Problem, Result, Scip, Solving, Status, Transformed, Var,
-};
+use super::relay::{Aim, Escort, Find, Relay};
+use crate::scip::raw::{Images, Owned, Problem, Result, Scip, Solving, Status, Transformed, Var};
 use crate::scip::watch::Limits;
 
 /// The others count in the main SCIP, or speak of its objective.
@@ -18,7 +16,7 @@ pub struct Copier<'a> {
     /// Called in place of the events that the main SCIP does not raise while a copy solves.
     pub tick: &'a dyn Fn(),
     /// What of the model works in a copy.
-    pub escort: &'a dyn Fn(&Images) -> Box<dyn Plugin + 'a>,
+    pub escort: &'a dyn Fn(&Images) -> Box<dyn Escort + 'a>,
 }
 
 pub(super) struct Ending {
@@ -44,6 +42,14 @@ pub(super) fn confine(copy: Scip, main: Transformed) {
     left.into_iter()
         .for_each(|(name, left)| left.into_iter().for_each(|left| overrule(copy, name, left)));
     overrule(copy, "misc/catchctrlc", false);
+}
+
+pub(super) fn without_limits(copy: Scip) -> Result {
+    let is_mains = |name: &str| name.starts_with("limits/") && !COPYS_OWN_LIMITS.contains(&name);
+    copy.parameters().iter().filter(|it| is_mains(it.name())).try_for_each(|&parameter| {
+        parameter.set_fixed(false);
+        copy.reset(parameter)
+    })
 }
 
 impl<'a> Copier<'a> {
@@ -76,17 +82,12 @@ impl<'a> Copier<'a> {
 
         let escort = Some((self.escort)(&images));
         let relay = Rc::new(Relay::new(*main, (main.vars(), &images), aim, self.tick, escort));
-        super::register_rule(&copy.include(Rc::clone(&relay))?)?;
+        let registration = copy.include(Rc::clone(&relay))?;
+        super::register_rule(&registration).and(super::register_heuristic(&registration))?;
+        copy.scip().add_count_parameter(super::SPLIT_NODES, c"")?;
         // Again, for those of our rule.
         main.copy_parameters_to(copy.scip())?;
-        for &parameter in copy.scip().parameters() {
-            if parameter.name().starts_with("limits/")
-                && !COPYS_OWN_LIMITS.contains(&parameter.name())
-            {
-                parameter.set_fixed(false);
-                copy.scip().reset(parameter)?;
-            }
-        }
+        without_limits(copy.scip())?;
         confine(copy.scip(), *main);
         prepare(problem)?;
         let solved = copy.solve()?;

@@ -3,14 +3,17 @@
 use std::cell::{Cell, RefCell, RefMut};
 use std::collections::HashMap;
 use std::rc::Rc;
+use std::time::Instant;
 
 use anyhow::{Context, Result};
+use shared::outcome::ThreadWork;
 use shared::settings::Setting;
 
 use super::guidance::{Device, Guidance, Lender, Notice, Offer};
 use super::hazards::Hazard;
 use super::layers::{Layers, Wanted};
 use super::steering::{Scene, Steering};
+use super::team::{self, Team};
 use crate::error::bad_input;
 use crate::scip::devices::{self, LAZY_ROW_LENGTH, Tally};
 use crate::scip::problem::{Export, Obstacle};
@@ -37,6 +40,7 @@ struct State {
     partial_start: Cell<Option<HashMap<i32, f64>>>,
     awaits_end: RefCell<Option<Rc<dyn Lender>>>,
     is_concurrent: Cell<bool>,
+    is_announced: Cell<bool>,
     /// The owner has the SCIP back, with their own parameters.
     is_paused: Cell<bool>,
     is_withdrawn: Cell<bool>,
@@ -83,7 +87,7 @@ impl<'a> Guest<'a> {
             lender.miss("its solve had begun before a model could be chosen");
         }
         let Some(guest) = guest else { return Ok(()) };
-        if lender.has_models() && scip.is_before_solving() && !guest.state().has_model(scip) {
+        if lender.may_steer() && scip.is_before_solving() && !guest.state().has_model(scip) {
             guest.add_devices()?;
         }
         guest.state().lender.replace(Some(Rc::new(lender)));
@@ -107,6 +111,7 @@ impl<'a> Guest<'a> {
     pub fn resume(&self, is_concurrent: bool) {
         let (state, scip) = (self.state(), self.0.scip());
         state.is_concurrent.set(is_concurrent);
+        state.is_announced.set(true);
         state.is_paused.set(false);
         state.partial_start.set(state.lender.borrow().as_ref().and_then(|_| scip.partial_start()));
         if let Some((steering, scip)) =
@@ -116,15 +121,18 @@ impl<'a> Guest<'a> {
         }
     }
 
+    /// After `resume` for a concurrent solve: whether a plain one will have its threads instead.
+    pub fn takes_over(&self) -> bool {
+        let is_open = !self.0.scip().is_before_solving() || self.0.scip().transform().is_ok();
+        is_open && self.state().steering().is_some_and(|steering| steering.team.is_some())
+    }
+
     /// The solve has returned, so the parameters become the owner's again.
     pub fn pause(&self) {
         let state = self.state();
         state.hears_owner.set(true);
         let Some(scip) = self.0.scip().transformed() else { return };
-        state
-            .steering()
-            .iter()
-            .for_each(|steering| steering.see_to_plan_afterwards(scip, &state.layers));
+        state.steering().iter().for_each(|steering| steering.finish(scip, &state.layers));
         state.report_end(**scip);
         state.is_paused.set(true);
         state.lift(**scip);
@@ -167,6 +175,12 @@ impl<'a> Guest<'a> {
     /// Of the solve that is under way, or has just ended.
     pub(in crate::scip) fn tallies(&self) -> Vec<Tally> {
         self.state().steering.borrow().as_deref().map(Steering::tallies).unwrap_or_default()
+    }
+
+    /// By thread, and when its team found each better plan.
+    pub(in crate::scip) fn account(&self) -> (Vec<ThreadWork>, Vec<(Instant, f64)>) {
+        let steering = self.state().steering.borrow();
+        steering.as_ref().and_then(|it| it.team.as_ref()).map(Team::account).unwrap_or_default()
     }
 
     fn state(&self) -> &'a State {
@@ -249,9 +263,16 @@ impl State {
             return None;
         }
         self.layers.borrow_mut().read_owner(**scip);
+        let is_concurrent = self.is_concurrent.get();
+        let threads = |guidance: &Guidance| {
+            team::wanted(**scip, guidance, &self.layers.borrow(), is_concurrent)
+        };
         let needs_names = |guidance: &Guidance| {
             let hints = guidance.model.model.hints();
-            !hints.roles.is_empty() || !hints.start.is_empty() || hints.search.is_some()
+            !hints.roles.is_empty()
+                || !hints.start.is_empty()
+                || hints.search.is_some()
+                || threads(guidance) > 1
         };
         let of_host = Hazard::of_host(scip);
         let with_names = attached.as_ref().is_some_and(needs_names)
@@ -266,7 +287,9 @@ impl State {
         let scene = Scene {
             export: &export.into(),
             of_host: &of_host,
-            is_concurrent: self.is_concurrent.get(),
+            is_concurrent,
+            is_announced: self.is_announced.get(),
+            threads: threads(&guidance),
         };
         Some(Steering::begin(scip, guidance, &mut self.layers.borrow_mut(), scene))
     }

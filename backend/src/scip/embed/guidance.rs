@@ -6,11 +6,14 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 use shared::instance::{Instance, Recording};
-use shared::outcome::Status;
+use shared::model::Model;
+use shared::outcome::{Status, ThreadWork};
+use shared::settings::Setting;
 
 use super::layers::Layers;
-use crate::scip::branch::SharedRule;
-use crate::scip::problem::Obstacle;
+use crate::scip::branch::{SharedRule, Twin};
+use crate::scip::devices::Board;
+use crate::scip::problem::{Export, Obstacle};
 use crate::scip::raw::Scip;
 use crate::scip::settings::CheckedModel;
 
@@ -20,6 +23,25 @@ pub struct Guidance {
     pub rule: Option<SharedRule>,
     pub terms: Terms,
     pub listener: Rc<dyn Fn(Notice)>,
+    /// What a member of its team does.
+    pub serve: fn(Brief) -> ThreadWork,
+    /// That of the team which the solve is itself a member of.
+    pub board: Option<Arc<Board>>,
+}
+
+/// All that a member of a team needs for a solve of its own.
+pub struct Brief {
+    pub export: Arc<Export>,
+    pub model: Model,
+    pub rule: Option<Twin>,
+    pub applies_goal: bool,
+    /// The owner's, with the limits that are left.
+    pub settings: Vec<Setting>,
+    pub seed: u32,
+    /// By column.
+    pub priorities: Vec<i32>,
+    pub objective_limit: Option<f64>,
+    pub board: Arc<Board>,
 }
 
 impl Guidance {
@@ -55,6 +77,16 @@ pub struct Terms {
     pub applies_goal: bool,
     /// A limit is a deadline, by which a solution is wanted. A trial's limit only ends a measurement.
     pub needs_plan: bool,
+    pub threads: usize,
+    /// A count that the owner has set in SCIP's parameters wins over that.
+    pub honours_host: bool,
+}
+
+impl Terms {
+    /// For a SCIP of our own.
+    pub fn own(needs_plan: bool, threads: usize) -> Self {
+        Self { applies_goal: true, needs_plan, threads, honours_host: false }
+    }
 }
 
 /// Each is given once in a solve.
@@ -85,6 +117,8 @@ pub enum Device {
     Prediction,
     EarlierPlans,
     RelaxAndFix,
+    Team,
+    Split,
 }
 
 /// A solve that is about to begin.
@@ -100,7 +134,8 @@ pub struct Offer<'a> {
 
 /// Chooses a model for each solve, when the problem and the owner's parameters are known.
 pub trait Lender {
-    fn has_models(&self) -> bool;
+    /// With a model, or with threads.
+    fn may_steer(&self) -> bool;
     fn needs_names(&self) -> bool;
     fn lend(&self, offer: Offer) -> Option<Guidance>;
     /// The solve that it was last offered has returned.

@@ -12,9 +12,10 @@ mod owner;
 mod prospect;
 mod shell;
 mod steering;
+mod team;
 
 pub use guest::Guest;
-pub use guidance::{Device, Guidance, Lender, Notice, Offer, Terms};
+pub use guidance::{Brief, Device, Guidance, Lender, Notice, Offer, Terms};
 pub use hazards::Hazard;
 pub use owner::MOST_CHOSEN;
 pub use prospect::Prospect;

@@ -62,6 +62,8 @@ fn take_over_solving(scip: Scip) -> raw::Result {
 fn solve(command: Command, how: SolvingCommand) -> raw::Result {
     let Some(guest) = Guest::find(command.scip) else { return command.solve(how) };
     guest.resume(how == SolvingCommand::Concurrent);
+    let is_taken_over = how == SolvingCommand::Concurrent && guest.takes_over();
+    let how = if is_taken_over { SolvingCommand::Optimize } else { how };
     let mut result = command.solve(how);
     if result.is_err() && guest.withdraw() {
         result = command.solve(how);

@@ -1,7 +1,7 @@
 //! A model at work in one solve.
 
 use std::cell::{Cell, RefCell};
-use std::rc::Rc;
+use std::sync::Arc;
 
 use shared::model::search::Guide;
 use shared::model::{Cutoffs, Model, roles};
@@ -10,9 +10,11 @@ use super::clearance::{Clearance, parts_of};
 use super::guidance::{Device, Guidance, Notice};
 use super::hazards::{Hazard, Part};
 use super::layers::{Layers, Wanted};
+use super::team::Team;
 use crate::scip::branch::{Brancher, Roles};
 use crate::scip::devices::{
-    self, Copier, CutoffSearch, FirstPlan, NeighbourhoodSearch, RULE_PRIORITY, RoundedRows, Tally,
+    self, Copier, Crew, CutoffSearch, Divider, Escort, FirstPlan, NeighbourhoodSearch,
+    RULE_PRIORITY, RoundedRows, Seat, Tally,
 };
 use crate::scip::problem::Export;
 use crate::scip::raw::{
@@ -26,9 +28,12 @@ const FAR: f64 = 3.0;
 
 /// What a guest knows as a solve begins.
 pub struct Scene<'a> {
-    pub export: &'a Rc<Export>,
+    pub export: &'a Arc<Export>,
     pub of_host: &'a [Hazard],
     pub is_concurrent: bool,
+    /// The owner says when a solve begins and returns.
+    pub is_announced: bool,
+    pub threads: usize,
 }
 
 pub struct Steering {
@@ -44,6 +49,9 @@ pub struct Steering {
     rows: Option<RoundedRows>,
     plan: Option<FirstPlan>,
     search: Option<NeighbourhoodSearch>,
+    /// The one that it leads, or its place in another's.
+    pub team: Option<Team>,
+    seat: Option<Seat>,
     /// The run, and how many SCIP checked when last asked.
     constraints: Cell<(i32, i32)>,
     said: RefCell<Vec<Notice>>,
@@ -54,6 +62,7 @@ pub struct Run {
     brancher: Option<Brancher>,
     roles: Roles,
     is_in_second_stage: Cell<bool>,
+    divider: Divider,
 }
 
 impl Run {
@@ -64,9 +73,12 @@ impl Run {
 
 impl Steering {
     pub fn begin(scip: Transformed, guidance: Guidance, layers: &mut Layers, scene: Scene) -> Self {
-        let (Scene { export, of_host, is_concurrent }, hints) =
+        let (Scene { export, of_host, is_concurrent, is_announced, threads }, hints) =
             (scene, guidance.model.model.hints());
-        let has_parts = parts_of(&guidance.model, layers, **scip).next().is_some();
+        // Threads change the path as a model does, and need the same safeguards.
+        let has_parts = threads > 1
+            || guidance.board.is_some()
+            || parts_of(&guidance.model, layers, **scip).next().is_some();
         let hazards =
             if has_parts { Hazard::of_problem(scip, export, of_host) } else { Vec::new() };
         let clearance = Clearance::new(hazards, layers, **scip);
@@ -78,7 +90,14 @@ impl Steering {
         let members = export.positions.iter().zip(members.into_iter().flatten());
         let start = (!hints.start.is_empty() && clearance.allows(Part::Start))
             .then(|| devices::start_for(&hints.start, export));
+        let seeks_plan = guidance.model.model.goal().is_some();
+        let team = (threads > 1 && is_active).then(|| {
+            Team::new(scip, threads, (export, clearance.hazards()), seeks_plan, is_announced)
+        });
+        let refusal = team.as_ref().and_then(|team| team.as_ref().err().cloned());
         let steering = Self {
+            team: team.and_then(Result::ok),
+            seat: guidance.board.clone().map(|board| Seat::new(board, Arc::clone(export))),
             rule_priority: priority_below_owners(**scip, clearance.hazards()),
             main: Run {
                 brancher: guidance
@@ -88,6 +107,7 @@ impl Steering {
                     .map(Brancher::new),
                 roles: Roles::new(members.filter_map(|(&at, role)| Some((at, role?))).collect()),
                 is_in_second_stage: false.into(),
+                divider: Divider::default(),
             },
             start: start.unwrap_or_default().into(),
             cutoffs: hints.cutoffs.clone().into(),
@@ -96,7 +116,7 @@ impl Steering {
             plan: (is_active && guidance.terms.needs_plan)
                 .then(|| FirstPlan::new(scip, export.instance.nonzeros(), may_be_stopped)),
             search: (hints.search.is_some() && export.obstacle.is_none()).then(|| {
-                NeighbourhoodSearch::new(scip, Rc::clone(export), guidance.model.model.deadline())
+                NeighbourhoodSearch::new(scip, Arc::clone(export), guidance.model.model.deadline())
             }),
             constraints: Cell::default(),
             said: RefCell::default(),
@@ -104,6 +124,11 @@ impl Steering {
             clearance: clearance.into(),
             is_active,
         };
+        if let Some(cause) = refusal {
+            steering.say(Notice::Withheld(format!(
+                "the solve gets no further threads from sparsebranch, since {cause}"
+            )));
+        }
         let first_role = hints.first_role.filter(|_| steering.allows(Part::FirstRole));
         if first_role.is_some_and(|role| steering.main.roles.put_first(scip, role)) {
             steering.note(Device::FirstRole);
@@ -114,7 +139,9 @@ impl Steering {
 
     /// Before each call to solve.
     pub fn resume(&self, scip: Transformed, layers: &mut Layers, is_concurrent: bool) {
-        let mut clearance = self.clearance.borrow_mut();
+        let (mut clearance, is_concurrent) =
+            (self.clearance.borrow_mut(), is_concurrent && self.team.is_none());
+        self.team.iter().for_each(Team::resume);
         if self.is_active {
             let mut of_call = Hazard::of_call(**scip, is_concurrent, clearance.hazards());
             // Only a model that is after a proof may put off its solutions.
@@ -180,7 +207,73 @@ impl Steering {
             self.lay(**scip, &mut layers.borrow_mut(), &self.main);
         }
         self.search.iter().for_each(|search| search.hear(scip, event));
+        if let Some(team) = &self.team {
+            team.hear(scip, event);
+            self.main.divider.hear(scip, event);
+        }
+        if matches!(event, Event::BetterSolution | Event::LpSolved | Event::NodeBranched) {
+            self.seat.iter().for_each(|seat| seat.post_bound(scip));
+        }
         self.follow_stages(scip, event, layers, &self.main);
+    }
+
+    /// With the other threads.
+    fn exchange(&self, scip: Transformed) {
+        self.team.iter().for_each(|team| team.exchange(scip, false));
+        self.seat.iter().for_each(|seat| _ = seat.take_plan(scip));
+    }
+
+    /// Splits the tree of `scip`, which is `main` or a copy of it, once that is due.
+    fn divide(
+        &self,
+        [scip, main]: [Transformed; 2],
+        layers: &RefCell<Layers>,
+        run: &Run,
+        tick: &dyn Fn(),
+    ) {
+        let is_due = |(team, scip): &(&Team, Solving)| team.may_split(*scip, &run.divider);
+        let Some((team, scip)) = self.team.as_ref().zip(scip.solving()).filter(is_due) else {
+            return;
+        };
+        team.finish(main);
+        let CheckedModel { first_stage, second_stage, .. } = &*self.guidance.model;
+        let mut most_nodes = u64::MAX;
+        if let Some((after_nodes, later)) = second_stage
+            .as_ref()
+            .filter(|_| !run.is_in_second_stage.get() && self.allows(Part::SecondStage))
+        {
+            let mut changed = first_stage
+                .keys()
+                .chain(later.keys())
+                .filter(|&name| first_stage.get(name) != later.get(name));
+            // The workers' nodes are lost when they stop, so a stage that would keep its tree begins now.
+            if changed.any(|name| topic_of(name) != "heuristics") && self.allows(Part::Restart) {
+                most_nodes = *after_nodes;
+            } else {
+                self.begin_second_stage(*scip, layers, run);
+            }
+        }
+        if !scip.is_stopped() && scip.total_nodes().unsigned_abs() < most_nodes {
+            self.note(Device::Split);
+            let (rule, roles) = (run.brancher.as_ref().map(|it| &it.rule), &run.roles);
+            team.split(
+                scip,
+                &run.divider,
+                &Crew { count: team.count, rule, roles, most_nodes, tick },
+            );
+        }
+    }
+
+    /// Returns the parameters that changed.
+    fn begin_second_stage(
+        &self,
+        scip: Transformed,
+        layers: &RefCell<Layers>,
+        run: &Run,
+    ) -> Vec<String> {
+        run.is_in_second_stage.set(true);
+        self.note(Device::SecondStage);
+        self.lay(**scip, &mut layers.borrow_mut(), run)
     }
 
     /// A restart gives the root its cuts and branching, and keeps the solutions and whatever has been
@@ -195,9 +288,7 @@ impl Steering {
         else {
             return;
         };
-        run.is_in_second_stage.set(true);
-        self.note(Device::SecondStage);
-        let changed = self.lay(***scip, &mut layers.borrow_mut(), run);
+        let changed = self.begin_second_stage(*scip, layers, run);
         if changed.iter().any(|name| topic_of(name) != "heuristics") && self.allows(Part::Restart) {
             let _ = scip.restart();
         }
@@ -223,15 +314,17 @@ impl Steering {
         }
         let tick = || {
             watch();
+            self.exchange(*main);
             self.see_to_plan(*main, layers, watch);
         };
-        let escort = |images: &Images| -> Box<dyn Plugin> {
+        let escort = |images: &Images| -> Box<dyn Escort> {
             let run = Run {
                 brancher: self.main.brancher.as_ref().map(|it| Brancher::new(it.rule.clone())),
                 roles: self.main.roles.in_copy(*main, images),
                 is_in_second_stage: self.main.is_in_second_stage.clone(),
+                divider: Divider::default(),
             };
-            Box::new(Escort { steering: self, main: *main, run, layers: layers.clone() })
+            Box::new(InCopy { steering: self, main: *main, run, layers: layers.clone() })
         };
         let copier = Copier { main, tick: &tick, escort: &escort };
         // Read first, since a new solution can make SCIP forget its LP.
@@ -260,8 +353,21 @@ impl Steering {
             })
         };
         let search = self.search.as_ref().filter(|_| self.may_search(scip));
-        self.see_to_plan(scip, layers, watch)
-            | search.is_some_and(|search| search.run(scip, &self.guidance.model.model, watch, note))
+        let found = scip.solutions_found();
+        if self.team.as_ref().is_some_and(|team| team.start_if_due(scip, &self.guidance, layers)) {
+            self.note(Device::Team);
+        }
+        let tick = || {
+            self.exchange(scip);
+            watch();
+        };
+        self.exchange(scip);
+        self.see_to_plan(scip, layers, watch);
+        search
+            .into_iter()
+            .for_each(|search| search.run(scip, &self.guidance.model.model, &tick, note));
+        self.divide([scip; 2], layers, &self.main, watch);
+        scip.solutions_found() > found
     }
 
     /// Not once a callback has added a constraint, which the original problem lacks.
@@ -288,7 +394,9 @@ impl Steering {
     }
 
     /// The solve has returned.
-    pub fn see_to_plan_afterwards(&self, scip: Transformed, layers: &RefCell<Layers>) {
+    pub fn finish(&self, scip: Transformed, layers: &RefCell<Layers>) {
+        self.team.iter().for_each(|team| team.finish(scip));
+        self.seat.iter().for_each(|seat| seat.post_bound(scip));
         if let Some(plan) = self.plan.as_ref().filter(|plan| plan.has_been_forestalled(scip)) {
             self.note(Device::FirstPlan);
             self.find_plan(plan, scip, true, layers, &|| ());
@@ -352,15 +460,22 @@ fn priority_below_owners(scip: Scip, hazards: &[Hazard]) -> Option<String> {
 }
 
 /// The rule and the second stage, in a copy.
-struct Escort<'a> {
+struct InCopy<'a> {
     steering: &'a Steering,
     main: Transformed<'a>,
     run: Run,
     layers: RefCell<Layers>,
 }
 
-impl Plugin for Escort<'_> {
+impl Escort for InCopy<'_> {
+    fn divide(&self, copy: Transformed, tick: &dyn Fn()) {
+        self.steering.divide([copy, self.main], &self.layers, &self.run, tick);
+    }
+}
+
+impl Plugin for InCopy<'_> {
     fn hear(&self, copy: Transformed, event: Event) {
+        self.steering.team.iter().for_each(|_| self.run.divider.hear(copy, event));
         self.steering.follow_stages(copy, event, &self.layers, &self.run);
     }
 

@@ -26,11 +26,14 @@ const MEMORY_FACTOR: f64 = 4.0;
 /// Members stop so much sooner, that they are gone by the time limit.
 const SHARE_OF_LIMIT: f64 = 0.995;
 /// The owner's parameters that speak of the solve as a whole.
-const LEADERS_OWN: [&str; 7] = ["limits/", "display/", "table/", "visual/", "timing/", "parallel/", "misc/catchctrlc"];
+const LEADERS_OWN: [&str; 7] =
+    ["limits/", "display/", "table/", "visual/", "timing/", "parallel/", "misc/catchctrlc"];
 
 /// How many threads are asked for. A program's own count is a wish for no more than there are cores.
 pub fn wanted(scip: Scip, guidance: &Guidance, layers: &Layers, is_concurrent: bool) -> usize {
-    let own = scip.parameter(THREADS).filter(|&it| guidance.terms.honours_host && (is_concurrent || layers.is_owners(it)));
+    let own = scip
+        .parameter(THREADS)
+        .filter(|&it| guidance.terms.honours_host && (is_concurrent || layers.is_owners(it)));
     let own = own.and_then(|it| it.number()).map(|count| (count as usize).min(os::core_count()));
     own.unwrap_or(guidance.terms.threads).max(1)
 }
@@ -56,11 +59,21 @@ pub struct Team {
 
 impl Team {
     /// Fails with the words that follow "since".
-    pub fn new(scip: Transformed, wanted: usize, (export, hazards): (&Arc<Export>, &[Hazard]), seeks_plan: bool, is_announced: bool) -> Result<Self, String> {
+    pub fn new(
+        scip: Transformed,
+        wanted: usize,
+        (export, hazards): (&Arc<Export>, &[Hazard]),
+        seeks_plan: bool,
+        is_announced: bool,
+    ) -> Result<Self, String> {
         let limits = Limits::of(**scip);
         let each = MEMORY_FACTOR * scip.bytes_used() as f64 / f64::from(1 << 20);
-        let count = limits.megabytes_left(**scip).map_or(wanted, |left| wanted.min((left / each) as usize));
-        if let Some(hazard) = hazards.iter().find(|it| it.is_callback() || it.withholds_all() || **it == Hazard::NoDualReductions) {
+        let count =
+            limits.megabytes_left(**scip).map_or(wanted, |left| wanted.min((left / each) as usize));
+        if let Some(hazard) = hazards
+            .iter()
+            .find(|it| it.is_callback() || it.withholds_all() || **it == Hazard::NoDualReductions)
+        {
             return Err(hazard.cause());
         } else if let Some(obstacle) = &export.obstacle {
             return Err(format!("it is a problem with {}", obstacle.words));
@@ -69,30 +82,56 @@ impl Team {
         } else if count < 2 {
             return Err("its memory limit leaves no room for another".into());
         }
-        let (race, plans, work) = (None.into(), RefCell::default(), vec![ThreadWork::default(); count].into());
-        Ok(Self { count, export: Arc::clone(export), seeks_plan, is_announced, may_start: true.into(), race, work, plans })
+        let (race, plans, work) =
+            (None.into(), RefCell::default(), vec![ThreadWork::default(); count].into());
+        Ok(Self {
+            count,
+            export: Arc::clone(export),
+            seeks_plan,
+            is_announced,
+            may_start: true.into(),
+            race,
+            work,
+            plans,
+        })
     }
 
     pub fn resume(&self) {
         self.may_start.set(true);
     }
 
-    /// An owner who says nothing may yet turn to SCIP's own concurrent solve, which begins after presolving.
-    pub fn start_if_due(&self, scip: Transformed, guidance: &Guidance, layers: &RefCell<Layers>) {
-        let is_due = || self.seeks_plan || scip.seconds() >= HEAD_START_SECONDS || scip.number(SPLIT_NODES) > Some(0.0);
+    /// Says whether it started the members. An owner who says nothing may yet turn to SCIP's own concurrent solve, which begins after presolving.
+    pub fn start_if_due(
+        &self,
+        scip: Transformed,
+        guidance: &Guidance,
+        layers: &RefCell<Layers>,
+    ) -> bool {
+        let is_due = || {
+            self.seeks_plan
+                || scip.seconds() >= HEAD_START_SECONDS
+                || scip.number(SPLIT_NODES) > Some(0.0)
+        };
         if !(self.may_start.get() && (self.is_announced || scip.solving().is_some()) && is_due()) {
-            return;
+            return false;
         }
         self.may_start.set(false);
         self.disband();
-        let (seat, limits) = (Seat::new(Board::new(), Arc::clone(&self.export)), Limits::of(**scip));
+        let (seat, limits) =
+            (Seat::new(Board::new(), Arc::clone(&self.export)), Limits::of(**scip));
         seat.post_plan(scip);
         let mut settings = layers.borrow().owners_settings(**scip);
-        settings.retain(|setting| !LEADERS_OWN.iter().any(|start| setting.to_string().starts_with(start)));
+        settings.retain(|setting| {
+            !LEADERS_OWN.iter().any(|start| setting.to_string().starts_with(start))
+        });
         let seconds = limits.seconds_left(scip).map(|left| ("limits/time", SHARE_OF_LIMIT * left));
-        let megabytes = limits.megabytes_left(**scip).map(|left| ("limits/memory", left / self.count as f64));
-        settings.extend(seconds.into_iter().chain(megabytes).map(|(name, it)| Setting::parameter(name, it)));
-        let priorities: Vec<_> = self.export.positions.iter().map(|&at| scip.original_vars()[at].priority()).collect();
+        let megabytes =
+            limits.megabytes_left(**scip).map(|left| ("limits/memory", left / self.count as f64));
+        settings.extend(
+            seconds.into_iter().chain(megabytes).map(|(name, it)| Setting::parameter(name, it)),
+        );
+        let priorities: Vec<_> =
+            self.export.positions.iter().map(|&at| scip.original_vars()[at].priority()).collect();
         let seed = scip.number("randomization/randomseedshift").unwrap_or(0.0) as u32;
         let start = |place: usize| {
             let brief = Brief {
@@ -111,6 +150,7 @@ impl Team {
         };
         let members = (1..self.count).filter_map(start).collect();
         self.race.replace(Some(Race { seat, members }));
+        true
     }
 
     /// An owner in C never says that the solve has returned, so this looks out for its end.
@@ -120,7 +160,9 @@ impl Team {
         if event == Event::BetterSolution {
             seat.post_plan(scip);
         }
-        let is_last = |scip: Solving| event == Event::NodeClosed && scip.open_nodes() == 0 || scip.is_stopped();
+        let is_last = |scip: Solving| {
+            event == Event::NodeClosed && scip.open_nodes() == 0 || scip.is_stopped()
+        };
         if !self.is_announced && scip.solving().is_some_and(is_last) {
             seat.board.remote.stop();
         }
@@ -130,9 +172,12 @@ impl Team {
     /// order of this tree's nodes.
     pub fn exchange(&self, scip: Transformed, is_last: bool) {
         let Some(Race { seat, .. }) = &*self.race.borrow() else { return };
-        let stops_at_gap = || ["limits/gap", "limits/absgap"].iter().any(|name| scip.number(name) > Some(0.0));
+        let stops_at_gap =
+            || ["limits/gap", "limits/absgap"].iter().any(|name| scip.number(name) > Some(0.0));
         match seat.take_plan(scip) {
-            Some(bound) if bound >= INFINITY || is_last || stops_at_gap() => seat.take_bound(scip, bound),
+            Some(bound) if bound >= INFINITY || is_last || stops_at_gap() => {
+                seat.take_bound(scip, bound)
+            }
             Some(_) => {}
             None => seat.board.remote.stop(),
         }
@@ -140,10 +185,14 @@ impl Team {
 
     /// Stops the members, and takes their last results.
     pub fn finish(&self, scip: Transformed) {
+        self.may_start.set(false);
         self.disband();
-        self.exchange(scip, true);
+        // A solve that has its proof needs nothing more.
+        if !scip.is_solved() {
+            self.exchange(scip, true);
+        }
         let Some(Race { seat, .. }) = self.race.take() else { return };
-        if seat.take_plan(scip).is_some() {
+        if scip.is_solved() || seat.take_plan(scip).is_some() {
             self.plans.borrow_mut().extend(seat.board.plans());
         }
     }
@@ -163,11 +212,19 @@ impl Team {
                 && instance.rows().iter().all(|row| row.indicator.is_none())
                 && instance.columns.iter().all(|column| !column.is_semicontinuous)
         };
-        !self.seeks_plan && divider.is_due(scip, self.count) && (is_plain() || divider.give_up())
+        let is_due = !self.seeks_plan && divider.is_due(scip, self.count);
+        if is_due && !is_plain() {
+            divider.give_up();
+            return false;
+        }
+        is_due
     }
 
     pub fn split(&self, scip: Solving, divider: &Divider, crew: &Crew) {
-        let ended = divider.split(scip, crew).into_iter().map(|(nodes, seconds)| ThreadWork::new(0, nodes.unsigned_abs(), seconds));
+        let ended = divider
+            .split(scip, crew)
+            .into_iter()
+            .map(|(nodes, seconds)| ThreadWork::new(0, nodes.unsigned_abs(), seconds));
         self.work.borrow_mut().iter_mut().zip(ended).for_each(|(all, new)| all.add(new));
     }
 

@@ -7,7 +7,7 @@ use shared::instance::{
     Column, Indicator, Instance, RecordedStart, Recording, Row, Sos, is_exact_in_mps,
 };
 
-use crate::scip::raw::{Cons, Problem, Transformed, Var, VarType, finite};
+use crate::scip::raw::{Cons, Problem, Sol, Transformed, Var, VarType, finite};
 
 /// Most readers take no more.
 const LONGEST_NAME: usize = 240;
@@ -90,8 +90,19 @@ impl Export {
         }
     }
 
-    /// From the columns' values: those of all of SCIP's variables, each with its position.
-    pub fn with_slacks(&self, values: &[f64]) -> impl Iterator<Item = (usize, f64)> {
+    /// By column.
+    pub fn values_of(&self, scip: Transformed, sol: Sol) -> Vec<f64> {
+        self.positions.iter().map(|&at| scip.value(Some(sol), scip.original_vars()[at])).collect()
+    }
+
+    /// Hands SCIP these values of the columns, as that heuristic's. Says whether it kept them.
+    pub fn offer(&self, scip: Transformed, values: &[f64], heuristic: &CStr) -> bool {
+        let all = self.with_slacks(values).map(|(at, value)| (scip.original_vars()[at], value));
+        scip.try_solution(&all.collect::<Vec<_>>(), Some(heuristic)).unwrap_or(false)
+    }
+
+    /// Those of all of SCIP's variables, each with its position.
+    fn with_slacks(&self, values: &[f64]) -> impl Iterator<Item = (usize, f64)> {
         let slack = |&(position, index, coefficient): &(usize, usize, f64)| {
             let row = &self.instance.rows()[index];
             let activity: f64 = self.instance.entries(index).map(|(at, it)| it * values[at]).sum();

@@ -13,7 +13,7 @@ use russcip::{EventMask, ffi};
 
 use super::binding::{FromC, Null, ToC, c_string};
 use super::plugins::{Branchrule, Conshdlr, Eventhdlr};
-use super::{Lp, Owned, Result, Scip, Sol, Solving, Transformed, Var, check, created};
+use super::{Lp, Owned, Result, Scip, ScipError, Sol, Solving, Transformed, Var, check, created};
 
 type Code = ffi::SCIP_RETCODE;
 const OKAY: Code = ffi::SCIP_Retcode_SCIP_OKAY;
@@ -57,6 +57,9 @@ pub enum Branching<'a> {
     Among(Vec<Var<'a>>),
     /// Nothing is left to find below this node.
     Close,
+    /// The plugin has made the children itself.
+    Done,
+    Fail(ScipError),
 }
 
 pub enum Enforcement<'a> {
@@ -117,6 +120,7 @@ struct Data<P> {
 pub struct Registration<'a, P> {
     scip: Scip<'a>,
     data: *const Data<P>,
+    pub(super) handler: Eventhdlr<'a>,
 }
 
 impl<'a> Scip<'a> {
@@ -136,10 +140,14 @@ impl<'a> Scip<'a> {
         let handler = self.find_event_handler(&secret_name::<P>())?;
         // SAFETY: the handler is live. Only `include` knows that name, so its data is for a `P`.
         let data = unsafe { ffi::SCIPeventhdlrGetData(handler.to_c()) }.cast_const().cast();
-        Some(Registration { scip: self, data })
+        Some(Registration { scip: self, data, handler })
     }
 
-    fn register<P: Plugin>(self, name: &CStr, plugin: Rc<P>) -> Result<Registration<'a, P>> {
+    pub(super) fn register<P: Plugin>(
+        self,
+        name: &CStr,
+        plugin: Rc<P>,
+    ) -> Result<Registration<'a, P>> {
         let (scip, name, mut handler) = (self.to_c(), name.as_ptr(), null_mut());
         let data = Box::into_raw(Box::new(Data { plugin, scip }));
         // SAFETY: each callback is made for the type of the data, which `free` releases.
@@ -150,8 +158,8 @@ impl<'a> Scip<'a> {
             check(ffi::SCIPsetEventhdlrInit(scip, handler, Some(begin::<P>)))?;
             check(ffi::SCIPsetEventhdlrExit(scip, handler, Some(end::<P>)))?;
             check(ffi::SCIPsetEventhdlrExitsol(scip, handler, Some(forget_lp::<P>)))?;
+            Ok(Registration { scip: self, data, handler: FromC::from_c(handler) })
         }
-        Ok(Registration { scip: self, data })
     }
 }
 
@@ -265,7 +273,14 @@ impl<'a, P> Call<'a, P> {
     }
 }
 
-fn code_of(result: Result) -> Code {
+/// # Safety
+/// The handler must be live, and `register` must have made it for a `P`.
+pub(super) unsafe fn plugin_of<'a, P>(handler: *mut ffi::SCIP_EVENTHDLR) -> &'a P {
+    // SAFETY: the caller vouches for the type of its data.
+    unsafe { &(*ffi::SCIPeventhdlrGetData(handler).cast::<Data<P>>()).plugin }
+}
+
+pub(super) fn code_of(result: Result) -> Code {
     result.map_or_else(|error| error.0.into(), |()| OKAY)
 }
 
@@ -349,6 +364,11 @@ unsafe extern "C" fn branch<P: Plugin, const AT_ROOT: bool>(
             *result = ffi::SCIP_Result_SCIP_BRANCHED;
             lp.branch(var)
         }
+        Some(Branching::Done) => {
+            *result = ffi::SCIP_Result_SCIP_BRANCHED;
+            Ok(())
+        }
+        Some(Branching::Fail(error)) => Err(error),
         Some(Branching::Close) => {
             *result = ffi::SCIP_Result_SCIP_CUTOFF;
             Ok(())

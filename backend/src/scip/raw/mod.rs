@@ -14,8 +14,10 @@ mod lp;
 mod parameters;
 mod plugins;
 mod problem;
+mod remote;
 mod search;
 mod stages;
+mod tree;
 
 use russcip::{Retcode, ffi};
 
@@ -27,8 +29,10 @@ pub use self::lp::Direction;
 pub use self::parameters::{Param, Refusal};
 pub use self::plugins::Kind;
 pub use self::problem::VarType;
+pub use self::remote::{Parcel, Remote};
 pub use self::search::{Sol, Status};
 pub use self::stages::{Lp, Owned, Problem, Scip, Solving, Transformed};
+pub use self::tree::{Experience, Node};
 
 const MAJOR_VERSION: i32 = 10;
 pub const INFINITY: f64 = 1e20;

@@ -72,8 +72,9 @@ impl Plugin for Receiver {
     }
 
     /// A solve forgets the interrupts from before its start.
-    fn hear(&self, scip: Transformed, _: Event) {
-        if self.0.is_stopped() {
+    fn hear(&self, scip: Transformed, event: Event) {
+        // SCIP raises that event in a stage that takes no interrupt.
+        if event != Event::BetterBound && self.0.is_stopped() {
             let _ = scip.interrupt();
         }
     }
@@ -84,11 +85,16 @@ impl Scip<'_> {
     pub fn obey(self, remote: Arc<Remote>) -> Result {
         let registration = self.register(c"sparsebranch remote", Rc::new(Receiver(remote)))?;
         // SAFETY: the callback is made for that handler's plugin.
-        check(unsafe { ffi::SCIPsetEventhdlrCopy(self.to_c(), registration.handler.to_c(), Some(follow)) })
+        check(unsafe {
+            ffi::SCIPsetEventhdlrCopy(self.to_c(), registration.handler.to_c(), Some(follow))
+        })
     }
 }
 
-unsafe extern "C" fn follow(copy: *mut ffi::SCIP, handler: *mut ffi::SCIP_EVENTHDLR) -> ffi::SCIP_RETCODE {
+unsafe extern "C" fn follow(
+    copy: *mut ffi::SCIP,
+    handler: *mut ffi::SCIP_EVENTHDLR,
+) -> ffi::SCIP_RETCODE {
     // SAFETY: `obey` gave the handler a `Receiver`, and the copy is live.
     let (copy, Receiver(remote)) = unsafe { (Scip::from_c(copy), plugin_of(handler)) };
     code_of(copy.obey(Arc::clone(remote)))

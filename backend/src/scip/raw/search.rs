@@ -7,10 +7,9 @@ use russcip::ffi;
 
 use super::binding::{FromC, Null, ToC};
 use super::plugins::Heur;
-use super::{Problem, Result, Scip, Solving, Transformed, Var, created, finite};
+use super::{Node, Problem, Result, Scip, Solving, Transformed, Var, created, finite};
 
 handle!(Sol = SCIP_SOL);
-handle!(Node = SCIP_NODE);
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Status {
@@ -33,12 +32,6 @@ impl Sol<'_> {
     calls! {
         pub fn found_at_node() -> i64 = SCIPsolGetNodenum();
         pub fn found_at_seconds() -> f64 = SCIPsolGetTime();
-    }
-}
-
-impl Node<'_> {
-    calls! {
-        fn number() -> i64 = SCIPnodeGetNumber();
     }
 }
 
@@ -132,6 +125,7 @@ impl<'a> Problem<'a> {
 impl<'a> Transformed<'a> {
     calls! {
         pub fn users_value(value: f64) -> f64 = SCIPretransformObj(value);
+        pub fn presolved_value(value: f64) -> f64 = SCIPtransformObj(value);
         pub fn users_primal_bound() -> f64 = SCIPgetPrimalbound();
         pub fn users_dual_bound() -> f64 = SCIPgetDualbound();
         pub fn users_first_lp_bound() -> f64 = SCIPgetFirstLPDualboundRoot();
@@ -188,7 +182,6 @@ impl<'a> Solving<'a> {
         pub fn restart() -> Result = SCIPrestartSolve();
         pub(super) fn branch(var: Var) -> Result = SCIPbranchVar(var, Null, Null, Null);
         pub(super) fn branch_at(var: Var, value: f64) -> Result = SCIPbranchVarVal(var, value, Null, Null, Null);
-        fn node() -> Option<Node<'a>> = SCIPgetCurrentNode();
     }
 
     pub fn node_number(self) -> i64 {

@@ -74,6 +74,7 @@ impl<'a> Scip<'a> {
         pub fn include_symmetry_handling() -> Result = SCIPincludePropSymmetry();
         fn create_problem(name: &CStr) -> Result = SCIPcreateProbBasic(name);
         fn solve() -> Result = SCIPsolve();
+        pub fn transform() -> Result = SCIPtransformProb();
         fn free_problem() -> Result = SCIPfreeProb();
         fn free_transform() -> Result = SCIPfreeTransform();
     }
@@ -116,6 +117,11 @@ impl Owned<'_> {
         let mut owned = Self(null_mut(), PhantomData);
         // SAFETY: SCIP writes the new pointer to a valid place.
         check(unsafe { ffi::SCIPcreate(&raw mut owned.0) }).map(|()| owned)
+    }
+
+    /// It must have no plugin that borrows.
+    pub(super) fn for_any_plugins<'p>(mut self) -> Owned<'p> {
+        Owned(std::mem::take(&mut self.0), PhantomData)
     }
 
     pub fn scip(&self) -> Scip<'_> {

@@ -26,12 +26,19 @@ impl<'a> Node<'a> {
                 let changes = ffi::SCIPnodeGetDomchg(node.to_c());
                 for position in 0..ffi::SCIPdomchgGetNBoundchgs(changes) {
                     let change = ffi::SCIPdomchgGetBoundchg(changes, position);
-                    if ffi::SCIPboundchgGetBoundchgtype(change) != ffi::SCIP_BoundchgType_SCIP_BOUNDCHGTYPE_BRANCHING {
+                    if ffi::SCIPboundchgGetBoundchgtype(change)
+                        != ffi::SCIP_BoundchgType_SCIP_BOUNDCHGTYPE_BRANCHING
+                    {
                         break;
                     }
-                    let is_lower = ffi::SCIPboundchgGetBoundtype(change) == ffi::SCIP_BoundType_SCIP_BOUNDTYPE_LOWER;
+                    let is_lower = ffi::SCIPboundchgGetBoundtype(change)
+                        == ffi::SCIP_BoundType_SCIP_BOUNDTYPE_LOWER;
                     let direction = if is_lower { Direction::Up } else { Direction::Down };
-                    all.push((Var::from_c(ffi::SCIPboundchgGetVar(change)), direction, ffi::SCIPboundchgGetNewbound(change)));
+                    all.push((
+                        Var::from_c(ffi::SCIPboundchgGetVar(change)),
+                        direction,
+                        ffi::SCIPboundchgGetNewbound(change),
+                    ));
                 }
             }
         }
@@ -85,7 +92,8 @@ impl<'a> Solving<'a> {
     /// Down and up; `None` if there is none.
     pub fn experience(self, var: Var) -> Option<[Experience; 2]> {
         let both = [Direction::Down, Direction::Up];
-        let is_known = |direction| self.observations_of(var, direction) > 0.0 || var.branchings(direction) > 0;
+        let is_known =
+            |direction| self.observations_of(var, direction) > 0.0 || var.branchings(direction) > 0;
         both.into_iter().any(is_known).then(|| {
             both.map(|direction| Experience {
                 observations: self.observations_of(var, direction),
@@ -101,7 +109,8 @@ impl<'a> Solving<'a> {
     pub fn adopt(self, var: Var, [down, up]: [Experience; 2], most: usize) -> Result {
         self.begin_with(var, down, up)?;
         for (step, Experience { observations, pseudocost, .. }) in [(-1.0, down), (1.0, up)] {
-            (1..most.min(observations as usize)).try_for_each(|_| self.observe(var, step, pseudocost))?;
+            (1..most.min(observations as usize))
+                .try_for_each(|_| self.observe(var, step, pseudocost))?;
         }
         Ok(())
     }

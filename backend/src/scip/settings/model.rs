@@ -88,6 +88,14 @@ impl CheckedModel {
         Ok(Self { model, goal, first_stage, second_stage, warnings, turns_off_starts })
     }
 
+    /// For a solve that is to have only further threads.
+    pub fn of_threads() -> Self {
+        let (mut model, (goal, first_stage, second_stage, warnings, turns_off_starts)) =
+            (Model::new(0.0, Vec::new()), Default::default());
+        model.name = "further threads".into();
+        Self { model, goal, first_stage, second_stage, warnings, turns_off_starts }
+    }
+
     /// For a `.set` file, with a partial start still working.
     pub fn exported_settings(&self) -> Vec<Setting> {
         let kept = OWNERS_HEURISTICS.iter().zip([0, 1]).filter(|_| self.turns_off_starts);

@@ -43,6 +43,10 @@ impl Limits {
         *self != Self::default()
     }
 
+    pub fn counts_nodes(&self) -> bool {
+        self.nodes.or(self.total_nodes).or(self.stalled_nodes).is_some()
+    }
+
     /// The largest share that is used of any limit on nodes, which `is_stopped` does not look at.
     pub fn share_of_nodes(&self, scip: Transformed) -> f64 {
         let stalled = || scip.nodes() - scip.best_solution().map_or(0, |best| best.found_at_node());

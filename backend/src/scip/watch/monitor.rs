@@ -21,6 +21,8 @@ pub type Pace = Vec<(f64, f64)>;
 
 #[derive(Default)]
 pub struct Watch {
+    /// With several threads, the limit and all times are wall time in place of CPU time.
+    pub is_by_wall: bool,
     pub cpu_limit: Option<f64>,
     /// For work that must end by a deadline however busy the machine is.
     pub wall_limit: Option<f64>,
@@ -103,8 +105,30 @@ impl Monitor {
             || self.watch.least_pace.iter().any(is_missed)
     }
 
+    pub fn cpu_seconds(&self) -> f64 {
+        process_cpu_seconds() - self.started_cpu
+    }
+
+    /// Those that other threads had before this SCIP could take them. `sign` makes an objective a cost.
+    pub fn add_plans(&mut self, others: Vec<(Instant, f64)>, sign: f64) {
+        let mut all = std::mem::take(&mut self.plans);
+        all.extend(
+            others.into_iter().map(|(when, value)| ((when - self.started).as_secs_f64(), value)),
+        );
+        all.sort_by(|one, other| one.0.total_cmp(&other.0));
+        for (seconds, value) in all {
+            if self.plans.last().is_none_or(|last| sign * value < sign * last.1) {
+                add_plan(&mut self.plans, seconds, value);
+            }
+        }
+    }
+
     pub fn advance(&mut self, scip: Transformed) {
-        let seconds = process_cpu_seconds() - self.started_cpu;
+        let seconds = if self.watch.is_by_wall {
+            self.started.elapsed().as_secs_f64()
+        } else {
+            self.cpu_seconds()
+        };
         self.gap_integral += self.bounds.gap() * (seconds - self.bounds.seconds);
         self.bounds = Bounds {
             seconds,

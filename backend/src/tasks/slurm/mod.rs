@@ -239,6 +239,10 @@ impl<'a> Slurm<'a> {
 }
 
 impl Executor for Slurm<'_> {
+    fn set_threads(&mut self, threads: usize) {
+        self.cores = threads;
+    }
+
     fn has_room(&self) -> bool {
         self.waiting.len() < self.free_places() * self.bundle_size()
     }

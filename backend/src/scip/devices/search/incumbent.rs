@@ -65,9 +65,7 @@ impl Exchange<'_> {
         let best =
             main.best_solution().filter(|_| main.solutions_found() > 0 && incumbent.is_stale(main));
         if let Some(best) = best {
-            let values =
-                export.positions.iter().map(|&at| main.value(Some(best), main.original_vars()[at]));
-            incumbent.adopt(values.collect());
+            incumbent.adopt(export.values_of(main, best));
         }
         incumbent.seen_bound.set(Some(main.upper_bound()));
     }
@@ -92,9 +90,9 @@ impl Listener for Exchange<'_> {
         let is_whole =
             matrix.integers.iter().all(|&it| (values[it] - values[it].round()).abs() < 1e-5);
         if is_whole && self.cutoff().is_none_or(|cutoff| matrix.cost_of(&values) <= cutoff) {
-            let all =
-                export.with_slacks(&values).map(|(at, value)| (main.original_vars()[at], value));
-            if main.try_solution(&all.collect::<Vec<_>>(), Some(HEURISTIC)).unwrap_or(false) {
+            // Another thread may have brought a better one meanwhile.
+            let before = main.upper_bound();
+            if export.offer(main, &values, HEURISTIC) && main.upper_bound() < before {
                 incumbent.adopt(values.clone());
                 incumbent.seen_bound.set(Some(main.upper_bound()));
             }

@@ -16,7 +16,7 @@ mod tests;
 mod turn;
 
 use std::cell::{Cell, OnceCell, RefCell};
-use std::rc::Rc;
+use std::sync::Arc;
 
 use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
@@ -42,7 +42,7 @@ const IDLE_PENALTY: f64 = 3.0;
 const SEARCHES_PER_TURN: f64 = 3.0;
 
 pub struct NeighbourhoodSearch {
-    export: Rc<Export>,
+    export: Arc<Export>,
     /// Made at the first turn, which an easy problem never gets to.
     matrix: OnceCell<Matrix>,
     memory: RefCell<Option<Memory>>,
@@ -58,7 +58,7 @@ pub struct NeighbourhoodSearch {
 
 impl NeighbourhoodSearch {
     /// `deadline` is the one that the model was learned for.
-    pub fn new(scip: Transformed, export: Rc<Export>, deadline: Option<f64>) -> Self {
+    pub fn new(scip: Transformed, export: Arc<Export>, deadline: Option<f64>) -> Self {
         let limit = Limits::of(**scip).seconds;
         let deadline = deadline.map(|own| limit.map_or(own, |limit| limit.min(own)));
         let (matrix, memory, incumbent, lps, spent, idle) = Default::default();
@@ -89,17 +89,17 @@ impl NeighbourhoodSearch {
     }
 
     /// Takes a turn if one is due. `note` hears of each guide that it follows, and of `None` for
-    /// a neighbourhood. Says whether it gave SCIP a plan.
+    /// a neighbourhood.
     pub fn run(
         &self,
         scip: Transformed,
         model: &Model,
         tick: &dyn Fn(),
         note: impl Fn(Option<Guide>),
-    ) -> bool {
+    ) {
         let (Some(search), Ok(mut memory)) = (&model.hints().search, self.memory.try_borrow_mut())
         else {
-            return false;
+            return;
         };
         if self.incumbent.is_stale(scip) {
             self.idle.set(0.0);
@@ -108,9 +108,9 @@ impl NeighbourhoodSearch {
             * memory.as_ref().map_or(SHORTEST_SECONDS / 2.0, |it| it.bandit.seconds);
         if self.allowance(scip, search) < least || memory.as_ref().is_some_and(|it| it.is_exhausted)
         {
-            return false;
+            return;
         }
-        let (found, mut clock) = (scip.solutions_found(), scip.seconds());
+        let mut clock = scip.seconds();
         let (export, hints) = (&*self.export, model.hints());
         let matrix = self.matrix.get_or_init(|| Matrix::of(&export.instance));
         let memory = memory.get_or_insert_with(|| {
@@ -145,6 +145,10 @@ impl NeighbourhoodSearch {
                 && exchange.tick()
                 && self.allowance(scip, search) > 0.0
             {
+                if self.incumbent.is_stale(scip) {
+                    exchange.refresh();
+                    self.idle.set(0.0);
+                }
                 let before = scip.upper_bound();
                 note(turn.step()?);
                 let seconds = scip.seconds() - std::mem::replace(&mut clock, scip.seconds());
@@ -162,7 +166,6 @@ impl NeighbourhoodSearch {
             self.idle.set(self.idle.get() + self.allowance(scip, search).max(0.0));
         }
         self.spent.set(self.spent.get() + scip.seconds() - clock);
-        scip.solutions_found() > found
     }
 
     pub fn tallies(&self) -> Vec<Tally> {

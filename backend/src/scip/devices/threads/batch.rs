@@ -31,7 +31,12 @@ impl Batch {
 
     /// A task has only its node's branchings, so it holds all that the node does. `value` converts the
     /// SCIP's own values.
-    pub fn of(scip: Solving, nodes: &[Node], positions: &Images, value: impl Fn(f64) -> f64) -> Self {
+    pub fn of(
+        scip: Solving,
+        nodes: &[Node],
+        positions: &Images,
+        value: impl Fn(f64) -> f64,
+    ) -> Self {
         let task = |node: &Node| {
             let mut domains = BTreeMap::new();
             for (var, direction, bound) in node.branchings() {
@@ -44,7 +49,8 @@ impl Batch {
             }
             Task { bound: value(node.bound()), estimate: value(node.estimate()), domains }
         };
-        let experience = positions.iter().filter_map(|(&var, &at)| Some((at, scip.experience(var)?)));
+        let experience =
+            positions.iter().filter_map(|(&var, &at)| Some((at, scip.experience(var)?)));
         Self { tasks: nodes.iter().map(task).collect(), experience: experience.collect() }
     }
 
@@ -65,8 +71,11 @@ impl Batch {
             let within = |(&at, [lower, upper]): (&usize, &[f64; 2])| {
                 (vars[at], [lower.max(vars[at].local_lower()), upper.min(vars[at].local_upper())])
             };
-            let (mut domains, bound): (Vec<_>, _) = (domains.iter().map(within).collect(), lp.presolved_value(*bound));
-            if bound < lp.cutoff_bound() && domains.iter().all(|(_, [lower, upper])| lp.is_at_most(*lower, *upper)) {
+            let (mut domains, bound): (Vec<_>, _) =
+                (domains.iter().map(within).collect(), lp.presolved_value(*bound));
+            if bound < lp.cutoff_bound()
+                && domains.iter().all(|(_, [lower, upper])| lp.is_at_most(*lower, *upper))
+            {
                 domains.retain(|(var, _)| var.is_active());
                 let child = lp.add_child(lp.presolved_value(*estimate), &domains)?;
                 lp.raise_bound_of(child, bound)?;

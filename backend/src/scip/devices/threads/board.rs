@@ -89,14 +89,19 @@ impl Seat {
         let Some(Plan { cost, values }) = plan.as_deref() else { return Some(bound) };
         let has_as_good = || self.own_cost(scip) <= cost + 1e-9 * cost.abs().max(1.0);
         if !has_as_good() && self.offered.replace(*cost) != *cost {
-            let _ = self.export.offer(scip, values, HEURISTIC);
+            self.export.offer(scip, values, HEURISTIC);
         }
         has_as_good().then_some(bound)
     }
 
     pub fn take_bound(&self, scip: Transformed, bound: f64) {
-        if let Some(solving) = scip.solving().filter(|_| bound > self.sign() * scip.users_dual_bound()) {
-            raise_all_bounds(solving, if bound < INFINITY { scip.presolved_value(self.sign() * bound) } else { INFINITY });
+        if let Some(solving) =
+            scip.solving().filter(|_| bound > self.sign() * scip.users_dual_bound())
+        {
+            raise_all_bounds(
+                solving,
+                if bound < INFINITY { scip.presolved_value(self.sign() * bound) } else { INFINITY },
+            );
         }
     }
 }

@@ -47,13 +47,21 @@ impl State {
 impl Pool {
     /// With a batch for each worker.
     pub fn new(waiting: Vec<Batch>, best: Option<Solution>, limit: f64) -> Self {
-        let state = State { bounds: vec![None; waiting.len()], waiting, best: best.map(Arc::new), limit, nodes: 0 };
+        let state = State {
+            bounds: vec![None; waiting.len()],
+            waiting,
+            best: best.map(Arc::new),
+            limit,
+            nodes: 0,
+        };
         Self { state: state.into(), has_changed: Condvar::new(), remote: Arc::default() }
     }
 
     /// The worker has finished its last one. `None` once there will be no more.
     pub fn next_batch(&self, worker: usize) -> Option<Batch> {
-        let is_idle = |state: &mut State| state.waiting.is_empty() && !state.is_done() && !self.remote.is_stopped();
+        let is_idle = |state: &mut State| {
+            state.waiting.is_empty() && !state.is_done() && !self.remote.is_stopped()
+        };
         let mut state = lock(&self.state);
         state.bounds[worker] = None;
         self.has_changed.notify_all();
@@ -101,9 +109,19 @@ impl Pool {
         let is_over = |state: &State| state.is_done() || self.remote.is_stopped();
         let mut state = lock(&self.state);
         if !is_over(&state) {
-            state = self.has_changed.wait_timeout(state, patience).unwrap_or_else(PoisonError::into_inner).0;
+            state = self
+                .has_changed
+                .wait_timeout(state, patience)
+                .unwrap_or_else(PoisonError::into_inner)
+                .0;
         }
-        let bounds = state.waiting.iter().map(Batch::bound).chain(state.bounds.iter().flatten().copied());
-        News { best: state.best.clone(), bound: bounds.fold(INFINITY, f64::min), nodes: state.nodes, is_over: is_over(&state) }
+        let bounds =
+            state.waiting.iter().map(Batch::bound).chain(state.bounds.iter().flatten().copied());
+        News {
+            best: state.best.clone(),
+            bound: bounds.fold(INFINITY, f64::min),
+            nodes: state.nodes,
+            is_over: is_over(&state),
+        }
     }
 }

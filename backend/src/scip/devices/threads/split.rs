@@ -10,7 +10,9 @@ use super::worker::Worker;
 use super::{new_thread, raise_all_bounds};
 use crate::scip::branch::{Roles, SharedRule};
 use crate::scip::devices::subproblem::{overrule, without_limits};
-use crate::scip::raw::{Event, INFINITY, Images, Parcel, Problem, Result, Scip, Solving, Transformed};
+use crate::scip::raw::{
+    Event, INFINITY, Images, Parcel, Problem, Result, Scip, Solving, Transformed,
+};
 use crate::scip::watch::Limits;
 
 /// A parameter. Above 0, a tree is split as soon as it has so many open nodes.
@@ -62,21 +64,33 @@ impl Divider {
 
     /// Ask this at each call of the heuristic. Workers could not go on with SCIP's handling of symmetry.
     pub fn is_due(&self, scip: Solving, threads: usize) -> bool {
-        let Some(began) = self.began.get().filter(|_| self.is_before_node.take() && !self.has_failed.get()) else {
+        let Some(began) =
+            self.began.get().filter(|_| self.is_before_node.take() && !self.has_failed.get())
+        else {
             return false;
         };
         let is_large = match scip.number(SPLIT_NODES).unwrap_or(0.0) as usize {
-            0 => scip.open_nodes() as usize >= NODES_PER_THREAD * threads && scip.seconds() - began >= YOUTH.0.max(YOUTH.1 * began),
+            0 => {
+                scip.open_nodes() as usize >= NODES_PER_THREAD * threads
+                    && scip.seconds() - began >= YOUTH.0.max(YOUTH.1 * began)
+            }
             nodes => scip.open_nodes() as usize >= nodes,
         };
-        self.has_failed.set(is_large && (scip.symmetry_generators() > 0 || Limits::of(***scip).counts_nodes()));
+        self.has_failed.set(
+            is_large && (scip.symmetry_generators() > 0 || Limits::of(***scip).counts_nodes()),
+        );
         is_large && !self.has_failed.get() && !scip.is_stopped()
+    }
+
+    pub fn give_up(&self) {
+        self.has_failed.set(true);
     }
 
     /// Returns each worker's nodes and its seconds at work.
     pub fn split(&self, main: Solving, crew: &Crew) -> Vec<(i64, f64)> {
         let work = run(main, crew).unwrap_or_default();
-        self.has_failed.set(!main.is_stopped() && main.total_nodes().unsigned_abs() < crew.most_nodes);
+        self.has_failed
+            .set(!main.is_stopped() && main.total_nodes().unsigned_abs() < crew.most_nodes);
         work
     }
 }
@@ -87,12 +101,19 @@ fn configure(copy: Scip, main: Solving, workers: usize) -> Result {
     without_limits(copy)?;
     for parameter in copy.parameters() {
         let name = parameter.name();
-        let Some((kind, _, what)) = name.split_once('/').and_then(|(kind, rest)| rest.split_once('/').map(|it| (kind, it.0, it.1))) else {
+        let Some((kind, _, what)) = name
+            .split_once('/')
+            .and_then(|(kind, rest)| rest.split_once('/').map(|it| (kind, it.0, it.1)))
+        else {
             continue;
         };
         match (kind, what) {
-            ("heuristics" | "separating", "freq") if parameter.number() == Some(0.0) => overrule(copy, name, -1),
-            ("separating", "maxroundsroot") | ("presolving", "maxrounds") | ("propagating", "maxprerounds") => overrule(copy, name, 0),
+            ("heuristics" | "separating", "freq") if parameter.number() == Some(0.0) => {
+                overrule(copy, name, -1)
+            }
+            ("separating", "maxroundsroot")
+            | ("presolving", "maxrounds")
+            | ("propagating", "maxprerounds") => overrule(copy, name, 0),
             _ => {}
         }
     }
@@ -118,15 +139,21 @@ fn run(main: Solving, crew: &Crew) -> Result<Vec<(i64, f64)>> {
         Solution { value: main.upper_bound(), values }
     });
     let nodes = main.waiting_nodes().into_iter().chain(main.node()).collect();
-    let batches = Batch::deal(nodes, crew.count).into_iter().map(|hand| Batch::of(main, &hand, &images, |it| it));
+    let batches = Batch::deal(nodes, crew.count)
+        .into_iter()
+        .map(|hand| Batch::of(main, &hand, &images, |it| it));
     let pool = &Pool::new(batches.collect(), best, main.upper_bound());
-    let ours = main.parameters().iter().filter(|it| !it.is_default() && it.name().starts_with("branching/sparsebranch/"));
+    let ours = main
+        .parameters()
+        .iter()
+        .filter(|it| !it.is_default() && it.name().starts_with("branching/sparsebranch/"));
     let parameters: Vec<_> = ours.map(|it| (it.name().to_owned(), it.value())).collect();
 
     let mut foreman = Foreman { main, images: &images, nodes: 0, bound: -INFINITY };
     let work = std::thread::scope(|scope| {
         let start = |(number, (copy, _))| {
-            let (rule, roles) = (crew.rule.and_then(SharedRule::twin), crew.roles.in_copy(*main, &images));
+            let (rule, roles) =
+                (crew.rule.and_then(SharedRule::twin), crew.roles.in_copy(*main, &images));
             let worker = Worker { number, pool, copy, rule, roles, parameters: parameters.clone() };
             new_thread().spawn_scoped(scope, || worker.work()).ok()
         };
@@ -163,7 +190,14 @@ impl Foreman<'_> {
         let main = self.main;
         main.add_nodes(nodes - std::mem::replace(&mut self.nodes, nodes));
         if let Some(best) = best.filter(|best| !main.is_at_most(main.upper_bound(), best.value)) {
-            let value_of = |&var| (var, self.images.get(&var).map_or(0.0_f64.clamp(var.lower(), var.upper()), |&at| best.values[at]));
+            let value_of = |&var| {
+                (
+                    var,
+                    self.images
+                        .get(&var)
+                        .map_or(0.0_f64.clamp(var.lower(), var.upper()), |&at| best.values[at]),
+                )
+            };
             let values: Vec<_> = main.vars().iter().map(value_of).collect();
             let _ = main.try_solution(&values, None);
             if !main.is_at_most(main.upper_bound(), best.value + 1e-9 * best.value.abs()) {

@@ -11,7 +11,10 @@ use super::pool::Pool;
 use crate::scip::branch::{Brancher, Roles, Twin};
 use crate::scip::devices::subproblem::overrule;
 use crate::scip::devices::{HEURISTIC, register};
-use crate::scip::raw::{Branching, Event, INFINITY, Images, Lp, Parcel, Plugin, Result, Solving, Status, Transformed, Var};
+use crate::scip::raw::{
+    Branching, Event, INFINITY, Images, Lp, Parcel, Plugin, Result, Solving, Status, Transformed,
+    Var,
+};
 
 /// With fewer open nodes, a worker is about to run dry itself.
 const FEWEST_TO_SHARE: usize = 4;
@@ -69,7 +72,9 @@ impl Worker<'_> {
                 let solved = scip.solve()?;
                 seconds += solved.seconds();
                 hand.post(solved);
-                if pool.remote.is_stopped() || !matches!(solved.status(), Status::Optimal | Status::Infeasible) {
+                if pool.remote.is_stopped()
+                    || !matches!(solved.status(), Status::Optimal | Status::Infeasible)
+                {
                     break;
                 }
             }
@@ -88,13 +93,15 @@ fn vars_of(scip: Solving<'_>) -> Option<Vec<Var<'_>>> {
 impl Hand<'_> {
     fn post(&self, scip: Transformed) {
         if let Some(best) = scip.best_solution().filter(|_| scip.solutions_found() > 0) {
-            let values = || scip.original_vars().iter().map(|&var| scip.value(Some(best), var)).collect();
+            let values =
+                || scip.original_vars().iter().map(|&var| scip.value(Some(best), var)).collect();
             self.pool.post(scip.users_objective(best), values);
         }
     }
 
     fn end_node(&self, scip: Solving, stint: &mut Stint) {
-        let nodes = scip.total_nodes() - std::mem::replace(&mut stint.reported_nodes, scip.total_nodes());
+        let nodes =
+            scip.total_nodes() - std::mem::replace(&mut stint.reported_nodes, scip.total_nodes());
         self.nodes.set(self.nodes.get() + nodes);
         let is_wanted = self.pool.report(self.number, scip.users_dual_bound(), nodes);
         // What has lasted only as long as it took to set up is not worth another worker's setting up.
@@ -102,9 +109,12 @@ impl Hand<'_> {
             return;
         }
         let mut open = scip.waiting_nodes();
-        open.retain(|node| !stint.given.contains(&node.number()) && node.bound() < scip.cutoff_bound());
+        open.retain(|node| {
+            !stint.given.contains(&node.number()) && node.bound() < scip.cutoff_bound()
+        });
         if let Some(vars) = vars_of(scip).filter(|_| open.len() >= FEWEST_TO_SHARE) {
-            let (positions, share): (Images, _) = (vars.into_iter().zip(0..).collect(), Batch::deal(open, 2).swap_remove(0));
+            let (positions, share): (Images, _) =
+                (vars.into_iter().zip(0..).collect(), Batch::deal(open, 2).swap_remove(0));
             self.pool.give(Batch::of(scip, &share, &positions, |value| scip.users_value(value)));
             stint.given.extend(share.iter().map(|node| node.number()));
         }
@@ -116,10 +126,16 @@ impl Plugin for Hand<'_> {
         if event == Event::BetterSolution {
             self.post(scip);
         }
-        let (Some(scip), Ok(mut stint)) = (scip.solving(), self.stint.try_borrow_mut()) else { return };
+        let (Some(scip), Ok(mut stint)) = (scip.solving(), self.stint.try_borrow_mut()) else {
+            return;
+        };
         match event {
             Event::NodeFocused if scip.depth() == 0 => {
-                let _ = stint.batch.as_ref().zip(vars_of(scip)).map(|(batch, vars)| batch.teach(scip, &vars));
+                let _ = stint
+                    .batch
+                    .as_ref()
+                    .zip(vars_of(scip))
+                    .map(|(batch, vars)| batch.teach(scip, &vars));
             }
             Event::NodeFocused if stint.given.remove(&scip.node_number()) => {
                 stint.reported_nodes += 1;
@@ -140,7 +156,9 @@ impl Plugin for Hand<'_> {
 
     fn branch_at_root<'a>(&self, lp: Lp<'a>) -> Branching<'a> {
         let mut stint = self.stint.borrow_mut();
-        let Some((batch, vars)) = stint.batch.take().zip(vars_of(*lp)) else { return Branching::Pass };
+        let Some((batch, vars)) = stint.batch.take().zip(vars_of(*lp)) else {
+            return Branching::Pass;
+        };
         stint.planted_at = Some(lp.seconds());
         match batch.plant(lp, &vars) {
             Ok(true) => Branching::Done,
@@ -155,7 +173,8 @@ impl Plugin for Hand<'_> {
         let found = scip.solutions_found();
         // Heuristics and the rule can use the solution itself.
         if let Some(best) = best.filter(|best| self.offered.replace(best.value) != best.value) {
-            let values: Vec<_> = scip.original_vars().iter().copied().zip(best.values.iter().copied()).collect();
+            let values: Vec<_> =
+                scip.original_vars().iter().copied().zip(best.values.iter().copied()).collect();
             let _ = scip.try_solution(&values, Some(HEURISTIC));
         }
         if limit < self.limit.get().min(scip.users_primal_bound()) && scip.solving().is_some() {

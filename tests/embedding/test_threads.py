@@ -1,0 +1,58 @@
+"""Threads in a host: its SCIP gets the result, and none is left behind."""
+
+import os
+from pathlib import Path
+
+import pyscipopt
+import pytest
+from test_owners_code import quiet_problem
+from test_python import MODEL
+
+import sparsebranch as package
+
+pytestmark = pytest.mark.skipif(len(os.sched_getaffinity(0)) < 2, reason="a program's count is capped at the cores")
+
+
+def our_threads():
+    return [name for name in Path("/proc/self/task").glob("*/comm") if name.read_text() == "sparsebranch\n"]
+
+
+@pytest.fixture
+def eager(rule_for_all):
+    return rule_for_all("sparsebranch/splitnodes = 4", "emphasis: heuristics off")
+
+
+@pytest.mark.parametrize("way", ["use", "attach", "parameter", "concurrent"])
+def test_each_way_to_ask_gives_the_optimum_in_the_hosts_own_scip(sparsebranch, instances, eager, way):
+    problem = quiet_problem(instances[0])
+    if way == "attach":
+        package.attach(problem, eager, threads=2)
+    if way == "parameter":
+        problem.setParam("parallel/maxnthreads", 2)
+    with package.use(eager, threads=2 if way == "use" else 1) as session:
+        problem.solveConcurrent() if way == "concurrent" else problem.optimize()
+    optimum = pytest.approx(sparsebranch("solve", instances[0], "--model", MODEL)["objective"])
+    assert (problem.getStatus(), problem.getObjVal(), problem.getDualbound()) == ("optimal", optimum, optimum)
+    assert problem.checkSol(problem.getBestSol(), original=True)
+    assert way == "attach" or "team" in session.report()["solves"][0]["acted"]
+    assert our_threads() == []
+
+
+def test_a_solve_that_a_limit_stopped_goes_on_to_the_optimum(sparsebranch, instances, eager):
+    problem = quiet_problem(instances[1])
+    package.attach(problem, eager, threads=2)
+    optimum = sparsebranch("solve", instances[1], "--model", MODEL)["objective"]
+    for limit in [0.03, 0.06, 0.1, 1e20]:
+        problem.setParam("limits/time", limit)
+        problem.optimize()
+        assert our_threads() == [] and problem.getDualbound() >= optimum - 1e-6
+    assert problem.getObjVal() == pytest.approx(optimum)
+
+
+def test_a_host_with_a_plugin_stays_on_one_thread_and_is_told(instances, eager):
+    problem = quiet_problem(instances[0])
+    problem.attachEventHandlerCallback(lambda *_: None, [pyscipopt.SCIP_EVENTTYPE.BESTSOLFOUND])
+    with package.use(eager, threads=2) as session:
+        problem.optimize()
+    (solve,) = session.report()["solves"]
+    assert "team" not in solve["acted"] and "no further threads" in " ".join(solve["withheld"])

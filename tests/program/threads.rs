@@ -1,0 +1,108 @@
+//! Several threads give the answer of one.
+
+use serde_json::{Value, json};
+
+use crate::{BARE, Ran, Scratch, assert_close, busy_solver_of, endless_instance, signal};
+
+fn figures(outcome: &Value, name: &str) -> Vec<u64> {
+    outcome["threads"]
+        .as_array()
+        .unwrap()
+        .iter()
+        .map(|thread| thread[name].as_u64().unwrap())
+        .collect()
+}
+
+#[test]
+fn every_worker_searches_a_divided_tree_and_the_optimum_stays() {
+    let scratch = Scratch::new();
+    scratch.write("soon.set", "sparsebranch/splitnodes = 16");
+    for family in ["auctions", "setcover"] {
+        scratch.json(&format!("generate {family} --count 1 --seed 3 --out ."));
+        let line = format!(
+            "solve {family}-small-s3-000.lp --model builtin:{family}-small --settings soon.set"
+        );
+        let alone = scratch.json(&line);
+        assert!(alone.get("wall_seconds").is_none());
+        for threads in [2, 16] {
+            let outcome = scratch.json(&format!("{line} --threads {threads}"));
+            assert_eq!(outcome["status"], "optimal");
+            assert_close(&outcome["objective"], alone["objective"].as_f64().unwrap());
+            assert_close(&outcome["dual_bound"], alone["objective"].as_f64().unwrap());
+            assert_eq!(figures(&outcome, "shared_nodes").len(), threads);
+        }
+    }
+    // No member can finish this one first.
+    scratch.write("hard.lp", endless_instance(1));
+    let outcome = scratch.json("solve hard.lp --settings soon.set --threads 2 --time-limit 1.5");
+    assert!(figures(&outcome, "shared_nodes").iter().all(|&nodes| nodes > 10), "{outcome}");
+    assert!(
+        outcome["status"] == "time_limit" && outcome["wall_seconds"].as_f64() >= Some(1.5),
+        "{outcome}"
+    );
+    assert!(outcome["dual_bound"].as_f64() < outcome["objective"].as_f64());
+}
+
+#[test]
+fn a_member_brings_the_plan_or_the_proof_that_the_first_thread_cannot() {
+    let scratch = Scratch::new();
+    scratch.json("generate indset --size small --count 1 --out .");
+    // With no LP and no heuristics, its plans are poor and its bound is of no use.
+    let settings =
+        [BARE.lines().collect(), vec!["lp/solvefreq = -1", "nodeselection/childsel = d"]].concat();
+    let model = json!({ "format": "sparsebranch-model", "version": 4, "intercept": 0, "terms": [],
+                        "goal": { "deadline": 1 }, "settings": settings });
+    scratch.write("m.json", model.to_string());
+    let line = "solve indset-small-s0-000.lp --model m.json --deadline 1s";
+    let [alone, team] = [1, 3].map(|threads| scratch.json(&format!("{line} --threads {threads}")));
+    assert!(team["objective"].as_f64() > alone["objective"].as_f64(), "{team}\n{alone}");
+    assert_eq!(team["plans"].as_array().unwrap().last().unwrap()[1], team["objective"]);
+
+    scratch.json("generate auctions --size tiny --count 1 --out .");
+    let optimum = scratch.json("solve auctions-tiny-s0-000.lp")["objective"].as_f64().unwrap();
+    let proven =
+        scratch.json("solve auctions-tiny-s0-000.lp --model m.json --threads 3 --time-limit 100");
+    assert_eq!(proven["status"], "optimal");
+    assert_close(&proven["objective"], optimum);
+}
+
+#[test]
+fn an_interrupt_keeps_the_workers_plan_and_a_limit_on_nodes_keeps_to_one_thread() {
+    let scratch = Scratch::new();
+    scratch.write("hard.lp", endless_instance(1));
+    scratch.write("soon.set", "sparsebranch/splitnodes = 4");
+    let child = scratch.spawn("solve hard.lp --settings soon.set --threads 2 --json");
+    busy_solver_of(child.id());
+    signal("INT", child.id());
+    let outcome = Ran::of(child).json();
+    assert!(outcome["status"] == "interrupted" && outcome["objective"].is_number(), "{outcome}");
+
+    let limited = scratch.json("solve hard.lp --threads 2 --node-limit 20");
+    assert!(
+        limited["nodes"] == 20 && limited["warnings"].to_string().contains("no further threads"),
+        "{limited}"
+    );
+    scratch.assert_refused("solve hard.lp --threads 0", "from 1 to 64");
+}
+
+#[test]
+fn a_benchmark_with_threads_counts_wall_time_and_learn_picks_a_team() {
+    let scratch = Scratch::new();
+    scratch.json("generate auctions --size tiny --count 4 --out family");
+    let result = scratch.json("bench family --model builtin:auctions-small --threads 2 --out out");
+    let walls =
+        result["runs"].as_array().unwrap().iter().filter(|run| run["method"] == "scip (stock)");
+    let mean = (walls.map(|run| run["wall_seconds"].as_f64().unwrap().ln_1p()).sum::<f64>() / 4.0)
+        .exp_m1();
+    assert_close(&result["summary"][0]["time"], mean);
+    assert!(scratch.read("out/runs.csv").lines().next().unwrap().ends_with(",wall_seconds"));
+
+    scratch.json("learn family --out m.json --budget 5s --threads 6");
+    assert!(
+        scratch.read_json("m.json")["hints"]["team"].as_array().is_none_or(|team| team.len() <= 2)
+    );
+    assert_eq!(
+        scratch.json("solve family/auctions-tiny-s0-000.lp --model m.json --threads 6")["status"],
+        "optimal"
+    );
+}
