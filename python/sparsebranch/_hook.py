@@ -230,7 +230,10 @@ def _patch(model_class: type) -> None:
         return
     partial = functools.partial
     wrappers: dict[str, Callable[[Any], Callable[..., Any]]] = {
-        **{name: partial(_solving, plain=members.get("optimize") if name == "solveConcurrent" else None) for name in _SOLVING},
+        **{
+            name: partial(_solving, plain=members.get("optimize") if name == "solveConcurrent" else None)
+            for name in _SOLVING
+        },
         **dict.fromkeys(_SETTING, partial(_setting, lines_for="{} = ?".format)),
         **{name: partial(_setting, lines_for=f"emphasis: {topic} ?".format) for name, topic in _EMPHASISING.items()},
         "setEmphasis": partial(_setting, lines_for=_lines_of_emphasis),

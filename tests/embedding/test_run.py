@@ -145,7 +145,10 @@ def test_pulp_and_cvxpy_get_a_plan_by_their_limits(run):
 
 @pytest.mark.parametrize("solver", ["SCIP_CMD", "SCIP_PY"])
 def test_pulp_gets_threads_and_the_same_optimum(run, rule_for_all, tmp_path, solver):
-    model, program = rule_for_all("sparsebranch/splitnodes = 4"), [sys.executable, HERE / "programs/with_pulp.py", solver]
+    model, program = (
+        rule_for_all("sparsebranch/splitnodes = 4"),
+        [sys.executable, HERE / "programs/with_pulp.py", solver],
+    )
     ran = run("--model", model, "--threads", "2", "--report", "report.json", "--", *program)
     assert json.loads(ran.stdout.splitlines()[-1])[0] == pytest.approx(optimum_by_highs(*EASY))
     assert any("split" in solve["acted"] for solve in json.loads((tmp_path / "report.json").read_text())["solves"])

@@ -20,7 +20,7 @@ pub use self::rounded_rows::RoundedRows;
 pub use self::search::{NeighbourhoodSearch, Tally};
 pub use self::start::{complete_start, start_for};
 pub use self::subproblem::Copier;
-pub use self::threads::{Board, Crew, Divider, SPLIT_NODES, Seat, new_thread};
+pub use self::threads::{Board, Crew, Divider, Seat, new_thread};
 use super::raw::{Plugin, Registration, Result, Scip};
 
 const RULE: &CStr = c"sparsebranch";
@@ -28,6 +28,8 @@ const HEURISTIC: &CStr = c"sparsebranch_plan";
 const ROW_CHECK: &CStr = c"sparsebranch_rows";
 const HINTS_RULE: &CStr = c"sparsebranch_hints";
 pub const RULE_PRIORITY: (&str, i32) = ("branching/sparsebranch/priority", 100_000);
+/// A parameter. Above 0, a tree is split as soon as it has so many open nodes.
+pub const SPLIT_NODES: &str = "sparsebranch/splitnodes";
 /// Above every rule that a model may choose.
 const HINTS_PRIORITY: i32 = 1_000_000;
 /// SCIP makes these parameters for our plugins, and an emphasis changes them with those of its own.

@@ -9,16 +9,16 @@ use super::pool::{News, Pool, Solution};
 use super::worker::Worker;
 use super::{new_thread, raise_all_bounds};
 use crate::scip::branch::{Roles, SharedRule};
+use crate::scip::devices::SPLIT_NODES;
 use crate::scip::devices::subproblem::{overrule, without_limits};
 use crate::scip::raw::{
     Event, INFINITY, Images, Parcel, Problem, Result, Scip, Solving, Transformed,
 };
 use crate::scip::watch::Limits;
 
-/// A parameter. Above 0, a tree is split as soon as it has so many open nodes.
-pub const SPLIT_NODES: &str = "sparsebranch/splitnodes";
-/// Otherwise it needs so many for each thread, and must have grown for so many seconds and for this
-/// share of what its root took. Setting up a worker repeats a part of that.
+/// Unless the user says when, a tree is split once it has so many open nodes for each thread,
+/// and has grown for so many seconds and for this share of what its root took. Setting up a worker
+/// repeats a part of that.
 const NODES_PER_THREAD: usize = 4;
 const YOUTH: (f64, f64) = (0.4, 0.15);
 const TICK: Duration = Duration::from_millis(10);
