@@ -218,7 +218,8 @@ def overview() -> str:
     def entry(each: Benchmark) -> Json:
         rivals = {"stock": "scip (stock)", "paper": "scip (paper)", "highs": "HiGHS"}
         ratios = {key: round(speedup.ratio, 4) for key, name in rivals.items() if (speedup := each.against(name))}
-        return {"benchmark": each.path.stem, "title": each.title, **ratios}
+        is_proven = (gain := each.against(rivals["stock"])) is not None and gain.conclusion() == "faster"
+        return {"benchmark": each.path.stem, "title": each.title, **ratios, "is_proven": is_proven}
 
     real = published("real-*.json")
     gains = [each.total.ratio for each in real]

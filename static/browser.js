@@ -44,3 +44,19 @@ export async function copyTextOf(element) {
     if (!document.execCommand("copy")) throw new Error("The browser refused; the text is selected for you to copy.");
   }
 }
+
+/** @param {HTMLElement} element */
+export function reveal(element) {
+  if (element.tabIndex < 0) element.tabIndex = -1;
+  element.focus({ preventScroll: true });
+  // What follows a heading must show too.
+  const isLow = element.id !== "" && element.getBoundingClientRect().top > innerHeight / 3;
+  element.scrollIntoView({ block: isLow ? "start" : "nearest" });
+}
+
+/** @param {HTMLElement} scroller */
+export function scrollToCurrent(scroller) {
+  const [box, current] = [scroller, scroller.querySelector("[aria-current]")].map((each) => each?.getBoundingClientRect());
+  if (!box || !current) return;
+  scroller.scrollBy(current.x + current.width / 2 - box.x - box.width / 2, current.y + current.height / 2 - box.y - box.height / 2);
+}

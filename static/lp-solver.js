@@ -1,5 +1,8 @@
 // One LP in HiGHS, kept in memory so that its children start from its basis.
 
+/** As in SCIP. By itself HiGHS refuses coefficients from 1e15. */
+const INFINITE = 1e20;
+
 export class LpSolver {
   /** @type {import("highs").Highs | undefined} */
   #highs;
@@ -36,7 +39,7 @@ export class LpSolver {
     const [numCols, numRows] = [costs.length, starts.length - 1];
     this.#model?.dispose();
     this.#model = this.#solver.createModel();
-    this.#model.options.set({ output_flag: false, solver: "simplex" });
+    this.#model.options.set({ output_flag: false, solver: "simplex", large_matrix_value: INFINITE });
     this.#model.passModel({
       numCols,
       numRows,
@@ -61,11 +64,16 @@ export class LpSolver {
   /** The optimum: +∞ if the LP is infeasible, and −∞ if it is unbounded. */
   solve() {
     const statuses = this.#solver.constants.modelStatus;
-    const status = this.#lp.run().modelStatus;
+    let status;
+    try {
+      status = this.#lp.run().modelStatus;
+    } catch (error) {
+      console.info(error);
+    }
     if (status === statuses.optimal) return this.#lp.getObjectiveValue();
     if (status === statuses.infeasible) return Infinity;
     if (status === statuses.unbounded) return -Infinity;
-    throw new Error(`HiGHS could not solve this LP (model status ${status}).`);
+    throw new Error("The page cannot solve this LP, perhaps because its numbers differ so much in size. SCIP may.");
   }
 
   /** Values, reduced costs and basis statuses of the columns; then activities and duals of the rows. */

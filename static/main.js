@@ -1,4 +1,5 @@
 // Starts the page, and then keeps a copy of it for use with no network.
+import { watchActions } from "./actions.js";
 import init, { start } from "./app.js";
 import { helpKeyboard } from "./keyboard.js";
 
@@ -27,6 +28,7 @@ try {
   await init();
   start(element("app"));
   helpKeyboard(element("app"));
+  watchActions(element("app"));
 } catch (error) {
   element("boot").className = "notice error boot";
   element("boot").textContent =

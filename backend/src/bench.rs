@@ -116,7 +116,7 @@ pub struct Comparison {
 impl Comparison {
     pub fn run(self, folder: &Path, context: &Context) -> Result<Benchmark> {
         let mut readable = instances::readable(&self.instances, folder, context)?;
-        let Replay { settings, deadline } =
+        let Replay { mut settings, deadline } =
             Replay::of(&mut readable, &self.settings, (self.wish, self.time_limit), context)?;
         let unasked = self.models.iter().filter(|_| deadline.is_none() && self.wish != Wish::Proof);
         for (model, seconds) in unasked.filter_map(|model| Some((model, model.deadline()?))) {
@@ -124,6 +124,10 @@ impl Comparison {
                 "{} was learned for the best plan by a deadline; --deadline {seconds}s measures that",
                 model.name
             ));
+        }
+        for stop in common_stops(&self.models, &settings) {
+            context.warn(format!("every method stops at '{stop}', as the model does"));
+            settings.push(stop);
         }
         let contenders = Contender::line_up(&self.rules, self.models, self.presets, &settings);
         let bench = Bench {
@@ -142,6 +146,15 @@ impl Comparison {
         let longer = Bench { contenders: &contenders[..1], seeds: vec![0], time_limit, ..bench };
         Ok(benchmark.with_longer_runs(longer.run_with_estimate(folder, context)?.runs().into()))
     }
+}
+
+/// Where all the models stop short of a proof, unless the user has said where to stop.
+fn common_stops(models: &[Model], own: &[Setting]) -> Vec<Setting> {
+    let is_stop = |setting: &&Setting| is_among(setting, &STOPS);
+    let stops = models.iter().take(1).flat_map(|model| &model.settings).filter(is_stop);
+    let is_common = |stop: &&Setting| models.iter().all(|model| model.settings.contains(stop));
+    let is_open = !own.iter().any(|setting| is_stop(&setting));
+    stops.filter(is_common).filter(|_| is_open).cloned().collect()
 }
 
 /// The first contender is the baseline.

@@ -6,7 +6,7 @@ use gloo::events::EventListener;
 use gloo::net::http::{Request, RequestBuilder};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
-use shared::api::{Job, JobRequest, Login, ModelEntry, ServerStatus};
+use shared::api::{Job, JobRequest, Login, ModelEntry, Renaming, ServerStatus};
 use shared::model::Model;
 use wasm_bindgen::{JsCast, JsValue};
 use web_sys::{Blob, FormData, ProgressEvent, XmlHttpRequest};
@@ -40,6 +40,12 @@ pub async fn delete(url: &str) -> Fallible<()> {
     send(Request::delete(url).build()).await.map(drop)
 }
 
+pub async fn rename(request: RequestBuilder, name: String) -> Fallible<()> {
+    let mut renaming = Renaming::default();
+    renaming.name = name;
+    send(request.json(&renaming)).await.map(drop)
+}
+
 pub async fn log_in(login: &Login) -> Fallible<()> {
     send(Request::post("api/session").json(login)).await.map(drop)
 }
@@ -68,7 +74,7 @@ pub async fn model_choices() -> Fallible<Vec<(String, String)>> {
 pub async fn upload_model(model: &Model) -> Fallible<ModelEntry> {
     let blob = Blob::new_with_str_sequence(&js_sys::Array::of1(&model.to_json().into()))
         .map_err(describe)?;
-    upload("api/models", &blob, &format!("{}.json", model.name), None, drop).await
+    upload("api/models", &blob, &format!("{}.json", model.name), &[], drop).await
 }
 
 /// Uses XMLHttpRequest, since `fetch` cannot report an upload's progress.
@@ -76,13 +82,13 @@ pub async fn upload<T: DeserializeOwned>(
     url: &str,
     file: &Blob,
     name: &str,
-    family: Option<&str>,
+    fields: &[(&str, &str)],
     progress: impl Fn(f64) + 'static,
 ) -> Fallible<T> {
     let (sender, mut ended) = mpsc::unbounded();
     let begin = || {
         let (form, request) = (FormData::new()?, XmlHttpRequest::new()?);
-        family.map(|family| form.append_with_str("family", family)).transpose()?;
+        fields.iter().try_for_each(|(field, value)| form.append_with_str(field, value))?;
         form.append_with_blob_and_filename("file", file, name)?;
         let on_progress = EventListener::new(&request.upload()?.into(), "progress", move |event| {
             event.dyn_ref().into_iter().for_each(|event: &ProgressEvent| {

@@ -7,6 +7,7 @@ use crate::explore::{ExplorePage, Explorer, use_explorer};
 use crate::models::ModelsPage;
 use crate::route::{Route, use_route};
 use crate::server::{InstancesPage, JobPage, JobsPage, NeedsServer};
+use crate::uploader::{Uploader, use_uploader};
 use crate::welcome::Welcome;
 
 const TABS: [(Route, &str); 5] = [
@@ -21,7 +22,7 @@ const TABS: [(Route, &str); 5] = [
 pub fn App() -> Html {
     let route = use_route();
     // Held here, so that an open file and its tree outlive a visit to another tab.
-    let explorer = use_explorer();
+    let (explorer, uploader) = (use_explorer(), use_uploader());
     use_effect_with(route.section(), |section| {
         let title =
             TABS.iter().find(|(tab, _)| tab == section).map_or("Not found", |(_, title)| title);
@@ -44,7 +45,9 @@ pub fn App() -> Html {
                 </a>
                 <nav aria-label="Main">{ for TABS.iter().map(tab) }</nav>
             </header>
-            <main>{ view(route) }</main>
+            <ContextProvider<Uploader> context={uploader}>
+                <main>{ view(route) }</main>
+            </ContextProvider<Uploader>>
         </ContextProvider<Explorer>>
     }
 }

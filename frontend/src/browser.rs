@@ -16,6 +16,11 @@ pub const UNREACHABLE: &str = "The server cannot be reached.";
 extern "C" {
     #[wasm_bindgen(js_name = droppedFiles)]
     fn dropped_files_promise(event: &web_sys::Event) -> Promise;
+    /// Brings it into view, and gives it the focus.
+    pub fn reveal(element: &Element);
+    /// Scrolls a box, and never the page, to the current one of the things in it.
+    #[wasm_bindgen(js_name = scrollToCurrent)]
+    pub fn scroll_to_current(scroller: &Element);
     #[wasm_bindgen(js_name = copyTextOf)]
     fn copy_promise(element: &Element) -> Promise;
 }

@@ -1,9 +1,12 @@
 //! Loading data into a component, and running its actions.
 
-use std::cell::Cell;
+use std::any::TypeId;
+use std::cell::{Cell, RefCell};
+use std::collections::BTreeSet;
 use std::rc::Rc;
 
 use gloo_timers::future::TimeoutFuture;
+use web_sys::File;
 use yew::platform::spawn_local;
 use yew::prelude::*;
 
@@ -93,6 +96,8 @@ pub struct Actions {
     pub is_busy: bool,
     pub error: Option<String>,
     dispatcher: UseReducerDispatcher<ActionState>,
+    /// Each action is a closure, and so has a type of its own.
+    under_way: Shared<RefCell<BTreeSet<TypeId>>>,
 }
 
 #[derive(Default)]
@@ -125,26 +130,57 @@ impl Actions {
         spawn_local(async move { dispatcher.dispatch(Some(action.await)) });
     }
 
-    pub fn callback<E: 'static>(
+    /// A press is ignored while the one before it is under way.
+    pub fn callback<E: 'static, F: AsyncFn(E) -> Fallible<()> + 'static>(
         &self,
-        action: impl AsyncFn(E) -> Fallible<()> + 'static,
+        action: F,
     ) -> Callback<E> {
         let (actions, action) = (self.clone(), Rc::new(action));
         Callback::from(move |event| {
-            let action = Rc::clone(&action);
-            actions.run(async move { action(event).await });
+            let (action, under_way) = (Rc::clone(&action), actions.under_way.clone());
+            if !under_way.borrow_mut().insert(TypeId::of::<F>()) {
+                return;
+            }
+            actions.run(async move {
+                let result = action(event).await;
+                under_way.borrow_mut().remove(&TypeId::of::<F>());
+                result
+            });
         })
     }
+
+    /// Takes every file, whatever becomes of the others.
+    pub fn for_each_file(
+        &self,
+        action: impl AsyncFn(File) -> Fallible<()> + Copy + 'static,
+    ) -> Callback<Vec<File>> {
+        let actions = self.clone();
+        Callback::from(move |files| actions.run(each(files, action)))
+    }
+}
+
+/// Goes on after an error, and gives them all.
+pub async fn each<T>(
+    items: Vec<T>,
+    mut action: impl AsyncFnMut(T) -> Fallible<()>,
+) -> Fallible<()> {
+    let mut errors = Vec::new();
+    for item in items {
+        errors.extend(action(item).await.err());
+    }
+    if errors.is_empty() { Ok(()) } else { Err(errors.join("\n")) }
 }
 
 #[hook]
 pub fn use_actions() -> Actions {
     let state = use_reducer(ActionState::default);
+    let under_way = use_memo((), |()| Shared::new(RefCell::default()));
     Actions {
         revision: state.ended,
         is_busy: state.running > 0,
         error: state.error.clone(),
         dispatcher: state.dispatcher(),
+        under_way: (*under_way).clone(),
     }
 }
 

@@ -16,6 +16,8 @@ mod models;
 mod outcome;
 mod route;
 mod server;
+mod uploader;
+mod usage;
 mod verdict;
 mod welcome;
 mod widgets;

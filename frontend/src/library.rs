@@ -76,6 +76,8 @@ pub struct Family {
     pub benchmark: String,
     pub title: String,
     pub stock: Option<f64>,
+    /// The gain over stock SCIP.
+    pub is_proven: bool,
     pub paper: Option<f64>,
     pub highs: Option<f64>,
 }
@@ -120,7 +122,10 @@ impl Shelf {
     fn keep(self, name: &str, json: &str) -> Fallible<Key> {
         let mut hasher = DefaultHasher::new();
         json.hash(&mut hasher);
-        let id = format!("{:016x}", hasher.finish());
+        self.keep_as(format!("{:016x}", hasher.finish()), name, json)
+    }
+
+    pub fn keep_as(self, id: String, name: &str, json: &str) -> Fallible<Key> {
         storage()?
             .set_item(&self.slot(&id), &format!("{}\n{json}", name.replace('\n', " ")))
             .map_err(|_| NO_STORAGE)?;

@@ -32,7 +32,11 @@ pub fn result<T: for<'a> Deserialize<'a>>(job: &Job) -> Option<T> {
 pub fn of_rows(rows: &[Row]) -> String {
     let others = rows.iter().skip(1).filter_map(|row| Some((&row.method, row.speedup?)));
     match others.max_by(|one, other| one.1.ratio.total_cmp(&other.1.ratio)) {
-        Some((method, speedup)) => format!("{method}: {speedup} against {}", rows[0].method),
+        Some((method, speedup)) => {
+            let is_open = speedup.interval.is_none_or(|[low, high]| low < 1.0 && high > 1.0);
+            let doubt = if is_open { ", which is not proven" } else { "" };
+            format!("{method}: {speedup} against {}{doubt}", rows[0].method)
+        }
         None => "Nothing to compare".into(),
     }
 }

@@ -3,8 +3,7 @@
 use shared::report::{Comparison, Conclusion, Metric, SLIGHT_GAIN, Verdict};
 use yew::prelude::*;
 
-use crate::widgets::Snippet;
-use crate::words::{glossary, shell_word, without_flags};
+use crate::words::{glossary, without_flags};
 
 /// Against the SCIP that the user has. Earlier releases led with the paper's settings.
 fn lead(verdict: &Verdict) -> Option<&Comparison> {
@@ -74,33 +73,4 @@ pub fn view(verdict: &Verdict) -> Html {
 
 pub fn change_list(changes: &[String]) -> Html {
     html! { <ol class="changes">{ for changes.iter().map(|change| html! { <li>{ change }</li> }) }</ol> }
-}
-
-/// The name under which a browser saves a model's file.
-pub fn saved_as(name: &str) -> String {
-    let name = name.replace(|letter| r#"<>:"/\|?*~"#.contains(letter), "_");
-    format!("{}.json", name.trim_start_matches(['.', ' ']))
-}
-
-/// `source` is what the command line calls the model.
-pub fn usage(source: &str, instance: &str, deadline: Option<f64>) -> Html {
-    let (model, file) = (shell_word(source), shell_word(instance));
-    let deadline = deadline.map(|seconds| format!(" --deadline {seconds}s")).unwrap_or_default();
-    let literal = serde_json::Value::from(source);
-    html! {
-        <>
-            <Snippet
-                title="On the command line"
-                code={format!("sparsebranch solve {file} --model {model}{deadline}")}
-            />
-            <Snippet
-                title="In Python, before you solve"
-                code={format!("import sparsebranch\nsparsebranch.use({literal})")}
-            />
-            <Snippet
-                title="With an unchanged PuLP, Pyomo, CVXPY or linopy program"
-                code={format!("sparsebranch run --model {model} -- python plan.py")}
-            />
-        </>
-    }
 }

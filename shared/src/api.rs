@@ -47,6 +47,13 @@ messages! {
         pub family: String,
     }
 
+    #[derive(Default)]
+    #[serde(deny_unknown_fields)]
+    #[non_exhaustive]
+    pub struct Renaming {
+        pub name: String,
+    }
+
     /// Asks for random instances, which join the family `FAMILY-SIZE`, or with a seed other than 0
     /// `FAMILY-SIZE-seedN`.
     #[serde(deny_unknown_fields)]
@@ -200,6 +207,9 @@ messages! {
         pub stored: Vec<InstanceEntry>,
         /// The names of those that the family already had, byte for byte.
         pub copies: Vec<String>,
+        /// For each copy, the name under which the family has it.
+        #[serde(default)]
+        pub originals: Vec<String>,
         /// Why each other member was left out.
         pub skipped: Vec<String>,
     }

@@ -35,9 +35,7 @@ impl Arguments {
             let position = position.ok_or_else(|| {
                 bad_input!("{}: its methods are '{}'", self.file.display(), names.join("', '"))
             })?;
-            let mut order: Vec<_> = (0..names.len()).collect();
-            order[..=position].rotate_right(1);
-            benchmark = benchmark.of_methods(&order, benchmark.metric);
+            benchmark = benchmark.with_baseline(position);
         }
         if let Some(folder) = &self.out {
             files::create_folder(folder)?;

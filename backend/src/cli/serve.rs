@@ -38,6 +38,9 @@ pub struct Arguments {
     /// Largest upload
     #[arg(long, value_name = "SIZE", default_value = "512MB", value_parser = values::bytes)]
     max_upload: u64,
+    /// Longest that an upload may send nothing
+    #[arg(long, value_name = "TIME", default_value = "30s", value_parser = values::seconds)]
+    max_upload_pause: f64,
     /// Most jobs that may wait
     #[arg(long, value_name = "N", default_value_t = 100, value_parser = values::at_least::<1>)]
     max_queue: usize,
@@ -74,6 +77,7 @@ impl Arguments {
             allowed_hosts: self.allow_host,
             cores: self.jobs.unwrap_or_else(os::core_count),
             max_upload_bytes: self.max_upload,
+            max_upload_pause_seconds: self.max_upload_pause,
             max_queue: self.max_queue,
             max_job_seconds: self.max_job_time,
             max_job_memory_bytes: self.max_job_memory,

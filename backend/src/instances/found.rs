@@ -55,6 +55,15 @@ pub fn file_name(path: &str) -> &str {
     path.rsplit('/').next().unwrap_or(path)
 }
 
+/// The folders that all of these paths begin with, and the slash after them.
+pub fn common_folder<'a>(paths: impl Iterator<Item = &'a str>) -> &'a str {
+    let narrow = |common: &'a str, other: &'a str| {
+        let ends = common.match_indices('/').map(|(slash, _)| &common[..=slash]);
+        ends.take_while(|folder| other.starts_with(folder)).last().unwrap_or_default()
+    };
+    paths.map(|path| &path[..path.len() - file_name(path).len()]).reduce(narrow).unwrap_or_default()
+}
+
 /// Names a file that is left out although its name or its content suggests an instance.
 pub(super) fn warn_of_lookalike(shown: &str, content: impl Read, context: &Context) {
     let name = file_name(shown).to_lowercase();

@@ -17,7 +17,7 @@ use shared::start::Start;
 
 pub use self::archive::{holds_many, unpack};
 pub use self::find::Source;
-pub use self::found::{Found, Unpacked, file_name};
+pub use self::found::{Found, Unpacked, common_folder, file_name};
 use crate::error::bad_input;
 use crate::files::{self, unreadable};
 use crate::tasks::{Context, Pool, Work, Workspace};

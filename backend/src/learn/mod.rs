@@ -19,10 +19,10 @@ mod tests;
 mod verdict;
 
 use std::path::Path;
-use std::time::Instant;
+use std::time::{Instant, SystemTime};
 
 use anyhow::Result;
-use shared::model::{FamilyProfile, Model};
+use shared::model::{FamilyProfile, Model, Origin};
 use shared::report::Benchmark;
 
 pub use self::session::{
@@ -32,6 +32,7 @@ use self::session::{Judged, Report};
 use crate::bench;
 use crate::error::{bad_input, is_bad_input};
 use crate::files::Lock;
+use crate::instances::{common_folder, file_name};
 use crate::tasks::{Context, Pool};
 
 const STEPS: &str = "steps";
@@ -88,7 +89,14 @@ impl Learning {
             None => setup.hold(started, context)?,
             Some(_) => hold_on_cluster(&setup, context)?,
         };
+        let names = self.instances.iter().map(|file| file.name.as_str());
+        let origin = Origin {
+            family: file_name(common_folder(names).trim_end_matches(['/', '.'])).into(),
+            date: format!("{:.10}", humantime::format_rfc3339(SystemTime::now()).to_string()),
+            budget_seconds: setup.learning.budget.as_secs_f64(),
+        };
         for model in std::iter::once(&mut model).chain(&mut runner_up) {
+            model.origin = Some(origin.clone());
             model.learned_from = setup.learned_from()?;
             model.family = FamilyProfile::of(setup.known.iter().map(|(_, summary)| summary));
         }

@@ -17,7 +17,7 @@ pub use devices::Tally;
 pub use embed::{
     Device, Guest, Guidance, Hazard, Lender, MOST_CHOSEN, Notice, Offer, Prospect, Terms, shell,
 };
-pub use problem::{first_lp, violated_row};
+pub use problem::first_lp;
 pub use raw::{Scip, ScipError, version};
 pub use settings::{
     CheckedModel, STOPS, SettingsChecker, TARGETS, TOLERANCES, named_in, skipped_settings,

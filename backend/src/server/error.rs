@@ -1,13 +1,12 @@
 //! Errors as JSON with a readable message.
 
-use std::io::ErrorKind;
-
 use axum::Json;
 use axum::http::StatusCode;
 use axum::response::{IntoResponse, Response};
 use shared::api::ErrorReply;
 
 use crate::error::is_bad_input;
+use crate::files;
 
 pub type ApiResult<T> = Result<T, ApiError>;
 
@@ -25,16 +24,15 @@ pub fn found<T>(entry: anyhow::Result<Option<T>>, thing: &str) -> ApiResult<T> {
     entry?.ok_or_else(|| ApiError(StatusCode::NOT_FOUND, format!("there is no such {thing}")))
 }
 
-fn is_disk_full(cause: &(dyn std::error::Error + 'static)) -> bool {
-    let full = [ErrorKind::StorageFull, ErrorKind::QuotaExceeded, ErrorKind::FileTooLarge];
-    cause.downcast_ref::<std::io::Error>().is_some_and(|error| full.contains(&error.kind()))
-        || cause.downcast_ref::<rusqlite::Error>().and_then(rusqlite::Error::sqlite_error_code)
-            == Some(rusqlite::ErrorCode::DiskFull)
+pub fn is_disk_full(error: &anyhow::Error) -> bool {
+    let mut causes = error.chain().filter_map(|cause| cause.downcast_ref::<rusqlite::Error>());
+    files::is_disk_full(error)
+        || causes.any(|cause| cause.sqlite_error_code() == Some(rusqlite::ErrorCode::DiskFull))
 }
 
 impl From<anyhow::Error> for ApiError {
     fn from(error: anyhow::Error) -> Self {
-        if error.chain().any(is_disk_full) {
+        if is_disk_full(&error) {
             return Self(
                 StatusCode::INSUFFICIENT_STORAGE,
                 "the server's disk is full, so nothing was stored".into(),

@@ -1,22 +1,21 @@
 //! Checks an uploaded instance or archive, and stores what is new in it.
 
 use std::fs::File;
-use std::io::{self, Read};
+use std::io;
 use std::path::Path;
 use std::sync::Arc;
 
 use anyhow::Result;
-use shared::api::{InstanceEntry, Intake};
+use shared::api::Intake;
 use shared::instance::Summary;
 use tempfile::NamedTempFile;
 
 use super::Server;
 use super::upload::{self, Upload};
 use crate::error::{bad_input, is_bad_input};
+use crate::files;
 use crate::instances::{self, Found, Inspect, InstanceFile, Unpacked};
 use crate::tasks::{Context, Cores, Pool};
-
-const CHUNK_BYTES: u64 = 16 << 10;
 
 fn context(server: &Server) -> Context {
     let mut context = Context::new(Cores::new(1), Arc::default(), drop);
@@ -31,25 +30,25 @@ pub fn inspect(server: &Server, path: &Path, name: &str) -> Result<Summary> {
     Ok(Pool::local(scratch.path(), &context(server))?.run((), &Inspect(file), |_| Ok(()))?.0)
 }
 
-pub fn take(server: &Server, Upload { file, name, family }: Upload) -> Result<Intake> {
-    let known = server.store.instances_of(&family)?;
-    let mut taker = Taker { server, family, known, intake: Intake::default() };
+pub fn take(server: &Server, Upload { file, name, family, folder }: Upload) -> Result<Intake> {
+    let mut taker = Taker { server, family, folder, intake: Intake::default() };
     let scratch = tempfile::tempdir_in(server.store.incoming())?;
     let (unpacked, context) = (Unpacked::new(scratch.path().join("members")), context(server));
-    let given = Found { path: file.path().into(), shown: name.clone() };
+    let given = Found { path: file.path().into(), shown: taker.within_folder(&name) };
     let Some(members) = instances::unpack(&given, server.config.limits, &unpacked, &context)?
     else {
-        taker.add(file, &name)?;
+        taker.add(file, &name, &given.shown)?;
         return Ok(taker.intake);
     };
     if members.is_empty() {
         return Err(bad_input!("{name}: this archive has no .mps or .lp files"));
     }
     taker.intake.skipped = context.warnings();
+    let common = instances::common_folder(members.iter().map(|member| member.shown.as_str())).len();
     for member in members {
         let mut file = NamedTempFile::new_in(server.store.incoming())?;
         io::copy(&mut File::open(&member.path)?, &mut file)?;
-        match taker.add(file, &member.shown) {
+        match taker.add(file, &member.shown[common..], &member.shown) {
             Err(error) if is_bad_input(&error) => {
                 taker.intake.skipped.push(format!("skipped {error:#}"))
             }
@@ -62,40 +61,36 @@ pub fn take(server: &Server, Upload { file, name, family }: Upload) -> Result<In
 struct Taker<'a> {
     server: &'a Server,
     family: String,
-    known: Vec<InstanceEntry>,
+    folder: String,
     intake: Intake,
 }
 
 impl Taker<'_> {
-    fn add(&mut self, file: NamedTempFile, shown: &str) -> Result<()> {
-        let name = upload::label(instances::file_name(shown))
-            .map_err(|refusal| bad_input!("{shown}: {}", refusal.1))?;
-        let (store, bytes) = (&self.server.store, file.as_file().metadata()?.len());
-        let is_original = |entry: &InstanceEntry| {
-            entry.bytes == bytes
-                && are_equal(file.path(), &store.instance_path(entry)).unwrap_or(false)
-        };
-        if self.known.iter().chain(&self.intake.stored).any(is_original) {
-            self.intake.copies.push(name);
-            return Ok(());
+    fn within_folder(&self, name: &str) -> String {
+        match self.folder.trim_end_matches('/') {
+            "" => name.into(),
+            folder => format!("{folder}/{name}"),
         }
-        let summary = inspect(self.server, file.path(), shown)?;
-        self.intake.stored.push(store.add_instance(file, name, self.family.clone(), summary)?);
-        Ok(())
     }
-}
 
-/// A family's files often have one size, and so this stops at the first difference.
-fn are_equal(one: &Path, other: &Path) -> io::Result<bool> {
-    let next_chunk = |file: &File| {
-        let mut chunk = Vec::new();
-        file.take(CHUNK_BYTES).read_to_end(&mut chunk).map(|_| chunk)
-    };
-    let (one, other) = (File::open(one)?, File::open(other)?);
-    loop {
-        let (chunk, twin) = (next_chunk(&one)?, next_chunk(&other)?);
-        if chunk != twin || chunk.is_empty() {
-            return Ok(chunk == twin);
+    fn add(&mut self, file: NamedTempFile, name: &str, shown: &str) -> Result<()> {
+        let name = upload::label(&self.within_folder(name))
+            .map_err(|refusal| bad_input!("{shown}: {}", refusal.1))?;
+        let (server, digest) = (self.server, files::digest(file.reopen()?)?);
+        let mut original = server.store.name_by_digest(&self.family, &digest)?;
+        if original.is_none() {
+            let summary = inspect(server, file.path(), shown)?;
+            // Another upload may have brought the same file while this one was read.
+            let _filing = server.filing.lock();
+            original = server.store.name_by_digest(&self.family, &digest)?;
+            if original.is_none() {
+                let entry = server.store.add_instance(file, name, self.family.clone(), summary)?;
+                self.intake.stored.push(entry);
+                return Ok(());
+            }
         }
+        self.intake.copies.push(name);
+        self.intake.originals.extend(original);
+        Ok(())
     }
 }

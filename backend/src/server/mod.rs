@@ -11,8 +11,8 @@ mod upload;
 
 use std::net::{SocketAddr, TcpListener};
 use std::path::Path;
-use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
 use anyhow::Result;
@@ -37,6 +37,7 @@ pub struct Config {
     pub allowed_hosts: Vec<String>,
     pub cores: usize,
     pub max_upload_bytes: u64,
+    pub max_upload_pause_seconds: f64,
     pub max_queue: usize,
     pub max_job_seconds: f64,
     pub max_job_memory_bytes: u64,
@@ -47,7 +48,10 @@ struct Server {
     config: Config,
     store: Store,
     scheduler: Scheduler,
+    uploads: Semaphore,
     readers: Semaphore,
+    /// Held from the last check for a copy until the file is stored.
+    filing: Mutex<()>,
 }
 
 type State = axum::extract::State<Arc<Server>>;
@@ -88,7 +92,9 @@ pub fn serve(
         scheduler: Scheduler::new(config.cores),
         config,
         store,
+        uploads: Semaphore::new(upload::MOST_UPLOADS),
         readers: Semaphore::new(READERS),
+        filing: Mutex::default(),
     });
 
     let runtime =

@@ -328,11 +328,15 @@ impl Planner<'_> {
             learning.budget.as_secs(),
             env!("CARGO_PKG_VERSION")
         );
+        if let Some((origin, family)) = model.origin.as_mut().zip(request.family.as_ref()) {
+            origin.family.clone_from(family);
+        }
         benchmark.title = format!("{}: held-out instances", model.name);
         bench::write_results(&benchmark, folder)?;
         if let Some(mut other) = runner_up {
             (other.name, other.made_by) =
                 (format!("{}.runner-up", model.name), model.made_by.clone());
+            other.origin.clone_from(&model.origin);
             files::write_atomically(&folder.join("runner-up.json"), other.to_json())?;
         }
         let file = self.0.store.temporary_file(model.to_json().as_bytes())?;

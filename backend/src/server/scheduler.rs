@@ -9,12 +9,14 @@ use std::time::{Duration, Instant};
 use anyhow::anyhow;
 use shared::api::{Job, JobState, Progress};
 
+use super::error::is_disk_full;
 use super::{Server, plan};
 use crate::error::Interrupted;
 use crate::store::Ending;
 use crate::tasks::{Context, Cores, Event};
 
 const RETRY: Duration = Duration::from_secs(1);
+const LONGEST_PAUSE: Duration = Duration::from_secs(30);
 /// A job that keeps to its own time limit must not be stopped just before it hands in.
 const OVERTIME_FACTOR: f64 = 1.2;
 const OVERTIME_SECONDS: f64 = 2.0;
@@ -87,9 +89,9 @@ impl Scheduler {
     pub fn work(&self, server: &Server) {
         while let Some((job, mut context)) = self.next_job(server) {
             context.memory_limit_bytes = Some(server.config.max_job_memory_bytes);
-            let result = catch_unwind(AssertUnwindSafe(|| plan::run(server, &job, &context)));
-            let result =
-                result.unwrap_or_else(|_| Err(anyhow!("an internal error stopped this job")));
+            let run = || self.run_through_full_disks(server, &job, &context);
+            let result = catch_unwind(AssertUnwindSafe(run))
+                .unwrap_or_else(|_| Err(anyhow!("an internal error stopped this job")));
             let mut ending = match result {
                 Ok(ending) => ending,
                 Err(error) if error.is::<Interrupted>() && self.lock().is_closed => return,
@@ -108,6 +110,32 @@ impl Scheduler {
                 std::thread::sleep(RETRY);
             }
             self.lock().jobs.remove(&job.id);
+        }
+    }
+
+    /// A job keeps its finished work while it waits for room, and the wait is not on its clock.
+    fn run_through_full_disks(
+        &self,
+        server: &Server,
+        job: &Job,
+        context: &Context,
+    ) -> anyhow::Result<Ending> {
+        let mut pause = RETRY;
+        loop {
+            match plan::run(server, job, context) {
+                Err(error) if is_disk_full(&error) => {}
+                result => return result,
+            }
+            context.progress("The server's disk is full; waiting for room".into(), None);
+            let until = Instant::now() + pause;
+            while Instant::now() < until {
+                if let Some(live) = self.lock().jobs.get_mut(&job.id) {
+                    live.started = Instant::now();
+                }
+                context.check_interrupt()?;
+                std::thread::sleep(RETRY / 10);
+            }
+            pause = LONGEST_PAUSE.min(2 * pause);
         }
     }
 

@@ -8,6 +8,7 @@ use axum::extract::multipart::{Field, Multipart, MultipartError};
 use axum::http::{StatusCode, header};
 use axum::response::{IntoResponse, Response};
 use percent_encoding::{NON_ALPHANUMERIC, utf8_percent_encode};
+use shared::api::Renaming;
 use tempfile::NamedTempFile;
 use tokio::io::AsyncWriteExt;
 
@@ -15,6 +16,8 @@ use super::Server;
 use super::error::{ApiError, ApiResult};
 
 const LONGEST_NAME: usize = 255;
+/// At one time. Each holds files open, which running jobs need too.
+pub const MOST_UPLOADS: usize = 32;
 /// A client that is still sending sees a reset rather than our refusal, so we listen this long.
 const DRAIN_TIME: Duration = Duration::from_secs(2);
 
@@ -28,6 +31,9 @@ pub struct Upload {
     /// For an instance, the family to put it in.
     #[schema(required = false)]
     pub family: String,
+    /// For `/api/uploads`, the folder that the file lies in, which becomes a part of its name.
+    #[schema(required = false)]
+    pub folder: String,
 }
 
 impl From<MultipartError> for ApiError {
@@ -44,8 +50,19 @@ pub fn label(text: &str) -> ApiResult<String> {
     Ok(text.replace(char::is_control, " ").trim().to_owned())
 }
 
+pub fn new_name(renaming: &Renaming) -> ApiResult<String> {
+    let name = Some(label(&renaming.name)?).filter(|name| !name.is_empty());
+    name.ok_or_else(|| ApiError::bad_request("a name cannot be empty"))
+}
+
 pub async fn receive(server: &Server, mut form: Multipart, limit: u64) -> ApiResult<Upload> {
-    let upload = read_fields(server, &mut form, limit).await;
+    let upload = match server.uploads.try_acquire() {
+        Ok(_turn) => read_fields(server, &mut form, limit).await,
+        Err(_) => Err(ApiError(
+            StatusCode::TOO_MANY_REQUESTS,
+            format!("{MOST_UPLOADS} uploads are under way; try again later"),
+        )),
+    };
     if upload.is_err() {
         let drain = async { while let Ok(Some(_)) = form.next_field().await {} };
         let _ = tokio::time::timeout(DRAIN_TIME, drain).await;
@@ -53,9 +70,21 @@ pub async fn receive(server: &Server, mut form: Multipart, limit: u64) -> ApiRes
     upload
 }
 
+async fn unless_idle<T>(
+    server: &Server,
+    part: impl Future<Output = Result<T, MultipartError>>,
+) -> ApiResult<T> {
+    let seconds = server.config.max_upload_pause_seconds;
+    let limit = Duration::try_from_secs_f64(seconds).unwrap_or(Duration::MAX);
+    let idle = |_| {
+        ApiError(StatusCode::REQUEST_TIMEOUT, format!("the upload sent nothing for {seconds} s"))
+    };
+    Ok(tokio::time::timeout(limit, part).await.map_err(idle)??)
+}
+
 async fn read_fields(server: &Server, form: &mut Multipart, limit: u64) -> ApiResult<Upload> {
-    let (mut upload, mut family) = (None, Vec::new());
-    while let Some(mut field) = form.next_field().await? {
+    let (mut upload, mut family, mut folder) = (None, String::new(), String::new());
+    while let Some(mut field) = unless_idle(server, form.next_field()).await? {
         match field.name() {
             Some("file") if upload.is_none() => {
                 // Some clients send the whole path that the file had on their side.
@@ -68,22 +97,27 @@ async fn read_fields(server: &Server, form: &mut Multipart, limit: u64) -> ApiRe
                     .unwrap_or_else(|| "upload".into());
                 upload = Some((save(server, &mut field, &name, limit).await?, name));
             }
-            Some("family") => {
-                while let Some(chunk) = field.chunk().await? {
-                    family.extend(chunk);
-                    label(&String::from_utf8_lossy(&family))?;
-                }
-            }
+            Some("family") => family = read_label(server, &mut field).await?,
+            Some("folder") => folder = read_label(server, &mut field).await?,
             _ => {
                 return Err(ApiError::bad_request(
-                    "an upload has one field 'file', and may have a field 'family'",
+                    "an upload has one field 'file', and may have a field 'family' or 'folder'",
                 ));
             }
         }
     }
     let (file, name) =
         upload.ok_or_else(|| ApiError::bad_request("the upload has no field 'file'"))?;
-    Ok(Upload { file, name, family: label(&String::from_utf8_lossy(&family))? })
+    Ok(Upload { file, name, family, folder })
+}
+
+async fn read_label(server: &Server, field: &mut Field<'_>) -> ApiResult<String> {
+    let mut bytes = Vec::new();
+    while let Some(chunk) = unless_idle(server, field.chunk()).await? {
+        bytes.extend(chunk);
+        label(&String::from_utf8_lossy(&bytes))?;
+    }
+    label(&String::from_utf8_lossy(&bytes))
 }
 
 async fn save(
@@ -95,7 +129,7 @@ async fn save(
     let temporary = NamedTempFile::new_in(server.store.incoming())?;
     let mut file = tokio::fs::File::from_std(temporary.reopen()?);
     let mut size = 0;
-    while let Some(chunk) = field.chunk().await? {
+    while let Some(chunk) = unless_idle(server, field.chunk()).await? {
         size += chunk.len() as u64;
         if size > limit {
             let limit = if limit < 1 << 20 {

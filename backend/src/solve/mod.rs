@@ -12,6 +12,7 @@ use std::time::{Duration, Instant};
 use anyhow::Result;
 use serde::{Deserialize, Serialize};
 use shared::api::Progress;
+use shared::instance::check::violated_row;
 use shared::instance::{Instance, Reading, Sense, Summary};
 use shared::model::{Goal, Model};
 use shared::outcome::{Outcome, Status};
@@ -24,7 +25,6 @@ use crate::instances::InstanceFile;
 use crate::rules::Recorder;
 use crate::scip::{
     Device, Notice, Pace, PlanRace, ScipError, SharedRule, Solver, Statistics, Tally, Terms, Watch,
-    violated_row,
 };
 use crate::tasks::{Context, Pool, Work, Workspace};
 use crate::{files, network, os};

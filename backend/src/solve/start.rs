@@ -3,13 +3,14 @@
 use std::collections::HashMap;
 
 use anyhow::Result;
+use shared::instance::check::violated_row;
 use shared::instance::{Instance, Reading, RecordedStart};
 use shared::settings::Setting;
 use shared::start::Start;
 
 use super::configuration::is_among;
 use crate::error::bad_input;
-use crate::scip::{Solver, violated_row};
+use crate::scip::Solver;
 
 const TOLERANCE: f64 = 1e-6;
 

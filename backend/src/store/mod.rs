@@ -24,7 +24,8 @@ use crate::files;
 
 /// Each step takes the schema from the version that is its position to the next. Released steps
 /// never change.
-const MIGRATIONS: [&str; 1] = ["
+const MIGRATIONS: [&str; 2] = [
+    "
     CREATE TABLE instances (
         id TEXT PRIMARY KEY, name TEXT NOT NULL, family TEXT NOT NULL,
         bytes INTEGER NOT NULL, summary TEXT NOT NULL
@@ -38,7 +39,12 @@ const MIGRATIONS: [&str; 1] = ["
         result TEXT, error TEXT,
         warnings TEXT NOT NULL DEFAULT '[]', files TEXT NOT NULL DEFAULT '[]'
     ) STRICT;
-"];
+",
+    "
+    ALTER TABLE instances ADD digest TEXT;
+    CREATE INDEX instances_by_digest ON instances (family, digest);
+",
+];
 
 pub struct Store {
     folder: PathBuf,

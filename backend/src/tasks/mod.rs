@@ -49,13 +49,26 @@ pub enum Blame {
     Input,
     #[default]
     Task,
-    /// It was killed, or the disk was full, so it may well succeed another time.
+    /// It was killed.
     Machine,
+    /// The disk was full.
+    Disk,
+}
+
+impl Failure {
+    /// The task may well succeed another time.
+    pub fn is_passing(&self) -> bool {
+        matches!(self.blame, Blame::Machine | Blame::Disk)
+    }
 }
 
 impl From<Failure> for anyhow::Error {
     fn from(Failure { message, blame }: Failure) -> Self {
-        if blame == Blame::Input { BadInput(message).into() } else { Self::msg(message) }
+        match blame {
+            Blame::Input => BadInput(message).into(),
+            Blame::Disk => std::io::Error::new(std::io::ErrorKind::StorageFull, message).into(),
+            Blame::Task | Blame::Machine => Self::msg(message),
+        }
     }
 }
 

@@ -188,7 +188,7 @@ impl<'a, K, W: Work> Pool<'a, K, W> {
             stem.tidy();
             let spare = self.spares.iter().position(|spare| spare.0 == stem);
             if let Some(spare) = spare
-                && failure.blame == Blame::Machine
+                && failure.is_passing()
                 && !stem.result().exists()
             {
                 self.context.note(format!("Trying a run again: {}.", failure.message));

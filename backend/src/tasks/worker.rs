@@ -60,7 +60,9 @@ impl TaskFile {
                 .is_some_and(|error| error.kind() == std::io::ErrorKind::OutOfMemory);
         let message =
             if lacks_memory { out_of_memory(memory_limit_bytes) } else { format!("{error:#}") };
-        let blame = if files::is_disk_full(&error) || error.is::<Interrupted>() {
+        let blame = if files::is_disk_full(&error) {
+            Blame::Disk
+        } else if error.is::<Interrupted>() {
             Blame::Machine
         } else if is_bad_input(&error) {
             Blame::Input

@@ -5,29 +5,27 @@ mod paper;
 mod plans;
 mod plots;
 mod reproduction;
+mod results;
 mod table;
 
-use shared::report::{Benchmark, Metric};
-use shared::settings;
 use web_sys::File;
 use yew::prelude::*;
 
 use self::overview::OverviewView;
 use self::paper::PaperFigures;
-use self::table::SummaryTable;
-use crate::format;
-use crate::hooks::{Shared, use_actions, use_loaded};
+pub use self::results::ResultsView;
+use crate::hooks::{use_actions, use_loaded};
 use crate::library::{self, Key, Results, Shelf};
 use crate::route::Route;
-use crate::widgets::{DropZone, download_button, error_notice, link_group, when_loaded};
-use crate::words::glossary;
+use crate::widgets::{DropZone, error_notice, link_group, when_loaded};
 
-const SHELVES: [&str; 3] = ["Real families", "Generated families", "Reproduction"];
+const SHELVES: [&str; 4] = ["Real families", "By a deadline", "Generated families", "Reproduction"];
 
 fn shelf_of(benchmark: &str) -> &'static str {
-    let [real, generated, reproduction] = SHELVES;
+    let [real, deadline, generated, reproduction] = SHELVES;
     match benchmark.split('-').next() {
         Some("real" | "public") => real,
+        Some("deadline") => deadline,
         Some("reproduction") => reproduction,
         _ => generated,
     }
@@ -44,12 +42,18 @@ pub fn BenchmarksPage(props: &Props) -> Html {
     let actions = use_actions();
     let published = use_loaded((), async |()| Ok(library::catalogue().await?.benchmarks));
     let chosen = props.chosen.clone();
-    let on_files = actions.callback(async |files: Vec<File>| {
-        Route::Benchmark { key: library::import_benchmark(&files[0]).await? }.go();
+    let on_files = actions.for_each_file(async |file: File| {
+        Route::Benchmark { key: library::import_benchmark(&file).await? }.go();
         Ok(())
     });
     let group = |title: &str, entries: Vec<(Key, String)>| {
-        link_group(title, entries, chosen.as_ref(), |key| Route::Benchmark { key })
+        link_group(
+            title,
+            entries,
+            chosen.as_ref(),
+            |key| Route::Benchmark { key },
+            |_, name| name.into(),
+        )
     };
     let shelf = |title: &str, published: &[(String, String)]| {
         let entries = published.iter().filter(|(name, _)| shelf_of(name) == title);
@@ -113,85 +117,7 @@ pub struct ViewProps {
 #[component]
 pub fn BenchmarkView(props: &ViewProps) -> Html {
     when_loaded(&use_loaded(props.place.clone(), library::results), |results| match &**results {
-        Results::Benchmark(benchmark) => view(benchmark, None),
+        Results::Benchmark(benchmark) => html! { <ResultsView benchmark={benchmark.clone()} /> },
         Results::Reproduction(exhibits) => reproduction::view(exhibits),
     })
-}
-
-/// Where the baseline is not the SCIP that users have, what the second method gains over that.
-fn over_stock(benchmark: &Benchmark) -> Option<String> {
-    let stock = benchmark.methods.iter().position(|method| method.name == "scip (stock)")?;
-    let speedup = (stock > 1).then(|| benchmark.speedup(stock, 1))??;
-    let [baseline, method] = [0, 1].map(|position| &benchmark.methods[position].name);
-    Some(format!("{method} gains {speedup} over stock SCIP. The table compares with {baseline}."))
-}
-
-/// `handed_back` is the method that a learning job made its model of.
-pub fn view(benchmark: &Shared<Benchmark>, handed_back: Option<usize>) -> Html {
-    let (for_summary, for_runs) = (benchmark.clone(), benchmark.clone());
-    let disagreements = benchmark.disagreements();
-    let disagreement = (!disagreements.is_empty()).then(|| {
-        format!(
-            "The methods disagree on an optimum, so these times mean nothing: {}",
-            disagreements.join("; ")
-        )
-    });
-    let basis = match benchmark.metric {
-        Metric::PrimalIntegral => {
-            "Gaps are to the best plan that any run found, and no plan counts as 100%. The primal \
-             integral is that gap's mean up to the deadline."
-        }
-        Metric::GapIntegral => {
-            "Speed-ups compare the primal-dual integral, since the instances are too hard to solve \
-             within the limit."
-        }
-        _ if benchmark.time_outs_are_bounds() => {
-            "Time and nodes are 1-shifted geometric means. A time-out counts as the time that it had, \
-             and nodes are those of the problems that every method solved."
-        }
-        _ if benchmark.counts_unsolved() => {
-            "Time and nodes are 1-shifted geometric means; a time-out counts as the limit, even \
-             where no method solves the problem."
-        }
-        _ => "Time and nodes are 1-shifted geometric means; a time-out counts as the limit.",
-    };
-    let method = |method: &shared::report::Method| {
-        let lines = if method.settings.is_empty() {
-            "Default settings".into()
-        } else {
-            settings::write(&method.settings)
-        };
-        html! { <><h3 class="label">{ &method.name }</h3><pre class="scroller" tabindex="0">{ lines }</pre></> }
-    };
-    html! {
-        <>
-            <section class="card">
-                <h2 class="file-name">{ &benchmark.title }</h2>
-                <p class="muted">
-                    { format!("{} · {} {} · {basis}", benchmark.environment, if benchmark.metric == Metric::PrimalIntegral { "deadline" } else { "limit" }, if benchmark.time_limit < 60.0 { format!("{} s", benchmark.time_limit) } else { format::duration(benchmark.time_limit) }) }
-                </p>
-                { error_notice(&disagreement) }
-                if let Some(gain) = over_stock(benchmark) { <p class="notice">{ gain }</p> }
-                <SummaryTable benchmark={benchmark.clone()} {handed_back} />
-                // A learning has its verdict above.
-                if handed_back.is_none() {
-                    { for benchmark.findings().into_iter().map(|finding| html! { <p>{ finding }</p> }) }
-                }
-                { glossary(benchmark.methods.iter().map(|method| method.name.as_str())) }
-                <details>
-                    <summary>{ "Settings and command" }</summary>
-                    { for benchmark.methods.iter().map(method) }
-                    if !benchmark.made_by.is_empty() {
-                        <h3 class="label">{ "Command" }</h3>
-                        <code>{ &benchmark.made_by }</code>
-                    }
-                </details>
-                <div class="buttons">
-                    { download_button("Download summary CSV", "summary.csv", move || for_summary.summary_csv()) }
-                    { download_button("Download runs CSV", "runs.csv", move || for_runs.runs_csv()) }
-                </div>
-            </section>
-            if !benchmark.runs().is_empty() { { plots::view(benchmark, handed_back) } }
-        </>
-    }
 }

@@ -3,7 +3,9 @@
 use shared::api::{Job, JobRequest};
 use yew::prelude::*;
 
+use super::results::{disagreement, usual_baseline};
 use crate::browser::fetch_json;
+use crate::format;
 use crate::hooks::use_loaded;
 use crate::library::{self, Family, Key, Results, Shelf};
 use crate::outcome::{self, Row};
@@ -17,24 +19,34 @@ const STOCK: Column = ("Stock SCIP", |family| family.stock);
 const PAPER: Column = ("Paper's settings", |family| family.paper);
 const HIGHS: Column = ("HiGHS", |family| family.highs);
 
-/// Each as its place, its title and its outcome.
-async fn own_results() -> Vec<(Route, String, String)> {
+struct Own {
+    route: Route,
+    title: String,
+    outcome: String,
+    warnings: Vec<String>,
+}
+
+async fn own_results() -> Vec<Own> {
     let jobs: Vec<Job> = fetch_json("api/jobs").await.unwrap_or_default();
     let of_job = |job: Job| {
         let outcome =
             outcome::of_job(&job).filter(|_| !matches!(job.request, JobRequest::Solve(_)))?;
-        Some((Route::Job { id: job.id }, job.title, outcome))
+        Some(Own {
+            route: Route::Job { id: job.id },
+            title: job.title,
+            outcome,
+            warnings: job.warnings,
+        })
     };
     let mut all: Vec<_> = jobs.into_iter().filter_map(of_job).collect();
     for (key, title) in Shelf::Benchmarks.local() {
         if let Ok(Results::Benchmark(benchmark)) = library::results(key.clone()).await {
+            let benchmark = benchmark.with_baseline(usual_baseline(&benchmark));
             let rows = benchmark.summary().iter();
             let rows = rows.map(|row| Row { method: row.method.clone(), speedup: row.speedup });
-            all.push((
-                Route::Benchmark { key },
-                title,
-                outcome::of_rows(&rows.collect::<Vec<_>>()),
-            ));
+            let outcome = outcome::of_rows(&rows.collect::<Vec<_>>());
+            let warnings = disagreement(&benchmark).into_iter().collect();
+            all.push(Own { route: Route::Benchmark { key }, title, outcome, warnings });
         }
     }
     all
@@ -48,8 +60,11 @@ fn table(families: &[Family], columns: &[Column]) -> Html {
         };
         let route = Route::Benchmark { key: Key::Shipped(family.benchmark.clone()) };
         html! {
-            <tr>
-                <th scope="row"><a href={route.href()}>{ &family.title }</a></th>
+            <tr class={classes!(family.is_proven.then_some("proven"))}>
+                <th scope="row">
+                    <a href={route.href()}>{ &family.title }</a>
+                    if !family.is_proven { <small>{ " gain not proven" }</small> }
+                </th>
                 { for columns.iter().map(cell) }
             </tr>
         }
@@ -71,10 +86,13 @@ fn table(families: &[Family], columns: &[Column]) -> Html {
 pub fn OverviewView() -> Html {
     let overview = use_loaded((), async |()| library::overview().await);
     let own = use_loaded((), async |()| Ok(own_results().await)).and_then(Result::ok);
-    let own_line = |(route, title, outcome): &(Route, String, String)| {
+    let own_line = |Own { route, title, outcome, warnings }: &Own| {
         html! {
             <a class="member-line" href={route.href()}>
-                <span class="job"><span class="name">{ title }</span><small class="name">{ outcome }</small></span>
+                <span class="job"><span class="name">{ title }</span><small>{ outcome }</small></span>
+                if !warnings.is_empty() {
+                    <span class="badge warning" title={warnings.join("\n")}>{ format::count(warnings.len(), "warning") }</span>
+                }
             </a>
         }
     };

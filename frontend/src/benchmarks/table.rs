@@ -36,7 +36,7 @@ const SPEEDUP: Column = (
             row.speedup.and_then(|speedup| speedup.interval).filter(|[low, high]| low != high);
         html! {
             <>
-                <strong>{ format!("{ratio:.2}×") }</strong>
+                <span class="ratio">{ format!("{ratio:.2}×") }</span>
                 <small>
                     { interval.map(|[low, high]| format!(" {low:.2}–{high:.2}")).unwrap_or_default() }
                 </small>
@@ -99,6 +99,7 @@ pub fn SummaryTable(Props { benchmark, handed_back }: &Props) -> Html {
     };
     let row = |(index, row): (usize, &MethodSummary)| {
         let [of_time, of_speedup] = benchmark.bound_signs(index);
+        let is_proven = benchmark.is_gain_proven(index);
         let cell = |(title, value, show): &Column| {
             let signs = [(TIME.0, of_time), (SPEEDUP.0, of_speedup)];
             let sign = signs.into_iter().find(|sign| sign.0 == *title).map(|sign| sign.1);
@@ -109,7 +110,7 @@ pub fn SummaryTable(Props { benchmark, handed_back }: &Props) -> Html {
             }
         };
         html! {
-            <tr>
+            <tr class={classes!(is_proven.then_some("proven"))}>
                 <th scope="row">
                     if Some(index) == *handed_back { <strong>{ "This model: " }</strong> }
                     { &row.method }

@@ -17,6 +17,12 @@ pub use client::{Client, Source};
 /// The largest file that the page reads, packed or unpacked. WebAssembly has 4 GB in all.
 pub const LARGEST_FILE: usize = 256 << 20;
 
+/// By its ending. A `.txt` may hold an instance too.
+pub fn may_be_a_table(name: &str) -> bool {
+    let name = name.to_lowercase();
+    [".csv", ".tsv", ".xls", ".xlsx", ".ods", ".txt"].iter().any(|end| name.ends_with(end))
+}
+
 /// A bound that branching adds: `column ≥ bound` if `is_up`, else `column ≤ bound`.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 pub struct Decision {
@@ -83,6 +89,8 @@ pub struct NodeView {
     unscaled: Vec<f64>,
     pub recorded_scores: Option<Vec<f64>>,
     pub was_solved_here: bool,
+    /// What an integral solution of the LP breaks, so that it is not one of the problem.
+    pub flaw: Option<String>,
 }
 
 fn by_candidate(matrix: &FeatureMatrix) -> Vec<f64> {

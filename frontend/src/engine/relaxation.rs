@@ -48,6 +48,8 @@ fn sides(lower: Option<f64>, upper: Option<f64>) -> (f64, f64) {
 pub struct Relaxation {
     pub node: Node,
     pub names: Vec<String>,
+    /// Of the columns, once it is solved.
+    pub values: Vec<f64>,
     /// The file's objective is `offset + factor ×` the LP's.
     offset: f64,
     factor: f64,
@@ -85,13 +87,19 @@ impl Relaxation {
             });
         }
         let names = instance.columns.iter().map(|column| column.name.to_string()).collect();
-        Self { node, names, offset: instance.objective_constant, factor: sign }
+        Self { node, names, values: Vec::new(), offset: instance.objective_constant, factor: sign }
     }
 
     /// Solves it once, to learn the constant that presolving took out of the objective.
     pub fn of_recorded(recorded: &RecordedNode, solver: &LpSolver) -> Fallible<Self> {
         let (node, names) = (recorded.node.clone(), recorded.column_names.clone());
-        let mut relaxation = Self { node, names, offset: 0.0, factor: recorded.objective_factor };
+        let mut relaxation = Self {
+            node,
+            names,
+            values: Vec::new(),
+            offset: 0.0,
+            factor: recorded.objective_factor,
+        };
         relaxation.offset =
             recorded.bound - relaxation.factor * relaxation.load_and_solve(solver)?;
         Ok(relaxation)
@@ -144,6 +152,7 @@ impl Relaxation {
             return Ok(Err(if optimum > 0.0 { LpStatus::Infeasible } else { LpStatus::Unbounded }));
         }
         let solution = solver.solution().map_err(describe)?;
+        self.values = solution[..self.names.len()].into();
         let Node { columns, rows, candidates, lps_solved } = &mut self.node;
         let (of_columns, of_rows) = solution.split_at(3 * columns.len());
         let (activities, duals) = of_rows.split_at(rows.len());

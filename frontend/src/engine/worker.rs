@@ -4,14 +4,16 @@ use std::collections::BTreeSet;
 
 use serde::Serialize;
 use shared::features::{Extractor, Feature, Groups};
-use shared::instance::{self, Limits, Reading, Sense, Summary};
+use shared::instance::{self, Limits, Reading, Sense, Summary, check};
 use shared::model::Hints;
 use shared::node::{Node, Recording, Signals};
 use shared::table::FeatureTable;
 use wasm_bindgen::prelude::*;
 
 use super::relaxation::{LpSolver, Relaxation};
-use super::{Contents, LARGEST_FILE, NodeView, Place, Predicted, Request, by_candidate};
+use super::{
+    Contents, LARGEST_FILE, NodeView, Place, Predicted, Request, by_candidate, may_be_a_table,
+};
 use crate::browser::Fallible;
 
 enum Opened {
@@ -107,8 +109,8 @@ fn read(
     let as_table = |bytes| FeatureTable::read(name, bytes, needed).map(Opened::Table);
     match name.to_lowercase().rsplit('.').next() {
         Some("json") => Recording::read(name, &bytes).map(Opened::Recording),
-        Some("csv" | "tsv" | "xls" | "xlsx" | "ods") => as_table(bytes),
         Some("txt") => as_instance(bytes.clone()).or_else(|_| as_table(bytes)),
+        _ if may_be_a_table(name) => as_table(bytes),
         _ => as_instance(bytes),
     }
 }
@@ -221,10 +223,14 @@ impl Opened {
             }
             _ => {
                 let mut relaxation = self.relaxation(place, solver)?;
-                let view = match relaxation.solve(solver)? {
+                let mut view = match relaxation.solve(solver)? {
                     Ok(bound) => view_of(&relaxation.node, &relaxation.names, bound, None),
                     Err(status) => NodeView { status, ..NodeView::default() },
                 };
+                let is_integral = view.bound.is_some() && view.names.is_empty();
+                if let (true, Self::Instance(reading)) = (is_integral, self) {
+                    view.flaw = check::flaw(&reading.instance, &relaxation.values);
+                }
                 Ok(NodeView { was_solved_here: true, ..view })
             }
         }

@@ -10,7 +10,7 @@ use super::state::Explorer;
 use crate::engine::Gains;
 use crate::format;
 use crate::hooks::Shared;
-use crate::widgets::download_button;
+use crate::widgets::{download_button, tail};
 
 /// As in `views.css`.
 const ROW_PIXELS: usize = 36;
@@ -96,7 +96,7 @@ pub fn Candidates(Props { explorer, ranking, selected, gains }: &Props) -> Html 
                         title={name.clone()}
                         aria-pressed={(candidate == *selected).to_string()}
                     >
-                        { name }
+                        { tail(name) }
                     </button>
                 </th>
                 if can_branch {
@@ -141,6 +141,7 @@ pub fn Candidates(Props { explorer, ranking, selected, gains }: &Props) -> Html 
                     { " These scores equal those recorded in the solve." }
                 }
             </p>
+            if let Some(reason) = &ranking.not_compared { <p class="notice warning">{ reason }</p> }
             <div class="scroller candidates" data-arrows="" ref={scroller} {onscroll}>
                 <table aria-rowcount={(total + 1).to_string()}>
                     <thead>

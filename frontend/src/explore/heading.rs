@@ -57,14 +57,24 @@ pub fn view(
     facts.extend((!decisions.is_empty()).then(|| format!("your branch {}", decisions.join(", "))));
     facts.push(format::count(node.names.len(), "candidate"));
     facts.extend(node.bound.map(|bound| format!("LP bound {}", format::objective(Some(bound)))));
+    let given = &explorer.state().given;
+    let files: Vec<_> =
+        (0..).zip(given).map(|(at, it)| (format!("{at}"), it.name.clone())).collect();
+    let shown =
+        given.iter().position(|source| *source == document.source).filter(|_| files.len() > 1);
+    let open =
+        explorer.callback(|explorer, at: String| explorer.open_given(at.parse().unwrap_or(0)));
     html! {
         <>
-            <div class="heading-row">
+            <div class="heading-row" id="node-heading">
                 <div>
                     <h2 class="file-name">{ title }</h2>
                     <p class="muted file-name" id="node-facts">{ facts.join(" · ") }</p>
                 </div>
-                { picker }
+                <div class="controls">
+                    if let Some(at) = shown { { menu("File", &files, &at.to_string(), open) } }
+                    { picker }
+                </div>
             </div>
             { warning_list(warnings) }
             { misfit }
@@ -87,12 +97,20 @@ pub fn view(
 }
 
 /// A title and a reason, for a node that has no candidates.
-pub fn why_none(document: &Document, node: &NodeView) -> (&'static str, &'static str) {
+pub fn why_none(document: &Document, node: &NodeView) -> (&'static str, String) {
+    if let Some(flaw) = &node.flaw {
+        let reason = format!(
+            "No integer variable is fractional, but once they are rounded the LP's solution breaks \
+             {flaw}. So the value above is only a bound, and SCIP would go on, in ways that a \
+             learned rule does not rank."
+        );
+        return ("Not a solution yet", reason);
+    }
     let file = match &document.contents {
         Contents::Instance { summary } if document.current == 0 => Some(summary),
         _ => None,
     };
-    match (node.status, file) {
+    let (title, reason) = match (node.status, file) {
         (LpStatus::Infeasible, Some(_)) => (
             "This file is infeasible",
             "Even with its integers relaxed, nothing satisfies all of its rows and bounds.",
@@ -107,15 +125,12 @@ pub fn why_none(document: &Document, node: &NodeView) -> (&'static str, &'static
             "This file is a pure LP",
             "It has no integer variables, so SCIP never branches and no rule can help. The bound above is its optimum.",
         ),
-        (LpStatus::Optimal, Some(file)) if !file.has_integers() => (
-            "No integer variables",
-            "SCIP branches on this file's ordered sets or semicontinuous variables, which a learned rule does not rank.",
-        ),
         (LpStatus::Optimal, _) => (
             "No candidates",
             "The LP's solution is already integral, so there is nothing to branch on.",
         ),
-    }
+    };
+    (title, reason.into())
 }
 
 fn misfit_notice(

@@ -4,6 +4,7 @@ mod candidates;
 mod check;
 mod features;
 mod fit;
+mod given;
 mod heading;
 mod prediction;
 mod ranking;
@@ -20,10 +21,11 @@ pub use state::{Explorer, use_explorer};
 use self::candidates::Candidates;
 use self::prediction::PredictionView;
 use self::ranking::Ranking;
-use self::state::SAMPLE;
+use self::state::{SAMPLE, first_model};
 use self::toolbar::Toolbar;
+use self::tree::Tree;
 use self::why::Why;
-use crate::browser::path_segment;
+use crate::browser::{path_segment, reveal};
 use crate::engine::{Contents, NodeView};
 use crate::hooks::{Shared, use_loaded};
 use crate::library;
@@ -48,6 +50,18 @@ pub fn ExplorePage(props: &Props) -> Html {
     });
     let state = explorer.state();
     let model = use_loaded(state.model.clone(), library::model);
+    let fitting = state.document.as_ref().and_then(|document| document.fitting_rule.clone());
+    let has_no_rule = matches!(&model, Some(Ok(model)) if !model.has_rule());
+    let stand_in = has_no_rule.then(|| fitting.unwrap_or_else(first_model));
+    let stand_in = use_loaded(stand_in, async |key| match key {
+        Some(key) => library::model(key).await,
+        None => Err(String::new()),
+    });
+    let seen = use_mut_ref(|| state.results);
+    use_effect_with(state.results, move |&results| {
+        let heading = gloo::utils::document().get_element_by_id("node-heading");
+        heading.filter(|_| seen.replace(results) != results).iter().for_each(reveal);
+    });
     let compared = use_loaded(state.compared_model.clone(), async |key| match key {
         Some(key) => library::model(key).await.map(|model| Some(Shared::new(model))),
         None => Ok(None),
@@ -61,7 +75,7 @@ pub fn ExplorePage(props: &Props) -> Html {
                     { "A small formula, learned from strong branching, ranks the candidates. It runs here in your browser, with or without a network." }
                 </p>
             </div>
-            <Toolbar explorer={explorer.clone()} model={model.clone().and_then(Result::ok)} />
+            <Toolbar explorer={explorer.clone()} />
             { error_notice(&state.error) }
             { error_notice(&compared.and_then(Result::err)) }
             if let Some((activity, share)) = state.activity {
@@ -84,8 +98,13 @@ pub fn ExplorePage(props: &Props) -> Html {
                             } else if predicts {
                                 <p class="notice">{ "This model predicts plans. Drop an MPS or LP file of its family to see one." }</p>
                             }
-                            if model.has_rule() || !predicts {
+                            if model.has_rule() {
                                 <Workbench explorer={explorer.clone()} {view} model={model.clone()} compared={compared_model} />
+                            } else if let Some(Ok(other)) = stand_in {
+                                <p class="notice" id="stand-in">
+                                    { format!("{} has no learned rule, and leaves branching to SCIP. The shipped rule {} ranks the candidates here.", model.name, other.name) }
+                                </p>
+                                <Workbench explorer={explorer.clone()} {view} model={other} compared={compared_model} />
                             }
                         </>
                     }
@@ -112,7 +131,7 @@ fn Workbench(WorkbenchProps { explorer, view, model, compared }: &WorkbenchProps
     });
     let Some(document) = &state.document else { return Html::default() };
     let has_lp = !matches!(document.contents, Contents::Table { .. });
-    let tree = html! { if has_lp { { tree::view(explorer, document) } } };
+    let tree = html! { if has_lp { <Tree explorer={explorer.clone()} /> } };
     if view.names.is_empty() {
         let (title, reason) = heading::why_none(document, view);
         return html! {
@@ -124,6 +143,8 @@ fn Workbench(WorkbenchProps { explorer, view, model, compared }: &WorkbenchProps
     }
     let ranking = match &*ranking {
         Ok(ranking) => ranking,
+        // A table that this model refused has said so above.
+        Err(_) if state.error.is_some() => return Html::default(),
         Err(error) => return error_notice(&Some(error.clone())),
     };
     let selected =

@@ -42,6 +42,8 @@ pub struct Ranking {
     /// As they were before any change.
     pub original: Scores,
     pub compared: Option<Scores>,
+    /// Why the second model has no scores.
+    pub not_compared: Option<String>,
     /// Candidates from best to worst.
     pub order: Vec<usize>,
 }
@@ -59,14 +61,15 @@ impl Ranking {
             .iter()
             .for_each(|(&(candidate, feature), &value)| features.set(candidate, feature, value));
         let scores = Scores::new(model, view, &features)?;
-        let compared = compared.map(|model| Scores::new(model, view, &features)).transpose()?;
+        let compared = compared.map(|model| Scores::new(model, view, &features));
         Ok(Self {
             view: view.clone(),
             order: ranking(&scores.values),
             features,
             scores,
             original,
-            compared,
+            not_compared: compared.as_ref().and_then(|scores| scores.as_ref().err().cloned()),
+            compared: compared.and_then(Result::ok),
         })
     }
 

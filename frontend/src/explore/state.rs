@@ -6,19 +6,25 @@ use std::collections::{BTreeMap, BTreeSet};
 use serde::de::DeserializeOwned;
 use shared::features::Feature;
 use shared::model::Model;
+use web_sys::File;
 use yew::platform::spawn_local;
 use yew::prelude::*;
 
 use super::fit::{best_shipped, shipped_rule_named};
+use super::given::Given;
 use crate::browser::{Fallible, fetch_bytes};
 use crate::engine::{
-    Client, Contents, Decision, Gains, NodeView, Place, Predicted, Request, Source,
+    Client, Contents, Decision, Gains, NodeView, Place, Predicted, Request, Source, may_be_a_table,
 };
-use crate::hooks::Shared;
-use crate::library::Key;
+use crate::hooks::{Shared, each};
+use crate::library::{self, Key};
 
 pub const SAMPLE: &str = "sample-nodes.json";
-const FIRST_MODEL: &str = "auctions-small";
+
+/// It made the sample, and ranks whatever no other shipped rule fits.
+pub fn first_model() -> Key {
+    Key::Shipped("auctions-small".into())
+}
 
 pub struct TreeNode {
     pub place: Place,
@@ -38,6 +44,8 @@ pub struct Document {
     /// The root is first. Nodes that a new branching cut off stay here, unreachable.
     pub tree: Vec<TreeNode>,
     pub current: usize,
+    /// Each node that was split, with the children that it had before.
+    pub branchings: Vec<(usize, Vec<usize>)>,
     /// With the model that it is of.
     pub predicted: Option<(Shared<Model>, Vec<Predicted>)>,
 }
@@ -60,6 +68,15 @@ impl Document {
 
 pub struct State {
     pub document: Option<Document>,
+    /// The files that the user gave last, together.
+    pub given: Vec<Shared<Source>>,
+    /// What is read from a table depends on the model, so this is read again with each. It may be
+    /// one that was refused.
+    table: Option<Shared<Source>>,
+    /// The next node to be shown is the result of the user's action.
+    is_result_awaited: bool,
+    /// Counts those that have come.
+    pub results: u32,
     pub model: Key,
     /// Until the user chooses one, the model is the shipped one that fits the file best.
     is_model_chosen: bool,
@@ -92,9 +109,13 @@ impl PartialEq for Explorer {
 pub fn use_explorer() -> Explorer {
     let redraw = use_force_update();
     let explorer = use_memo((), |()| {
-        let model = Key::Shipped(FIRST_MODEL.into());
+        let model = first_model();
         let state = State {
             document: None,
+            given: Vec::new(),
+            table: None,
+            is_result_awaited: false,
+            results: 0,
             model,
             is_model_chosen: false,
             compared_model: None,
@@ -137,6 +158,58 @@ impl Explorer {
 
     pub fn choose_model(&self, key: Key) {
         self.change(|state| (state.model, state.is_model_chosen) = (key, true));
+        let table = self.state().table.clone();
+        if let Some(table) = table {
+            self.run(async move |explorer| explorer.open(table).await);
+        }
+    }
+
+    /// Models are taken first, so that a table that comes with its model is read for it. Of the
+    /// other files, the first that can be read is shown.
+    pub fn take(&self, files: Vec<File>) {
+        self.run(async move |explorer| {
+            let (mut models, mut sources) = (Vec::new(), Vec::new());
+            let sorted = each(files, async |file| {
+                match Given::read(&file).await? {
+                    Given::Model(key) => models.push(key),
+                    Given::Other(source) => sources.push(Shared::new(source)),
+                }
+                Ok(())
+            });
+            let mut errors = Vec::from_iter(sorted.await.err());
+            explorer.change(|state| {
+                if let Some(first) = models.first() {
+                    (state.model, state.is_model_chosen) = (first.clone(), true);
+                    state.compared_model = models.get(1).cloned().or(state.compared_model.take());
+                }
+                if !sources.is_empty() {
+                    state.given.clone_from(&sources);
+                } else if !models.is_empty() {
+                    sources.extend(state.table.clone());
+                }
+            });
+            for source in sources {
+                match explorer.show(source).await {
+                    Ok(None) => return Ok(None),
+                    Ok(Some(())) => break,
+                    Err(error) => errors.push(error),
+                }
+            }
+            if errors.is_empty() { Ok(Some(())) } else { Err(errors.join("\n")) }
+        });
+    }
+
+    pub fn open_given(&self, index: usize) {
+        let source = self.state().given[index].clone();
+        self.run(async move |explorer| explorer.open(source).await);
+    }
+
+    /// Opens a file of the user's, and brings it into view.
+    pub async fn show(&self, source: Shared<Source>) -> Fallible<Option<()>> {
+        self.change(|state| state.is_result_awaited = true);
+        let result = self.open(source).await;
+        self.change(|state| state.is_result_awaited = false);
+        result
     }
 
     /// Stops using a model that has been deleted.
@@ -144,14 +217,14 @@ impl Explorer {
         self.change(|state| {
             state.compared_model.take_if(|compared| compared == key);
             if state.model == *key {
-                (state.model, state.is_model_chosen) = (Key::Shipped(FIRST_MODEL.into()), false);
+                (state.model, state.is_model_chosen) = (first_model(), false);
             }
         });
     }
 
     pub fn cancel(&self) {
         self.client.cancel();
-        self.change(|state| state.activity = None);
+        self.change(|state| (state.activity, state.is_result_awaited) = (None, false));
     }
 
     async fn ask<T: DeserializeOwned>(
@@ -173,26 +246,35 @@ impl Explorer {
             if !was_busy && explorer.state().activity.is_some() {
                 return Ok(None);
             }
-            explorer.open(Source { name: name.into(), bytes }, BTreeSet::new()).await
+            explorer.open(Shared::new(Source { name: name.into(), bytes })).await
         });
     }
 
     /// What was open before stays until the new file has been read.
-    pub async fn open(&self, source: Source, needed: BTreeSet<Feature>) -> Fallible<Option<()>> {
-        let source = Shared::new(source);
+    async fn open(&self, source: Shared<Source>) -> Fallible<Option<()>> {
+        let chosen = Some(self.state().model.clone()).filter(|_| self.state().is_model_chosen);
+        let table = Some(source.clone()).filter(|source| may_be_a_table(&source.name));
+        let mut needed = BTreeSet::new();
+        if table.is_some() {
+            needed = library::model(chosen.unwrap_or_else(first_model)).await?.used_features();
+        }
+        self.change(|state| state.table = table);
         let Some(contents) =
             self.ask("Reading the file", &source, Request::Open { needed }).await?
         else {
             return Ok(None);
         };
+        if !matches!(contents, Contents::Table { .. }) {
+            self.change(|state| state.table = None);
+        }
         let fitting = match &contents {
             Contents::Instance { summary } => best_shipped(summary).await,
             Contents::Recording { model: Some(name), .. } => shipped_rule_named(name).await,
             _ => None,
         };
         let planted = self.plant((source, contents, fitting.clone()), 0).await?;
-        if let Some(key) = fitting.filter(|_| planted.is_some() && !self.state().is_model_chosen) {
-            self.change(|state| state.model = key);
+        if planted.is_some() && !self.state().is_model_chosen {
+            self.change(|state| state.model = fitting.unwrap_or_else(first_model));
         }
         Ok(planted)
     }
@@ -226,6 +308,7 @@ impl Explorer {
                 fitting_rule,
                 tree: vec![root],
                 current: 0,
+                branchings: Vec::new(),
                 predicted: None,
             })
         });
@@ -246,6 +329,7 @@ impl Explorer {
         self.change(|state| {
             state.document.iter_mut().for_each(|document| document.current = index);
             (state.selected, state.edits) = (None, BTreeMap::new());
+            state.results += u32::from(std::mem::take(&mut state.is_result_awaited));
         });
     }
 
@@ -326,10 +410,23 @@ impl Explorer {
                     gains: None,
                 });
             }
-            document.tree[parent].children = vec![first, first + 1];
+            let before =
+                std::mem::replace(&mut document.tree[parent].children, vec![first, first + 1]);
+            document.branchings.push((parent, before));
+            state.is_result_awaited = true;
             nearer = Some(first + usize::from(value - value.floor() >= 0.5));
         });
         nearer.into_iter().for_each(|child| self.visit(child));
+    }
+
+    pub fn undo_branching(&self) {
+        let mut split = None;
+        self.change(|state| {
+            let Some(document) = &mut state.document else { return };
+            let Some((parent, before)) = document.branchings.pop() else { return };
+            (document.tree[parent].children, split) = (before, Some(parent));
+        });
+        split.into_iter().for_each(|parent| self.visit(parent));
     }
 
     pub fn predict(&self, model: Shared<Model>) {

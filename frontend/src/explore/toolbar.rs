@@ -1,51 +1,28 @@
 //! The ways into Explore, and the choice of models.
 
-use std::collections::BTreeSet;
-
-use shared::features::Feature;
-use shared::model::Model;
 use web_sys::File;
 use yew::prelude::*;
 
 use super::state::{Explorer, SAMPLE};
-use crate::browser::{Fallible, read_file, value_of};
-use crate::engine::{LARGEST_FILE, Source};
+use crate::browser::value_of;
+use crate::engine::Source;
 use crate::hooks::{Shared, setter, use_loaded};
 use crate::library::{self, Shelf};
+use crate::route::Route;
+use crate::uploader::{Uploader, is_of_a_family};
 use crate::widgets::{DropZone, menu};
 
 #[derive(Properties, PartialEq)]
 pub struct Props {
     pub explorer: Explorer,
-    pub model: Option<Shared<Model>>,
-}
-
-/// A model is taken up for use, and anything else is opened.
-async fn take_file(
-    explorer: &Explorer,
-    file: &File,
-    needed: BTreeSet<Feature>,
-) -> Fallible<Option<()>> {
-    if file.name().to_lowercase().ends_with(".json") && file.size() <= Model::MAX_BYTES as f64 {
-        match library::import_model(file).await {
-            Ok(key) => {
-                explorer.choose_model(key);
-                return Ok(Some(()));
-            }
-            Err(error) if !error.contains("sparsebranch-nodes") => return Err(error),
-            Err(_) => {}
-        }
-    }
-    explorer
-        .open(Source { name: file.name(), bytes: read_file(file, LARGEST_FILE).await? }, needed)
-        .await
 }
 
 #[component]
-pub fn Toolbar(Props { explorer, model }: &Props) -> Html {
+pub fn Toolbar(Props { explorer }: &Props) -> Html {
     let (is_pasting, pasted) = (use_state(|| false), use_state(String::new));
+    let uploader: Uploader = use_context().expect("the app provides it");
     let state = explorer.state();
-    let choices = use_loaded(state.model.clone(), async |_| {
+    let choices = use_loaded(Shelf::Models.local(), async |_| {
         let shipped =
             library::catalogue().await?.rules.into_iter().map(|(name, _)| (name.clone(), name));
         let local = Shelf::Models
@@ -57,16 +34,17 @@ pub fn Toolbar(Props { explorer, model }: &Props) -> Html {
     let choices = choices.and_then(Result::ok).map(|choices| choices.to_vec()).unwrap_or_default();
     let with_none = [vec![(String::new(), "No other rule".into())], choices.clone()].concat();
 
-    let needed = model.as_ref().map(|model| model.used_features()).unwrap_or_default();
-    let (needed_by_file, text) = (needed.clone(), (*pasted).clone());
     let on_files = explorer.callback(move |explorer, files: Vec<File>| {
-        let needed = needed_by_file.clone();
-        explorer.run(async move |explorer| take_file(explorer, &files[0], needed).await);
+        if !files.iter().any(is_of_a_family) {
+            return explorer.take(files);
+        }
+        uploader.change(|state| state.handed_over = files);
+        Route::Instances.go();
     });
+    let text = (*pasted).clone();
     let score_pasted = explorer.callback(move |explorer, _| {
-        let (source, needed) =
-            (Source { name: "pasted.csv".into(), bytes: text.as_bytes().into() }, needed.clone());
-        explorer.run(async move |explorer| explorer.open(source, needed).await);
+        let source = Source { name: "pasted.csv".into(), bytes: text.as_bytes().into() };
+        explorer.run(async move |explorer| explorer.show(Shared::new(source)).await);
     });
     let choose = explorer.callback(|explorer, key: String| {
         let Ok(key) = key.parse();
@@ -81,7 +59,7 @@ pub fn Toolbar(Props { explorer, model }: &Props) -> Html {
             <DropZone
                 title="Drop or choose an MPS or LP file"
                 {on_files}
-                hint="Or a feature table, recorded nodes or a learned rule. It never leaves your browser."
+                hint="Or a feature table, recorded nodes or a learned rule. These never leave your browser. A folder or an archive goes to Learn."
             />
             <div class="controls">
                 { menu("Rule", &choices, &state.model.to_string(), choose) }

@@ -2,7 +2,8 @@
 
 use yew::prelude::*;
 
-use super::state::{Document, Explorer, TreeNode};
+use super::state::{Explorer, TreeNode};
+use crate::browser::scroll_to_current;
 use crate::engine::LpStatus;
 use crate::format;
 
@@ -47,7 +48,9 @@ fn outcome(node: &TreeNode) -> String {
         None => "not solved yet".into(),
         Some(view) if view.status == LpStatus::Infeasible => "infeasible".into(),
         Some(view) if view.status == LpStatus::Unbounded => "unbounded".into(),
-        Some(view) if view.names.is_empty() => format!("✓ {}", format::objective(view.bound)),
+        Some(view) if view.names.is_empty() && view.flaw.is_none() => {
+            format!("✓ {}", format::objective(view.bound))
+        }
         Some(view) => format::objective(view.bound),
     }
 }
@@ -62,7 +65,19 @@ fn shortened(label: &str) -> String {
     }
 }
 
-pub fn view(explorer: &Explorer, document: &Document) -> Html {
+#[derive(Properties, PartialEq)]
+pub struct Props {
+    pub explorer: Explorer,
+}
+
+#[component]
+pub fn Tree(Props { explorer }: &Props) -> Html {
+    let (state, scroller) = (explorer.state(), use_node_ref());
+    let element = scroller.clone();
+    use_effect_with(state.document.as_ref().map(|document| document.current), move |_| {
+        element.cast().iter().for_each(scroll_to_current)
+    });
+    let Some(document) = &state.document else { return Html::default() };
     let mut layout = Layout::default();
     layout.place(&document.tree, 0);
     let height =
@@ -107,9 +122,9 @@ pub fn view(explorer: &Explorer, document: &Document) -> Html {
         <section class="card" id="tree">
             <h3>{ "Tree" }</h3>
             <p class="muted">
-                { if document.tree.len() == 1 { "Press Branch beside a candidate to split this node." } else { "Each node shows its LP bound; ✓ marks an integral solution. Choose a node to go there." } }
+                { if document.tree[0].children.is_empty() { "Press Branch beside a candidate to split this node." } else { "Each node shows its LP bound; ✓ marks a solution. Choose a node to go there." } }
             </p>
-            <div class="scroller tree" data-arrows="">
+            <div class="scroller tree" data-arrows="" ref={scroller}>
                 <svg
                     width={(layout.leaves * COLUMN).to_string()}
                     height={height.to_string()}
@@ -120,9 +135,14 @@ pub fn view(explorer: &Explorer, document: &Document) -> Html {
                     <g>{ for layout.centres.iter().map(draw) }</g>
                 </svg>
             </div>
-            if parent.is_some() {
-                <div class="buttons"><button onclick={go_up}>{ "Back up" }</button></div>
-            }
+            <div class="buttons">
+                if parent.is_some() { <button data-repeats="" onclick={go_up}>{ "Back up" }</button> }
+                if !document.branchings.is_empty() {
+                    <button onclick={explorer.callback(|explorer, _| explorer.undo_branching())}>
+                        { "Undo the last branching" }
+                    </button>
+                }
+            </div>
         </section>
     }
 }

@@ -1,17 +1,20 @@
 //! One model: its evidence, its largest terms, its settings and its whole formula.
 
+use gloo::net::http::Request;
+use shared::api::Job;
 use shared::model::{Model, Term};
 use shared::settings;
 use yew::prelude::*;
 
 use super::heat_map;
 use crate::api;
-use crate::browser::path_segment;
+use crate::browser::{Fallible, fetch_json, path_segment};
 use crate::explore::Explorer;
-use crate::hooks::{Actions, Shared};
+use crate::hooks::{Actions, Shared, use_loaded};
 use crate::library::{self, Key, Shelf};
 use crate::route::Route;
-use crate::widgets::{diverging_bar, download_button, fact_list};
+use crate::usage::{Usage, saved_as};
+use crate::widgets::{Rename, diverging_bar, download_button, fact_list};
 use crate::{format, verdict};
 
 const LARGEST_TERMS: usize = 12;
@@ -24,16 +27,35 @@ pub struct Props {
     pub has_server: bool,
 }
 
+async fn benchmark_of((place, name): (Key, String)) -> Fallible<Option<Route>> {
+    let key = match &place {
+        Key::Server(id) => {
+            let job: Job = fetch_json(&format!("api/jobs/{}", path_segment(id))).await?;
+            return Ok(Some(Route::Job { id: job.id }));
+        }
+        Key::Shipped(shipped) => {
+            let published = library::catalogue().await?.benchmarks;
+            published.iter().any(|entry| entry.0 == *shipped).then(|| place.clone())
+        }
+        Key::Local(_) => {
+            let mut loaded = Shelf::Benchmarks.local().into_iter();
+            loaded.find(|entry| entry.1.starts_with(&format!("{name}: "))).map(|entry| entry.0)
+        }
+    };
+    Ok(key.map(|key| Route::Benchmark { key }))
+}
+
 #[component]
 pub fn Detail(props: &Props) -> Html {
     let explorer: Explorer = use_context().expect("the app provides it");
     let model = &props.model;
+    let evidence = use_loaded((props.place.clone(), model.name.clone()), benchmark_of);
     let terms = model.terms_by_importance();
     let habits = model.habits();
     let for_settings = model.clone();
     let source = match &props.place {
         Key::Shipped(name) => format!("builtin:{name}"),
-        _ => verdict::saved_as(&model.name),
+        _ => saved_as(&model.name),
     };
     html! {
         <>
@@ -43,17 +65,10 @@ pub fn Detail(props: &Props) -> Html {
                     { buttons(props, explorer) }
                 </div>
                 { model.measured.as_ref().map_or_else(|| html! { <p class="notice">{ "Its speed has not been measured; a benchmark does that." }</p> }, verdict::view) }
+                if let Some(Some(route)) = evidence.and_then(Result::ok).as_deref() {
+                    <p><a href={route.href()}>{ "See its benchmark" }</a></p>
+                }
             </section>
-            <section class="card">
-                <h3>{ "Use it" }</h3>
-                { verdict::usage(&source, "instance.mps", model.deadline()) }
-            </section>
-            if !habits.is_empty() {
-                <section class="card" id="habits">
-                    <h3>{ "What it does" }</h3>
-                    <ul class="changes">{ for habits.iter().map(|habit| html! { <li>{ habit }</li> }) }</ul>
-                </section>
-            }
             <section class="card">
                 <h3>{ "How it was learned" }</h3>
                 { fact_list(model.facts()) }
@@ -61,6 +76,19 @@ pub fn Detail(props: &Props) -> Html {
                     <p class="muted">{ "Made by " }<code>{ &model.made_by }</code></p>
                 }
             </section>
+            <section class="card">
+                <h3>{ "Use it" }</h3>
+                if !matches!(props.place, Key::Shipped(_)) {
+                    <p class="muted">{ "Download it first, into the folder where these run." }</p>
+                }
+                <Usage {source} deadline={model.deadline()} />
+            </section>
+            if !habits.is_empty() {
+                <section class="card" id="habits">
+                    <h3>{ "What it does" }</h3>
+                    <ul class="changes">{ for habits.iter().map(|habit| html! { <li>{ habit }</li> }) }</ul>
+                </section>
+            }
             if model.has_rule() {
                 <section class="card">
                     <h3>{ "Largest terms" }</h3>
@@ -118,6 +146,18 @@ fn buttons(Props { place, model, actions, has_server }: &Props, explorer: Explor
         Route::Model { key: Key::Server(api::upload_model(&uploaded).await?.id) }.go();
         Ok(())
     });
+    let (key, named) = (place.clone(), model.clone());
+    let on_name = actions.callback(async move |name: String| match &key {
+        Key::Server(id) => {
+            let url = format!("api/models/{}/rename", path_segment(id));
+            api::rename(Request::post(&url), name).await
+        }
+        Key::Local(id) | Key::Shipped(id) => {
+            let mut model = (*named).clone();
+            model.name = name;
+            Shelf::Models.keep_as(id.clone(), &model.name, &model.to_json()).map(drop)
+        }
+    });
     let key = place.clone();
     let delete = actions.callback(async move |_| {
         match &key {
@@ -134,11 +174,12 @@ fn buttons(Props { place, model, actions, has_server }: &Props, explorer: Explor
             if model.has_rule() || model.hints().prediction.is_some() {
                 <button class="primary" onclick={explore}>{ "Use in Explore" }</button>
             }
-            { download_button("Download", verdict::saved_as(&model.name), move || saved.to_json()) }
+            { download_button("Download", saved_as(&model.name), move || saved.to_json()) }
             if *has_server && matches!(place, Key::Local(_)) {
                 <button onclick={upload}>{ "Upload to the server" }</button>
             }
             if !matches!(place, Key::Shipped(_)) {
+                <Rename thing="model" name={model.name.clone()} {on_name} />
                 <button class="danger" onclick={delete}>{ "Delete" }</button>
             }
         </div>

@@ -8,17 +8,29 @@ use web_sys::File;
 use yew::prelude::*;
 
 use self::detail::Detail;
-use crate::browser::fetch_json;
+use crate::browser::{Fallible, fetch_json};
 use crate::explore::Explorer;
 use crate::hooks::{use_actions, use_loaded};
 use crate::library::{self, Key, Shelf};
 use crate::route::Route;
-use crate::widgets::{DropZone, error_notice, link_group, when_loaded};
+use crate::widgets::{DropZone, error_notice, link_group, tail, when_loaded};
 
 #[derive(Properties, PartialEq)]
 pub struct Props {
     #[prop_or_default]
     pub chosen: Option<Key>,
+}
+
+/// What tells each of the user's own models from the others.
+async fn notes_on(keys: Vec<Key>) -> Fallible<Vec<(Key, String)>> {
+    let mut notes = Vec::new();
+    for key in keys {
+        if let Ok(model) = library::model(key.clone()).await {
+            let date = model.origin.as_ref().map(|origin| format!("{} · ", origin.date));
+            notes.push((key, date.unwrap_or_default() + &model.goal_in_words()));
+        }
+    }
+    Ok(notes)
 }
 
 #[component]
@@ -30,18 +42,24 @@ pub fn ModelsPage(props: &Props) -> Html {
     let on_server =
         use_loaded(actions.revision, async |_| fetch_json::<Vec<ModelEntry>>("api/models").await)
             .and_then(Result::ok);
-    let model = use_loaded(chosen.clone(), async |key: Key| {
+    let model = use_loaded((chosen.clone(), actions.revision), async |(key, _): (Key, u32)| {
         Ok((key.clone(), crate::hooks::Shared::new(library::model(key).await?)))
     });
+    let keys = Shelf::Models.local().into_iter().map(|entry| entry.0);
+    let on_server_too = on_server.iter().flat_map(|all| all.iter());
+    let keys = keys.chain(on_server_too.map(|entry| Key::Server(entry.id.clone())));
+    let notes = use_loaded(keys.collect(), notes_on).and_then(Result::ok);
 
-    let on_files = actions.callback(async |files: Vec<File>| {
-        for file in &files {
-            Route::Model { key: library::import_model(file).await? }.go();
-        }
+    let on_files = actions.for_each_file(async |file: File| {
+        Route::Model { key: library::import_model(&file).await? }.go();
         Ok(())
     });
+    let show = |key: &Key, name: &str| {
+        let note = notes.iter().flat_map(|all| all.iter()).find(|note| note.0 == *key);
+        html! { <>{ tail(name) }if let Some(note) = note { <small>{ &note.1 }</small> }</> }
+    };
     let group = |title: &str, entries: Vec<(Key, String)>| {
-        link_group(title, entries, Some(&chosen), |key| Route::Model { key })
+        link_group(title, entries, Some(&chosen), |key| Route::Model { key }, show)
     };
     let server_entries = on_server
         .iter()
@@ -61,7 +79,6 @@ pub fn ModelsPage(props: &Props) -> Html {
                     <DropZone
                         title="Load a learned model"
                         hint="It stays in this browser."
-                        multiple=true
                         {on_files}
                     />
                     <nav class="list names" aria-label="Models">

@@ -1,5 +1,6 @@
 //! One family: learn from it, benchmark on it, and list its members.
 
+use gloo::net::http::Request;
 use shared::api::{BenchRequest, InstanceEntry, JobRequest};
 use yew::prelude::*;
 
@@ -8,9 +9,10 @@ use super::instance::Instance;
 use super::learning::LearningForm;
 use super::menus::{use_threads_menu, use_time_limit_menu};
 use crate::api;
+use crate::browser::path_segment;
 use crate::format;
 use crate::hooks::{Actions, setter};
-use crate::widgets::menu;
+use crate::widgets::{Rename, menu};
 use crate::words::glossary;
 
 const PRESETS: [(&str, &str); 3] =
@@ -50,18 +52,13 @@ pub fn Family(Props { members, models, actions }: &Props) -> Html {
         (request.stop_at_first_plan, request.stop_at) = (goal.first_plan, goal.value);
         api::start(JobRequest::Bench(request)).await
     });
-    let ids: Vec<_> = members.iter().map(|member| member.id.clone()).collect();
+    let url = format!("api/families?name={}", path_segment(&name));
+    let (deleted, count) = (url.clone(), format::count(members.len(), "instance"));
     let delete = actions.callback(async move |_| {
-        if gloo::dialogs::confirm(&format!(
-            "Delete all {} of this family?",
-            format::count(ids.len(), "instance")
-        )) {
-            for id in &ids {
-                api::delete(&format!("api/instances/{id}")).await?;
-            }
-        }
-        Ok(())
+        let is_sure = gloo::dialogs::confirm(&format!("Delete all {count} of this family?"));
+        if is_sure { api::delete(&deleted).await } else { Ok(()) }
     });
+    let on_name = actions.callback(async move |name| api::rename(Request::patch(&url), name).await);
     let warned = members.iter().filter(|member| !member.summary.warnings.is_empty()).count();
     let member = |(index, entry): (usize, &InstanceEntry)| {
         html! {
@@ -78,7 +75,10 @@ pub fn Family(Props { members, models, actions }: &Props) -> Html {
         <section class="card family">
             <div class="heading-row">
                 <h2 class="file-name">{ if name.is_empty() { "No family" } else { &name } }</h2>
-                <button class="danger small" onclick={delete}>{ "Delete family" }</button>
+                <div class="buttons">
+                    <Rename thing="family" name={name.clone()} {on_name} />
+                    <button class="danger" onclick={delete}>{ "Delete family" }</button>
+                </div>
             </div>
             <LearningForm members={members.clone()} actions={actions.clone()} />
             <details>

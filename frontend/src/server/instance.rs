@@ -8,7 +8,7 @@ use super::menus::{use_threads_menu, use_time_limit_menu};
 use crate::api;
 use crate::format;
 use crate::hooks::{Actions, setter};
-use crate::widgets::{fact_list, menu, text_field, warning_list};
+use crate::widgets::{Rename, fact_list, menu, tail, text_field, warning_list};
 
 const RECORDINGS: [(&str, &str); 3] =
     [("0", "None"), ("10", "The first 10"), ("50", "The first 50")];
@@ -35,9 +35,7 @@ pub fn Instance(props: &Props) -> Html {
                 aria-expanded={is_open.to_string()}
                 onclick={setter(&is_open).reform(move |_| toggled)}
             >
-                <span class="name">
-                    { summary.label().map_or(name.clone(), |label| format!("{label} ({name})")) }
-                </span>
+                { tail(&summary.label().map_or(name.clone(), |label| format!("{label} ({name})"))) }
                 if !summary.warnings.is_empty() {
                     <span class="badge warning">
                         { format::count(summary.warnings.len(), "warning") }
@@ -73,6 +71,9 @@ fn Details(Props { entry, models, actions, .. }: &Props) -> Html {
     let on_move = actions.callback(async move |_| {
         api::call::<InstanceEntry>(Request::patch(&moved), &change).await.map(drop)
     });
+    let renamed = format!("{url}/rename");
+    let on_name =
+        actions.callback(async move |name| api::rename(Request::post(&renamed), name).await);
     let on_delete = actions.callback(async move |_| {
         if gloo::dialogs::confirm("Delete this instance?") {
             api::delete(&deleted).await
@@ -99,6 +100,7 @@ fn Details(Props { entry, models, actions, .. }: &Props) -> Html {
             <div class="controls">
                 { text_field("Family", "text", &family) }
                 <button disabled={*family == entry.family} onclick={on_move}>{ "Move" }</button>
+                <Rename thing="file" name={entry.name.clone()} {on_name} />
                 <a class="button" href={format!("{url}/file")} download="">{ "Download" }</a>
                 <button class="danger" onclick={on_delete}>{ "Delete" }</button>
             </div>

@@ -9,6 +9,7 @@ use super::uploads::Uploads;
 use crate::api;
 use crate::browser::fetch_json;
 use crate::hooks::{Actions, setter, use_actions, use_loaded};
+use crate::uploader::Uploader;
 use crate::widgets::{error_notice, menu, text_field, when_loaded};
 
 const FAMILIES: [(&str, &str); 4] = [
@@ -23,7 +24,9 @@ const SIZES: [(&str, &str); 4] =
 #[component]
 pub fn InstancesPage() -> Html {
     let actions = use_actions();
-    let instances = use_loaded(actions.revision, async |_| {
+    let uploader: Uploader = use_context().expect("the app provides it");
+    let batches = uploader.state().batches_ended;
+    let instances = use_loaded((actions.revision, batches), async |_| {
         fetch_json::<Vec<InstanceEntry>>("api/instances").await
     });
     let models = use_loaded((), async |()| api::model_choices().await)
@@ -49,7 +52,7 @@ pub fn InstancesPage() -> Html {
                 </p>
             </header>
             <div class="columns">
-                <Uploads actions={actions.clone()} />
+                <Uploads />
                 <Generator actions={actions.clone()} />
             </div>
             <div class="toast">{ error_notice(&actions.error) }</div>

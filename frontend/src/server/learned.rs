@@ -1,16 +1,18 @@
 //! A finished learning: the verdict, the changes, how to use them, and the evidence.
 
-use shared::api::Job;
+use shared::api::{InstanceEntry, Job, JobRequest};
 use shared::model::Model;
 use shared::report::Benchmark;
 use yew::prelude::*;
 
 use super::search::SearchView;
-use crate::benchmarks;
+use crate::benchmarks::ResultsView;
+use crate::browser::{Fallible, fetch_json};
 use crate::hooks::{Shared, use_loaded};
 use crate::library::{self, Key, Results};
 use crate::outcome::{Learned, result};
 use crate::route::Route;
+use crate::usage::{Usage, saved_as};
 use crate::verdict;
 
 #[derive(Properties, PartialEq)]
@@ -26,23 +28,31 @@ fn position_of(model: &Model, benchmark: &Benchmark) -> Option<usize> {
     })
 }
 
+/// The name of one of the files that it learned from.
+async fn example_of(job: Shared<Job>) -> Fallible<String> {
+    let JobRequest::Learn(request) = &job.request else { return Ok(String::new()) };
+    let id = request.instances.first().map_or("", String::as_str);
+    Ok(fetch_json::<InstanceEntry>(&format!("api/instances/{id}")).await?.name)
+}
+
 #[component]
 pub fn LearnedView(Props { job }: &Props) -> Html {
     let key = Key::Server(job.id.clone());
     let (model, evidence) =
         (use_loaded(key.clone(), library::model), use_loaded(key, library::results));
+    let example = use_loaded(job.clone(), example_of);
     let Some(Learned { model: id, verdict }) = result(job) else { return Html::default() };
     let benchmark = evidence.and_then(Result::ok).and_then(|results| match &*results {
         Results::Benchmark(benchmark) => Some(benchmark.clone()),
         Results::Reproduction(_) => None,
     });
-    let example = benchmark.as_ref().and_then(|benchmark| benchmark.runs().first());
-    let example = example.map_or("instance.mps", |run| &run.instance);
+    let is_example_sought = example.is_some();
+    let instance = example.and_then(Result::ok).map(|name| (*name).clone()).unwrap_or_default();
     let usage = match &model {
         Some(Ok(model)) => html! {
             <>
                 <div class="buttons">
-                    <a class="button primary" href={format!("api/models/{id}/file")} download="">
+                    <a class="button primary" href={format!("api/models/{id}/file")} download={saved_as(&model.name)}>
                         { "Download model" }
                     </a>
                     <a class="button" href={Route::Model { key: Key::Server(id.clone()) }.href()}>
@@ -57,7 +67,9 @@ pub fn LearnedView(Props { job }: &Props) -> Html {
                 <p class="muted">
                     { "It is one small file; put it beside your instances. In a checkout, the program is in target/release." }
                 </p>
-                { verdict::usage(&verdict::saved_as(&model.name), example, model.deadline()) }
+                if is_example_sought {
+                    <Usage source={saved_as(&model.name)} deadline={model.deadline()} {instance} />
+                }
             </>
         },
         Some(Err(_)) => {
@@ -77,7 +89,7 @@ pub fn LearnedView(Props { job }: &Props) -> Html {
             </div>
             <SearchView job={job.id.clone()} is_running=false kept={verdict.changes.clone()} />
             if let Some(benchmark) = &benchmark {
-                { benchmarks::view(benchmark, model.and_then(|model| position_of(&model, benchmark))) }
+                <ResultsView benchmark={benchmark.clone()} handed_back={model.and_then(|model| position_of(&model, benchmark))} />
             }
         </>
     }

@@ -12,8 +12,6 @@ use crate::browser::dropped_files;
 pub struct Props {
     pub title: AttrValue,
     pub hint: AttrValue,
-    #[prop_or_default]
-    pub multiple: bool,
     /// Never hears an empty list.
     pub on_files: Callback<Vec<File>>,
 }
@@ -63,7 +61,7 @@ pub fn DropZone(props: &Props) -> Html {
     let onchange = on_chosen(&props.on_files);
     html! {
         <label class={classes!("drop-zone", is_hovered.then_some("hovered"))}>
-            <input type="file" class="visually-hidden" multiple={props.multiple} {onchange} />
+            <input type="file" class="visually-hidden" multiple=true {onchange} />
             <strong>{ &props.title }</strong>
             <span>{ &props.hint }</span>
             if let Some(refusal) = &*refusal { <span class="refusal" role="alert">{ refusal }</span> }

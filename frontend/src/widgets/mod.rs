@@ -2,12 +2,14 @@
 
 mod drop_zone;
 mod plot;
+mod rename;
 mod snippet;
 
 use yew::prelude::*;
 
 pub use drop_zone::{DropZone, on_chosen};
 pub use plot::{Axis, Mark, Plot, Series};
+pub use rename::Rename;
 pub use snippet::Snippet;
 
 use crate::browser::value_of;
@@ -39,6 +41,11 @@ pub fn when_loaded<T>(loaded: &Loaded<T>, view: impl FnOnce(&Shared<T>) -> Html)
     }
 }
 
+/// Where it is too long, it loses its beginning: names mostly differ at the end.
+pub fn tail(name: &str) -> Html {
+    html! { <span class="tail"><bdi>{ name }</bdi></span> }
+}
+
 pub fn fact_list<'a>(facts: impl IntoIterator<Item = (&'a str, String)>) -> Html {
     let fact =
         |(label, value): (&str, String)| html! { <div><dt>{ label }</dt><dd>{ value }</dd></div> };
@@ -51,10 +58,12 @@ pub fn link_group(
     entries: impl IntoIterator<Item = (Key, String)>,
     chosen: Option<&Key>,
     route: fn(Key) -> Route,
+    show: impl Fn(&Key, &str) -> Html,
 ) -> Html {
     let link = |(key, name): (Key, String)| {
         let current = (Some(&key) == chosen).then_some("page");
-        html! { <a aria-current={current} href={route(key).href()}>{ name }</a> }
+        let shown = show(&key, &name);
+        html! { <a aria-current={current} href={route(key).href()}>{ shown }</a> }
     };
     let links: Vec<Html> = entries.into_iter().map(link).collect();
     html! { if !links.is_empty() { <h2>{ title }</h2>{ for links } } }

@@ -1,6 +1,8 @@
 //! A mixed-integer program, and the MPS and LP files that hold one.
 
 mod builder;
+#[doc(hidden)]
+pub mod check;
 mod limits;
 mod lp;
 mod mps;

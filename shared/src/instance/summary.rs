@@ -126,6 +126,11 @@ impl Summary {
         (2 * limits.len() > count).then(|| (limits[limits.len() / 2], limits.len()))
     }
 
+    #[doc(hidden)]
+    pub fn may_be_cut_off(&self) -> bool {
+        self.warnings.iter().any(|warning| warning.contains(super::builder::MAY_BE_CUT_OFF))
+    }
+
     pub fn has_integers(&self) -> bool {
         self.binary + self.integer + self.semi_integer > 0
     }

@@ -64,13 +64,6 @@ impl FamilyProfile {
             ("continuous variables", self.continuous_share),
             ("equality rows", self.equality_share),
         ];
-        let span = |low: f64, high: f64| {
-            if low.round() == high.round() {
-                format!("{low:.0}")
-            } else {
-                format!("{low:.0} to {high:.0}")
-            }
-        };
         let mut differences = Vec::new();
         for ((things, [low, high]), &value) in sizes.into_iter().zip(&values) {
             if value * SIZE_FACTOR < low || value > high * SIZE_FACTOR {
@@ -103,6 +96,19 @@ impl FamilyProfile {
             )
         })
     }
+}
+
+impl std::fmt::Display for FamilyProfile {
+    fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        let [rows, columns, binary] =
+            [self.rows, self.columns, self.binary_share.map(|it| 100.0 * it)]
+                .map(|[low, high]| span(low, high));
+        write!(out, "about {rows} rows and {columns} columns, {binary}% of them binary")
+    }
+}
+
+fn span(low: f64, high: f64) -> String {
+    if low.round() == high.round() { format!("{low:.0}") } else { format!("{low:.0} to {high:.0}") }
 }
 
 fn scales(summary: &Summary) -> [Option<f64>; 2] {

@@ -152,6 +152,18 @@ pub enum Goal {
     Solution,
 }
 
+/// What tells a user's models apart.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+#[doc(hidden)]
+pub struct Origin {
+    /// The family's name, or its folder's.
+    pub family: String,
+    /// Such as 2026-01-31.
+    pub date: String,
+    pub budget_seconds: f64,
+}
+
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Model {
@@ -162,6 +174,9 @@ pub struct Model {
     /// The program and command that made it.
     #[serde(default)]
     pub made_by: String,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    #[doc(hidden)]
+    pub origin: Option<Origin>,
     #[serde(default)]
     pub settings: Vec<Setting>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
@@ -200,6 +215,7 @@ impl Model {
             version: 1,
             name: String::new(),
             made_by: String::new(),
+            origin: None,
             settings: Vec::new(),
             second_stage: None,
             hints: Hints::default(),
@@ -300,6 +316,26 @@ impl Model {
         self.terms.iter().flat_map(|term| term.features.features()).collect()
     }
 
+    #[doc(hidden)]
+    pub fn goal_in_words(&self) -> String {
+        let limit = |wanted: &str| {
+            let value = self.settings.iter().rev().find_map(|setting| match setting {
+                Setting::Parameter { name, value } if name == wanted => value.parse::<f64>().ok(),
+                _ => None,
+            });
+            value.filter(|&gap| gap > 0.0)
+        };
+        match (self.goal, limit("limits/gap"), limit("limits/absgap")) {
+            (Some(Goal::Deadline(seconds)), ..) => format!("the best plan by {seconds} s"),
+            (Some(Goal::Solution), ..) => "a good enough plan, soon".into(),
+            (None, Some(gap), _) => {
+                format!("a plan within {}% of the optimum", (100.0 * gap) as f32)
+            }
+            (None, None, Some(gap)) => format!("a plan within {gap} of the optimum"),
+            (None, None, None) => "a proven optimum".into(),
+        }
+    }
+
     /// Labelled lines on its size and training, for a terminal or a page.
     pub fn facts(&self) -> Vec<(&'static str, String)> {
         let rule = match self.terms.len() {
@@ -307,11 +343,18 @@ impl Model {
             0 => "SCIP's own; the model holds only settings".into(),
             terms => format!("{terms} terms over {} features", self.used_features().len()),
         };
-        let goal = self.goal.map(|goal| match goal {
-            Goal::Deadline(seconds) => ("Goal", format!("the best plan by {seconds} s")),
-            Goal::Solution => ("Goal", "a good enough plan, soon".into()),
-        });
-        let mut facts: Vec<_> = goal.into_iter().chain([("Rule", rule)]).collect();
+        let mut facts = Vec::new();
+        if let Some(Origin { family, date, budget_seconds }) = &self.origin {
+            facts.extend((!family.is_empty()).then(|| ("Family", family.clone())));
+            let budget = match budget_seconds % 60.0 {
+                0.0 => format!("{} min", budget_seconds / 60.0),
+                _ => format!("{budget_seconds} s"),
+            };
+            facts.push(("Learned", format!("on {date}, with a budget of {budget}")));
+        }
+        facts.push(("Goal", self.goal_in_words()));
+        facts.extend(self.family.as_ref().map(|family| ("Fits", family.to_string())));
+        facts.push(("Rule", rule));
         if let Some(SecondStage { after_nodes, .. }) = &self.second_stage {
             facts.push(("Second stage", format!("sturdier settings after {after_nodes} nodes")));
         }

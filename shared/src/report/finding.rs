@@ -137,6 +137,16 @@ impl Benchmark {
         })
     }
 
+    /// Of a method against the baseline.
+    #[doc(hidden)]
+    pub fn is_gain_proven(&self, method: usize) -> bool {
+        let conclusion = match self.time_outs_are_bounds {
+            true => self.finding(0, method).map(|finding| finding.conclusion),
+            false => self.speedup(0, method).map(|it| Conclusion::of(it, self.timed_instances().0)),
+        };
+        conclusion == Some(Conclusion::Faster)
+    }
+
     /// A few sentences for each method but the baseline, unless time-outs count as in the paper.
     #[doc(hidden)]
     pub fn findings(&self) -> Vec<String> {

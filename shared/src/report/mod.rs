@@ -209,6 +209,14 @@ impl Benchmark {
         kept.summarised()
     }
 
+    /// The other methods keep their order.
+    #[doc(hidden)]
+    pub fn with_baseline(&self, position: usize) -> Self {
+        let mut order: Vec<_> = (0..self.methods.len()).collect();
+        order[..=position].rotate_right(1);
+        self.of_methods(&order, self.metric)
+    }
+
     #[doc(hidden)]
     pub fn without_instance(mut self, instance: &str) -> Self {
         self.runs.retain(|run| run.instance != instance);

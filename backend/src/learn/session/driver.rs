@@ -157,7 +157,7 @@ impl Driver<'_> {
 
     fn record(&mut self, step: Step, result: Result<Done, Failure>) -> Result<()> {
         // What the machine did to a run must not count against it in a later sitting.
-        let is_lasting = !result.as_ref().is_err_and(|failure| failure.blame == Blame::Machine);
+        let is_lasting = !result.as_ref().is_err_and(|failure| failure.is_passing());
         let entry = self.entry(step, result)?;
         if is_lasting {
             self.file.add(self.clock.now(), &entry)?;

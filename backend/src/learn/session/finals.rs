@@ -181,7 +181,7 @@ impl Finals<'_> {
             }
             clock.show(format!("Measuring on held-out instances ({done} runs)"), context);
             if let Some((turn, result)) = pool.next(Some(Instant::now() + TICK))? {
-                let is_lost = result.as_ref().is_err_and(|failure| failure.blame == Blame::Machine);
+                let is_lost = result.as_ref().is_err_and(|failure| failure.is_passing());
                 let (contender, file) = (&contenders[turn.method], instances[turn.instance]);
                 let outcome =
                     result.unwrap_or_else(|failure| contender.failed(file, failure, context));

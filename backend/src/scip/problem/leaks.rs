@@ -3,7 +3,7 @@
 
 use shared::instance::Instance;
 
-use super::check::Activity;
+use shared::instance::check::Activity;
 
 /// With SCIP's tolerance, a factor of this hides a tenth of a unit.
 const BIG_M: f64 = 1e5;

@@ -1,13 +1,11 @@
 //! Problems on their way into SCIP and out of it, and what can be told from one alone.
 
-mod check;
 mod export;
 mod leaks;
 mod load;
 mod ray;
 mod relaxation;
 
-pub use check::violated_row;
 pub use export::{Export, Obstacle};
 pub use leaks::{LeakyRows, has_big_m};
 pub use load::{column_position, load};

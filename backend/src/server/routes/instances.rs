@@ -1,21 +1,17 @@
-//! `/api/instances` and `/api/families`
+//! `/api/instances` and `/api/uploads`
 
 use axum::Json;
 use axum::extract::{Multipart, Path};
 use axum::http::StatusCode;
 use axum::response::Response;
-use shared::api::{Generation, InstanceChange, InstanceEntry, Intake};
-use shared::instance::{self, Summary, write_lp};
+use shared::api::{InstanceChange, InstanceEntry, Intake, Renaming};
+use shared::instance::Format;
 
 use super::delete_unless_needed;
-use crate::generate::generate;
-use crate::keywords::name_of;
+use crate::instances::file_name;
 use crate::server::error::{ApiError, ApiResult, found};
-use crate::server::plan::keyword;
 use crate::server::upload::{self, Upload};
 use crate::server::{Server, State, intake};
-
-const MOST_GENERATED: u32 = 200;
 
 /// Every instance, by family and name
 #[utoipa::path(get, path = "/api/instances", responses((status = OK, body = [InstanceEntry])))]
@@ -73,12 +69,33 @@ pub async fn change_instance(
     server.blocking(change).await
 }
 
+/// Rename an instance; its ending says how it is read, and so stays
+#[utoipa::path(post, path = "/api/instances/{id}/rename", params(("id" = String, Path)),
+    request_body = Renaming, responses((status = NO_CONTENT)))]
+pub async fn rename_instance(
+    server: State,
+    Path(id): Path<String>,
+    Json(renaming): Json<Renaming>,
+) -> ApiResult<StatusCode> {
+    let name = upload::new_name(&renaming)?;
+    let rename = move |server: &Server| {
+        let entry = found(server.store.instance(&id), "instance")?;
+        if Format::of_name(&name) != Format::of_name(&entry.name) {
+            let cause = format!("keep the ending of {}, which says how it is read", entry.name);
+            return Err(ApiError::bad_request(cause));
+        }
+        server.store.rename_instance(&entry, &name)?;
+        Ok(StatusCode::NO_CONTENT)
+    };
+    server.blocking(rename).await
+}
+
 /// Delete an instance that no job needs
 #[utoipa::path(delete, path = "/api/instances/{id}", params(("id" = String, Path)), responses((status = NO_CONTENT)))]
 pub async fn delete_instance(server: State, Path(id): Path<String>) -> ApiResult<StatusCode> {
     let delete = move |server: &Server| {
         let entry = found(server.store.instance(&id), "instance")?;
-        delete_unless_needed(server, &id, || server.store.delete_instance(&entry))
+        delete_unless_needed(server, &[&id], || server.store.delete_instances(&[entry]))
     };
     server.blocking(delete).await
 }
@@ -88,31 +105,5 @@ pub async fn delete_instance(server: State, Path(id): Path<String>) -> ApiResult
     responses((status = OK, content_type = "application/octet-stream")))]
 pub async fn download_instance(server: State, id: Path<String>) -> ApiResult<Response> {
     let entry = get_instance(server.clone(), id).await?;
-    upload::download(&server.store.instance_path(&entry), &entry.name).await
-}
-
-/// Generate instances of a standard family
-#[utoipa::path(post, path = "/api/families", request_body = Generation, responses((status = CREATED, body = [InstanceEntry])))]
-pub async fn generate_family(
-    server: State,
-    Json(request): Json<Generation>,
-) -> ApiResult<(StatusCode, Json<Vec<InstanceEntry>>)> {
-    let (family, size) = (keyword("family", &request.family)?, keyword("size", &request.size)?);
-    if !(1..=MOST_GENERATED).contains(&request.count) {
-        return Err(ApiError::bad_request(format!("'count' must be from 1 to {MOST_GENERATED}")));
-    }
-    let seed = if request.seed == 0 { String::new() } else { format!("-seed{}", request.seed) };
-    let family_name = format!("{}-{}{seed}", name_of(&family), name_of(&size));
-    let add = move |server: &Server, index| {
-        let generated = generate(family, size, request.seed, index);
-        let (name, text) = (format!("{}.lp", generated.name), write_lp(&generated));
-        let file = server.store.temporary_file(text.as_bytes())?;
-        let summary = Summary::of(&instance::read(&name, text.into(), &server.config.limits)?);
-        server.store.add_instance(file, name, family_name.clone(), summary)
-    };
-    let _turn = server.readers.acquire().await;
-    let entries = server.blocking(move |server| {
-        Ok((0..request.count).map(|index| add(server, index)).collect::<anyhow::Result<_>>()?)
-    });
-    Ok((StatusCode::CREATED, Json(entries.await?)))
+    upload::download(&server.store.instance_path(&entry), file_name(&entry.name)).await
 }

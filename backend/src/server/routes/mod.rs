@@ -1,5 +1,6 @@
 //! The API's routes, from which its OpenAPI description is generated.
 
+mod families;
 mod instances;
 mod jobs;
 mod models;
@@ -10,7 +11,7 @@ use axum::extract::DefaultBodyLimit;
 use axum::http::{StatusCode, header};
 use axum::response::IntoResponse;
 use axum::{Json, Router, middleware, routing};
-use shared::api::{ErrorReply, Login, ServerStatus};
+use shared::api::{ErrorReply, Job, Login, ServerStatus};
 use utoipa::OpenApi;
 use utoipa::openapi::security::{Http, HttpAuthScheme, SecurityRequirement, SecurityScheme};
 use utoipa::openapi::{Content, Ref, ResponseBuilder};
@@ -40,7 +41,13 @@ pub fn router(server: Arc<Server>) -> Router {
             instances::delete_instance
         ))
         .routes(routes!(instances::download_instance))
-        .routes(routes!(instances::generate_family))
+        .routes(routes!(instances::rename_instance))
+        .routes(routes!(
+            families::generate_family,
+            families::rename_family,
+            families::delete_family
+        ))
+        .routes(routes!(models::rename_model))
         .routes(routes!(models::get_model, models::delete_model))
         .routes(routes!(models::download_model))
         .routes(routes!(jobs::list_jobs, jobs::start_job))
@@ -101,14 +108,15 @@ async fn log_in(server: State, Json(login): Json<Login>) -> ApiResult<impl IntoR
     Ok((StatusCode::NO_CONTENT, [(header::SET_COOKIE, cookie)]))
 }
 
-/// Runs `delete` unless a job that has not ended needs the thing with this id.
+/// Runs `delete` unless a job that has not ended needs one of the things with these ids.
 fn delete_unless_needed(
     server: &Server,
-    id: &str,
+    ids: &[&str],
     delete: impl FnOnce() -> anyhow::Result<()>,
 ) -> ApiResult<StatusCode> {
     let _no_new_jobs = server.scheduler.lock();
-    if let Some(job) = server.store.active_jobs()?.iter().find(|job| plan::uses(&job.request, id)) {
+    let needs_one = |job: &&Job| ids.iter().any(|id| plan::uses(&job.request, id));
+    if let Some(job) = server.store.active_jobs()?.iter().find(needs_one) {
         return Err(ApiError(
             StatusCode::CONFLICT,
             format!("the job '{}' needs this; cancel it or let it finish", job.title),

@@ -4,7 +4,7 @@ use axum::Json;
 use axum::extract::{Multipart, Path};
 use axum::http::StatusCode;
 use axum::response::Response;
-use shared::api::ModelEntry;
+use shared::api::{ModelEntry, Renaming};
 use shared::model::Model;
 
 use super::delete_unless_needed;
@@ -43,12 +43,32 @@ pub async fn get_model(server: State, Path(id): Path<String>) -> ApiResult<Json<
     server.blocking(move |server| found(server.store.model(&id), "model").map(Json)).await
 }
 
+/// Rename a model, within its file too
+#[utoipa::path(post, path = "/api/models/{id}/rename", params(("id" = String, Path)),
+    request_body = Renaming, responses((status = NO_CONTENT)))]
+pub async fn rename_model(
+    server: State,
+    Path(id): Path<String>,
+    Json(renaming): Json<Renaming>,
+) -> ApiResult<StatusCode> {
+    let name = upload::new_name(&renaming)?;
+    let rename = move |server: &Server| {
+        let entry = found(server.store.model(&id), "model")?;
+        let bytes = std::fs::read(server.store.model_path(&entry))?;
+        let mut model = models::parse(&entry.name, &bytes)?;
+        model.name = name;
+        server.store.replace_model(&entry, &model)?;
+        Ok(StatusCode::NO_CONTENT)
+    };
+    server.blocking(rename).await
+}
+
 /// Delete a model that no job needs
 #[utoipa::path(delete, path = "/api/models/{id}", params(("id" = String, Path)), responses((status = NO_CONTENT)))]
 pub async fn delete_model(server: State, Path(id): Path<String>) -> ApiResult<StatusCode> {
     let delete = move |server: &Server| {
         let entry = found(server.store.model(&id), "model")?;
-        delete_unless_needed(server, &id, || server.store.delete_model(&entry))
+        delete_unless_needed(server, &[&id], || server.store.delete_model(&entry))
     };
     server.blocking(delete).await
 }

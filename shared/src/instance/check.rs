@@ -1,15 +1,17 @@
 //! Checks a solution against the file's own rows, with its integers rounded. SCIP takes 1e-6 for
 //! zero, which a big-M coefficient can turn into a whole unit of something that should be shut off.
 
-use shared::instance::Instance;
+use super::Instance;
 
 /// A hundred times SCIP's own tolerance, so that only a fault is reported.
 const TOLERANCE: f64 = 1e-4;
 /// Of the largest term: what the digits of a coefficient leave open.
 const ROUNDING: f64 = 1e-9;
+/// As SCIP takes it.
+const ZERO: f64 = 1e-6;
 
 /// Of one row. A violation is negative where the row holds.
-pub(super) struct Activity {
+pub struct Activity {
     pub violation: f64,
     pub unrounded_violation: f64,
     largest: f64,
@@ -57,9 +59,29 @@ pub fn violated_row<'a>(instance: &'a Instance, values: &[f64]) -> Option<(&'a s
     })
 }
 
+/// What keeps an integral solution of the relaxation from being one of the instance.
+pub fn flaw(instance: &Instance, values: &[f64]) -> Option<String> {
+    let is_nonzero = |column: usize| values[column].abs() > ZERO;
+    let of_row = violated_row(instance, values).map(|(name, _)| format!("the row '{name}'"));
+    let of_set = instance.sets.iter().find(|set| {
+        let mut members = set.members.clone();
+        members.sort_by(|one, other| one.1.total_cmp(&other.1));
+        let is_used = |member: &(u32, f64)| is_nonzero(member.0 as usize);
+        let ends = members.iter().position(is_used).zip(members.iter().rposition(is_used));
+        ends.is_some_and(|(first, last)| last - first > usize::from(set.is_type_two))
+    });
+    let of_column = instance.columns.iter().enumerate().find(|&(at, column)| {
+        let allowed = column.lower - ZERO..=column.upper + ZERO;
+        column.is_semicontinuous && is_nonzero(at) && !allowed.contains(&values[at])
+    });
+    of_row
+        .or(of_set.map(|set| format!("the ordered set '{}'", set.name)))
+        .or(of_column.map(|(_, column)| format!("the semicontinuity of '{}'", column.name)))
+}
+
 #[cfg(test)]
 mod tests {
-    use shared::instance::{Limits, read};
+    use crate::instance::{Limits, read};
 
     #[test]
     fn a_leak_through_a_big_m_is_found_and_noise_is_not() {
@@ -72,5 +94,16 @@ mod tests {
         assert_eq!(failing([2.0, 0.0, 1.0]), Some(("R3", 1.0)));
         assert_eq!(failing([1e-6, 1e8 - 50.0, 1e-9]), None);
         assert_eq!(failing([3.0 - 1e-6, 0.0, 1.0 - 1e-7]), None);
+    }
+
+    #[test]
+    fn ordered_sets_and_semicontinuity_are_checked_too() {
+        let text = "max\n a + b + c + s\nst\n a + b + c + s <= 9\nbounds\n 2 <= s <= 5\n\
+                    semi-continuous\n s\nsos\n pair: S2:: c:3 a:1 b:2\nend";
+        let instance = read("a.lp", text.into(), &Limits::default()).unwrap().instance;
+        let flaw = |values: [f64; 4]| super::flaw(&instance, &values);
+        assert_eq!([flaw([1.0, 1.0, 0.0, 0.0]), flaw([0.0, 1.0, 1.0, 2.0])], [None, None]);
+        assert_eq!(flaw([1.0, 0.0, 1.0, 0.0]).unwrap(), "the ordered set 'pair'");
+        assert_eq!(flaw([0.0, 0.0, 1.0, 1.0]).unwrap(), "the semicontinuity of 's'");
     }
 }
