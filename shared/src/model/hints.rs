@@ -8,9 +8,9 @@ use super::plans::Plans;
 use super::prediction::{Clues, Prediction};
 use super::roles::{self, Role};
 use super::search::Search;
-use super::team::Member;
 use crate::features::MOST_ROLES;
 use crate::instance::Instance;
+use crate::settings::Setting;
 
 /// Each cutoff lies this many times as far from the bound as the one before.
 const WIDENING: f64 = 1.5;
@@ -44,6 +44,17 @@ pub struct Hints {
     /// For a solve with more threads than its team has fixed places.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub team: Vec<Member>,
+}
+
+/// A configuration that won where the model lost.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Member {
+    pub settings: Vec<Setting>,
+    /// It branches by the model's.
+    #[serde(default)]
+    pub has_rule: bool,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub search: Option<Search>,
 }
 
 impl Hints {

@@ -22,12 +22,10 @@ use serde::{Deserialize, Serialize};
 
 pub use family::FamilyProfile;
 #[doc(hidden)]
-pub use hints::{Cutoffs, Hints};
+pub use hints::{Cutoffs, Hints, Member};
 #[doc(hidden)]
 pub use plans::Plans;
 pub use scorer::{Scorer, ranking, ranks};
-#[doc(hidden)]
-pub use team::Member;
 
 use crate::error::fault;
 use crate::features::{Feature, FeatureMatrix, Signal};

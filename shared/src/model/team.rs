@@ -1,24 +1,10 @@
 //! Who works beside a model when a solve has several threads.
 
-use serde::{Deserialize, Serialize};
-
 use super::search::{Guide, Search, Style};
-use super::{Hints, Model};
-use crate::settings::Setting;
+use super::{Hints, Member, Model};
 
 /// Of the time of a member that is there to search neighbourhoods.
 const SEARCHERS_SHARE: f64 = 0.95;
-
-/// A configuration that won where the model lost.
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-pub struct Member {
-    pub settings: Vec<Setting>,
-    /// It branches by the model's.
-    #[serde(default)]
-    pub has_rule: bool,
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub search: Option<Search>,
-}
 
 impl Model {
     /// The threads that need no learned member: the model's, a searcher's, a sturdy rival's, and for
