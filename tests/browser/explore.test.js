@@ -176,6 +176,10 @@ test("the shipped rule that fits a file is picked, and any other is warned of", 
   await page.locator("input[type=file]").setInputFiles(path.join(folder, file));
   await page.getByText("Features of setcover-small").waitFor();
   assert.equal(await page.locator("#misfit").count(), 0);
+  await drop(page, "textbook.lp", TEXTBOOK);
+  await page.getByText("Features of auctions-small").waitFor();
+  await page.locator("input[type=file]").setInputFiles(path.join(folder, file));
+  await page.getByText("Features of setcover-small").waitFor();
   await page.getByLabel("Rule", { exact: true }).selectOption("auctions-small");
   assert.match(await page.locator("#misfit").innerText(), /auctions-small does not fit.*500 rows against/);
   await button(page, "Use setcover-small, which fits better").click();
@@ -209,7 +213,7 @@ test("the keyboard crosses a table in one step, moves within it by arrows, and k
   await page.keyboard.press("Enter");
   await button(page, "Back up").waitFor();
   assert.match(await page.locator("#node-facts").innerText(), new RegExp(`^Below the recorded node.*your branch ${names[1]} `));
-  assert.ok(await page.evaluate(() => document.activeElement.closest("#candidates") !== null));
+  await page.locator("#node-heading:focus").waitFor();
 });
 
 test("a rule with signals scores a recorded node as SCIP did, and says what the page cannot know of its own", async (context) => {
@@ -230,6 +234,6 @@ test("a rule with signals scores a recorded node as SCIP did, and says what the 
   await drop(page, "textbook.lp", TEXTBOOK);
   assert.match(await page.locator("#unknown-features").innerText(), /only a running SCIP knows: scip_score, node_depth/);
   await link(page, "Models").click();
-  await link(page, "knowing").click();
+  await page.getByRole("link", { name: "knowing" }).click();
   assert.match(await page.locator("#habits").innerText(), /within 2% of the root's bound/);
 });

@@ -102,6 +102,29 @@ fn a_full_disk_gives_an_error_and_leaves_the_store_whole() {
 }
 
 #[test]
+fn a_learning_waits_out_a_full_disk_with_its_history() {
+    let scratch = Scratch::new();
+    let server = Server::start(&scratch, "");
+    let limit_files_to = |size: &str| {
+        let words = [format!("--pid={}", server.child.id()), format!("--fsize={size}:")];
+        assert!(std::process::Command::new("prlimit").args(words).status().unwrap().success());
+    };
+    let family = json!({ "family": "auctions", "size": "tiny", "count": 6 });
+    server.send("POST", "/api/families", &family);
+    let request = json!({ "kind": "learn", "family": "auctions-tiny", "budget_seconds": 8 });
+    let job = server.start_job(&request).id();
+    let history = scratch.path(&format!("data/jobs/{job}/work/history.jsonl"));
+    let trials = || std::fs::read_to_string(&history).unwrap_or_default().matches("trial").count();
+    let before = wait_for("a run", || Some(trials()).filter(|&count| count > 0));
+    limit_files_to("100");
+    let is_waiting = |job: &serde_json::Value| job.to_string().contains("waiting for room");
+    wait_for("the job to wait", || Some(server.job(&job)).filter(is_waiting));
+    assert!(trials() >= before);
+    limit_files_to("unlimited");
+    assert_eq!(server.ended(&job)["state"], "done");
+}
+
+#[test]
 fn a_data_folder_of_version_one_opens_whole() {
     let scratch = Scratch::with_fixtures("version-1");
     let server = Server::start(&scratch, "");

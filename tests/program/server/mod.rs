@@ -1,6 +1,7 @@
 //! The server over real HTTP, on loopback.
 
 mod durability;
+mod library;
 mod refusals;
 mod workflow;
 

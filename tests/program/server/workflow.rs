@@ -130,8 +130,8 @@ fn an_archive_is_taken_but_for_its_copies_and_its_bad_members() {
     }
     let archive = archive.into_inner().unwrap();
     let intake = server.upload("/api/uploads", "all.tar", &archive).json();
-    assert_eq!([&intake["stored"][0]["name"], &intake["stored"][1]["name"]], ["a.lp", "b.lp"]);
-    assert_eq!(intake["copies"], json!(["c.lp"]));
+    assert_eq!([&intake["stored"][0]["name"], &intake["stored"][1]["name"]], ["x/a.lp", "x/b.lp"]);
+    assert_eq!([&intake["copies"], &intake["originals"]], [&json!(["y/c.lp"]), &json!(["x/a.lp"])]);
     assert!(intake["skipped"][0].as_str().unwrap().contains("all.tar/x/bad.lp, line 2"));
 
     assert_eq!(server.upload("/api/uploads", "d.lp", &other).json()["copies"], json!(["d.lp"]));
