@@ -5,7 +5,7 @@ WASM := target/wasm/wasm32-unknown-unknown/web/sparsebranch_frontend.wasm
 # Asked for explicitly, so that the paths above hold whatever the environment says.
 export CARGO_TARGET_DIR := $(CURDIR)/target
 
-.PHONY: run build site package test check-corpus check-install check-answers check-network clippy lint docs priors replay browser slurm clean
+.PHONY: run build site package test check-corpus check-install check-answers check-firefox check-network clippy lint docs priors replay browser slurm clean
 
 run: build
 	$(PROGRAM) serve $(ARGS)
@@ -62,6 +62,10 @@ SOLVES ?= 200000
 check-answers: package
 	$(PYTHON) -m tests.awkward --solves $(SOLVES) --jobs $$(nproc) \
 		--out target/awkward-$$(sha256sum $(PROGRAM) | cut -c1-12).jsonl
+
+check-firefox: build
+	@[ -n "$$FIREFOX" ] || command -v firefox-esr firefox >/dev/null || scripts/apt-install.sh firefox-esr
+	node --test --test-reporter=spec tests/browser/firefox.js
 
 # It compiles the program again, with the graph network.
 check-network: site
