@@ -105,6 +105,7 @@ pub struct Comparison {
     pub settings: Vec<Setting>,
     pub wish: Wish,
     pub seeds: u32,
+    pub threads: usize,
     /// Under a deadline, a longer one lets the baseline run once more.
     pub time_limit: Option<f64>,
     pub usual_limit: f64,
@@ -115,7 +116,7 @@ pub struct Comparison {
 impl Comparison {
     pub fn run(self, folder: &Path, context: &Context) -> Result<Benchmark> {
         let mut readable = instances::readable(&self.instances, folder, context)?;
-        let Replay { settings, deadline } =
+        let Replay { mut settings, deadline } =
             Replay::of(&mut readable, &self.settings, (self.wish, self.time_limit), context)?;
         let unasked = self.models.iter().filter(|_| deadline.is_none() && self.wish != Wish::Proof);
         for (model, seconds) in unasked.filter_map(|model| Some((model, model.deadline()?))) {
@@ -124,11 +125,16 @@ impl Comparison {
                 model.name
             ));
         }
+        for stop in common_stops(&self.models, &settings) {
+            context.warn(format!("every method stops at '{stop}', as the model does"));
+            settings.push(stop);
+        }
         let contenders = Contender::line_up(&self.rules, self.models, self.presets, &settings);
         let bench = Bench {
             instances: &readable.iter().map(|(file, _)| file.clone()).collect::<Vec<_>>(),
             contenders: &contenders,
             seeds: (0..self.seeds).collect(),
+            threads: self.threads,
             time_limit: deadline.or(self.time_limit).unwrap_or(self.usual_limit),
             metric: if deadline.is_some() { Metric::PrimalIntegral } else { self.metric },
         };
@@ -142,11 +148,21 @@ impl Comparison {
     }
 }
 
+/// Where all the models stop short of a proof, unless the user has said where to stop.
+fn common_stops(models: &[Model], own: &[Setting]) -> Vec<Setting> {
+    let is_stop = |setting: &&Setting| is_among(setting, &STOPS);
+    let stops = models.iter().take(1).flat_map(|model| &model.settings).filter(is_stop);
+    let is_common = |stop: &&Setting| models.iter().all(|model| model.settings.contains(stop));
+    let is_open = !own.iter().any(|setting| is_stop(&setting));
+    stops.filter(is_common).filter(|_| is_open).cloned().collect()
+}
+
 /// The first contender is the baseline.
 pub struct Bench<'a> {
     pub instances: &'a [InstanceFile],
     pub contenders: &'a [Contender],
     pub seeds: Vec<u32>,
+    pub threads: usize,
     pub time_limit: f64,
     pub metric: Metric,
 }
@@ -164,7 +180,7 @@ impl Bench<'_> {
             self.contenders.len() * self.instances.len() * self.seeds.len(),
         );
         let mut outcomes: Vec<Option<Outcome>> = vec![None; total];
-        let mut pool = Pool::<_, Solve>::new(folder, context)?;
+        let mut pool = Pool::<_, Solve>::new(folder, context)?.with_threads(self.threads);
         let mut problems = 0..total / width;
         let mut done = 0;
         while done < total {
@@ -190,6 +206,9 @@ impl Bench<'_> {
         }
         let mut benchmark = self.benchmark(&outcomes);
         benchmark.environment = environment(context);
+        if self.threads > 1 {
+            benchmark.environment += &format!(", in wall time on {} threads", self.threads);
+        }
         Ok(benchmark)
     }
 
@@ -201,7 +220,11 @@ impl Bench<'_> {
             seed,
             Some(self.time_limit),
         );
-        Solve { reports_plans: self.metric == Metric::PrimalIntegral, ..solve }
+        Solve {
+            reports_plans: self.metric == Metric::PrimalIntegral,
+            threads: self.threads,
+            ..solve
+        }
     }
 
     fn run_at(&self, place: usize) -> (&InstanceFile, u32, &Contender) {

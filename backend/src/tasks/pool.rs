@@ -60,6 +60,12 @@ impl<'a, K, W: Work> Pool<'a, K, W> {
         })
     }
 
+    /// Each task then gets so many cores.
+    pub fn with_threads(mut self, threads: usize) -> Self {
+        self.executor.set_threads(threads);
+        self
+    }
+
     /// Runs a task again that was killed or met a full disk.
     pub fn retrying(self) -> Self {
         Self { retries: RETRIES, ..self }
@@ -182,7 +188,7 @@ impl<'a, K, W: Work> Pool<'a, K, W> {
             stem.tidy();
             let spare = self.spares.iter().position(|spare| spare.0 == stem);
             if let Some(spare) = spare
-                && failure.blame == Blame::Machine
+                && failure.is_passing()
                 && !stem.result().exists()
             {
                 self.context.note(format!("Trying a run again: {}.", failure.message));

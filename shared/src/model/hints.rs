@@ -10,6 +10,7 @@ use super::roles::{self, Role};
 use super::search::Search;
 use crate::features::MOST_ROLES;
 use crate::instance::Instance;
+use crate::settings::Setting;
 
 /// Each cutoff lies this many times as far from the bound as the one before.
 const WIDENING: f64 = 1.5;
@@ -40,6 +41,20 @@ pub struct Hints {
     pub prediction: Option<Prediction>,
     #[serde(skip_serializing_if = "Plans::is_empty")]
     pub plans: Plans,
+    /// For a solve with more threads than its team has fixed places.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub team: Vec<Member>,
+}
+
+/// A configuration that won where the model lost.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Member {
+    pub settings: Vec<Setting>,
+    /// It branches by the model's.
+    #[serde(default)]
+    pub has_rule: bool,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub search: Option<Search>,
 }
 
 impl Hints {
@@ -76,7 +91,8 @@ impl Hints {
         } else if self.shortlist == Some(0) {
             Some("\"shortlist\" must be at least 1".into())
         } else {
-            self.search.as_ref().and_then(Search::fault).map(String::from).or(self.plans.fault())
+            let mut searches = self.search.iter().chain(self.team.iter().flat_map(|it| &it.search));
+            searches.find_map(Search::fault).map(String::from).or(self.plans.fault())
         }
     }
 
