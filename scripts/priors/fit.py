@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from scripts.priors.family import EFFECTS, NAMES, SPACE, Family
+from scripts.priors.family import EFFECTS, NAMES, SCALES, SPACE, Family
 from scripts.priors.runs import STATISTICS
 from scripts.priors.tobit import Array
 
@@ -115,7 +115,8 @@ class Priors:
 
         def scale(name: str) -> float:
             squares, count = np.sum([family.fit.moments[name] for family in families], axis=0)
-            return round(float(np.sqrt(squares / count)), 3)
+            # Under a deadline no instance is harder than another, so the runs say nothing of growth.
+            return round(float(np.sqrt(squares / count)), 3) if count else SCALES[name]
 
         def spread(each: list[float]) -> dict[str, float]:
             return {"usual": round(float(np.median(each)), 3), "weight": round(float(1 / (2 * np.log(each).var())), 1)}

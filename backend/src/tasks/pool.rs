@@ -11,7 +11,7 @@ use super::executor::Executor;
 use super::local::Local;
 use super::slurm::Slurm;
 use super::worker::seconds_since_1970;
-use super::{Blame, Context, Failure, Stem, TaskFile, Work};
+use super::{Context, Failure, Stem, TaskFile, Work};
 use crate::files;
 
 const POLL: Duration = Duration::from_millis(2);

@@ -22,7 +22,7 @@ use crate::predict::FitPrediction;
 use crate::samples::{SHARD_FOLDER, Sampling};
 use crate::scip::PlanRace;
 use crate::solve::{Attempt, Solve};
-use crate::tasks::{Blame, Context, Failure, Pool, Work, Workspace};
+use crate::tasks::{Context, Failure, Pool, Work, Workspace};
 use crate::train::{Target, Train, Trained, Variant};
 
 /// Many more nodes than the paper samples, and fewer candidates at each: a solve's root costs more

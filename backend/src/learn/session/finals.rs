@@ -17,7 +17,7 @@ use crate::learn::goal::Goal;
 use crate::learn::space::own_settings;
 use crate::learn::verdict::{Evidence, Schedule, Turn, Wording, is_settled, learned_name};
 use crate::solve::Solve;
-use crate::tasks::{Blame, Context, Pool};
+use crate::tasks::{Context, Pool};
 
 /// The search never gets this far.
 const FIRST_HELD_OUT_SEED: u32 = 1 << 24;
