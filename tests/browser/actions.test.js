@@ -116,7 +116,7 @@ test("two benchmarks are both kept, and any method can be the baseline", async (
   await link(page, "One").waitFor();
   const gains = async () => rowsOf(await download(page, button(page, "Download summary CSV"))).map((row) => [row.method, Number(row.speedup).toFixed(1)]);
   assert.deepEqual((await gains()).slice(1), [["tuned", "3.0"], ["mine", "6.0"]]);
-  await page.getByLabel("Baseline").selectOption("tuned");
+  await page.getByLabel("Baseline", { exact: true }).selectOption("tuned");
   await page.getByRole("rowheader", { name: "tuned baseline" }).waitFor();
   assert.deepEqual((await gains()).slice(1), [["mine", "2.0"], ["scip (stock)", "0.3"]]);
   assert.equal(await page.locator(".proven").count(), 0, "one instance proves nothing");
@@ -148,7 +148,7 @@ test("a model says what it is for, is uploaded once, and offers only code that r
   const folder = scratch();
   fs.writeFileSync(path.join(folder, "nearer.json"), await download(page, button(page, "Download")));
   fs.writeFileSync(path.join(folder, "a.lp"), textbook(45));
-  const { methods } = sparsebranch(folder, "bench", "a.lp", "--model", "nearer.json");
+  const { methods } = sparsebranch(folder, "bench", "a.lp", "--model", "nearer.json", "--out", "results");
   assert.deepEqual(methods.map((method) => method.settings), [model.settings, model.settings]);
 
   await page.setViewportSize({ width: 390, height: 800 });

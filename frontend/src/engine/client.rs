@@ -80,7 +80,9 @@ impl Client {
         let message = Object::new();
         let set = |name: &str, value: &JsValue| Reflect::set(&message, &name.into(), value);
         set("request", &serde_json::to_string(request).map_err(|error| error.to_string())?.into())?;
-        let existing = self.0.take().filter(|connection| connection.source == *source);
+        // What is read from a table depends on the request, and a worker reads only once.
+        let is_read = !matches!(request, Request::Open { .. });
+        let existing = self.0.take().filter(|it| is_read && it.source == *source);
         let mut connection = match existing {
             Some(connection) => connection,
             None => {
