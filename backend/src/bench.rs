@@ -16,7 +16,7 @@ use crate::replay::{Replay, Wish};
 use crate::rules::{Preset, ScipRule};
 use crate::scip::STOPS;
 use crate::solve::{Configuration, Solve, is_among};
-use crate::tasks::{Context, Failure, Pool};
+use crate::tasks::{Blame, Context, Failure, Pool};
 use crate::{files, os, scip};
 
 /// For each model. Some name an instance's sizes, and so differ from run to run.
@@ -194,9 +194,11 @@ impl Bench<'_> {
                 pool.next(Some(Instant::now() + Duration::from_millis(100)))?
             {
                 let (instance, _, contender) = self.run_at(place);
-                outcomes[place] = Some(
-                    result.unwrap_or_else(|failure| contender.failed(instance, failure, context)),
-                );
+                outcomes[place] = Some(match result {
+                    Err(failure) if failure.blame == Blame::Disk => return Err(failure.into()),
+                    Err(failure) => contender.failed(instance, failure, context),
+                    Ok(outcome) => outcome,
+                });
                 done += 1;
             }
             progress(done, pool.reused(), total);

@@ -3,7 +3,7 @@
 use serde::Deserialize;
 use shared::api::{Job, JobRequest};
 use shared::outcome::Outcome;
-use shared::report::{Speedup, Verdict};
+use shared::report::{Conclusion, Speedup, Verdict};
 
 use crate::{format, verdict};
 
@@ -22,6 +22,7 @@ struct Benchmarked {
 pub struct Row {
     pub method: String,
     pub speedup: Option<Speedup>,
+    pub conclusion: Option<Conclusion>,
 }
 
 pub fn result<T: for<'a> Deserialize<'a>>(job: &Job) -> Option<T> {
@@ -30,10 +31,11 @@ pub fn result<T: for<'a> Deserialize<'a>>(job: &Job) -> Option<T> {
 
 /// The fastest of the other methods against the first.
 pub fn of_rows(rows: &[Row]) -> String {
-    let others = rows.iter().skip(1).filter_map(|row| Some((&row.method, row.speedup?)));
+    let others = rows.iter().skip(1).filter_map(|row| Some((row, row.speedup?)));
     match others.max_by(|one, other| one.1.ratio.total_cmp(&other.1.ratio)) {
-        Some((method, speedup)) => {
-            let is_open = speedup.interval.is_none_or(|[low, high]| low < 1.0 && high > 1.0);
+        Some((Row { method, conclusion, .. }, speedup)) => {
+            let spans_one = speedup.interval.is_none_or(|[low, high]| low < 1.0 && high > 1.0);
+            let is_open = conclusion.map_or(spans_one, |it| it == Conclusion::Unclear);
             let doubt = if is_open { ", which is not proven" } else { "" };
             format!("{method}: {speedup} against {}{doubt}", rows[0].method)
         }

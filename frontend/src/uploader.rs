@@ -48,7 +48,7 @@ impl Tally {
                 self.copies.extend(pairs.map(|(copy, of)| format!("{copy} (the same as {of})")));
                 self.skipped.extend(skipped);
             }
-            Err(reason) if reason.starts_with(name) => self.refusals.push(reason),
+            Err(reason) if reason.contains(name) => self.refusals.push(reason),
             Err(reason) => self.refusals.push(format!("{name}: {reason}")),
         }
     }
@@ -118,7 +118,7 @@ impl Uploader {
     }
 
     async fn send_one(&self, file: &File, Place { family, folder }: &Place<'_>, limit: u64) {
-        let name = [folder, "/", &file.name()].concat().trim_start_matches('/').to_owned();
+        let name = file.name();
         let (uploader, shown) = (self.clone(), name.clone());
         let progress =
             move |share| uploader.change(|it| it.tally.current = Some((shown.clone(), share)));
@@ -137,22 +137,20 @@ struct Place<'a> {
     folder: &'a str,
 }
 
-/// A folder or an archive is a family of its name. Several folders with one file each are one
-/// family, in which they tell those files apart.
+/// A folder or an archive is a family of its name, but several folders with one file each are one
+/// family. The rest of a file's path stays in its name.
 fn places<'a>(paths: &'a [String], chosen: Option<&'a str>) -> Vec<Place<'a>> {
     let top_of = |path: &'a str| path.split_once('/').map(|parts| parts.0);
     let mut counts = BTreeMap::new();
     paths.iter().for_each(|path| *counts.entry(top_of(path)).or_insert(0) += 1);
     let place = |path: &'a String| {
-        let folder = path.rsplit_once('/').map_or("", |parts| parts.0);
-        let is_family =
-            |top: &&str| counts.len() == 1 || (chosen.is_none() && counts[&Some(*top)] > 1);
-        let top = top_of(path).filter(is_family);
-        let archive = archive_stem(path).filter(|_| folder.is_empty());
-        Place {
-            family: chosen.or(top).or(archive).unwrap_or(UNNAMED),
-            folder: folder[top.map_or(0, str::len)..].trim_start_matches('/'),
-        }
+        let unpacked = archive_stem(path);
+        let folder = unpacked.or(path.rsplit_once('/').map(|parts| parts.0)).unwrap_or_default();
+        let top = top_of(path).filter(|&top| counts.len() == 1 || counts[&Some(top)] > 1);
+        let family = chosen.or(top).or(unpacked).unwrap_or(UNNAMED);
+        let below =
+            folder.strip_prefix(family).filter(|rest| rest.is_empty() || rest.starts_with('/'));
+        Place { family, folder: below.unwrap_or(folder).trim_start_matches('/') }
     };
     paths.iter().map(place).collect()
 }

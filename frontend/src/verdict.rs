@@ -59,7 +59,7 @@ pub fn view(verdict: &Verdict) -> Html {
             <div class={classes!("notice", "outcome", tone)}>
                 <strong>{ headline }</strong>
                 // That text gives the verdict against another baseline.
-                if !leads_otherwise { <p class="verdict">{ without_flags(&verdict.text) }</p> }
+                if !leads_otherwise { { findings(verdict) } }
             </div>
             if !lines.is_empty() { <ul class="changes muted">{ for lines }</ul> }
             { glossary(names.chain([verdict.text.as_str()])) }
@@ -68,6 +68,18 @@ pub fn view(verdict: &Verdict) -> Html {
                 { change_list(&verdict.changes) }
             }
         </>
+    }
+}
+
+/// One on plans has too many figures for a paragraph.
+fn findings(verdict: &Verdict) -> Html {
+    let text = without_flags(&verdict.text);
+    html! {
+        if verdict.plans.is_some() {
+            <ul class="verdict">{ for text.split_inclusive(". ").map(|it| html! { <li>{ it }</li> }) }</ul>
+        } else {
+            <p class="verdict">{ text }</p>
+        }
     }
 }
 

@@ -13,7 +13,7 @@ from .trials import COMMAND_LINE, IN_PROCESS
 def test_no_model_changes_an_answer(tmp_path: Path) -> None:
     out = tmp_path / "results.jsonl"
     # The check of rounded rows seldom has a plan to refuse, so the first run is of a problem on which it does.
-    for run in (["--skip", "950", "--solves", "120"], ["--seed", "4", "--solves", "2280"]):
+    for run in (["--skip", "228", "--solves", "120"], ["--seed", "4", "--solves", "2280"]):
         command = [sys.executable, "-m", "tests.awkward", *run, "--out", str(out)]
         result = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, check=False)
         assert result.returncode == 0, result.stdout + result.stderr

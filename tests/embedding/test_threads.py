@@ -56,3 +56,18 @@ def test_a_host_with_a_plugin_stays_on_one_thread_and_is_told(instances, eager):
         problem.optimize()
     (solve,) = session.report()["solves"]
     assert "team" not in solve["acted"] and "no further threads" in " ".join(solve["withheld"])
+
+
+def test_a_constraint_that_comes_after_presolving_holds(instances, rule_for_all):
+    def solved(model):
+        problem = quiet_problem(instances[0])
+        problem.setPresolve(pyscipopt.SCIP_PARAMSETTING.OFF)
+        if model:
+            package.attach(problem, model, threads=2)
+        problem.presolve()
+        problem.addCons(pyscipopt.quicksum(problem.getVars(transformed=True)) <= 12)
+        problem.optimize()
+        return problem.getStatus(), problem.getObjVal()
+
+    status, optimum = solved(None)
+    assert solved(rule_for_all("sparsebranch/splitnodes = 9999")) == (status, pytest.approx(optimum))

@@ -4,6 +4,7 @@ import gzip
 import os
 import subprocess
 import sys
+from pathlib import Path
 
 import pyscipopt
 import pytest
@@ -201,3 +202,13 @@ def test_a_recording_keeps_the_start_priorities_label_and_ending(sparsebranch, i
         lines
     )
     assert quiet_problem(str(file)).getNVars() == len(problem.getVars())
+
+
+def test_a_first_plan_never_rests_on_the_tolerance_of_a_big_m():
+    faults = Path(__file__).parent.parent / "fixtures/faults"
+    problem = quiet_problem(str(faults / "bigm_first_plan.lp"))
+    problem.setParam("limits/totalnodes", 10)
+    with package.use(faults / "bigm_first_plan.json"):
+        problem.optimize()
+    starts = [round(problem.getVal(each)) for each in problem.getVars() if each.name.startswith("start")]
+    assert len(set(starts)) == 4, "no two jobs start together"

@@ -44,6 +44,20 @@ fn every_worker_searches_a_divided_tree_and_the_optimum_stays() {
 }
 
 #[test]
+fn workers_divide_the_nodes_under_a_branching_rule_of_any_priority() {
+    let scratch = Scratch::new();
+    scratch.json("generate auctions --count 1 --seed 3 --out .");
+    let nodes = |priority: i32| {
+        let own = format!("sparsebranch/splitnodes = 16\nbranching/pscost/priority = {priority}");
+        scratch.write("own.set", format!("{BARE}\n{own}"));
+        let outcome = scratch.json("solve auctions-small-s3-000.lp --settings own.set --threads 2");
+        figures(&outcome, "shared_nodes")
+    };
+    // Workers that each took the whole tree would have the same count.
+    assert!((0..3).map(|_| nodes(10_000_000)).any(|counts| counts[0] != counts[1]));
+}
+
+#[test]
 fn a_member_brings_the_plan_or_the_proof_that_the_first_thread_cannot() {
     let scratch = Scratch::new();
     scratch.json("generate indset --size small --count 1 --out .");

@@ -34,10 +34,11 @@ pub fn take(server: &Server, Upload { file, name, family, folder }: Upload) -> R
     let mut taker = Taker { server, family, folder, intake: Intake::default() };
     let scratch = tempfile::tempdir_in(server.store.incoming())?;
     let (unpacked, context) = (Unpacked::new(scratch.path().join("members")), context(server));
-    let given = Found { path: file.path().into(), shown: taker.within_folder(&name) };
+    let given = Found { path: file.path().into(), shown: name.clone() };
     let Some(members) = instances::unpack(&given, server.config.limits, &unpacked, &context)?
     else {
-        taker.add(file, &name, &given.shown)?;
+        let shown = taker.within_folder(&name);
+        taker.add(file, &name, &shown)?;
         return Ok(taker.intake);
     };
     if members.is_empty() {

@@ -24,6 +24,7 @@ const OVERTIME_SECONDS: f64 = 2.0;
 struct Live {
     started: Instant,
     stop: Arc<AtomicBool>,
+    is_cancelled: bool,
     progress: Arc<Mutex<Option<Progress>>>,
 }
 
@@ -62,9 +63,12 @@ impl Scheduler {
     }
 
     pub fn cancel(&self, server: &Server, job: &Job) -> anyhow::Result<()> {
-        let running = self.lock();
-        server.store.end_job(&job.id, &Ending::empty(JobState::Cancelled))?;
-        running.jobs.get(&job.id).inspect(|live| live.stop.store(true, Ordering::SeqCst));
+        let mut running = self.lock();
+        let stored = server.store.end_job(&job.id, &Ending::empty(JobState::Cancelled));
+        let Some(live) = running.jobs.get_mut(&job.id) else { return stored };
+        // On a full disk its worker stores this, once it has made room.
+        live.is_cancelled = true;
+        live.stop.store(true, Ordering::SeqCst);
         Ok(())
     }
 
@@ -92,10 +96,11 @@ impl Scheduler {
             let run = || self.run_through_full_disks(server, &job, &context);
             let result = catch_unwind(AssertUnwindSafe(run))
                 .unwrap_or_else(|_| Err(anyhow!("an internal error stopped this job")));
+            let is_cancelled = self.lock().jobs.get(&job.id).is_some_and(|live| live.is_cancelled);
             let mut ending = match result {
+                _ if is_cancelled => Ending::empty(JobState::Cancelled),
                 Ok(ending) => ending,
                 Err(error) if error.is::<Interrupted>() && self.lock().is_closed => return,
-                // A cancelled job has ended already, so this is only ever stored for an overdue one.
                 Err(error) if error.is::<Interrupted>() => Ending::failure(format!(
                     "the job passed the server's limit of {} s",
                     server.config.max_job_seconds
@@ -113,17 +118,19 @@ impl Scheduler {
         }
     }
 
-    /// A job keeps its finished work while it waits for room, and the wait is not on its clock.
+    /// A job keeps its finished work while it waits for room, for as long as a job may run.
     fn run_through_full_disks(
         &self,
         server: &Server,
         job: &Job,
         context: &Context,
     ) -> anyhow::Result<Ending> {
-        let mut pause = RETRY;
+        let (mut pause, mut waited) = (RETRY, Duration::ZERO);
         loop {
             match plan::run(server, job, context) {
-                Err(error) if is_disk_full(&error) => {}
+                Err(error)
+                    if is_disk_full(&error)
+                        && waited.as_secs_f64() < server.config.max_job_seconds => {}
                 result => return result,
             }
             context.progress("The server's disk is full; waiting for room".into(), None);
@@ -135,6 +142,7 @@ impl Scheduler {
                 context.check_interrupt()?;
                 std::thread::sleep(RETRY / 10);
             }
+            waited += pause;
             pause = LONGEST_PAUSE.min(2 * pause);
         }
     }
@@ -146,6 +154,7 @@ impl Scheduler {
                 let live = Live {
                     started: Instant::now(),
                     stop: Arc::default(),
+                    is_cancelled: false,
                     progress: Arc::default(),
                 };
                 let latest = Arc::clone(&live.progress);

@@ -43,7 +43,11 @@ async fn own_results() -> Vec<Own> {
         if let Ok(Results::Benchmark(benchmark)) = library::results(key.clone()).await {
             let benchmark = benchmark.with_baseline(usual_baseline(&benchmark));
             let rows = benchmark.summary().iter();
-            let rows = rows.map(|row| Row { method: row.method.clone(), speedup: row.speedup });
+            let rows = rows.map(|row| Row {
+                method: row.method.clone(),
+                speedup: row.speedup,
+                conclusion: row.conclusion,
+            });
             let outcome = outcome::of_rows(&rows.collect::<Vec<_>>());
             let warnings = disagreement(&benchmark).into_iter().collect();
             all.push(Own { route: Route::Benchmark { key }, title, outcome, warnings });
@@ -70,7 +74,7 @@ fn table(families: &[Family], columns: &[Column]) -> Html {
         }
     };
     html! {
-        <table class="overview">
+        <div class="scroller"><table class="overview">
             <thead>
                 <tr>
                     <th>{ "Speed-up over" }</th>
@@ -78,7 +82,7 @@ fn table(families: &[Family], columns: &[Column]) -> Html {
                 </tr>
             </thead>
             <tbody>{ for families.iter().map(row) }</tbody>
-        </table>
+        </table></div>
     }
 }
 

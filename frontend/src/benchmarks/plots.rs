@@ -11,9 +11,9 @@ fn logarithmic(label: String) -> Axis {
     Axis { label, is_logarithmic: true }
 }
 
-/// The second style is the accent, which goes to the method that was handed back.
-fn style_of(index: usize, handed_back: Option<usize>) -> usize {
-    match handed_back.filter(|&model| model > 0) {
+/// The second style is the accent.
+fn style_of(index: usize, accented: Option<usize>) -> usize {
+    match accented.filter(|&model| model > 0) {
         Some(model) if index == model => 1,
         Some(model) if index == 1 => model,
         _ => index,
@@ -46,8 +46,8 @@ fn against_baseline(benchmark: &Benchmark, index: usize, style: usize) -> Series
     Series { name: benchmark.methods[index].name.clone(), style, marks: marks.collect() }
 }
 
-pub fn view(benchmark: &Shared<Benchmark>, handed_back: Option<usize>) -> Html {
-    let methods = (0..benchmark.methods.len()).map(|index| (index, style_of(index, handed_back)));
+pub fn view(benchmark: &Shared<Benchmark>, accented: Option<usize>) -> Html {
+    let methods = (0..benchmark.methods.len()).map(|index| (index, style_of(index, accented)));
     let cost = match benchmark.metric {
         Metric::GapIntegral => "gap integral",
         Metric::PrimalIntegral => "primal integral (% + 1)",

@@ -35,8 +35,11 @@ pub fn ResultsView(Props { benchmark, handed_back }: &Props) -> Html {
     let shown = use_memo((benchmark.clone(), baseline), |(benchmark, baseline)| {
         Shared::new(benchmark.with_baseline(*baseline))
     });
-    let handed_back =
-        handed_back.and_then(|at| shown.methods.iter().position(|it| it.name == *names[at].0));
+    let moved = |at: usize| {
+        shown.methods.iter().position(|it| Some(&it.name) == names.get(at).map(|name| name.0))
+    };
+    // The model is the second method of a benchmark, whatever the baseline.
+    let (accented, handed_back) = (moved(handed_back.unwrap_or(1)), handed_back.and_then(moved));
     let chooser = menu("Baseline", &names, names[baseline].0, setter(&chosen));
     let has_verdict_above = handed_back.is_some() && baseline == 0;
     let findings = if has_verdict_above { Vec::new() } else { shown.findings() };
@@ -74,7 +77,7 @@ pub fn ResultsView(Props { benchmark, handed_back }: &Props) -> Html {
                     { download_button("Download runs CSV", "runs.csv", move || for_runs.runs_csv()) }
                 </div>
             </section>
-            if !benchmark.runs().is_empty() { { plots::view(benchmark, handed_back) } }
+            if !benchmark.runs().is_empty() { { plots::view(benchmark, accented) } }
         </>
     }
 }

@@ -71,7 +71,7 @@ pub struct State {
     /// The files that the user gave last, together.
     pub given: Vec<Shared<Source>>,
     /// What is read from a table depends on the model, so this is read again with each. It may be
-    /// one that was refused.
+    /// one that was refused for the features that it lacks.
     table: Option<Shared<Source>>,
     /// The next node to be shown is the result of the user's action.
     is_result_awaited: bool,
@@ -259,11 +259,11 @@ impl Explorer {
             needed = library::model(chosen.unwrap_or_else(first_model)).await?.used_features();
         }
         self.change(|state| state.table = table);
-        let Some(contents) =
-            self.ask("Reading the file", &source, Request::Open { needed }).await?
-        else {
-            return Ok(None);
-        };
+        let read = self.ask("Reading the file", &source, Request::Open { needed }).await;
+        if read.as_ref().is_err_and(|error| !error.contains("the table lacks")) {
+            self.change(|state| state.table = None);
+        }
+        let Some(contents) = read? else { return Ok(None) };
         if !matches!(contents, Contents::Table { .. }) {
             self.change(|state| state.table = None);
         }
@@ -413,7 +413,7 @@ impl Explorer {
             let before =
                 std::mem::replace(&mut document.tree[parent].children, vec![first, first + 1]);
             document.branchings.push((parent, before));
-            state.is_result_awaited = true;
+            (state.is_result_awaited, state.table) = (true, None);
             nearer = Some(first + usize::from(value - value.floor() >= 0.5));
         });
         nearer.into_iter().for_each(|child| self.visit(child));

@@ -4,7 +4,7 @@ use web_sys::File;
 use yew::prelude::*;
 
 use super::state::{Explorer, SAMPLE};
-use crate::browser::value_of;
+use crate::browser::{path_in_folder, value_of};
 use crate::engine::Source;
 use crate::hooks::{Shared, setter, use_loaded};
 use crate::library::{self, Shelf};
@@ -35,11 +35,17 @@ pub fn Toolbar(Props { explorer }: &Props) -> Html {
     let with_none = [vec![(String::new(), "No other rule".into())], choices.clone()].concat();
 
     let on_files = explorer.callback(move |explorer, files: Vec<File>| {
-        if !files.iter().any(is_of_a_family) {
-            return explorer.take(files);
+        let has_family = files.iter().any(is_of_a_family);
+        let is_for_learn =
+            |file: &File| is_of_a_family(file) || (has_family && path_in_folder(file).is_some());
+        let (for_learn, loose): (Vec<_>, Vec<_>) = files.into_iter().partition(is_for_learn);
+        if !loose.is_empty() {
+            explorer.take(loose);
         }
-        uploader.change(|state| state.handed_over = files);
-        Route::Instances.go();
+        if has_family {
+            uploader.change(|state| state.handed_over = for_learn);
+            Route::Instances.go();
+        }
     });
     let text = (*pasted).clone();
     let score_pasted = explorer.callback(move |explorer, _| {

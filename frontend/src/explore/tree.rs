@@ -136,12 +136,12 @@ pub fn Tree(Props { explorer }: &Props) -> Html {
                 </svg>
             </div>
             <div class="buttons">
-                if parent.is_some() { <button data-repeats="" onclick={go_up}>{ "Back up" }</button> }
                 if !document.branchings.is_empty() {
-                    <button onclick={explorer.callback(|explorer, _| explorer.undo_branching())}>
+                    <button data-repeats="" onclick={explorer.callback(|explorer, _| explorer.undo_branching())}>
                         { "Undo the last branching" }
                     </button>
                 }
+                if parent.is_some() { <button data-repeats="" onclick={go_up}>{ "Back up" }</button> }
             </div>
         </section>
     }

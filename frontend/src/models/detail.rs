@@ -3,6 +3,7 @@
 use gloo::net::http::Request;
 use shared::api::Job;
 use shared::model::{Model, Term};
+use shared::report::Benchmark;
 use shared::settings;
 use yew::prelude::*;
 
@@ -11,7 +12,7 @@ use crate::api;
 use crate::browser::{Fallible, fetch_json, path_segment};
 use crate::explore::Explorer;
 use crate::hooks::{Actions, Shared, use_loaded};
-use crate::library::{self, Key, Shelf};
+use crate::library::{self, Key, Results, Shelf};
 use crate::route::Route;
 use crate::usage::{Usage, saved_as};
 use crate::widgets::{Rename, diverging_bar, download_button, fact_list};
@@ -27,7 +28,15 @@ pub struct Props {
     pub has_server: bool,
 }
 
-async fn benchmark_of((place, name): (Key, String)) -> Fallible<Option<Route>> {
+/// The same command made both, and they agree on the gain.
+fn is_evidence_of(benchmark: &Benchmark, model: &Model) -> bool {
+    let claimed = model.measured.as_ref().and_then(|verdict| verdict.comparisons.first());
+    let mut gains = benchmark.summary().iter().filter_map(|row| row.speedup);
+    benchmark.made_by == model.made_by
+        && claimed.is_some_and(|it| gains.any(|gain| gain.to_string() == it.speedup.to_string()))
+}
+
+async fn benchmark_of((place, model): (Key, Shared<Model>)) -> Fallible<Option<Route>> {
     let key = match &place {
         Key::Server(id) => {
             let job: Job = fetch_json(&format!("api/jobs/{}", path_segment(id))).await?;
@@ -38,8 +47,15 @@ async fn benchmark_of((place, name): (Key, String)) -> Fallible<Option<Route>> {
             published.iter().any(|entry| entry.0 == *shipped).then(|| place.clone())
         }
         Key::Local(_) => {
-            let mut loaded = Shelf::Benchmarks.local().into_iter();
-            loaded.find(|entry| entry.1.starts_with(&format!("{name}: "))).map(|entry| entry.0)
+            let mut found = None;
+            for (key, _) in Shelf::Benchmarks.local() {
+                if let Ok(Results::Benchmark(benchmark)) = library::results(key.clone()).await
+                    && is_evidence_of(&benchmark, &model)
+                {
+                    found = Some(key);
+                }
+            }
+            found
         }
     };
     Ok(key.map(|key| Route::Benchmark { key }))
@@ -49,7 +65,7 @@ async fn benchmark_of((place, name): (Key, String)) -> Fallible<Option<Route>> {
 pub fn Detail(props: &Props) -> Html {
     let explorer: Explorer = use_context().expect("the app provides it");
     let model = &props.model;
-    let evidence = use_loaded((props.place.clone(), model.name.clone()), benchmark_of);
+    let evidence = use_loaded((props.place.clone(), model.clone()), benchmark_of);
     let terms = model.terms_by_importance();
     let habits = model.habits();
     let for_settings = model.clone();

@@ -44,7 +44,7 @@ pub fn Instance(props: &Props) -> Html {
                 <span
                     class="muted wide-only"
                 >
-                    { format!("{} rows × {} columns · {}", summary.rows, summary.columns, format::bytes(*bytes)) }
+                    { format!("{} × {} · {}", format::count(summary.rows, "row"), format::count(summary.columns, "column"), format::bytes(*bytes)) }
                 </span>
             </button>
             if *is_open { <Details ..props.clone() /> }

@@ -28,11 +28,11 @@ fn position_of(model: &Model, benchmark: &Benchmark) -> Option<usize> {
     })
 }
 
-/// The name of one of the files that it learned from.
-async fn example_of(job: Shared<Job>) -> Fallible<String> {
-    let JobRequest::Learn(request) = &job.request else { return Ok(String::new()) };
-    let id = request.instances.first().map_or("", String::as_str);
-    Ok(fetch_json::<InstanceEntry>(&format!("api/instances/{id}")).await?.name)
+/// One of the files that it learned from.
+async fn example_of(job: Shared<Job>) -> Fallible<InstanceEntry> {
+    let JobRequest::Learn(request) = &job.request else { return Err(String::new()) };
+    fetch_json(&format!("api/instances/{}", request.instances.first().map_or("", String::as_str)))
+        .await
 }
 
 #[component]
@@ -47,7 +47,8 @@ pub fn LearnedView(Props { job }: &Props) -> Html {
         Results::Reproduction(_) => None,
     });
     let is_example_sought = example.is_some();
-    let instance = example.and_then(Result::ok).map(|name| (*name).clone()).unwrap_or_default();
+    let example = example.and_then(Result::ok);
+    let instance = example.as_ref().map(|entry| entry.name.clone()).unwrap_or_default();
     let usage = match &model {
         Some(Ok(model)) => html! {
             <>
@@ -66,6 +67,11 @@ pub fn LearnedView(Props { job }: &Props) -> Html {
                 </div>
                 <p class="muted">
                     { "It is one small file; put it beside your instances. In a checkout, the program is in target/release." }
+                    if let Some(entry) = &example {
+                        { " If you lack the file below, " }
+                        <a href={format!("api/instances/{}/file", entry.id)} download="">{ "download it" }</a>
+                        { " too." }
+                    }
                 </p>
                 if is_example_sought {
                     <Usage source={saved_as(&model.name)} deadline={model.deadline()} {instance} />

@@ -140,11 +140,9 @@ impl Benchmark {
     /// Of a method against the baseline.
     #[doc(hidden)]
     pub fn is_gain_proven(&self, method: usize) -> bool {
-        let conclusion = match self.time_outs_are_bounds {
-            true => self.finding(0, method).map(|finding| finding.conclusion),
-            false => self.speedup(0, method).map(|it| Conclusion::of(it, self.timed_instances().0)),
-        };
-        conclusion == Some(Conclusion::Faster)
+        let row = &self.summary[method];
+        let of_interval = || Some(Conclusion::of(row.speedup?, self.timed_instances().0));
+        row.conclusion.or_else(of_interval) == Some(Conclusion::Faster)
     }
 
     /// A few sentences for each method but the baseline, unless time-outs count as in the paper.

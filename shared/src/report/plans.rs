@@ -187,7 +187,7 @@ fn percent(share: f64) -> String {
 }
 
 fn seconds(value: f64) -> String {
-    format!("{value:.*} s", usize::from(value < 9.95))
+    format!("{:.*} s", usize::from(value < 9.95) + usize::from(value < 0.095), value.max(0.01))
 }
 
 impl PlanComparison {

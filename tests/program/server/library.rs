@@ -16,6 +16,9 @@ fn families_files_and_models_are_renamed() {
     let instance = format!("/api/instances/{}", server.add_instance(TINY));
     assert_eq!(rename("PATCH", "/api/families?name=", "a/b & c").status, 204);
     rename("PATCH", "/api/families?name=", "again").assert_refused(404, "no such family");
+    let other = format!("/api/instances/{}", server.add_instance(TINY));
+    rename("PATCH", "/api/families?name=", "a/b & c").assert_refused(409, "already");
+    server.delete(&other);
     assert_eq!(rename("POST", &format!("{instance}/rename"), "week 1/b.lp").status, 204);
     rename("POST", &format!("{instance}/rename"), "b.mps").assert_refused(400, "keep the ending");
     rename("POST", &format!("{instance}/rename"), " ").assert_refused(400, "empty");

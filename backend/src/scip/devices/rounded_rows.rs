@@ -1,5 +1,7 @@
 //! Refuses a solution that breaks a row once its integers are rounded, and branches it away.
 
+use shared::instance::check::violated_row;
+
 use crate::scip::problem::{Export, LeakyRows};
 use crate::scip::raw::{Enforcement, Sol, Solving, Transformed, Var, VarType};
 
@@ -16,9 +18,17 @@ impl RoundedRows {
     }
 
     pub fn broken_row(&self, scip: Transformed, sol: Option<Sol>) -> Option<usize> {
+        self.rows.leak(&self.values(scip, sol))
+    }
+
+    /// SCIP's tolerance grows with a row's side, so beside a big M it passes a row that is whole units off.
+    pub fn all_hold(&self, scip: Transformed, sol: Option<Sol>) -> bool {
+        violated_row(&self.rows.instance, &self.values(scip, sol)).is_none()
+    }
+
+    fn values(&self, scip: Transformed, sol: Option<Sol>) -> Vec<f64> {
         let vars = scip.original_vars();
-        let values: Vec<f64> = self.positions.iter().map(|&at| scip.value(sol, vars[at])).collect();
-        self.rows.leak(&values)
+        self.positions.iter().map(|&at| scip.value(sol, vars[at])).collect()
     }
 
     /// Once an integer is fixed, propagation shuts what it should have. Presolving may have left

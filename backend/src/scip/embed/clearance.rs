@@ -62,6 +62,11 @@ impl Clearance {
         self.hazards.iter().any(Hazard::is_callback)
     }
 
+    /// Whether the original problem holds all of its constraints.
+    pub fn knows_whole_problem(&self) -> bool {
+        !self.hazards.iter().any(|it| it.adds_to_problem() || *it == Hazard::AddedConstraints)
+    }
+
     pub fn hazards(&self) -> &[Hazard] {
         &self.hazards
     }

@@ -222,7 +222,9 @@ impl Hazard {
             Self::Plugin(kind, name) => {
                 format!("the program has its own {} '{name}'", kind.words())
             }
-            Self::AddedConstraints => "the program adds constraints while it solves".into(),
+            Self::AddedConstraints => {
+                "the program adds constraints after the solve has begun".into()
+            }
             Self::Priorities => "the program has set branching priorities".into(),
             Self::NoDualReductions => "dual reductions are turned off".into(),
             Self::SolutionLimit => "the solve is to stop at a solution".into(),

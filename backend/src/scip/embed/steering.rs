@@ -1,6 +1,7 @@
 //! A model at work in one solve.
 
 use std::cell::{Cell, RefCell};
+use std::hash::{DefaultHasher, Hasher};
 use std::sync::Arc;
 
 use shared::model::search::Guide;
@@ -18,7 +19,7 @@ use crate::scip::devices::{
 };
 use crate::scip::problem::Export;
 use crate::scip::raw::{
-    Branching, Enforcement, Event, Images, Kind, Lp, Plugin, Scip, Sol, Solving, Transformed,
+    Branching, Enforcement, Event, Images, Kind, Lp, Plugin, Scip, Sol, Solving, Transformed, Var,
 };
 use crate::scip::settings::{CheckedModel, topic_of};
 use crate::scip::watch::Limits;
@@ -47,6 +48,8 @@ pub struct Steering {
     start: RefCell<Vec<(usize, f64)>>,
     cutoffs: Cell<Option<Cutoffs>>,
     rows: Option<RoundedRows>,
+    /// No proof rests on a first plan, so any flaw is a reason to look further.
+    seeks_first_plan: Cell<bool>,
     plan: Option<FirstPlan>,
     search: Option<NeighbourhoodSearch>,
     /// The one that it leads, or its place in another's.
@@ -54,6 +57,8 @@ pub struct Steering {
     seat: Option<Seat>,
     /// The run, and how many SCIP checked when last asked.
     constraints: Cell<(i32, i32)>,
+    /// Of the presolved problem, as the last call to solve left it.
+    fingerprint: Cell<Option<u64>>,
     said: RefCell<Vec<Notice>>,
 }
 
@@ -113,12 +118,14 @@ impl Steering {
             cutoffs: hints.cutoffs.clone().into(),
             // A pricer adds to the rows, which then are no longer those that were read.
             rows: (is_active && !has_pricer).then(|| RoundedRows::of(export)).flatten(),
+            seeks_first_plan: Cell::default(),
             plan: (is_active && guidance.terms.needs_plan)
                 .then(|| FirstPlan::new(scip, export.instance.nonzeros(), may_be_stopped)),
             search: (hints.search.is_some() && export.obstacle.is_none()).then(|| {
                 NeighbourhoodSearch::new(scip, Arc::clone(export), guidance.model.model.deadline())
             }),
             constraints: Cell::default(),
+            fingerprint: Cell::default(),
             said: RefCell::default(),
             guidance: guidance.clone(),
             clearance: clearance.into(),
@@ -141,7 +148,10 @@ impl Steering {
     pub fn resume(&self, scip: Transformed, layers: &mut Layers, is_concurrent: bool) {
         let (mut clearance, is_concurrent) =
             (self.clearance.borrow_mut(), is_concurrent && self.team.is_none());
-        self.team.iter().for_each(Team::resume);
+        if self.fingerprint.take().is_some_and(|before| before != fingerprint_of(scip)) {
+            clearance.add(vec![Hazard::AddedConstraints]);
+        }
+        self.resume_team(&clearance);
         if self.is_active {
             let mut of_call = Hazard::of_call(**scip, is_concurrent, clearance.hazards());
             // Only a model that is after a proof may put off its solutions.
@@ -158,6 +168,16 @@ impl Steering {
         drop(clearance);
         self.look_ahead(scip);
         self.lay(**scip, layers, &self.main);
+    }
+
+    /// Members solve the original problem, and SCIP checks their plans against that alone.
+    fn resume_team(&self, clearance: &Clearance) {
+        let Some(team) = &self.team else { return };
+        if clearance.knows_whole_problem() {
+            return team.resume();
+        }
+        let cause = Hazard::AddedConstraints.cause();
+        self.say(Notice::Withheld(format!("threads can only divide the tree, since {cause}")));
     }
 
     fn allows(&self, part: Part) -> bool {
@@ -261,6 +281,9 @@ impl Steering {
                 &run.divider,
                 &Crew { count: team.count, rule, roles, most_nodes, tick },
             );
+            if !scip.is_stopped() && !devices::is_settled(scip) {
+                self.resume_team(&self.clearance.borrow());
+            }
         }
     }
 
@@ -401,6 +424,7 @@ impl Steering {
             self.note(Device::FirstPlan);
             self.find_plan(plan, scip, true, layers, &|| ());
         }
+        self.fingerprint.set((!scip.is_solved()).then(|| fingerprint_of(scip)));
     }
 
     fn find_plan(
@@ -411,12 +435,15 @@ impl Steering {
         layers: &RefCell<Layers>,
         watch: &dyn Fn(),
     ) -> bool {
-        let can_copy = !self.clearance.borrow().hazards().iter().any(Hazard::adds_to_problem);
+        let can_copy = self.clearance.borrow().knows_whole_problem();
         let lift_model = |copy: Scip| drop(layers.borrow().clone().lay(copy, Wanted::default()));
-        can_copy
-            && scip.solutions_found() == 0
-            && plan.search(scip, is_afterwards, lift_model, watch).is_ok()
-            && scip.solutions_found() > 0
+        if !can_copy || scip.solutions_found() > 0 {
+            return false;
+        }
+        self.seeks_first_plan.set(true);
+        let searched = plan.search(scip, is_afterwards, lift_model, watch);
+        self.seeks_first_plan.set(false);
+        searched.is_ok() && scip.solutions_found() > 0
     }
 
     fn broken_row(&self, scip: Transformed, sol: Option<Sol>) -> Option<(&RoundedRows, usize)> {
@@ -427,13 +454,22 @@ impl Steering {
     }
 
     pub fn accepts(&self, scip: Transformed, sol: Option<Sol>) -> bool {
-        self.broken_row(scip, sol).is_none()
+        let strict = self.rows.as_ref().filter(|_| self.seeks_first_plan.get());
+        self.broken_row(scip, sol).is_none() && strict.is_none_or(|rows| rows.all_hold(scip, sol))
     }
 
     pub fn enforce<'a>(&self, scip: Solving<'a>) -> Enforcement<'a> {
         self.broken_row(*scip, None)
             .map_or(Enforcement::Accept, |(rows, row)| rows.enforce(scip, row))
     }
+}
+
+fn fingerprint_of(scip: Transformed) -> u64 {
+    let mut hasher = DefaultHasher::new();
+    let bounds = |var: &Var| [var.lower(), var.upper(), var.local_lower(), var.local_upper()];
+    scip.vars().iter().flat_map(bounds).for_each(|bound| hasher.write_u64(bound.to_bits()));
+    hasher.write_i32(scip.constraint_count());
+    hasher.finish()
 }
 
 fn warning_of_deadline(model: &Model, limit: Option<f64>) -> Option<String> {

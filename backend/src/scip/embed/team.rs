@@ -19,6 +19,7 @@ use crate::scip::raw::{Event, INFINITY, Scip, Solving, Transformed, finite};
 use crate::scip::watch::Limits;
 
 const THREADS: &str = "parallel/maxnthreads";
+const CPU_CLOCK: f64 = 1.0;
 /// A solve that is after a proof and ends sooner would only be held up.
 const HEAD_START_SECONDS: f64 = 0.1;
 /// A thread needs at least so many times what the problem takes before presolving.
@@ -79,6 +80,8 @@ impl Team {
             return Err(format!("it is a problem with {}", obstacle.words));
         } else if limits.counts_nodes() || limits.counts_restarts {
             return Err("it has a limit on nodes or restarts".into());
+        } else if limits.seconds.is_some() && scip.number("timing/clocktype") == Some(CPU_CLOCK) {
+            return Err("its time limit is on CPU time, which they would use up".into());
         } else if count < 2 {
             return Err("its memory limit leaves no room for another".into());
         }
@@ -163,7 +166,13 @@ impl Team {
         let is_last = |scip: Solving| {
             event == Event::NodeClosed && scip.open_nodes() == 0 || scip.is_stopped()
         };
-        if !self.is_announced && scip.solving().is_some_and(is_last) {
+        // The leader's own limit is the whole one, so members make way once it outgrows its share.
+        let is_crowded = || {
+            let limit = scip.number("limits/memory").unwrap_or(INFINITY);
+            scip.bytes_used() as f64 / f64::from(1 << 20) > limit / self.count as f64
+        };
+        let has_ended = !self.is_announced && scip.solving().is_some_and(is_last);
+        if has_ended || event == Event::NodeBranched && is_crowded() {
             seat.board.remote.stop();
         }
     }

@@ -2,7 +2,6 @@
 //! M turns into an open site that is not paid for: in one row, or along a chain of them.
 
 use shared::instance::Instance;
-
 use shared::instance::check::Activity;
 
 /// With SCIP's tolerance, a factor of this hides a tenth of a unit.

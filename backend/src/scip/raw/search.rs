@@ -136,6 +136,7 @@ impl<'a> Transformed<'a> {
         pub fn best_solution() -> Option<Sol<'a>> = SCIPgetBestSol();
         /// Within the objective limit.
         pub fn solutions_found() -> i64 = SCIPgetNLimSolsFound();
+        pub fn constraint_count() -> i32 = SCIPgetNConss();
         /// With no solution, that of the current node.
         pub fn value(sol: Option<Sol>, var: Var) -> f64 = SCIPgetSolVal(sol, var);
         /// Since the last restart.

@@ -27,7 +27,7 @@ fn members(server: &Server, family: &str) -> ApiResult<Vec<InstanceEntry>> {
     found(members.map(|members| (!members.is_empty()).then_some(members)), "family")
 }
 
-/// Rename a family; if another has that name, the two become one
+/// Rename a family
 #[utoipa::path(patch, path = "/api/families", params(("name" = String, Query)),
     request_body = Renaming, responses((status = NO_CONTENT)))]
 pub async fn rename_family(
@@ -38,6 +38,10 @@ pub async fn rename_family(
     let new_name = upload::new_name(&renaming)?;
     let rename = move |server: &Server| {
         members(server, &name)?;
+        if new_name != name && members(server, &new_name).is_ok() {
+            let cause = format!("there is a family '{new_name}' already");
+            return Err(ApiError(StatusCode::CONFLICT, cause));
+        }
         server.store.rename_family(&name, &new_name)?;
         Ok(StatusCode::NO_CONTENT)
     };

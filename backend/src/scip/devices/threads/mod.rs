@@ -26,7 +26,8 @@ fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-/// No solution that the SCIP lacks is better than `bound`. Raising all nodes alike keeps their queue in order.
+/// No solution that the SCIP lacks is better than `bound`. Raising all nodes alike keeps their queue in order,
+/// which SCIP does not do for its leaves: a build with assertions refuses this.
 fn raise_all_bounds(scip: Solving, bound: f64) {
     let nodes = scip.waiting_nodes().into_iter().chain(scip.node());
     nodes.filter(|node| node.bound() < bound).for_each(|node| _ = scip.raise_bound_of(node, bound));

@@ -9,8 +9,8 @@ use super::pool::{News, Pool, Solution};
 use super::worker::Worker;
 use super::{new_thread, raise_all_bounds};
 use crate::scip::branch::{Roles, SharedRule};
-use crate::scip::devices::SPLIT_NODES;
 use crate::scip::devices::subproblem::{overrule, without_limits};
+use crate::scip::devices::{HINTS_PRIORITY, SPLIT_NODES};
 use crate::scip::raw::{
     Event, INFINITY, Images, Parcel, Problem, Result, Scip, Solving, Transformed,
 };
@@ -62,7 +62,8 @@ impl Divider {
         }
     }
 
-    /// Ask this at each call of the heuristic. Workers could not go on with SCIP's handling of symmetry.
+    /// Ask this at each call of the heuristic. Workers could not go on with SCIP's handling of symmetry,
+    /// and they take up their nodes by branching on the root's LP.
     pub fn is_due(&self, scip: Solving, threads: usize) -> bool {
         let Some(began) =
             self.began.get().filter(|_| self.is_before_node.take() && !self.has_failed.get())
@@ -76,9 +77,12 @@ impl Divider {
             }
             nodes => scip.open_nodes() as usize >= nodes,
         };
-        self.has_failed.set(
-            is_large && (scip.symmetry_generators() > 0 || Limits::of(***scip).counts_nodes()),
-        );
+        let cannot = || {
+            scip.symmetry_generators() > 0
+                || Limits::of(***scip).counts_nodes()
+                || scip.number("lp/solvefreq") < Some(0.0)
+        };
+        self.has_failed.set(is_large && cannot());
         is_large && !self.has_failed.get() && !scip.is_stopped()
     }
 
@@ -111,6 +115,9 @@ fn configure(copy: Scip, main: Solving, workers: usize) -> Result {
             ("heuristics" | "separating", "freq") if parameter.number() == Some(0.0) => {
                 overrule(copy, name, -1)
             }
+            ("branching", "priority") if parameter.number() >= Some(HINTS_PRIORITY.into()) => {
+                overrule(copy, name, HINTS_PRIORITY - 1)
+            }
             ("separating", "maxroundsroot")
             | ("presolving", "maxrounds")
             | ("propagating", "maxprerounds") => overrule(copy, name, 0),
@@ -126,13 +133,16 @@ fn configure(copy: Scip, main: Solving, workers: usize) -> Result {
 
 fn run(main: Solving, crew: &Crew) -> Result<Vec<(i64, f64)>> {
     let fill = |copy: Problem| {
+        if main.is_stopped() {
+            return Ok(None);
+        }
         configure(*copy, main, crew.count)?;
         let images = main.copy_presolved_to(copy)?;
         main.is_objective_integral().then(|| copy.set_objective_integral()).transpose()?;
         Ok(images.map(|images| (images, copy.original_vars().len())))
     };
     let copies: Vec<_> = (0..crew.count).map(|_| Parcel::pack(fill)).collect::<Result<_>>()?;
-    let Some((images, count)) = copies[0].1.clone() else { return Ok(Vec::new()) };
+    let Some((images, count)) = copies[crew.count - 1].1.clone() else { return Ok(Vec::new()) };
     let best = main.best_solution().map(|best| {
         let mut values = vec![0.0; count];
         images.iter().for_each(|(&var, &at)| values[at] = main.value(Some(best), var));
