@@ -173,8 +173,8 @@ def model_options(model: Path, others: dict[str, Json]) -> list[object]:
     return options
 
 
-def add_rival(rival: str, folder: Path, instances: Path) -> None:
-    subprocess.run([sys.executable, "-m", "scripts.rivals", rival, folder, instances], check=True)
+def add_rival(rival: str, folder: Path, instances: Path, threads: int = 1) -> None:
+    subprocess.run([sys.executable, "-m", "scripts.rivals", rival, folder, instances, str(threads)], check=True)
     sparsebranch("report", folder / "benchmark.json", "--out", folder)
 
 

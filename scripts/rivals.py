@@ -1,12 +1,13 @@
-"""Adds the runs of another solver, on one thread and with zero gap, to a benchmark.
+"""Adds the runs of another solver, with zero gap, to a benchmark.
 
-    python -m scripts.rivals HiGHS|CP-SAT BENCHMARK_FOLDER INSTANCES
+    python -m scripts.rivals HiGHS|CP-SAT|concurrent-SCIP BENCHMARK_FOLDER INSTANCES THREADS
 
 It has a process of its own, since OR-Tools holds another HiGHS. Finished runs are kept beside the benchmark.
 """
 
 import json
 import math
+import os
 import re
 import sys
 import tempfile
@@ -18,25 +19,39 @@ from typing import Any
 
 Json = dict[str, Any]
 
-PACKAGES = {"HiGHS": "highspy", "CP-SAT": "ortools"}
+PACKAGES = {"HiGHS": "highspy", "CP-SAT": "ortools", "concurrent-SCIP": "pyscipopt"}
 
 
 def finite(value: float) -> float | None:
     return value if math.isfinite(value) else None
 
 
-def solve_with_highs(instance: Path, seed: int, time_limit: float) -> Json:
+class Stopwatch:
+    """As ours: CPU time on one thread, and wall time on more."""
+
+    def __init__(self, threads: int) -> None:
+        self.is_by_wall, self.cpu, self.wall = threads > 1, time.process_time(), time.monotonic()
+
+    def times(self) -> Json:
+        wall = {"wall_seconds": time.monotonic() - self.wall} if self.is_by_wall else {}
+        return {"cpu_seconds": time.process_time() - self.cpu, **wall}
+
+    def seconds(self) -> float:
+        return float(self.times()["wall_seconds" if self.is_by_wall else "cpu_seconds"])
+
+
+def solve_with_highs(instance: Path, seed: int, time_limit: float, threads: int) -> Json:
     import highspy
 
     solver, plans = highspy.Highs(), []
-    options = {"output_flag": False, "threads": 1, "mip_rel_gap": 0.0, "mip_abs_gap": 0.0}
+    options = {"output_flag": False, "threads": threads, "mip_rel_gap": 0.0, "mip_abs_gap": 0.0}
     for option, value in {**options, "time_limit": time_limit, "random_seed": seed}.items():
         solver.setOptionValue(option, value)
     if solver.readModel(str(instance)) == highspy.HighsStatus.kError:
         raise SystemExit(f"HiGHS cannot read {instance}")
-    start = time.process_time()
+    watch = Stopwatch(threads)
     solver.cbMipImprovingSolution.subscribe(
-        lambda event: plans.append((time.process_time() - start, event.data_out.objective_function_value))
+        lambda event: plans.append((watch.seconds(), event.data_out.objective_function_value))
     )
     solver.run()
     info = solver.getInfo()
@@ -45,18 +60,18 @@ def solve_with_highs(instance: Path, seed: int, time_limit: float) -> Json:
         "objective": finite(info.objective_function_value),
         "dual_bound": finite(info.mip_dual_bound),
         "nodes": info.mip_node_count,
-        "cpu_seconds": time.process_time() - start,
+        **watch.times(),
         "plans": plans,
         "maximises": solver.getObjectiveSense()[1] == highspy.ObjSense.kMaximize,
     }
 
 
-def solve_with_cp_sat(instance: Path, seed: int, time_limit: float) -> Json:
-    """It rounds coefficients and continuous variables, so SCIP checks its last plan, and its bound proves nothing."""
+def solve_with_cp_sat(instance: Path, seed: int, time_limit: float, threads: int) -> Json:
+    """It rounds continuous variables, so SCIP checks its last plan, and it proves only pure integer problems."""
     import pyscipopt
     from ortools.linear_solver.python import model_builder
 
-    scip, model, plans = pyscipopt.Model(), model_builder.Model(), []
+    scip, model = pyscipopt.Model(), model_builder.Model()
     scip.hideOutput()
     scip.readProblem(str(instance))
     with tempfile.NamedTemporaryFile(suffix=".mps") as file:
@@ -64,19 +79,21 @@ def solve_with_cp_sat(instance: Path, seed: int, time_limit: float) -> Json:
         if not model.import_from_mps_file(file.name):
             raise SystemExit(f"CP-SAT cannot read {instance}")
 
-    def read_log(line: str) -> None:
-        if found := re.match(r"#\d+ .* best:(\S+)", line):
-            plans.append((time.process_time() - start, float(found[1])))
-
     solver = model_builder.Solver("sat")
     solver.set_time_limit_in_seconds(time_limit)
     solver.set_solver_specific_parameters(
-        f"num_workers:1 interleave_search:true random_seed:{seed} log_search_progress:true log_to_stdout:false"
+        f"num_workers:{threads} interleave_search:{str(threads == 1).lower()} random_seed:{seed} "
+        "log_search_progress:true"
     )
-    solver.log_callback = read_log
-    start = time.process_time()
-    has_plan = solver.solve(model) in [model_builder.SolveStatus.OPTIMAL, model_builder.SolveStatus.FEASIBLE]
-    run: Json = {"status": "time_limit", "objective": None, "nodes": 0, "cpu_seconds": time.process_time() - start}
+    # Its callback for the log does not work from Python. This process prints nothing else.
+    with tempfile.TemporaryFile("r") as log:
+        os.dup2(log.fileno(), 1)
+        watch = Stopwatch(threads)
+        status = solver.solve(model)
+        run: Json = {"status": "time_limit", "objective": None, "nodes": 0, **watch.times()}
+        log.seek(0)
+        plans = [(float(at), float(it)) for at, it in re.findall(r"(?m)^#\d+ +([\d.]+)s best:(\S+)", log.read())]
+    has_plan = status in [model_builder.SolveStatus.OPTIMAL, model_builder.SolveStatus.FEASIBLE]
     if has_plan:
         plan, by_name = scip.createSol(), {each.name: each for each in scip.getVars()}
         for each in model.get_variables():
@@ -84,15 +101,47 @@ def solve_with_cp_sat(instance: Path, seed: int, time_limit: float) -> Json:
         if scip.checkSol(plan, printreason=False, original=True):
             plans[-1:] = [(plans[-1][0] if plans else time_limit, scip.getSolObjVal(plan))]
             run |= {"objective": plans[-1][1], "plans": plans, "maximises": scip.getObjectiveSense() == "maximize"}
+            if status == model_builder.SolveStatus.OPTIMAL and scip.getNContVars() == 0:
+                run["status"] = "optimal"
     return run
 
 
-def run_of(rival: str, instance: Path, seed: int, benchmark: Json, cache: Path) -> Json:
+def solve_concurrently(instance: Path, seed: int, time_limit: float, threads: int) -> Json:
+    """Its plans show only when its solvers next meet, so its primal integral is an upper bound."""
+    import pyscipopt
+
+    scip = pyscipopt.Model()
+    scip.hideOutput()
+    scip.readProblem(str(instance))
+    scip.setParams({"limits/time": time_limit, "randomization/randomseedshift": seed})
+    scip.setParams({"parallel/minnthreads": threads, "parallel/maxnthreads": threads, "parallel/mode": 0})
+    with tempfile.NamedTemporaryFile("r") as log:
+        scip.setLogfile(log.name)
+        watch = Stopwatch(threads)
+        scip.solveConcurrent()
+        times = watch.times()
+        scip.setLogfile(None)
+        found = re.findall(r"(?m)^\$ *([\d.]+)s\|[^|]*\|[^|]*\| *(-?[\d.]+e[-+]\d+)", log.read())
+    objective, plans = scip.getObjVal() if scip.getNSols() else None, [(float(at), float(it)) for at, it in found]
+    if objective is not None:
+        plans[-1:] = [(plans[-1][0] if plans else watch.seconds(), objective)]
+    return {
+        "status": "optimal" if scip.getStatus() == "optimal" else "time_limit",
+        "objective": objective,
+        "nodes": 0,
+        **times,
+        "plans": plans,
+        "maximises": scip.getObjectiveSense() == "maximize",
+    }
+
+
+SOLVERS = {"HiGHS": solve_with_highs, "CP-SAT": solve_with_cp_sat, "concurrent-SCIP": solve_concurrently}
+
+
+def run_of(rival: str, instance: Path, seed: int, threads: int, benchmark: Json, cache: Path) -> Json:
     result, limit = cache / f"{instance.name}-{seed}.json", float(benchmark["time_limit"])
     if not result.exists():
-        result.write_text(
-            json.dumps((solve_with_highs if rival == "HiGHS" else solve_with_cp_sat)(instance, seed, limit))
-        )
+        result.write_text(json.dumps(SOLVERS[rival](instance, seed, limit, threads)))
     run: Json = json.loads(result.read_text())
     plans, maximises = run.pop("plans", []), run.pop("maximises", False)
     if benchmark.get("metric") == "primal_integral":
@@ -100,19 +149,19 @@ def run_of(rival: str, instance: Path, seed: int, benchmark: Json, cache: Path) 
     return {"instance": instance.name, "seed": seed, "method": rival, **run}
 
 
-def main(rival: str, folder: Path, instances: Path) -> None:
+def main(rival: str, folder: Path, instances: Path, threads: int) -> None:
     file, cache = folder / "benchmark.json", folder / rival
     cache.mkdir(exist_ok=True)
     benchmark = json.loads(file.read_text())
     problems = sorted({(run["seed"], instances / run["instance"]) for run in benchmark["runs"]})
-    with ProcessPoolExecutor() as pool:
-        runs = [pool.submit(run_of, rival, path, seed, benchmark, cache) for seed, path in problems]
+    with ProcessPoolExecutor(max(1, (os.cpu_count() or 1) // threads)) as pool:
+        runs = [pool.submit(run_of, rival, path, seed, threads, benchmark, cache) for seed, path in problems]
         added = [run.result() for run in runs]
     benchmark["runs"] += added
-    benchmark["methods"].append({"name": rival, "rule": rival.lower(), "settings": ["threads = 1", "gap = 0"]})
+    benchmark["methods"].append({"name": rival, "rule": rival.lower(), "settings": [f"threads = {threads}", "gap = 0"]})
     benchmark["environment"] += f", and {rival} {version(PACKAGES[rival])}"
     file.write_text(json.dumps(benchmark))
 
 
 if __name__ == "__main__":
-    main(sys.argv[1], Path(sys.argv[2]), Path(sys.argv[3]))
+    main(sys.argv[1], Path(sys.argv[2]), Path(sys.argv[3]), int(sys.argv[4]))
