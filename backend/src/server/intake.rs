@@ -85,7 +85,13 @@ impl Taker<'_> {
             let _filing = server.filing.lock();
             original = server.store.name_by_digest(&self.family, &digest)?;
             if original.is_none() {
-                let entry = server.store.add_instance(file, name, self.family.clone(), summary)?;
+                let entry = server.store.add_digested_instance(
+                    file,
+                    &digest,
+                    name,
+                    self.family.clone(),
+                    summary,
+                )?;
                 self.intake.stored.push(entry);
                 return Ok(());
             }

@@ -16,7 +16,9 @@ use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
 use anyhow::Result;
+use shared::api::ModelEntry;
 use shared::instance::Limits;
+use shared::model::Model;
 use tokio::sync::Semaphore;
 
 pub use page::HOW_TO_BUILD;
@@ -57,6 +59,10 @@ struct Server {
 type State = axum::extract::State<Arc<Server>>;
 
 impl Server {
+    fn read_model(&self, entry: &ModelEntry) -> Result<Model> {
+        crate::models::parse(&entry.name, &std::fs::read(self.store.model_path(entry))?)
+    }
+
     /// Runs work that waits on the disk or on a child, off the threads that answer requests.
     async fn blocking<T: Send + 'static>(
         self: &Arc<Self>,

@@ -177,7 +177,7 @@ impl Planner<'_> {
             .store
             .model(id)?
             .ok_or_else(|| bad_input!("there is no model with the id '{id:.40}'"))?;
-        models::parse(&entry.name, &std::fs::read(self.0.store.model_path(&entry))?)
+        self.0.read_model(&entry)
     }
 
     fn seconds(&self, field: &str, given: Option<f64>, default: f64) -> Result<f64> {

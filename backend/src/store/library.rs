@@ -57,6 +57,18 @@ impl Store {
         family: String,
         summary: Summary,
     ) -> Result<InstanceEntry> {
+        let digest = files::digest(file.reopen()?)?;
+        self.add_digested_instance(file, &digest, name, family, summary)
+    }
+
+    pub fn add_digested_instance(
+        &self,
+        file: NamedTempFile,
+        digest: &str,
+        name: String,
+        family: String,
+        summary: Summary,
+    ) -> Result<InstanceEntry> {
         let entry = InstanceEntry {
             id: new_id()?,
             name,
@@ -64,7 +76,6 @@ impl Store {
             bytes: file.as_file().metadata()?.len(),
             summary,
         };
-        let digest = files::digest(file.reopen()?)?;
         self.keep(file, &self.instance_path(&entry), |database| {
             let values = params![
                 entry.id,

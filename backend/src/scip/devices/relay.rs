@@ -52,6 +52,11 @@ pub(super) struct Relay<'a> {
     find: Cell<Option<Find>>,
 }
 
+/// For a variable that a copy lacks.
+pub(super) fn value_without_image(var: Var) -> f64 {
+    0.0_f64.clamp(var.lower(), var.upper())
+}
+
 pub fn is_settled(scip: Solving) -> bool {
     scip.is_at_most(scip.cutoff_bound(), scip.node_bound())
 }
@@ -93,7 +98,7 @@ impl<'a> Relay<'a> {
         if self.find.get().is_none_or(|last| last.value != value) {
             let value_of = |&(var, image): &(Var<'a>, Option<usize>)| match image {
                 Some(at) => (var, copy.value(Some(best), copy.original_vars()[at])),
-                None => (var, 0.0_f64.clamp(var.lower(), var.upper())),
+                None => (var, value_without_image(var)),
             };
             let values: Vec<_> = self.pairs.iter().map(value_of).collect();
             let heuristic = matches!(self.aim, Aim::AnySolution { .. }).then_some(super::HEURISTIC);

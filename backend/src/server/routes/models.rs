@@ -54,8 +54,7 @@ pub async fn rename_model(
     let name = upload::new_name(&renaming)?;
     let rename = move |server: &Server| {
         let entry = found(server.store.model(&id), "model")?;
-        let bytes = std::fs::read(server.store.model_path(&entry))?;
-        let mut model = models::parse(&entry.name, &bytes)?;
+        let mut model = server.read_model(&entry)?;
         model.name = name;
         server.store.replace_model(&entry, &model)?;
         Ok(StatusCode::NO_CONTENT)

@@ -9,6 +9,7 @@ use super::pool::{News, Pool, Solution};
 use super::worker::Worker;
 use super::{new_thread, raise_all_bounds};
 use crate::scip::branch::{Roles, SharedRule};
+use crate::scip::devices::relay::value_without_image;
 use crate::scip::devices::subproblem::{overrule, without_limits};
 use crate::scip::devices::{HINTS_PRIORITY, SPLIT_NODES};
 use crate::scip::raw::{
@@ -201,12 +202,7 @@ impl Foreman<'_> {
         main.add_nodes(nodes - std::mem::replace(&mut self.nodes, nodes));
         if let Some(best) = best.filter(|best| !main.is_at_most(main.upper_bound(), best.value)) {
             let value_of = |&var| {
-                (
-                    var,
-                    self.images
-                        .get(&var)
-                        .map_or(0.0_f64.clamp(var.lower(), var.upper()), |&at| best.values[at]),
-                )
+                (var, self.images.get(&var).map_or(value_without_image(var), |&at| best.values[at]))
             };
             let values: Vec<_> = main.vars().iter().map(value_of).collect();
             let _ = main.try_solution(&values, None);
