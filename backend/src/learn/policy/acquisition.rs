@@ -84,7 +84,7 @@ impl<'a> Acquisition<'a> {
         let (cap, is_measured) = (self.cap(instance), self.is_measured(instance));
         let merit = |config| match is_measured {
             true => self.rate(config, instance, cap),
-            false => self.expected(&surrogate.features(config, instance)).chance_below(cap.ln()),
+            false => self.chance_to_end(config, instance, cap),
         };
         let starts = [self.incumbent].into_iter().chain(self.ranking.landmarks());
         let moves = if is_measured { &self.moves[..] } else { &[] };
@@ -96,6 +96,27 @@ impl<'a> Acquisition<'a> {
     pub fn is_measured(&self, instance: usize) -> bool {
         let Ranking { history, surrogate, .. } = self.ranking;
         history.on_instance(instance).any(|trial| surrogate.goal.is_whole(trial))
+    }
+
+    /// On an instance that is not measured. Trials that time out on one instance each say little to the
+    /// surrogate, which blames the instances. So its chance counts as one trial, beside those that
+    /// similar configurations had on new instances, and priors that misjudge a family are soon overruled.
+    fn chance_to_end(&self, config: Configuration, instance: usize, cap: f64) -> f64 {
+        let Ranking { history, surrogate, .. } = self.ranking;
+        let chance = self.expected(&surrogate.features(config, instance)).chance_below(cap.ln());
+        let running = self.running.iter().filter(|run| !self.is_measured(run.instance));
+        let mut ended = chance;
+        let mut tried = 1.0 + running.map(|run| config.likeness(run.config)).sum::<f64>();
+        for instance in surrogate.instances() {
+            for trial in history.on_instance(instance) {
+                tried += config.likeness(trial.run.config);
+                if surrogate.goal.is_whole(trial) {
+                    ended += config.likeness(trial.run.config);
+                    break;
+                }
+            }
+        }
+        ended / tried
     }
 
     fn expected(&self, features: &Sparse) -> Estimate {

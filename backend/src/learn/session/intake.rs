@@ -76,7 +76,7 @@ impl Learning {
         // A rule's terms refer to the roles that it was learned with.
         let kept = [given.roles.clone()].into_iter().chain(earlier).find(|it| !it.is_empty());
         let (roles, are_measured_on) = (kept.unwrap_or(roles), held_out.is_empty());
-        let traits = Traits { roles, shared_variables, given, are_measured_on };
+        let traits = Traits { roles, shared_variables, given, are_measured_on, seeks_plan: false };
         let (folder, history) = (folder.into(), history.into());
         Ok(Setup { learning, known, held_out, traits, hazards, folder, history })
     }

@@ -90,7 +90,7 @@ impl Setup {
             priors: Priors::in_use(learning.deadline().is_some())?,
             held_out: self.held_out.len(),
             changes: self.changes_under(&self.hazards, context)?,
-            traits: self.traits.clone(),
+            traits: Traits { seeks_plan: self.goal().is_some(), ..self.traits.clone() },
             known_good: None,
             seed: learning.seed,
         };

@@ -89,6 +89,14 @@ impl Configuration {
             && other.rule.is_none_or(|_| self.rule.is_some())
     }
 
+    /// The share of their changes that both have.
+    pub fn likeness(self, other: Self) -> f64 {
+        let pairs = self.choices.into_iter().zip(other.choices).filter(|&it| it != (None, None));
+        let (alike, all) =
+            pairs.fold((0, 0), |sum, it| (sum.0 + u8::from(it.0 == it.1), sum.1 + 1));
+        if all == 0 { 1.0 } else { f64::from(alike) / f64::from(all) }
+    }
+
     pub fn of_knob(self, knob: Knob) -> Option<&'static Change> {
         self.choices[knob as usize].map(|position| &CHANGES[usize::from(position)])
     }

@@ -23,6 +23,9 @@ pub struct Traits {
     pub given: Hints,
     /// No file is held out, so the verdict is on these, and no hint may know their answers.
     pub are_measured_on: bool,
+    /// The user is after a plan, by a deadline or of some value, and not after a proof.
+    #[serde(default)]
+    pub seeks_plan: bool,
 }
 
 /// What hints are fitted to, by instance.
