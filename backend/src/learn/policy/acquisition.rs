@@ -104,6 +104,10 @@ impl<'a> Acquisition<'a> {
     fn chance_to_end(&self, config: Configuration, instance: usize, cap: f64) -> f64 {
         let Ranking { history, surrogate, .. } = self.ranking;
         let chance = self.expected(&surrogate.features(config, instance)).chance_below(cap.ln());
+        // With a horizon every trial ends, so the chance only says which is likely to cost least.
+        if surrogate.goal.horizon().is_some() {
+            return chance;
+        }
         let running = self.running.iter().filter(|run| !self.is_measured(run.instance));
         let mut ended = chance;
         let mut tried = 1.0 + running.map(|run| config.likeness(run.config)).sum::<f64>();

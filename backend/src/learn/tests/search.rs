@@ -218,9 +218,13 @@ fn a_recorded_history_replays_to_as_good_a_winner_and_a_second_budget_builds_on_
 #[test]
 fn instances_that_take_minutes_are_compared_on_their_gaps() {
     let family = Family::around(600.0, 20, &FACTORS);
-    let mut simulated = three_minutes(&family, 0);
-    assert!(matches!(simulated.search.surrogate.goal, Goal::Gap { .. }));
-    assert!(family.factor(winner(&mut simulated)) < 0.9);
+    let mut log_factor = 0.0;
+    for seed in 0..8 {
+        let mut simulated = three_minutes(&family, seed);
+        assert!(matches!(simulated.search.surrogate.goal, Goal::Gap { .. }));
+        log_factor += family.factor(winner(&mut simulated)).ln() / 8.0;
+    }
+    assert!(log_factor.exp() < 0.6, "{}", log_factor.exp());
 }
 
 #[test]
