@@ -7,7 +7,7 @@ use shared::model::Model;
 use shared::model::prediction::Prediction;
 use shared::report::best_value;
 
-use super::space::{Configuration, Evidence, Knob, Traits};
+use super::space::{Configuration, Evidence, FEWEST_SOLVED, Knob, Traits};
 use crate::collect::Sampled;
 use crate::scip::{Pace, Tally};
 use crate::solve::Attempt;
@@ -71,10 +71,10 @@ impl Trial {
         self.attempt.outcome.cpu_seconds
     }
 
-    /// The root's bound and the optimum, if the solve had to branch to get from one to the other.
-    pub fn bound_and_optimum(&self) -> Option<(f64, f64)> {
+    /// The root's bound and the best plan's value, if the solve had to branch.
+    fn bound_and_plan(&self) -> Option<(f64, f64)> {
         let Attempt { outcome, statistics, violated_row, .. } = &self.attempt;
-        let is_telling = self.is_solved() && outcome.nodes > 1 && violated_row.is_none();
+        let is_telling = outcome.nodes > 1 && violated_row.is_none();
         statistics.root_bound.zip(outcome.objective).filter(|_| is_telling)
     }
 }
@@ -215,13 +215,31 @@ impl History {
             (has_few_cuts[0] != has_few_cuts[1], differences)
         };
         let of_instance = |instance| {
-            let measured = self.on_instance(instance).filter(|it| it.bound_and_optimum().is_some());
-            Some((instance, measured.min_by_key(unlikeness)?.bound_and_optimum()?))
+            let is_telling = |it: &&Trial| it.is_solved() && it.bound_and_plan().is_some();
+            let telling = self.on_instance(instance).filter(is_telling);
+            Some((instance, telling.min_by_key(unlikeness)?.bound_and_plan()?))
         };
-        let bounds_and_optima = (0..self.instances.len()).filter_map(of_instance).collect();
+        let mut bounds_and_optima = (0..self.instances.len()).filter_map(of_instance).collect();
+        if !traits.seeks_plan {
+            self.add_guesses(&mut bounds_and_optima);
+        }
         let (solutions, prediction, tallies) =
             (&self.solutions, self.prediction.as_ref(), &self.tallies);
         Evidence { traits, bounds_and_optima, solutions, prediction, tallies, left_out }
+    }
+
+    /// While too few optima are known, the plans that came nearest to a proof stand in for them.
+    fn add_guesses(&self, bounds_and_optima: &mut BTreeMap<usize, (f64, f64)>) {
+        while bounds_and_optima.len() < FEWEST_SOLVED {
+            let others = self.trials.iter().filter(|it| {
+                !bounds_and_optima.contains_key(&it.run.instance) && it.bound_and_plan().is_some()
+            });
+            let gap = |trial: &Trial| trial.attempt.outcome.gap();
+            let Some(nearest) = others.min_by(|one, other| gap(one).total_cmp(&gap(other))) else {
+                return;
+            };
+            bounds_and_optima.extend(nearest.bound_and_plan().map(|it| (nearest.run.instance, it)));
+        }
     }
 
     pub fn tried_instances(&self) -> usize {

@@ -4,6 +4,7 @@
 //! by the doubt that it takes from those questions, each weighed by how open it still is.
 
 use std::f64::consts::SQRT_2;
+use std::iter::once;
 
 use ndarray::{Array1, Array2};
 use shared::report::DECISIVE_RATIO;
@@ -86,7 +87,11 @@ impl<'a> Acquisition<'a> {
             true => self.rate(config, instance, cap),
             false => self.chance_to_end(config, instance, cap),
         };
-        let starts = [self.incumbent].into_iter().chain(self.ranking.landmarks());
+        let may_not_end = !is_measured && surrogate.goal.horizon().is_none();
+        let leaps = self.ranking.changes.iter().filter(|change| change.is_leap && may_not_end);
+        let starts = once(self.incumbent).chain(self.ranking.landmarks());
+        let starts =
+            starts.flat_map(|it| once(it).chain(leaps.clone().map(move |leap| it.with(leap))));
         let moves = if is_measured { &self.moves[..] } else { &[] };
         let (config, _) = descend(starts, moves, |it| self.ranking.allows(it).then(|| -merit(it)))?;
         Some((self.run(config, instance, cap), rate))

@@ -61,6 +61,8 @@ pub struct Change {
     pub excludes: &'static [Knob],
     /// It saves work that a hard instance may need.
     pub is_lean: bool,
+    /// With it a solve takes another course, so that solves without it say nothing of whether it will end.
+    pub is_leap: bool,
 }
 
 impl PartialEq for Change {
@@ -108,11 +110,15 @@ const fn change(
     words: &'static str,
     lines: &'static str,
 ) -> Change {
-    Change { name, knob, words, lines, hint: None, excludes: &[], is_lean: false }
+    Change { name, knob, words, lines, hint: None, excludes: &[], is_lean: false, is_leap: false }
 }
 
 const fn lean(name: &'static str, knob: Knob, words: &'static str, lines: &'static str) -> Change {
     Change { is_lean: true, ..change(name, knob, words, lines) }
+}
+
+const fn leap(name: &'static str, knob: Knob, words: &'static str, lines: &'static str) -> Change {
+    Change { is_leap: true, ..change(name, knob, words, lines) }
 }
 
 #[rustfmt::skip]
@@ -388,7 +394,7 @@ pub static CHANGES: &[Change] = {
         change("agreed-start", Start,
             "a first solution around the values that the family's best ones agree on",
             "").by(&AgreedStart),
-        change("cutoffs", Cutoffs,
+        leap("cutoffs", Cutoffs,
             "looking for the optimum near the root's bound first",
             "").by(&NearTheBound),
         change("first-role-1", FirstRole, "branching first on group 1", "")

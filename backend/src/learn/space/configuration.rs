@@ -89,8 +89,12 @@ impl Configuration {
             && other.rule.is_none_or(|_| self.rule.is_some())
     }
 
-    /// The share of their changes that both have.
+    /// The share of their changes that both have, if they make the same leaps.
     pub fn likeness(self, other: Self) -> f64 {
+        let leaps = |config: Self| config.changes().filter(|change| change.is_leap);
+        if !leaps(self).eq(leaps(other)) {
+            return 0.0;
+        }
         let pairs = self.choices.into_iter().zip(other.choices).filter(|&it| it != (None, None));
         let (alike, all) =
             pairs.fold((0, 0), |sum, it| (sum.0 + u8::from(it.0 == it.1), sum.1 + 1));

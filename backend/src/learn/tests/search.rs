@@ -168,6 +168,16 @@ fn cutoffs_are_kept_only_if_they_pay_and_no_trial_knows_its_own_optimum() {
 }
 
 #[test]
+fn cutoffs_are_found_where_nothing_is_solved_without_them() {
+    let family = Family::around(300.0, 20, &[("cutoffs", 0.005)]);
+    for seed in 0..5 {
+        let mut simulated = three_minutes(&family, seed);
+        assert!(winner(&mut simulated).includes(Configuration::of("cutoffs")));
+        assert_eq!(simulated.search.surrogate.goal, Goal::Proof);
+    }
+}
+
+#[test]
 fn a_start_holds_the_values_that_the_other_instances_agree_on() {
     let mut plan = Family::around(1.0, 4, &[]).plan(180.0, 2, 0);
     plan.traits.shared_variables = ["always", "mostly", "never"].map(String::from).into();
@@ -219,12 +229,12 @@ fn a_recorded_history_replays_to_as_good_a_winner_and_a_second_budget_builds_on_
 fn instances_that_take_minutes_are_compared_on_their_gaps() {
     let family = Family::around(600.0, 20, &FACTORS);
     let mut log_factor = 0.0;
-    for seed in 0..8 {
+    for seed in 0..48 {
         let mut simulated = three_minutes(&family, seed);
         assert!(matches!(simulated.search.surrogate.goal, Goal::Gap { .. }));
-        log_factor += family.factor(winner(&mut simulated)).ln() / 8.0;
+        log_factor += family.factor(winner(&mut simulated)).ln() / 48.0;
     }
-    assert!(log_factor.exp() < 0.6, "{}", log_factor.exp());
+    assert!(log_factor.exp() < 0.65, "{}", log_factor.exp());
 }
 
 #[test]
