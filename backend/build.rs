@@ -1,4 +1,4 @@
-//! Lets the program find SCIP with no environment variable, and finds or builds the page to embed.
+//! Names the C library, and finds or builds the page to embed.
 
 use std::env;
 use std::path::{Path, PathBuf};
@@ -20,9 +20,12 @@ const PAGE_SOURCES: [&str; 11] = [
 ];
 
 fn main() {
-    let library_folder = env::var("DEP_SCIP_LIBDIR").expect("scip-sys names its folder");
-    println!("cargo::rustc-link-arg=-Wl,-rpath,$ORIGIN/../lib:{library_folder}");
-    println!("cargo::rustc-link-arg-cdylib=-Wl,-soname,libsparsebranch.so");
+    let naming = match env::var("CARGO_CFG_TARGET_OS").as_deref() {
+        Ok("linux") => Some("-soname,libsparsebranch.so"),
+        Ok("macos") => Some("-install_name,@rpath/libsparsebranch.dylib"),
+        _ => None,
+    };
+    naming.into_iter().for_each(|option| println!("cargo::rustc-link-arg-cdylib=-Wl,{option}"));
     println!("cargo::rerun-if-changed=../static/models");
     println!("cargo::rustc-env=SPARSEBRANCH_SITE={}", site().display());
 }
@@ -69,8 +72,8 @@ fn build_page(root: &Path, scratch: &Path) -> bool {
     for (name, _) in env::vars().filter(|(name, _)| is_ours(name) || name.starts_with("RUSTC")) {
         make.env_remove(name);
     }
-    succeeds(Command::new(root.join("scripts/build-wasm.sh")).arg("--check"))
+    succeeds(Command::new(root.join("scripts/cargo-for.sh")).arg("wasm32-unknown-unknown"))
         && std::fs::create_dir_all(scratch).is_ok()
         && succeeds(Command::new("cp").arg("-R").args(PAGE_SOURCES).arg(scratch).current_dir(root))
-        && succeeds(make.arg("site").current_dir(scratch))
+        && succeeds(make.args(["--old-file=prerequisites", "site"]).current_dir(scratch))
 }

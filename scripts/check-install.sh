@@ -50,9 +50,9 @@ wheel() {
     venv/bin/pip install --quiet "$checkout"/dist/sparsebranch-*.whl
     use_from_python
     serves_the_page venv/bin/sparsebranch
-    venv/bin/pip install --quiet --no-deps pyscipopt==5.7.1
-    { venv/bin/python "$checkout/examples/attach.py" family/auctions-tiny-s0-000.lp rule.json 2>&1 || true; } | grep IncompatibleScipError:
-    { solve_under_run || true; } | grep "does not hold the SCIP"
+    venv/bin/pip install --quiet --no-deps pyscipopt==6.2.1
+    venv/bin/sparsebranch --version | grep "the environment that we are installed in"
+    solve_under_run | grep "1 solve, 1 with a model"
 }
 
 cargo-git() {
@@ -79,10 +79,15 @@ dependent() {
     block() { sed -n "/^\`\`\`$1/,/^\`\`\`\$/p" "$checkout/docs/embedding.md" | sed '/^```/d'; }
     sed -i '/^\[dependencies\]/d' Cargo.toml
     block toml | sed "s|URL|file://$checkout|" >>Cargo.toml
-    block 'rust,build' >build.rs
     cp "$checkout/examples/attach.rs" src/main.rs
     cargo build
-    env -i target/debug/dependent "$checkout/tests/fixtures/dialects/control_lp.lp" builtin:auctions-small | grep '^151'
+    solves() { env -i target/debug/dependent "$checkout/tests/fixtures/dialects/control_lp.lp" builtin:auctions-small | grep '^151'; }
+    solves
+    # Earlier releases asked for this too.
+    cargo add scip-sys@0.1.28
+    echo 'fn main() { println!("cargo::rustc-link-arg=-Wl,-rpath,{}", std::env::var("DEP_SCIP_LIBDIR").unwrap()); }' >build.rs
+    cargo build
+    solves
 }
 
 for route in ${*:-archive wheel cargo-git pip-git dependent}; do

@@ -253,7 +253,8 @@ def verdict(each: Benchmark, model: Json) -> Json:
         f"of its published benchmark. {share if learned else 'No learned rule won, so it holds only settings.'}"
     )
     own = {key: model["measured"][key] for key in ["pays_off_after", "changes"] if model["measured"].get(key)}
-    figures = {"metric": "time", "instances": count, "comparisons": comparisons}
+    scip = each.content["environment"].removeprefix("SCIP ").partition(" on ")[0]
+    figures = {"metric": "time", "scip": scip, "instances": count, "comparisons": comparisons}
     return {"conclusion": conclusion, "text": text, **figures, **own}
 
 

@@ -17,7 +17,7 @@ use crate::rules::{Preset, ScipRule};
 use crate::scip::STOPS;
 use crate::solve::{Configuration, Solve, is_among};
 use crate::tasks::{Blame, Context, Failure, Pool};
-use crate::{files, os, scip};
+use crate::{files, scip};
 
 /// For each model. Some name an instance's sizes, and so differ from run to run.
 const MOST_WARNINGS: usize = 5;
@@ -92,7 +92,7 @@ impl Contender {
 pub fn environment(context: &Context) -> String {
     let machine =
         if context.cluster.is_some() { "a Slurm cluster".into() } else { os::processor_name() };
-    format!("SCIP {} on {machine}", scip::version())
+    format!("SCIP {} on {machine}", scip::build().unwrap_or("none"))
 }
 
 /// What a user asks of a benchmark.

@@ -1,23 +1,24 @@
 //! The C interface, declared in `include/sparsebranch.h`. No panic crosses it.
 
 use std::cell::RefCell;
-use std::ffi::{CStr, CString, OsStr, c_char};
-use std::os::unix::ffi::OsStrExt;
+use std::ffi::{CStr, CString, OsString, c_char};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::LazyLock;
 
-use anyhow::{Result, anyhow};
+use anyhow::{Error, Result, anyhow};
 use russcip::ffi;
 use shared::features::{CATALOGUE_SIZE, Feature, FeatureMatrix};
 use shared::model::Scorer;
 
 use crate::error::{bad_input, is_bad_input};
 use crate::run::{self, Wishes};
-use crate::scip::{CheckedModel, Guest, Scip};
+use crate::scip::{Guest, Lender, Scip};
 use crate::{models, scip};
 
 thread_local! {
     static LAST_ERROR: RefCell<CString> = RefCell::default();
+    /// For the solve that a SCIP which we cannot call is making.
+    static OF_OUTSIDER: RefCell<Option<Wishes>> = RefCell::default();
 }
 
 fn guarded(work: impl FnOnce() -> Result<()>) -> ffi::SCIP_RETCODE {
@@ -34,20 +35,24 @@ fn guarded(work: impl FnOnce() -> Result<()>) -> ffi::SCIP_RETCODE {
 }
 
 unsafe fn live<'a>(scip: *mut ffi::SCIP) -> Result<Scip<'a>> {
+    scip::load_hosts()?;
     // SAFETY: the header asks for a live SCIP that no other thread uses.
     unsafe { Scip::from_pointer(scip) }.ok_or_else(|| bad_input!("the SCIP pointer is NULL"))
 }
 
-unsafe fn load(model: *const c_char) -> Result<CheckedModel> {
+unsafe fn source<'a>(model: *const c_char) -> Result<&'a str> {
     if model.is_null() {
         return Err(bad_input!("the model's path is NULL"));
     }
     // SAFETY: the header asks for a string.
-    models::load_checked(
-        unsafe { CStr::from_ptr(model) }
-            .to_str()
-            .map_err(|_| bad_input!("the model's path is not UTF-8"))?,
-    )
+    unsafe { CStr::from_ptr(model) }
+        .to_str()
+        .map_err(|_| bad_input!("the model's path is not UTF-8"))
+}
+
+unsafe fn os_string(text: *const c_char) -> OsString {
+    // SAFETY: the hook passes a string.
+    os::os_string(unsafe { CStr::from_ptr(text) }.to_bytes())
 }
 
 #[unsafe(no_mangle)]
@@ -57,8 +62,8 @@ unsafe extern "C" fn sparsebranch_attach(
 ) -> ffi::SCIP_RETCODE {
     guarded(|| {
         // SAFETY: the header asks for a live SCIP and a string.
-        let (scip, model) = unsafe { (live(scip)?, load(model)?) };
-        Guest::attach(scip, run::attached(model))
+        let (scip, model) = unsafe { (live(scip)?, source(model)?) };
+        Guest::attach(scip, run::attached(models::load_checked(model)?))
     })
 }
 
@@ -71,7 +76,7 @@ unsafe fn score(
     scores: *mut f64,
 ) -> Result<Vec<Feature>> {
     // SAFETY: the caller passes a string.
-    let model = unsafe { load(model) }?.model;
+    let model = models::load_unchecked(unsafe { source(model) }?)?;
     if !model.has_rule() {
         return Err(bad_input!("{} has no learned rule, so it scores nothing", model.name));
     } else if candidates == 0 {
@@ -158,7 +163,40 @@ extern "C" fn sparsebranch_last_error() -> *const c_char {
     LAST_ERROR.try_with(|last| last.borrow().as_ptr()).unwrap_or(c"".as_ptr())
 }
 
-/// This and the rest are for our Python hook alone. Before a solve, with the values of its wishes.
+/// This and the rest are for our Python hook alone. Takes the SCIP that this library file calls.
+#[unsafe(no_mangle)]
+unsafe extern "C" fn sparsebranch_adopt(caller: *const c_char) -> ffi::SCIP_RETCODE {
+    // SAFETY: the hook passes a string.
+    guarded(|| scip::load_callers(unsafe { os_string(caller) }.as_ref()).map_err(Error::msg))
+}
+
+/// Before a solve by a SCIP that could not be adopted, with an `Outsider` as JSON.
+#[unsafe(no_mangle)]
+unsafe extern "C" fn sparsebranch_outsider_begins(
+    outsider: *const c_char,
+    wishes: *const [*const c_char; 6],
+) -> ffi::SCIP_RETCODE {
+    // SAFETY: the hook passes seven strings.
+    guarded(|| unsafe {
+        let wishes = Wishes::new((*wishes).map(|text| os_string(text)));
+        wishes.hear_of(serde_json::from_slice(CStr::from_ptr(outsider).to_bytes())?);
+        OF_OUTSIDER.set(Some(wishes));
+        Ok(())
+    })
+}
+
+/// With its status as JSON.
+#[unsafe(no_mangle)]
+unsafe extern "C" fn sparsebranch_outsider_ends(status: *const c_char) -> ffi::SCIP_RETCODE {
+    guarded(|| {
+        // SAFETY: the hook passes a string.
+        let status = serde_json::from_slice(unsafe { CStr::from_ptr(status) }.to_bytes())?;
+        OF_OUTSIDER.take().inspect(|wishes| wishes.hear_end(status));
+        Ok(())
+    })
+}
+
+/// Before a solve, with the values of its wishes.
 #[unsafe(no_mangle)]
 unsafe extern "C" fn sparsebranch_invite(
     scip: *mut ffi::SCIP,
@@ -166,9 +204,7 @@ unsafe extern "C" fn sparsebranch_invite(
 ) -> ffi::SCIP_RETCODE {
     // SAFETY: the hook passes a live SCIP and six strings.
     guarded(|| unsafe {
-        let wishes =
-            (*wishes).map(|text| OsStr::from_bytes(CStr::from_ptr(text).to_bytes()).into());
-        Guest::invite(live(scip)?, Wishes::new(wishes))
+        Guest::invite(live(scip)?, Wishes::new((*wishes).map(|text| os_string(text))))
     })
 }
 

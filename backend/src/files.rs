@@ -1,19 +1,20 @@
 //! Reading users' files with a clear error, and writing so that no file is ever half written.
 
-use std::fs::{self, File, Permissions};
+use std::fs::{self, File};
 use std::io::{self, Read, Write};
-use std::os::unix::fs::{MetadataExt, PermissionsExt};
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result};
+use same_file::Handle;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 use sha2::{Digest, Sha256};
+use tempfile::NamedTempFile;
 
 use crate::error::bad_input;
 
-/// How long to wait for room on a full disk.
+/// How long to wait for room on a full disk, or for a file that is in use.
 const PATIENCE: Duration = Duration::from_secs(3);
 
 pub fn unreadable(path: &Path, error: &io::Error) -> anyhow::Error {
@@ -82,16 +83,27 @@ pub fn write_atomically(path: &Path, bytes: impl AsRef<[u8]>) -> Result<()> {
             return fs::write(path, bytes);
         }
         let target = fs::canonicalize(path).unwrap_or_else(|_| path.to_owned());
-        let mut file = tempfile::Builder::new()
-            .prefix(".partial-")
-            .permissions(Permissions::from_mode(0o666))
-            .tempfile_in(folder_of(&target))?;
+        // With the permissions of any new file, where a temporary one would be private.
+        let create = |path: &Path| File::create_new(path);
+        let mut file =
+            tempfile::Builder::new().prefix(".partial-").make_in(folder_of(&target), create)?;
         file.as_file_mut().write_all(bytes.as_ref())?;
         file.as_file().sync_data()?;
-        file.persist(target)?;
-        io::Result::Ok(())
+        put_in_place(file, &target)
     };
     write().with_context(|| format!("cannot write {}", path.display()))
+}
+
+/// Waits a moment for a program that keeps the system from replacing `target`.
+pub fn put_in_place(file: NamedTempFile, target: &Path) -> io::Result<()> {
+    let (until, mut path) = (Instant::now() + PATIENCE, file.into_temp_path());
+    loop {
+        path = match path.persist(target) {
+            Err(failure) if os::is_busy(&failure.error) && Instant::now() < until => failure.path,
+            result => return Ok(result?),
+        };
+        std::thread::sleep(PATIENCE / 300);
+    }
 }
 
 pub fn is_disk_full(error: &anyhow::Error) -> bool {
@@ -116,21 +128,22 @@ pub fn patiently<T>(mut write: impl FnMut() -> Result<T>) -> Result<T> {
 /// A file that one process holds, and that is gone afterwards. The system frees it on a kill.
 pub struct Lock {
     path: PathBuf,
-    _held: File,
+    _held: Handle,
 }
 
 impl Lock {
     /// `None` if another process holds it. A file system that has no locks grants it to all.
     pub fn take(path: PathBuf) -> Result<Option<Self>> {
         loop {
-            let file = File::options().append(true).create(true).open(&path);
+            let file = File::options().write(true).create(true).truncate(false).open(&path);
             let file = file.with_context(|| format!("cannot write {}", path.display()))?;
             if matches!(file.try_lock(), Err(fs::TryLockError::WouldBlock)) {
                 return Ok(None);
             }
             // Its last holder may have removed it since it was opened.
-            if file.metadata()?.nlink() > 0 {
-                return Ok(Some(Self { path, _held: file }));
+            let held = Handle::from_file(file)?;
+            if Handle::from_path(&path).is_ok_and(|there| there == held) {
+                return Ok(Some(Self { path, _held: held }));
             }
         }
     }

@@ -1,7 +1,7 @@
 //! Learns a small, readable branching rule that makes SCIP faster on one family of MIPs.
 //!
 //! The `sparsebranch` program learns a model, and [`attach`] puts one on a [`russcip::Model`].
-//! `docs/embedding.md` says what a dependent project must do to link SCIP.
+//! `docs/embedding.md` says what a dependent project needs.
 #![deny(unsafe_code, missing_docs, clippy::undocumented_unsafe_blocks)]
 
 mod attach;
@@ -18,8 +18,6 @@ mod keywords;
 mod learn;
 mod models;
 mod network;
-#[allow(unsafe_code)]
-mod os;
 mod predict;
 mod replay;
 mod reproduce;

@@ -8,7 +8,7 @@ use shared::model::Model;
 
 use crate::error::bad_input;
 use crate::files;
-use crate::scip::{CheckedModel, SettingsChecker};
+use crate::scip::{self, CheckedModel, SettingsChecker};
 
 #[derive(Embed)]
 #[folder = "../static/models"]
@@ -16,9 +16,18 @@ struct Shipped;
 
 pub const SHIPPED_PREFIX: &str = "builtin:";
 
-/// `source` is a path or `builtin:FAMILY-SIZE`.
+/// `source` is a path or `builtin:FAMILY-SIZE`. Its settings are checked if there is a SCIP.
 pub fn load(source: &str) -> Result<Model> {
-    Ok(load_checked(source)?.model)
+    parse(source, &bytes_of(source)?)
+}
+
+/// It loads no SCIP, so that a host may still load its own.
+pub fn load_unchecked(source: &str) -> Result<Model> {
+    read(source, &bytes_of(source)?)
+}
+
+pub fn load_checked(source: &str) -> Result<CheckedModel> {
+    check(source, load_unchecked(source)?)
 }
 
 /// The names of the shipped models, by family and then small before medium.
@@ -41,19 +50,14 @@ fn suggestion(source: &str) -> Option<String> {
     Some(format!("did you mean {SHIPPED_PREFIX}{nearest}?"))
 }
 
-pub fn load_checked(source: &str) -> Result<CheckedModel> {
+fn bytes_of(source: &str) -> Result<Vec<u8>> {
     let Some(name) = source.strip_prefix(SHIPPED_PREFIX) else {
         let path = Path::new(source);
-        let bytes =
-            files::read_input(path, Model::MAX_BYTES as u64).map_err(|error| match suggestion(
-                source,
-            )
-            .filter(|_| !path.exists())
-            {
-                Some(suggestion) => bad_input!("{error}; {suggestion}"),
-                None => error,
-            })?;
-        return check(source, &bytes);
+        let suggest = |error| match suggestion(source).filter(|_| !path.exists()) {
+            Some(suggestion) => bad_input!("{error}; {suggestion}"),
+            None => error,
+        };
+        return files::read_input(path, Model::MAX_BYTES as u64).map_err(suggest);
     };
     let file = Shipped::get(&format!("{}.json", name.to_lowercase())).ok_or_else(|| {
         let names: Vec<_> =
@@ -64,19 +68,24 @@ pub fn load_checked(source: &str) -> Result<CheckedModel> {
             names.join(", ")
         )
     })?;
-    check(source, &file.data)
+    Ok(file.data.into())
 }
 
 pub fn parse(file: &str, bytes: &[u8]) -> Result<Model> {
-    Ok(check(file, bytes)?.model)
+    let model = read(file, bytes)?;
+    if scip::load().is_ok() { Ok(check(file, model)?.model) } else { Ok(model) }
 }
 
-/// SCIP must accept its settings, and they must be fit for a file that is passed on.
-fn check(file: &str, bytes: &[u8]) -> Result<CheckedModel> {
+fn read(file: &str, bytes: &[u8]) -> Result<Model> {
     let mut model = Model::read(file, bytes)?;
     if model.name.is_empty() {
         model.name = Path::new(file).file_stem().unwrap_or_default().to_string_lossy().into_owned();
     }
+    Ok(model)
+}
+
+/// SCIP must accept its settings, and they must be fit for a file that is passed on.
+fn check(file: &str, model: Model) -> Result<CheckedModel> {
     let refusal = |cause| bad_input!("{file}: in \"settings\": {cause}");
     SettingsChecker::new()?.check_model(model).map_err(refusal)
 }

@@ -174,6 +174,10 @@ fn with_recorded(
     }
     let mut recorded = Vec::new();
     for line in lines {
+        if let Some(warning) = line.parse().ok().and_then(|each| checker.lacking(&each)) {
+            context.warn(format!("{}: its recorded {warning}", file.name));
+            continue;
+        }
         let checked = line.parse().and_then(|each| checker.check_for_model(&each).map(|()| each));
         let setting: Setting = checked
             .map_err(|cause| bad_input!("{}: in its recorded settings: {cause}", file.name))?;

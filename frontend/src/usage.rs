@@ -1,14 +1,21 @@
 //! Code that uses a model. None can be copied while it would name a file that may not exist.
 
+use shared::shell::Shell;
 use yew::prelude::*;
 
 use crate::widgets::{Snippet, text_field};
-use crate::words::shell_word;
 
 /// The name under which a browser saves a model's file.
 pub fn saved_as(name: &str) -> String {
     let name = name.replace(|letter| r#"<>:"/\|?*~"#.contains(letter), "_");
     format!("{}.json", name.trim_start_matches(['.', ' ']))
+}
+
+/// A file's name as the user's shell needs it typed.
+fn shell_word(name: &str) -> String {
+    let browser = gloo::utils::window().navigator().user_agent().unwrap_or_default();
+    let shell = if browser.contains("Windows") { Shell::PowerShell } else { Shell::Posix };
+    shell.word(&if name.starts_with('-') { format!("./{name}") } else { name.into() })
 }
 
 #[derive(Properties, PartialEq)]

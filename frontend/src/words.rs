@@ -58,12 +58,3 @@ pub fn glossary<'a>(names: impl Iterator<Item = &'a str> + Clone) -> Html {
     let entries: Vec<Html> = BASELINES.iter().filter(is_used).map(entry).collect();
     html! { if !entries.is_empty() { <p class="muted glossary">{ for entries }</p> } }
 }
-
-/// A word as a shell needs it typed.
-pub fn shell_word(name: &str) -> String {
-    let name = if name.starts_with('-') { format!("./{name}") } else { name.into() };
-    if name.chars().all(|letter| letter.is_alphanumeric() || "._-/:".contains(letter)) {
-        return name;
-    }
-    format!("'{}'", name.replace('\'', r"'\''"))
-}

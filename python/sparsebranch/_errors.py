@@ -10,4 +10,4 @@ class InputError(SparsebranchError, ValueError):
 
 
 class IncompatibleScipError(SparsebranchError, ImportError):
-    """The installed PySCIPOpt holds another SCIP than the one that this package was built for."""
+    """The installed PySCIPOpt holds a SCIP that is not of release 10."""

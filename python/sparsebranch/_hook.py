@@ -27,11 +27,13 @@ _EMPHASES = ["default", "cpsolver", "easycip", "feasibility", "hardlp", "optimal
 _OURS = r"(?:\w+/)?sparsebranch(?:_hints|_plan|_rows)?/\w+"
 _SCIP_OKAY = 1
 
-# By path: the library, or why it cannot be used.
-_libraries: dict[str, ctypes.CDLL | str] = {}
+# By path: the library if it loads, and why it can give no model.
+_libraries: dict[str, tuple[ctypes.CDLL | None, str | None]] = {}
 # Those that may have a guest in a problem, whatever the environment says now.
 _watchers: list[ctypes.CDLL] = []
 _said: set[str] = set()
+# What `_outsider.py` defines, once it is needed.
+_outsider: dict[str, Any] = {}
 
 
 def pointer_of(problem: Any) -> ctypes.c_void_p:
@@ -42,34 +44,33 @@ def pointer_of(problem: Any) -> ctypes.c_void_p:
     return ctypes.c_void_p(pointer_in(problem.to_ptr(give_ownership=False), b"scip"))
 
 
-def shares_scip(library: ctypes.CDLL) -> bool:
-    """Another SCIP's pointer would be misread, so the two must resolve to the very same code."""
+def adopt(library: ctypes.CDLL) -> str | None:
+    """Makes the library use PySCIPOpt's SCIP and hear of its solves, or else says why it cannot."""
     import ctypes
 
-    extension = ctypes.CDLL(sys.modules["pyscipopt.scip"].__file__)
-    functions = [getattr(each, "SCIPcreate", None) for each in (library, extension)]
-    return len({function and ctypes.cast(function, ctypes.c_void_p).value for function in functions}) == 1
+    library.sparsebranch_last_error.restype = ctypes.c_char_p
+    extension = getattr(sys.modules.get("pyscipopt.scip"), "__file__", "")
+    if library.sparsebranch_adopt(os.fsencode(extension)) != _SCIP_OKAY:
+        cause = library.sparsebranch_last_error().decode()
+        return f'PySCIPOpt\'s solver {cause}; for models, run pip install "pyscipopt>=6,<7"'
+    _watch(library)
+    return None
 
 
-def _load(path: str) -> ctypes.CDLL | str:
+def _load(path: str) -> tuple[ctypes.CDLL | None, str | None]:
     import ctypes
 
     if not path:
-        return "this installation has no libsparsebranch.so; use the wheel or the archive"
-    another = "this PySCIPOpt holds another SCIP than ours; install its wheel of version 6.3.0"
+        return None, "this installation has no C library; use the wheel or the archive"
     try:
         # It keeps the GIL, which PySCIPOpt needs to print an error of SCIP's.
         library = ctypes.PyDLL(path)
     except OSError as error:
-        return another if "libscip" in str(error) else str(error)
-    if not shares_scip(library):
-        return another
-    library.sparsebranch_last_error.restype = ctypes.c_char_p
-    watch(library)
-    return library
+        return None, str(error)
+    return library, adopt(library)
 
 
-def watch(library: ctypes.CDLL) -> None:
+def _watch(library: ctypes.CDLL) -> None:
     """Another copy of this module may have patched the class, so the list is the one that it holds."""
     import ctypes
 
@@ -80,9 +81,9 @@ def watch(library: ctypes.CDLL) -> None:
         watchers.append(library)
 
 
-def _wished_library() -> ctypes.CDLL | str | None:
+def _wished_library() -> tuple[ctypes.CDLL | None, str | None]:
     if not any(map(os.environ.get, _WISHES)):
-        return None
+        return None, None
     path = os.environ.get("SPARSEBRANCH_LIBRARY", "")
     if path not in _libraries:
         _libraries[path] = _load(path)
@@ -106,16 +107,25 @@ def _report_missed_solve(cause: str) -> None:
         print(f"sparsebranch: warning: {warning}", file=sys.stderr)
 
 
-def _invite(problem: Any) -> None:
+def _invite(problem: Any) -> Callable[[], None] | None:
+    """Returns what is to be called after a solve that the library has no guest in."""
     import ctypes
 
-    library = _wished_library()
-    if isinstance(library, str):
-        _report_missed_solve(library)
-    elif library is not None:
-        wishes = (ctypes.c_char_p * len(_WISHES))(*(os.fsencode(os.environ.get(name, "")) for name in _WISHES))
-        if library.sparsebranch_invite(pointer_of(problem), wishes) != _SCIP_OKAY:
-            _report_missed_solve(library.sparsebranch_last_error().decode())
+    library, cause = _wished_library()
+    wishes = (ctypes.c_char_p * len(_WISHES))(*(os.fsencode(os.environ.get(name, "")) for name in _WISHES))
+    if library and cause:
+        if not _outsider:
+            from pathlib import Path
+
+            file = Path(__file__).with_name("_outsider.py")
+            exec(compile(file.read_bytes(), file, "exec"), _outsider)
+        _outsider["begin"](library, problem, cause, wishes)
+        return lambda: _outsider["end"](library, problem)
+    if library and library.sparsebranch_invite(pointer_of(problem), wishes) != _SCIP_OKAY:
+        cause = library.sparsebranch_last_error().decode()
+    if cause:
+        _report_missed_solve(cause)
+    return None
 
 
 def _tell(function: str, problem: Any, *arguments: object) -> bool:
@@ -144,8 +154,9 @@ def _solving(own: Callable[..., Any], plain: Callable[..., Any] | None) -> Calla
     """`plain` is given for a concurrent solve, and takes its place where we have threads for it."""
 
     def solve(problem: Any, *arguments: Any, **keywords: Any) -> Any:
+        afterwards = None
         try:
-            _invite(problem)
+            afterwards = _invite(problem)
         except Exception as error:
             _harmless(_report_missed_solve, f"the hook failed: {error!r}")
         _harmless(_tell, "sparsebranch_resume", problem, plain is not None)
@@ -158,14 +169,14 @@ def _solving(own: Callable[..., Any], plain: Callable[..., Any] | None) -> Calla
                     raise
             return method(problem, *arguments, **keywords)
         finally:
-            _harmless(_pause, problem)
+            _harmless(afterwards or (lambda: _pause(problem)))
 
     return solve
 
 
 def _setting(method: Callable[..., Any], lines_for: Callable[[Any], str]) -> Callable[..., Any]:
     def note(problem: Any, subject: object) -> None:
-        wished = _wished_library()
+        wished, _ = _wished_library()
         for library in _watchers:
             is_wished = getattr(wished, "_handle", None) == library._handle
             library.sparsebranch_note(pointer_of(problem), os.fsencode(lines_for(subject)), is_wished)

@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from sparsebranch._errors import InputError, SparsebranchError
-from sparsebranch._files import LIBRARY, StrPath, incompatible, scip_library
-from sparsebranch._hook import pointer_of, shares_scip, watch
+from sparsebranch._errors import IncompatibleScipError, InputError, SparsebranchError
+from sparsebranch._files import LIBRARY, StrPath
+from sparsebranch._hook import adopt, pointer_of
 
 if TYPE_CHECKING:
     import pyscipopt
@@ -26,8 +26,6 @@ _NameCallback = ctypes.CFUNCTYPE(None, ctypes.c_char_p)
 
 @functools.cache
 def _library() -> ctypes.CDLL:
-    # Loaded first, so that our library finds it by name wherever it is.
-    ctypes.CDLL(str(scip_library()))
     # It keeps the GIL, which PySCIPOpt needs to print an error of SCIP's.
     library = ctypes.PyDLL(str(LIBRARY))
     library.sparsebranch_attach.argtypes = [ctypes.c_void_p, ctypes.c_char_p]
@@ -37,6 +35,11 @@ def _library() -> ctypes.CDLL:
     library.sparsebranch_feature_name.restype = ctypes.c_char_p
     library.sparsebranch_last_error.restype = ctypes.c_char_p
     return library
+
+
+@functools.cache
+def _refusal() -> str | None:
+    return adopt(_library())
 
 
 def _check(code: int) -> None:
@@ -51,16 +54,14 @@ def attach(problem: "pyscipopt.Model", model: StrPath, *, threads: int | None = 
     `model` is a model file, or a shipped model such as "builtin:auctions-small". Parameters that
     you change before, or set afterwards, override the model's. `threads` sets `parallel/maxnthreads`.
     """
-    _library()
     import pyscipopt
 
     if not isinstance(problem, pyscipopt.Model):
         raise TypeError(f"the first argument must be a pyscipopt.Model, not {type(problem).__name__}")
-    if not shares_scip(_library()):
-        raise incompatible()
+    if cause := _refusal():
+        raise IncompatibleScipError(cause)
     if threads is not None and not 1 <= threads <= _MOST_THREADS:
         raise InputError(f"threads must be from 1 to {_MOST_THREADS}")
-    watch(_library())
     _check(_library().sparsebranch_attach(pointer_of(problem), os.fsencode(model)))
     if threads is not None:
         problem.setParam("parallel/maxnthreads", threads)

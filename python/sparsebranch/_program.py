@@ -7,13 +7,22 @@ import subprocess
 import sys
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
 from sparsebranch._errors import InputError, SparsebranchError
-from sparsebranch._files import PROGRAM, StrPath, program_environment
+from sparsebranch._files import PROGRAM, StrPath
 
 _BAD_INPUT = 2
+
+# The program is apart from our terminal, so that it hears Ctrl-C once, from us, in a notebook too.
+if sys.platform == "win32":
+    _APART: dict[str, Any] = {"creationflags": subprocess.CREATE_NEW_PROCESS_GROUP}
+    _INTERRUPT = signal.CTRL_BREAK_EVENT
+else:
+    _APART: dict[str, Any] = {"start_new_session": True}
+    _INTERRUPT = signal.SIGINT
 
 
 @dataclass(frozen=True)
@@ -25,16 +34,28 @@ class LearningResult:
     details: dict[str, Any]
 
 
+def _interrupt(process: subprocess.Popen[str]) -> None:
+    try:
+        process.send_signal(_INTERRUPT)
+    except OSError:
+        # On Windows that takes a console.
+        process.kill()
+
+
+def _own_environment() -> dict[str, str]:
+    """Leads the program to the SCIP of this Python, whichever environment is active."""
+    module = getattr(find_spec("pyscipopt"), "origin", None)
+    return {"VIRTUAL_ENV": str(Path(module).parents[1]) if module else sys.prefix, "CONDA_PREFIX": sys.prefix}
+
+
 def run_command(command: str, options: Mapping[str, object], operands: Iterable[StrPath], verbose: bool = False) -> Any:
     lists = {name: value if isinstance(value, list) else [value] for name, value in options.items()}
     given = [(name, value) for name, values in lists.items() for value in values if value is not None]
     flags = [f"--{name}" if value is True else f"--{name}={value}" for name, value in given]
     words = [os.fspath(PROGRAM), command, "--json", *flags, "--", *(os.fspath(operand) for operand in operands)]
     pipe, messages = subprocess.PIPE, []
-    # In its own session, so that it hears Ctrl-C once, from us, in a terminal and a notebook alike.
-    with subprocess.Popen(
-        words, stdout=pipe, stderr=pipe, text=True, env=program_environment(), start_new_session=True
-    ) as process:
+    environment = os.environ | _own_environment()
+    with subprocess.Popen(words, stdout=pipe, stderr=pipe, encoding="utf-8", env=environment, **_APART) as process:
         try:
             for line in process.stderr or []:
                 messages.append(line)
@@ -42,7 +63,7 @@ def run_command(command: str, options: Mapping[str, object], operands: Iterable[
                     sys.stderr.write(line)
             output, _ = process.communicate()
         except BaseException:
-            process.send_signal(signal.SIGINT)
+            _interrupt(process)
             process.wait()
             raise
     if process.returncode != 0:

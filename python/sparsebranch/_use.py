@@ -11,7 +11,7 @@ from typing import Any
 
 from sparsebranch import _hook
 from sparsebranch._errors import InputError
-from sparsebranch._files import StrPath, program_environment
+from sparsebranch._files import StrPath
 from sparsebranch._program import run_command
 
 
@@ -63,7 +63,7 @@ def use(
         raise InputError("record must name a folder")
     options = {"model": [os.fspath(each) for each in models], "record": record and os.fspath(record)}
     found = run_command("environment", options | {"threads": threads}, [_folder()])
-    variables = program_environment() | {name: os.fsdecode(bytes(value)) for name, value in found.items()}
+    variables = {name: os.fsdecode(bytes(value)) for name, value in found.items()}
     descriptor, tally = tempfile.mkstemp(prefix="tally-", dir=_folder())
     os.close(descriptor)
     variables["SPARSEBRANCH_LABEL"] = str(label) if record and label is not None else ""

@@ -15,6 +15,8 @@ pub mod report;
 pub mod settings;
 mod sheet;
 #[doc(hidden)]
+pub mod shell;
+#[doc(hidden)]
 pub mod start;
 pub mod table;
 mod text;

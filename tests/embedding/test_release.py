@@ -18,13 +18,8 @@ def test_the_archive_runs_on_its_own_libraries_with_no_environment(release, inst
         ]
         > 0
     )
-    loaded = [
-        line
-        for line in subprocess.check_output(["ldd", program], text=True).splitlines()
-        if "scip" in line or "fortran" in line
-    ]
-    assert len(loaded) == 2
-    assert all(str(release) in line for line in loaded)
+    assert f"our own, {release}/lib/libscip" in subprocess.check_output([program, "--version"], env={}, text=True)
+    assert b"libscip" not in subprocess.check_output(["ldd", program, release / "lib/libsparsebranch.so"])
     assert "budget" in (release / "share/man/man1/sparsebranch-learn.1").read_text()
     assert "--budget" in (release / "share/bash-completion/completions/sparsebranch").read_text()
 
@@ -35,7 +30,7 @@ def test_the_archive_names_what_is_in_scips_library_and_what_that_needs(release)
     assert all(part in notice and sign in library for part, sign in signs.items())
     assert all(text in notice for text in ["russcip v", "CeCILL-C FREE SOFTWARE", "Eclipse Public License - v 2.0"])
     needed = subprocess.check_output(["ldd", release / "lib/libscip.so"], text=True)
-    manual = (release / "docs/embedding.md").read_text()
+    manual = (release / "docs/installing.md").read_text()
     assert all(name in needed and name in manual for name in ["libz.so.1", "libstdc++.so.6"])
 
 

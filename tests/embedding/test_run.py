@@ -86,19 +86,6 @@ def test_children_and_the_users_own_sitecustomize_work(run, rule_for_all, tmp_pa
     assert len(list((tmp_path / "plans").iterdir())) == 2
 
 
-def test_another_scip_is_left_alone_with_one_warning(run, rule_for_all, tmp_path):
-    package = tmp_path / "other/pyscipopt"
-    package.mkdir(parents=True)
-    (package / "__init__.py").write_text("from pyscipopt.scip import Model")
-    # Any library without our SCIP stands in for the extension.
-    (package / "scip.py").write_text("__file__ = 'libm.so.6'\nclass Model:\n    def optimize(self): print('solved')")
-    script = "from pyscipopt import Model; Model().optimize(); Model().optimize()"
-    ran = run("--model", rule_for_all(), sys.executable, "-c", script, modules=[package.parent])
-    assert ran.stdout == "solved\nsolved\n"
-    assert ran.stderr.count("holds another SCIP") == 1
-    assert "2 solves, 0 with a model" in ran.stderr
-
-
 def test_the_example_plans_the_same_days_with_a_model(run, release, rule_for_all):
     example = [sys.executable, release / "examples/plan.py", "--days", "2", "--orders", "5"]
     plain, modelled = run(*example), run("--model", rule_for_all(), *example)
@@ -125,7 +112,8 @@ def test_pulp_and_pyomo_may_turn_off_papilo(run):
         "print(n.value(), m.n.value)\n"
     )
     ran = run(sys.executable, "-c", script)
-    assert (ran.stdout, ran.stderr.count("built without PaPILO")) == ("4.0 5.0\n", 1)
+    lacks_it = "PaPILO" not in run("scip", "--version").stdout
+    assert (ran.stdout, ran.stderr.count("built without PaPILO")) == ("4.0 5.0\n", lacks_it)
 
 
 def test_an_attached_model_stands_under_the_run_of_another_installation(run, site_packages):

@@ -14,10 +14,8 @@ fn an_interrupted_solve_reports_its_best_solution() {
         signal("INT", child.id());
         let ran = Ran::of(child);
         assert_eq!((ran.code, ran.json()["status"].as_str()), (130, Some("interrupted")));
-        assert!(
-            ran.json()["objective"].is_number()
-                && scratch.read("best.sol").contains("objective value")
-        );
+        assert!(ran.json()["objective"].is_number(), "{}", ran.json());
+        assert!(scratch.read("best.sol").contains("objective value"), "{}", ran.json());
     }
 }
 

@@ -1,4 +1,16 @@
-//! SCIP's C interface: the generated bindings that upstream `scip-sys` publishes.
-#![allow(warnings, clippy::all)]
+//! SCIP's C interface, as upstream `scip-sys` publishes it. The first call loads a SCIP 10.
 
-include!(concat!(env!("OUT_DIR"), "/bindings.rs"));
+#[macro_use]
+mod function;
+#[doc(hidden)]
+pub mod loader;
+mod places;
+
+#[allow(warnings, clippy::all)]
+mod bindings {
+    include!(concat!(env!("OUT_DIR"), "/bindings.rs"));
+}
+
+pub use bindings::*;
+#[doc(hidden)]
+pub use function::Function;

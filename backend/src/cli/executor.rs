@@ -4,7 +4,6 @@ use anyhow::Result;
 
 use super::{console, values};
 use crate::error::bad_input;
-use crate::os;
 use crate::tasks::{Cluster, Context};
 
 const DEFAULT_SLURM_JOBS: usize = 64;

@@ -23,11 +23,10 @@ pub struct Arguments {
 
 impl Arguments {
     pub fn run(self) -> Result<Output> {
-        let checked = models::load_checked(&self.model)?;
         if self.settings {
-            return Ok(export(&checked));
+            return Ok(export(&models::load_checked(&self.model)?));
         }
-        let mut model = checked.model;
+        let mut model = models::load(&self.model)?;
         model.terms = model.terms_by_importance();
         let mut sections = vec![
             describe_verdict(&model),

@@ -10,7 +10,6 @@ use super::options::ReadingOptions;
 use super::{Output, console};
 use crate::instances::families::{self, Family};
 use crate::instances::{self, Source, Unpacked};
-use crate::os;
 
 #[derive(clap::Args)]
 pub struct Arguments {

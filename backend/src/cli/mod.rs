@@ -17,6 +17,7 @@ mod reproduce;
 mod run;
 mod score;
 mod serve;
+mod shell;
 mod solve;
 mod train;
 mod values;
@@ -27,8 +28,10 @@ use std::process::ExitCode;
 
 use anyhow::Result;
 use clap::{Parser, Subcommand};
+use shared::shell::Shell;
 
 use crate::error::{Interrupted, Stale, is_bad_input};
+use crate::scip;
 
 #[derive(Parser)]
 #[command(
@@ -55,7 +58,7 @@ enum Command {
     /// Run a PuLP, Pyomo, CVXPY, linopy or PySCIPOpt program: record its problems, or speed them up
     Run(run::Arguments),
     /// SCIP's own command line, with the model that SPARSEBRANCH_MODEL names
-    Scip(run::Shell),
+    Scip(shell::Shell),
     /// Compare models and SCIP's rules on the same instances
     Bench(bench::Arguments),
     /// Measure a model on the newest instances, and exit with 3 if it loses to SCIP without it
@@ -92,6 +95,13 @@ enum Command {
     Tally(run::Tally),
 }
 
+impl Command {
+    fn solves(&self) -> bool {
+        use Command::{Bench, Check, Collect, Learn, Reproduce, Solve};
+        matches!(self, Learn(_) | Solve(_) | Bench(_) | Check(_) | Collect(_) | Reproduce(_))
+    }
+}
+
 /// A command's result, in both of its forms.
 struct Output {
     text: String,
@@ -107,9 +117,10 @@ impl Output {
 }
 
 pub fn main() -> ExitCode {
-    let result = match run::Shell::of_command_line() {
+    os::follow_launcher();
+    let result = match shell::Shell::of_command_line() {
         Some(shell) => shell.run(),
-        None => dispatch(Cli::parse()),
+        None => dispatch(parse()),
     };
     let error = match result {
         Ok(code) => return code,
@@ -129,10 +140,25 @@ pub fn main() -> ExitCode {
     })
 }
 
+/// Only `--version` pays for asking SCIP.
+fn parse() -> Cli {
+    Cli::try_parse().unwrap_or_else(|error| {
+        if error.kind() != clap::error::ErrorKind::DisplayVersion {
+            error.exit();
+        }
+        let (ours, scip) = (error.to_string(), console::printable(&scip::describe()));
+        let _ = writeln!(std::io::stdout(), "{} ({scip})", ours.trim_end());
+        std::process::exit(0)
+    })
+}
+
 fn dispatch(Cli { command, json }: Cli) -> Result<ExitCode> {
     // Another program would inherit it.
     if !matches!(command, Command::Run(_)) {
-        crate::os::survive_file_size_limit();
+        os::survive_file_size_limit();
+    }
+    if command.solves() {
+        scip::load()?;
     }
     let done = |()| ExitCode::SUCCESS;
     let output = match command {
@@ -173,9 +199,15 @@ fn with_resume_hint(error: anyhow::Error) -> anyhow::Error {
     error
 }
 
-/// Words as a shell would need them typed.
+/// Words as the user's shell would need them typed.
 fn shell_line<'a>(words: impl IntoIterator<Item = &'a str>) -> String {
-    shlex::try_join(words).unwrap_or_default()
+    // Git's bash sets the first of these, and cmd the second.
+    let shell = match ["MSYSTEM", "PROMPT"].map(|name| std::env::var_os(name).is_some()) {
+        [false, true] if cfg!(windows) => Shell::Cmd,
+        [false, false] if cfg!(windows) => Shell::PowerShell,
+        _ => Shell::Posix,
+    };
+    words.into_iter().map(|word| shell.word(word)).collect::<Vec<_>>().join(" ")
 }
 
 /// This program's version and the command being run, for the record in a result.

@@ -72,7 +72,7 @@ impl ReadingOptions {
 
 /// A warning, if there are more threads than cores.
 pub fn crowding(threads: usize) -> Option<String> {
-    let cores = crate::os::core_count();
+    let cores = os::core_count();
     (threads > cores).then(|| format!("--threads {threads} is more than this machine's {cores} cores, so they wait for each other"))
 }
 

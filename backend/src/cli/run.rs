@@ -1,19 +1,19 @@
-//! `run`, and the commands behind it: `scip`, `environment` and `tally`
+//! `run`, and the commands behind it: `environment` and `tally`
 
 use std::collections::BTreeMap;
 use std::ffi::OsString;
 use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
-use std::process::{Command, ExitCode};
+use std::process::Command;
 
 use anyhow::Result;
 use serde_json::Value;
 use tempfile::TempDir;
 
 use super::{Output, console, shell_line, values};
-use crate::run::{self, Report, SolveReport, Wishes};
+use crate::files;
+use crate::run::{self, Report, SolveReport};
 use crate::scip::Device;
-use crate::{files, os, scip};
 
 /// `EX_CONFIG` of sysexits.h, which few programs use for themselves.
 const STRICT_FAILURE: i32 = 78;
@@ -90,18 +90,21 @@ impl Arguments {
                 "the program ran as it is, since a temporary folder could not be set up: {error:#}"
             )
         });
-        let inherited = os::children();
-        let status = match os::supervise(&mut command) {
-            Ok(status) => status,
-            Err(error) => {
-                drop(folder);
-                console::say(&format!("error: cannot run {}: {error}", self.command[0].display()));
-                // As a shell does.
-                std::process::exit(if error.kind() == ErrorKind::NotFound { 127 } else { 126 })
-            }
-        };
-        let has_left_jobs = os::has_children_besides(&inherited);
-        let mut report = Report::read(&folder.as_ref().map(tally_in).unwrap_or_default());
+        let tally = folder.as_ref().map(tally_in).unwrap_or_default();
+        let os::Ended { status, has_left_jobs } =
+            match os::supervise(&mut command, &tally.to_string_lossy()) {
+                Ok(ended) => ended,
+                Err(error) => {
+                    drop(folder);
+                    console::say(&format!(
+                        "error: cannot run {}: {error}",
+                        self.command[0].display()
+                    ));
+                    // As a shell does.
+                    std::process::exit(if error.kind() == ErrorKind::NotFound { 127 } else { 126 })
+                }
+            };
+        let mut report = Report::read(&tally);
         let is_whole = folder.is_ok() && !has_left_jobs;
         report.warnings.extend(match folder {
             Ok(folder) if has_left_jobs => {
@@ -196,30 +199,6 @@ fn about_recording(folder: &Path, new: usize, known: usize) -> String {
     }
     let next = shell_line(["sparsebranch", "learn", &folder, "--out", "rule.json"]);
     if new + known > 0 { format!("{text}. Next:\n  {next}") } else { text + "." }
-}
-
-/// Only for the help: SCIP parses these itself.
-#[derive(clap::Args)]
-#[command(disable_help_flag = true)]
-pub struct Shell {
-    #[arg(trailing_var_arg = true, allow_hyphen_values = true)]
-    pub arguments: Vec<OsString>,
-}
-
-impl Shell {
-    /// If the program was called as `scip`, or with that as its first word.
-    pub fn of_command_line() -> Option<Self> {
-        let mut words = std::env::args_os();
-        let is_shell = Path::new(&words.next()?).ends_with("scip") || words.next()? == "scip";
-        is_shell.then(|| Self { arguments: words.collect() })
-    }
-
-    pub fn run(self) -> Result<ExitCode> {
-        os::die_on_broken_pipe();
-        let words = [vec!["scip".into()], self.arguments].concat();
-        let ended_well = scip::shell(&words, Wishes::of_environment()?)?;
-        Ok(ExitCode::from(if ended_well { 0 } else { u8::MAX }))
-    }
 }
 
 /// What Python's `use` asks for.

@@ -10,7 +10,7 @@ use super::console;
 use super::options::LimitOptions;
 use super::values;
 use crate::error::{Interrupted, bad_input};
-use crate::os;
+use crate::scip;
 use crate::server::{self, Config};
 
 const SHORTEST_TOKEN: usize = 16;
@@ -23,7 +23,7 @@ pub struct Arguments {
     /// The address to listen on; any but loopback needs a token
     #[arg(long, default_value = "127.0.0.1")]
     host: IpAddr,
-    /// Where instances, models and jobs are kept [default: ~/.local/share/sparsebranch/server]
+    /// Where instances, models and jobs are kept [default: sparsebranch/server in your data folder]
     #[arg(long, value_name = "DIR")]
     data_dir: Option<PathBuf>,
     /// A secret of at least 16 characters that every API request must carry
@@ -69,7 +69,7 @@ impl Arguments {
         }
         let folder = self
             .data_dir
-            .or_else(default_data_folder)
+            .or_else(|| Some(os::data_folder()?.join("sparsebranch").join("server")))
             .ok_or_else(|| bad_input!("there is no home folder; give --data-dir"))?;
         let config = Config {
             address: SocketAddr::new(self.host, self.port),
@@ -86,6 +86,9 @@ impl Arguments {
         if !server::has_page() {
             console::say(&format!("warning: {}", server::HOW_TO_BUILD));
         }
+        if let Err(error) = scip::load() {
+            console::say(&format!("warning: jobs will fail: {error}"));
+        }
         let stop = console::stop_flag()?;
         server::serve(config, &folder, &stop, |address| {
             let url = format!("http://{address}/");
@@ -101,14 +104,4 @@ impl Arguments {
         Err(anyhow::Error::new(Interrupted)
             .context("stopped; unfinished jobs go on at the next start"))
     }
-}
-
-fn default_data_folder() -> Option<PathBuf> {
-    let chosen =
-        std::env::var_os("XDG_DATA_HOME").map(PathBuf::from).filter(|path| path.is_absolute());
-    Some(
-        chosen
-            .or_else(|| Some(std::env::home_dir()?.join(".local/share")))?
-            .join("sparsebranch/server"),
-    )
 }

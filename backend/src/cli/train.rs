@@ -6,11 +6,11 @@ use anyhow::Result;
 use serde_json::json;
 
 use super::{Output, console, explain, made_by, values};
+use crate::files;
 use crate::samples::Manifest;
 use crate::scip::SettingsChecker;
 use crate::tasks::Pool;
 use crate::train::{Target, Train, Variant};
-use crate::{files, os};
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -62,13 +62,10 @@ impl Arguments {
         let mut model = trained.models.remove(0);
         model.name = self.out.file_stem().unwrap_or_default().to_string_lossy().into_owned();
         model.made_by = made_by();
-        let mut checker = SettingsChecker::new()?;
-        model.settings.retain(|setting| {
-            checker
-                .check_for_model(setting)
-                .inspect_err(|cause| context.warn(cause.clone()))
-                .is_ok()
-        });
+        if let Ok(mut checker) = SettingsChecker::new() {
+            let warn = |cause| context.warn(cause);
+            model.settings.retain(|setting| checker.check_for_model(setting).map_err(warn).is_ok());
+        }
         files::write_atomically(&self.out, model.to_json())?;
 
         let text = format!(

@@ -25,6 +25,7 @@ impl Arguments {
         if self.bundle {
             return run_bundle(&self.file);
         }
+        os::follow_parent();
         let task = TaskFile::read(&self.file)?;
         match task.kind.as_str() {
             Inspect::KIND => task.run::<Inspect>(&self.file),

@@ -3,7 +3,6 @@
 use std::collections::HashMap;
 use std::fs::{self, File};
 use std::io::{self, Read};
-use std::os::unix::fs::FileTypeExt;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context as _, Result};
@@ -49,7 +48,7 @@ impl Source<'_> {
         let shown = argument.display().to_string();
         let kind =
             fs::metadata(argument).map_err(|error| unreadable(argument, &error))?.file_type();
-        if kind.is_fifo() {
+        if os::is_pipe(kind) {
             return spool(&mut File::open(argument)?, shown);
         }
         Ok(Found { path: argument.into(), shown })

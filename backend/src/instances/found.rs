@@ -34,7 +34,7 @@ impl Unpacked {
         let size = io::copy(&mut stream.take(limit.saturating_add(1)), &mut file)?;
         // One that will be refused need not be read again.
         let name = if size > limit { "too-large".into() } else { files::digest(file.reopen()?)? };
-        file.persist(self.0.join(&name))?;
+        files::put_in_place(file, &self.0.join(&name))?;
         Ok((self.0.join(name), size))
     }
 }
@@ -52,13 +52,14 @@ pub struct Found {
 }
 
 pub fn file_name(path: &str) -> &str {
-    path.rsplit('/').next().unwrap_or(path)
+    path.rsplit(std::path::is_separator).next().unwrap_or(path)
 }
 
 /// The folders that all of these paths begin with, and the slash after them.
 pub fn common_folder<'a>(paths: impl Iterator<Item = &'a str>) -> &'a str {
     let narrow = |common: &'a str, other: &'a str| {
-        let ends = common.match_indices('/').map(|(slash, _)| &common[..=slash]);
+        let ends =
+            common.match_indices(std::path::is_separator).map(|(slash, _)| &common[..=slash]);
         ends.take_while(|folder| other.starts_with(folder)).last().unwrap_or_default()
     };
     paths.map(|path| &path[..path.len() - file_name(path).len()]).reduce(narrow).unwrap_or_default()

@@ -19,7 +19,6 @@ use serde::{Deserialize, Serialize};
 use self::absent::{self as rule, self as training};
 pub use self::rule::rule;
 use crate::error::bad_input;
-use crate::os;
 use crate::tasks::{Work, Workspace};
 
 pub const IS_BUILT: bool = cfg!(feature = "network");

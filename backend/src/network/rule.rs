@@ -7,7 +7,6 @@ use shared::features::{Extractor, Groups};
 use sparsebranch_network::Network;
 
 use crate::error::bad_input;
-use crate::os;
 use crate::rules::best;
 use crate::scip::{Focus, Rule, ScipError, SharedRule};
 

@@ -1,5 +1,6 @@
 //! The variables and files through which a program's processes find our `scip` and our Python hook.
 
+use std::env::consts::{DLL_PREFIX, DLL_SUFFIX, EXE_SUFFIX};
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 use std::{env, fs};
@@ -18,7 +19,11 @@ const LABEL: &str = "SPARSEBRANCH_LABEL";
 const THREADS: &str = "SPARSEBRANCH_THREADS";
 pub(super) const WISHES: [&str; 6] = [MODEL, RECORD, LABEL, THREADS, TALLY, TALLY_OF_USE];
 const LIBRARY: &str = "SPARSEBRANCH_LIBRARY";
-const HOOK: &str = include_str!("../../../python/sparsebranch/_hook.py");
+const OUTSIDER: &str = "_outsider.py";
+const MODULES: [(&str, &str); 2] = [
+    ("sitecustomize.py", include_str!("../../../python/sparsebranch/_hook.py")),
+    (OUTSIDER, include_str!("../../../python/sparsebranch/_outsider.py")),
+];
 /// Where programs are looked for if `PATH` is not set.
 const USUAL_PATH: &str = "/bin:/usr/bin";
 
@@ -49,20 +54,36 @@ pub fn check_wishes(
 
 /// Fills `folder`, and returns the variables that lead to it.
 pub fn prepare(folder: &Path) -> Result<Variables> {
-    let (program, folder) = (env::current_exe()?, std::path::absolute(folder)?);
+    let (program, folder) =
+        (dunce::canonicalize(env::current_exe()?)?, std::path::absolute(folder)?);
     let [programs, modules] = ["bin", "python"].map(|name| folder.join(name));
     if !programs.exists() {
         [&programs, &modules].into_iter().try_for_each(|each| files::create_folder(each))?;
-        std::os::unix::fs::symlink(&program, programs.join("scip"))?;
-        fs::write(modules.join("sitecustomize.py"), HOOK)?;
+        os::link_program(&program, &scip_in(&programs))?;
+        MODULES.iter().try_for_each(|(name, text)| fs::write(modules.join(name), text))?;
     }
-    let places = ["../lib/libsparsebranch.so", "libsparsebranch.so"];
-    let library = places.iter().find_map(|place| program.with_file_name(place).canonicalize().ok());
+    let name = format!("{DLL_PREFIX}sparsebranch{DLL_SUFFIX}");
+    let found = |place| dunce::canonicalize(program.with_file_name(place).join(&name)).ok();
+    let library = ["../lib", ""].into_iter().find_map(found);
     Ok(vec![
         (LIBRARY, library.unwrap_or_default().into()),
         ("PATH", put_first(programs, env::var_os("PATH").unwrap_or(USUAL_PATH.into()))?),
         ("PYTHONPATH", put_first(modules, env::var_os("PYTHONPATH").unwrap_or_default())?),
     ])
+}
+
+fn scip_in(folder: &Path) -> PathBuf {
+    folder.join(format!("scip{EXE_SUFFIX}"))
+}
+
+/// The first on the path that is not one of ours.
+pub fn users_scip() -> Option<PathBuf> {
+    let is_ours = |scip: &Path| {
+        scip.with_file_name("../python").join(OUTSIDER).exists()
+            || scip.canonicalize().is_ok_and(|it| it.file_stem() == Some("sparsebranch".as_ref()))
+    };
+    let path = env::var_os("PATH")?;
+    env::split_paths(&path).map(|folder| scip_in(&folder)).find(|it| it.is_file() && !is_ours(it))
 }
 
 /// The program may change its folder.

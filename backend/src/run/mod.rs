@@ -3,6 +3,7 @@
 
 mod cache;
 mod environment;
+mod outsider;
 mod record;
 mod report;
 mod tally;
@@ -19,7 +20,7 @@ use shared::instance::{Instance, Reading, Recording, Summary};
 use shared::model::kinship;
 use shared::outcome::Status;
 
-pub use self::environment::{TALLY, check_wishes, prepare};
+pub use self::environment::{TALLY, check_wishes, prepare, users_scip};
 pub use self::report::{Report, SolveReport};
 use self::tally::{Note, Size, Tally};
 use crate::rules::LearnedRule;
@@ -90,7 +91,7 @@ impl Wishes {
         let wishes =
             Self::new(environment::WISHES.map(|name| std::env::var_os(name).unwrap_or_default()));
         let is_heard = wishes.tally.of_run.is_some() || wishes.tally.of_use.is_some();
-        if !is_heard {
+        if !is_heard && scip::load().is_ok() {
             wishes.models.iter().try_for_each(|source| cache::load(source).map(drop))?;
         }
         Ok((wishes.may_steer() || wishes.record.is_some() || is_heard).then_some(wishes))
@@ -197,13 +198,7 @@ impl Lender for Wishes {
 
     fn lend(&self, offer: Offer) -> Option<Guidance> {
         let summary = Summary::of(&Reading::of(offer.instance.clone()));
-        let integers = offer.instance.columns.iter().filter(|column| column.is_integer);
-        let size = Size {
-            rows: summary.rows,
-            columns: summary.columns,
-            integer_variables: integers.count(),
-        };
-        let tally = self.tally.begin_solve(Some(size));
+        let tally = self.tally.begin_solve(Some(Size::of(offer.instance)));
         self.choose(offer, &summary, &tally)
             .map_err(|reason| tally.add(Note::Reason(reason)))
             .ok()?
@@ -218,9 +213,7 @@ impl Lender for Wishes {
     }
 
     fn miss(&self, cause: &str) {
-        let tally = self.tally.begin_solve(None);
-        tally.warn(format!("a problem was solved as it is, since {cause}"));
-        tally.add(Note::Reason(cause.into()));
+        self.tally.begin_solve(None).miss(cause);
     }
 
     fn warn(&self, warning: String) {

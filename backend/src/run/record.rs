@@ -1,7 +1,7 @@
 //! Keeps each distinct problem once, as one compressed MPS file that also holds what else its
 //! program gave SCIP.
 
-use std::fs::{self, File};
+use std::fs;
 use std::io::Write;
 use std::path::Path;
 
@@ -40,7 +40,7 @@ pub fn keep(folder: &Path, instance: &Instance, recording: &Recording) -> Result
     packer.write_all(text.as_bytes())?;
     let bytes = packer.finish()?;
 
-    let lock = File::open(folder).with_context(|| folder.display().to_string())?;
+    let lock = os::folder_lock(folder).with_context(|| folder.display().to_string())?;
     // Some network file systems cannot lock. Files are still whole there, but may pass the limits.
     let _ = lock.lock();
     let is_new = !path.exists();

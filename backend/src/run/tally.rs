@@ -8,6 +8,7 @@ use std::path::PathBuf;
 use std::sync::{Mutex, PoisonError};
 
 use serde::{Deserialize, Serialize};
+use shared::instance::Instance;
 
 use crate::scip::Device;
 
@@ -34,6 +35,13 @@ pub struct Size {
     pub rows: usize,
     pub columns: usize,
     pub integer_variables: usize,
+}
+
+impl Size {
+    pub fn of(instance: &Instance) -> Self {
+        let integer_variables = instance.columns.iter().filter(|it| it.is_integer).count();
+        Self { rows: instance.rows().len(), columns: instance.columns.len(), integer_variables }
+    }
 }
 
 /// A line of the file. Solves in several processes mix their lines, so each has a number of its own.
@@ -75,6 +83,12 @@ impl Tally {
 
     pub fn warn(&self, warning: String) {
         self.add(Note::Warning(warning));
+    }
+
+    /// The solve goes on without us.
+    pub fn miss(&self, cause: &str) {
+        self.warn(format!("a problem was solved as it is, since {cause}"));
+        self.add(Note::Reason(cause.into()));
     }
 }
 

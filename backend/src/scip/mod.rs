@@ -3,6 +3,7 @@
 mod branch;
 mod devices;
 mod embed;
+mod library;
 mod problem;
 #[allow(unsafe_code)]
 mod raw;
@@ -17,8 +18,12 @@ pub use devices::Tally;
 pub use embed::{
     Device, Guest, Guidance, Hazard, Lender, MOST_CHOSEN, Notice, Offer, Prospect, Terms, shell,
 };
+pub use library::{
+    REFERENCE, build, describe, load, load_beside, load_callers, load_hosts, same_for_child,
+    version,
+};
 pub use problem::first_lp;
-pub use raw::{Scip, ScipError, version};
+pub use raw::{Scip, ScipError};
 pub use settings::{
     CheckedModel, STOPS, SettingsChecker, TARGETS, TOLERANCES, named_in, skipped_settings,
 };

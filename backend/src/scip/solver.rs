@@ -13,10 +13,10 @@ use shared::settings::Setting;
 use super::branch::SharedRule;
 use super::devices::{Board, Tally};
 use super::embed::{Brief, Guest, Guidance, Notice, Terms};
-use super::problem;
 use super::raw::{self, Owned, ScipError};
 use super::settings::{self, CheckedModel};
 use super::watch::{Monitor, Pace, Statistics, Stop, Watch};
+use super::{library, problem};
 use crate::error::bad_input;
 
 /// How a solve ended.
@@ -91,7 +91,7 @@ pub fn serve(brief: Brief) -> ThreadWork {
 
 impl Solver {
     pub fn new(instance: &Instance) -> Result<Self> {
-        raw::check_version()?;
+        library::load()?;
         let scip = Owned::stock()?;
         let guest = Guest::of(scip.scip())?.context("SCIP takes no plugin")?;
         guest.add_devices()?;
@@ -143,11 +143,9 @@ impl Solver {
         let (scip, quiet) = (self.scip.scip(), Setting::parameter("display/verblevel", 0));
         self.guest().note(own);
         for setting in own.iter().chain([&quiet]) {
-            settings::apply(scip, setting).map_err(|cause| bad_input!("{cause}"))?;
-            if let Setting::Parameter { name, .. } = setting {
-                self.notices
-                    .borrow_mut()
-                    .extend(settings::skipped(scip, name).map(Notice::Warning));
+            match settings::lacking(scip, setting, library::is_release(library::REFERENCE)) {
+                Some(warning) => self.notices.borrow_mut().push(Notice::Warning(warning)),
+                None => settings::apply(scip, setting).map_err(|cause| bad_input!("{cause}"))?,
             }
         }
         Ok(())

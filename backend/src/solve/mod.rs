@@ -27,7 +27,7 @@ use crate::scip::{
     Device, Notice, Pace, PlanRace, ScipError, SharedRule, Solver, Statistics, Tally, Terms, Watch,
 };
 use crate::tasks::{Context, Pool, Work, Workspace};
-use crate::{files, network, os};
+use crate::{files, network};
 
 const FEASIBILITY_SECONDS: f64 = 10.0;
 /// A plan that comes later than a deadline by more than this share of it does not count.

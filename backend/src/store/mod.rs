@@ -7,7 +7,6 @@ mod jobs;
 mod library;
 
 use std::fs::{self, File};
-use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
@@ -94,8 +93,8 @@ impl Store {
         commit: impl FnOnce(&Connection) -> Result<usize>,
     ) -> Result<()> {
         file.as_file().sync_all()?;
-        file.persist(path)?;
-        File::open(files::folder_of(path))?.sync_all()?;
+        files::put_in_place(file, path)?;
+        os::sync_folder(files::folder_of(path))?;
         commit(&self.database()).map(drop).inspect_err(|_| drop(fs::remove_file(path)))
     }
 }
@@ -118,9 +117,7 @@ fn migrate(database: &mut Connection, migrations: &[&str]) -> Result<()> {
 }
 
 pub fn new_id() -> Result<String> {
-    let mut bytes = [0; 8];
-    File::open("/dev/urandom")?.read_exact(&mut bytes)?;
-    Ok(format!("{:016x}", u64::from_le_bytes(bytes)))
+    Ok(format!("{:016x}", getrandom::u64().map_err(anyhow::Error::msg)?))
 }
 
 /// A column that holds JSON; SQL's NULL reads as JSON's.

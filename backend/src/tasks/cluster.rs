@@ -2,7 +2,6 @@
 
 use std::collections::{BTreeSet, HashMap};
 use std::ffi::OsStr;
-use std::os::unix::process::CommandExt;
 use std::path::Path;
 use std::process::{Command, Stdio};
 
@@ -10,7 +9,6 @@ use anyhow::{Result, bail};
 
 use crate::error::bad_input;
 use crate::files;
-use crate::tasks::process::own_program;
 
 const JOB_SCRIPT: &str = r#"#!/bin/sh
 exec "$1" task --bundle "$2/$SLURM_ARRAY_TASK_ID.json" 2>"$2/$SLURM_ARRAY_TASK_ID.log"
@@ -77,8 +75,9 @@ fn output_of<A: AsRef<OsStr>>(
             command.env_remove(name);
         }
     }
-    // In its own group, so that Ctrl-C cannot cut a submission or a cancellation in half.
-    let output = command.args(arguments).stdin(Stdio::null()).process_group(0).output();
+    // Ctrl-C must not cut a submission or a cancellation in half.
+    let output =
+        os::shield_from_terminal(&mut command).args(arguments).stdin(Stdio::null()).output();
     let output = output
         .map_err(|error| bad_input!("--executor slurm needs '{program}' on the path: {error}"))?;
     if !output.status.success() {
@@ -143,7 +142,7 @@ impl Cluster {
             format!("--cpus-per-task={cores}"),
         ];
         let (options, program) =
-            (self.options.iter().chain(&fixed).chain(&own).map(OsStr::new), own_program());
+            (self.options.iter().chain(&fixed).chain(&own).map(OsStr::new), os::own_program());
         let reply = output_of(
             "sbatch",
             options.chain([script.as_os_str(), program.as_os_str(), folder.as_os_str()]),

@@ -12,7 +12,7 @@ use super::local::Local;
 use super::slurm::Slurm;
 use super::worker::seconds_since_1970;
 use super::{Context, Failure, Stem, TaskFile, Work};
-use crate::files;
+use crate::{files, scip};
 
 const POLL: Duration = Duration::from_millis(2);
 const RETRIES: usize = 2;
@@ -101,13 +101,12 @@ impl<'a, K, W: Work> Pool<'a, K, W> {
         tasks: impl IntoIterator<Item = (K, B)>,
     ) -> Result<()> {
         let (mut stems, mut described) = (Vec::new(), Vec::new());
+        // What one SCIP has measured does not stand for another.
+        let other_scip = scip::build().ok().filter(|build| *build != scip::REFERENCE);
+        let maker = env!("CARGO_PKG_VERSION").to_owned() + other_scip.unwrap_or_default();
         for (key, work) in tasks {
             let work = serde_json::value::to_raw_value(work.borrow())?;
-            stems.push(Stem(self.folder.join(files::digest_of_value(&(
-                env!("CARGO_PKG_VERSION"),
-                W::KIND,
-                &work,
-            ))?)));
+            stems.push(Stem(self.folder.join(files::digest_of_value(&(&maker, W::KIND, &work))?)));
             let (memory_limit_bytes, deadline) = (self.context.memory_limit_bytes, self.deadline);
             described
                 .push((key, TaskFile { kind: W::KIND.into(), work, memory_limit_bytes, deadline }));

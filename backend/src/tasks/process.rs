@@ -1,35 +1,25 @@
 //! One task in a child process.
 
 use std::fs::{self, File};
-use std::os::unix::process::ExitStatusExt;
-use std::path::PathBuf;
 use std::process::{Child, Command, ExitStatus, Stdio};
 
 use anyhow::{Context, Result};
-use libc::{SIGHUP, SIGINT, SIGKILL, SIGTERM};
+use os::Kill;
 
 use super::worker::out_of_memory;
 use super::{Blame, Failure, Stem};
-use crate::os;
+use crate::scip;
 
 /// Dropping it kills the child.
 pub(super) struct Process(Child);
-
-/// This program, even if an upgrade has removed its file since it started.
-pub(super) fn own_program() -> PathBuf {
-    std::env::current_exe()
-        .ok()
-        .filter(|path| path.exists())
-        .unwrap_or_else(|| "/proc/self/exe".into())
-}
 
 impl Process {
     pub fn start(stem: &Stem) -> Result<Self> {
         let log = File::create(stem.log())
             .with_context(|| format!("cannot write {}", stem.log().display()))?;
-        let mut command = Command::new(own_program());
-        command.arg("task").arg(stem.task()).stdin(Stdio::null()).stdout(Stdio::null()).stderr(log);
-        command.env("RUST_BACKTRACE", "0");
+        let mut command = Command::new(os::own_program());
+        command.arg("task").arg(stem.task()).stdout(Stdio::null()).stderr(log);
+        command.env("RUST_BACKTRACE", "0").envs(scip::same_for_child());
         Ok(Self(os::spawn_dependent(&mut command).context("cannot start a solver process")?))
     }
 
@@ -38,6 +28,8 @@ impl Process {
     }
 
     pub fn wait(&mut self) -> Result<ExitStatus> {
+        // Waiting would close it, and the child would take that for our death.
+        let _lifeline = self.0.stdin.take();
         Ok(self.0.wait()?)
     }
 
@@ -74,12 +66,14 @@ pub(super) fn describe_crash(
     }
     let last_words =
         log.lines().rfind(|line| !line.trim().is_empty() && !line.starts_with("note:"));
-    let message = match (status.signal(), last_words) {
-        (Some(SIGKILL), _) => "the solver was killed (signal 9), perhaps for lack of memory".into(),
+    let message = match (os::was_killed(status), last_words) {
+        (Some(Kill::Forced), _) => {
+            "the solver was killed (signal 9), perhaps for lack of memory".into()
+        }
         (_, Some(words)) => format!("the solver crashed ({status}): {words}"),
         (_, None) => format!("the solver crashed ({status})"),
     };
-    let is_killed = matches!(status.signal(), Some(SIGKILL | SIGTERM | SIGINT | SIGHUP));
+    let is_killed = os::was_killed(status).is_some();
     // A task ends with this code only if it cannot read or write its own files.
     let blame = if is_killed || status.code() == Some(1) { Blame::Machine } else { Blame::Task };
     Failure { message, blame }

@@ -11,8 +11,8 @@ use shared::outcome::Bounds;
 
 use super::{Blame, Failure, Stem, Work};
 use crate::error::{Interrupted, is_bad_input};
+use crate::files;
 use crate::scip::ScipError;
-use crate::{files, os};
 
 /// A task with the conditions of this attempt, which are no part of its identity.
 #[derive(Clone, Serialize, Deserialize)]

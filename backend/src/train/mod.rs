@@ -18,7 +18,6 @@ use self::dataset::Split;
 use self::design::Design;
 use self::lasso::{Fit, Path};
 use crate::error::bad_input;
-use crate::os;
 use crate::samples::Manifest;
 use crate::tasks::{Work, Workspace};
 

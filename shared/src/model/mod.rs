@@ -334,6 +334,12 @@ impl Model {
         }
     }
 
+    /// The SCIP that it was measured on.
+    #[doc(hidden)]
+    pub fn scip(&self) -> Option<&str> {
+        self.measured.as_ref()?.scip.as_deref()
+    }
+
     /// Labelled lines on its size and training, for a terminal or a page.
     pub fn facts(&self) -> Vec<(&'static str, String)> {
         let rule = match self.terms.len() {
@@ -351,6 +357,7 @@ impl Model {
             facts.push(("Learned", format!("on {date}, with a budget of {budget}")));
         }
         facts.push(("Goal", self.goal_in_words()));
+        facts.extend(self.scip().map(|build| ("Measured on", format!("SCIP {build}"))));
         facts.extend(self.family.as_ref().map(|family| ("Fits", family.to_string())));
         facts.push(("Rule", rule));
         if let Some(SecondStage { after_nodes, .. }) = &self.second_stage {

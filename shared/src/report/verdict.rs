@@ -30,6 +30,9 @@ pub struct Verdict {
     /// The verdict in plain words.
     pub text: String,
     pub metric: Metric,
+    /// The version of the SCIP that it was measured on, with any part that makes it solve otherwise.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub scip: Option<String>,
     /// Held-out instances behind the figures.
     pub instances: usize,
     pub comparisons: Vec<Comparison>,

@@ -17,7 +17,6 @@ use crate::collect::{Sample, Sampled};
 use crate::learn::history::{Entry, Rule, Run, SampleRun, Trial};
 use crate::learn::plan::RULE_SIZES;
 use crate::learn::policy::{Search, Step};
-use crate::os;
 use crate::predict::FitPrediction;
 use crate::samples::{SHARD_FOLDER, Sampling};
 use crate::scip::PlanRace;

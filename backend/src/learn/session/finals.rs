@@ -16,6 +16,7 @@ use crate::instances::{self, InstanceFile};
 use crate::learn::goal::Goal;
 use crate::learn::space::own_settings;
 use crate::learn::verdict::{Evidence, Schedule, Turn, Wording, is_settled, learned_name};
+use crate::scip;
 use crate::solve::Solve;
 use crate::tasks::{Context, Pool};
 
@@ -80,7 +81,9 @@ impl Finals<'_> {
                 core_seconds,
             };
             let (mut model, changes) = self.finalists[evidence.finalists[chosen]].clone();
-            model.measured = Some(wording.verdict(changes));
+            let mut verdict = wording.verdict(changes);
+            verdict.scip = scip::build().ok().map(String::from);
+            model.measured = Some(verdict);
             model
         };
         let (model, runner_up) = (judged(chosen), (chosen != last).then(|| judged(last)));

@@ -2,6 +2,7 @@
 
 use std::fs::{File, OpenOptions};
 use std::io::Write;
+use std::io::{Seek, SeekFrom};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context as _, Result};
@@ -274,7 +275,7 @@ pub struct HistoryFile {
 impl HistoryFile {
     /// `stored` is what the file holds, once mended.
     pub fn begin(path: &Path, stored: &Stored, sitting: &Sitting) -> Result<Self> {
-        let file = OpenOptions::new().append(true).create(true).open(path);
+        let file = OpenOptions::new().write(true).create(true).truncate(false).open(path);
         let file = file.with_context(|| format!("cannot write {}", path.display()))?;
         let mut history = Self { path: path.into(), file, bytes: stored.whole.len() as u64 };
         if stored.whole.is_empty() {
@@ -291,7 +292,8 @@ impl HistoryFile {
     fn write(&mut self, line: &[u8]) -> Result<()> {
         files::patiently(|| {
             // A kill or a full disk may have left a part of a line.
-            let written = self.file.set_len(self.bytes).and_then(|()| self.file.write_all(line));
+            let end = self.file.set_len(self.bytes).and_then(|()| self.file.seek(SeekFrom::End(0)));
+            let written = end.and_then(|_| self.file.write_all(line));
             written.with_context(|| format!("cannot write {}", self.path.display()))
         })?;
         self.bytes += line.len() as u64;

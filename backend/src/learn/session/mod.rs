@@ -40,7 +40,6 @@ pub use self::survey::TakeCensus;
 use super::history::Entry;
 use super::policy::Search;
 use super::verdict::learned_name;
-use crate::os;
 use crate::tasks::{Context, Cores, Event, Work, Workspace};
 
 /// An interrupted attempt leaves at least this share of the budget, so that it can still finish.

@@ -28,7 +28,7 @@ use crate::scip::{Hazard, TARGETS};
 use crate::solve::is_among;
 use crate::tasks::Context;
 use crate::train::{Train, Variant};
-use crate::{files, os, scip, solve};
+use crate::{files, scip, solve};
 
 const VALIDATION_SHARE: f64 = 0.2;
 
@@ -39,7 +39,7 @@ pub fn sitting(learning: &Learning, known: &[&InstanceFile], roles: Vec<Role>) -
     let conditions = Conditions {
         deadline: learning.deadline(),
         starts: (!starts.is_empty()).then(|| files::digest_of_value(&starts)).transpose()?,
-        scip: scip::version(),
+        scip: scip::build()?.into(),
         processor: os::processor_name(),
         settings: learning.fixed_settings.clone(),
         sense: known.first().and_then(|file| file.sense),
@@ -131,6 +131,7 @@ impl Setup {
             ));
             return Ok(Vec::new());
         }
+        own_settings::lacking_changes()?.into_iter().for_each(|warning| context.warn(warning));
         let own = &self.learning.fixed_settings;
         let mut changes = own_settings::changes_beside(own, &[])?;
         for hazard in hazards {

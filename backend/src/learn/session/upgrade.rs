@@ -15,7 +15,7 @@ use super::setup::sitting;
 use super::survey::Survey;
 use crate::instances::InstanceFile;
 use crate::tasks::Context;
-use crate::{files, os, scip};
+use crate::{files, scip};
 
 const RELEASE: &str = "0.1.0";
 
@@ -56,7 +56,7 @@ pub fn sitting_behind(
 ) -> Result<Option<Sitting>> {
     let all: Vec<_> = all.iter().map(|(file, _)| file).collect();
     let Some(known) =
-        files_behind(search, learning, &all, [&scip::version(), &os::processor_name()])
+        files_behind(search, learning, &all, [scip::version()?, &os::processor_name()])
     else {
         return Ok(None);
     };

@@ -259,12 +259,10 @@ fn a_search_that_has_stopped_gaining_ends_early() {
 #[ignore = "a benchmark"]
 fn overhead() {
     for (instances, seconds) in [(20, 180.0), (48, 180.0), (20, 1800.0)] {
-        let (family, before) =
-            (Family::around(4.0, instances, &FACTORS), crate::os::thread_cpu_seconds());
+        let (family, before) = (Family::around(4.0, instances, &FACTORS), os::thread_cpu_seconds());
         let trials =
             family.search(family.plan(seconds, 2, 0), Vec::new()).search.history.trials.len();
-        let (cost, memory) =
-            (crate::os::thread_cpu_seconds() - before, crate::os::peak_memory_bytes() >> 20);
+        let (cost, memory) = (os::thread_cpu_seconds() - before, os::peak_memory_bytes() >> 20);
         println!(
             "{instances} instances, {seconds} s: {trials} trials, {cost:.1} s of CPU, {memory} MB at most so far"
         );

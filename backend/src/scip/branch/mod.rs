@@ -16,7 +16,7 @@ pub use self::needs::Needs;
 pub use self::roles::Roles;
 use self::view::View;
 use super::raw::{Branching, Lp, ScipError, Transformed};
-use crate::os::thread_cpu_seconds;
+use os::thread_cpu_seconds;
 
 pub trait Rule {
     /// The position of the candidate to branch on, or `None` to leave the node to the next rule.

@@ -17,6 +17,8 @@ const ABOVE_INTEGER: f64 = 0.01;
 const LARGEST_INTEGER: f64 = 1e12;
 /// Otherwise it is ten times SCIP's tolerance; with the second figure as a share of the value.
 const MARGIN: (f64, f64) = (1e-5, 1e-6);
+/// It is off in a copy, where it could round the margin away.
+pub const SCALING: &str = "misc/scaleobj";
 
 fn margin(value: f64) -> f64 {
     MARGIN.0 + MARGIN.1 * value.abs()
@@ -104,8 +106,7 @@ impl<'a> CutoffSearch<'a> {
         let fixings = too_dear.map(|&(var, value, _)| (var, value));
         let aim = Aim::Cutoff { limit, bound: bound_if_empty };
         let ending = self.copier.solve(fixings, aim, |copy| {
-            // Rescaled, the margin could be rounded away.
-            overrule(*copy, "misc/scaleobj", false);
+            overrule(*copy, SCALING, false);
             copy.set_objective_limit(limit)
         })?;
         self.has_searched |= ending.is_some();

@@ -12,7 +12,7 @@ mod threads;
 
 use std::ffi::CStr;
 
-pub use self::cutoffs::CutoffSearch;
+pub use self::cutoffs::{CutoffSearch, SCALING};
 pub use self::first_plan::FirstPlan;
 pub use self::lazy_rows::{LAZY_ROW_LENGTH, defer_rows};
 pub use self::relay::{Escort, is_settled};
@@ -20,7 +20,7 @@ pub use self::rounded_rows::RoundedRows;
 pub use self::search::{NeighbourhoodSearch, Tally};
 pub use self::start::{complete_start, start_for};
 pub use self::subproblem::Copier;
-pub use self::threads::{Board, Crew, Divider, Seat, new_thread};
+pub use self::threads::{Board, Crew, Divider, Seat, lacking_for_split, new_thread};
 use super::raw::{Plugin, Registration, Result, Scip};
 
 const RULE: &CStr = c"sparsebranch";

@@ -36,11 +36,13 @@ pub fn parts_of<'a>(
 
 impl Clearance {
     pub fn new(mut hazards: Vec<Hazard>, layers: &Layers, scip: Scip) -> Self {
-        let is_blocked = |&&(name, value): &&(&str, &str)| {
-            scip.parameter(name).is_none_or(|it| layers.is_owners(it) && it.value() != value)
+        let blocked = |&(name, value): &(&str, &str)| match scip.parameter(name) {
+            Some(it) => (layers.is_owners(it) && it.value() != value)
+                .then(|| Hazard::Unguarded(name.into())),
+            None => Some(Hazard::LacksSafeguard(name.into())),
         };
-        let blocked = hazards.iter().flat_map(Hazard::safeguards).find(is_blocked);
-        hazards.extend(blocked.map(|&(name, _)| Hazard::Unguarded(name.into())));
+        let blocked = hazards.iter().flat_map(Hazard::safeguards).find_map(blocked);
+        hazards.extend(blocked);
         Self { hazards }
     }
 

@@ -51,7 +51,6 @@ pub struct Guest<'a>(Registration<'a, State>);
 impl<'a> Guest<'a> {
     /// Moves in if it has not yet. That is too late once a solve has begun.
     pub fn of(scip: Scip<'a>) -> Result<Option<Self>> {
-        raw::check_version()?;
         Ok(Self::find(scip).or_else(|| scip.include(State::default()).map(Self)))
     }
 

@@ -48,6 +48,10 @@ pub enum Hazard {
     ConcurrentBigM,
     /// The owner has set this parameter, which a safeguard needs.
     Unguarded(String),
+    /// This SCIP lacks that parameter.
+    LacksSafeguard(String),
+    /// Nor can it keep a copy's objective as it is.
+    LacksScaling,
 }
 
 /// Of a model.
@@ -132,6 +136,7 @@ impl Hazard {
         hazards.extend(present([
             (scip.original_vars().iter().any(|var| var.priority() != 0), Self::Priorities),
             (!scip.allows_dual_reductions(), Self::NoDualReductions),
+            (scip.parameter(devices::SCALING).is_none(), Self::LacksScaling),
         ]));
         [of_host, &hazards].concat()
     }
@@ -155,7 +160,11 @@ impl Hazard {
     pub fn withholds_all(&self) -> bool {
         matches!(
             self,
-            Self::UnboundedRelaxation | Self::Mode(_) | Self::ConcurrentBigM | Self::Unguarded(_)
+            Self::UnboundedRelaxation
+                | Self::Mode(_)
+                | Self::ConcurrentBigM
+                | Self::Unguarded(_)
+                | Self::LacksSafeguard(_)
         )
     }
 
@@ -172,6 +181,7 @@ impl Hazard {
             Self::Plugin(kind, _) => hides_from(*kind, part),
             Self::AddedConstraints => part == Part::Search,
             Self::Priorities => part == Part::FirstRole,
+            Self::LacksScaling => part == Part::Cutoffs,
             Self::NoDualReductions => matches!(part, Part::Cutoffs | Part::Start),
             Self::SolutionLimit | Self::UnboundedLinearPart => {
                 is_on("heuristics") || matches!(part, Part::Cutoffs | Part::Search)
@@ -232,6 +242,10 @@ impl Hazard {
             Self::ConcurrentLimit => "the solve is concurrent and has a limit".into(),
             Self::ConcurrentBigM => "the solve is concurrent and has a big-M row".into(),
             Self::Unguarded(name) => format!("the problem has SOS1 constraints and {name} is set"),
+            Self::LacksSafeguard(name) => {
+                format!("the problem has SOS1 constraints and this SCIP lacks {name}")
+            }
+            Self::LacksScaling => format!("this SCIP lacks {}", devices::SCALING),
         }
     }
 }

@@ -25,6 +25,10 @@ impl Prospect {
         Ok(Self { hazards, host, layers, scratch: SettingsChecker::new()? })
     }
 
+    pub fn has_all_of(&self, settings: &[Setting]) -> bool {
+        settings.iter().all(|setting| self.scratch.lacking(setting).is_none())
+    }
+
     /// Whether most of what they change would be changed.
     pub fn keeps_most_of(&mut self, settings: &[Setting]) -> Result<bool> {
         let values = self.scratch.values(settings).map_err(Error::msg)?;

@@ -2,13 +2,13 @@
 
 use std::collections::BTreeMap;
 use std::ffi::{CStr, CString, OsString};
-use std::os::unix::ffi::OsStrExt;
 
 use anyhow::Result;
 use shared::settings::Setting;
 
 use super::guest::Guest;
 use super::guidance::Lender;
+use crate::scip::library;
 use crate::scip::raw::{self, Command, Owned, Scip, SolvingCommand};
 use crate::scip::settings::{self, OPTIONAL_PARTS};
 
@@ -19,8 +19,8 @@ const LARGEST_SETTINGS_FILE: u64 = 1 << 20;
 
 /// Returns whether it ended well; SCIP has printed why not. The first word is the program's name.
 pub fn shell(words: &[OsString], lender: Option<impl Lender + 'static>) -> Result<bool> {
-    raw::check_version()?;
-    let strings = words.iter().map(|word| CString::new(word.as_bytes()));
+    library::load()?;
+    let strings = words.iter().map(|word| os::c_argument(word));
     let (strings, named) = (strings.collect::<Result<Vec<_>, _>>()?, named_settings(words));
     let mut owned = Owned::bare()?;
     let scip = owned.scip();
@@ -137,7 +137,7 @@ fn named_settings(words: &[OsString]) -> Vec<Setting> {
     let mut texts = vec![text_of(after("-s").next_back().unwrap_or(&default))];
     let batches: Vec<_> = after("-b").map(text_of).collect();
     for command in after("-c").chain(batches.iter().flat_map(|batch| batch.lines())) {
-        let words = shlex::split(command).unwrap_or_default();
+        let words = words_of(command);
         for statement in words.split(|word| word == "set").skip(1) {
             let statement: Vec<_> =
                 statement.iter().map(String::as_str).filter(|&word| word != "advanced").collect();
@@ -156,6 +156,17 @@ fn named_settings(words: &[OsString]) -> Vec<Setting> {
     let options: Vec<_> = options.split([' ', '=']).filter(|word| !word.is_empty()).collect();
     texts.push(options.chunks(2).map(|pair| pair.join(" = ") + "\n").collect());
     texts.iter().flat_map(|text| settings::named_in(text)).collect()
+}
+
+/// In SCIP's shell a backslash escapes only a space or a quote, so that Windows' paths stay whole.
+fn words_of(command: &str) -> Vec<String> {
+    let mut parts = command.split('\\');
+    let mut escaped = parts.next().unwrap_or_default().to_owned();
+    for part in parts {
+        escaped += if part.starts_with([' ', '"', '\'']) { r"\" } else { r"\\" };
+        escaped += part;
+    }
+    shlex::split(&escaped).unwrap_or_default()
 }
 
 /// A pipe is left for SCIP, since it can be read only once.

@@ -11,15 +11,15 @@ use shared::settings::Setting;
 use super::guidance::{Brief, Guidance};
 use super::hazards::Hazard;
 use super::layers::Layers;
-use crate::os;
 use crate::scip::branch::SharedRule;
-use crate::scip::devices::{Board, Crew, Divider, SPLIT_NODES, Seat, new_thread};
+use crate::scip::devices::{
+    Board, Crew, Divider, SPLIT_NODES, Seat, lacking_for_split, new_thread,
+};
 use crate::scip::problem::Export;
 use crate::scip::raw::{Event, INFINITY, Scip, Solving, Transformed, finite};
 use crate::scip::watch::Limits;
 
 const THREADS: &str = "parallel/maxnthreads";
-const CPU_CLOCK: f64 = 1.0;
 /// A solve that is after a proof and ends sooner would only be held up.
 const HEAD_START_SECONDS: f64 = 0.1;
 /// A thread needs at least so many times what the problem takes before presolving.
@@ -80,8 +80,10 @@ impl Team {
             return Err(format!("it is a problem with {}", obstacle.words));
         } else if limits.counts_nodes() || limits.counts_restarts {
             return Err("it has a limit on nodes or restarts".into());
-        } else if limits.seconds.is_some() && scip.number("timing/clocktype") == Some(CPU_CLOCK) {
+        } else if limits.seconds.is_some() && scip.counts_cpu_time() {
             return Err("its time limit is on CPU time, which they would use up".into());
+        } else if let Some(name) = lacking_for_split(**scip) {
+            return Err(format!("this SCIP lacks {name}"));
         } else if count < 2 {
             return Err("its memory limit leaves no room for another".into());
         }

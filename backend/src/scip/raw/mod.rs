@@ -34,7 +34,6 @@ pub use self::search::{Sol, Status};
 pub use self::stages::{Lp, Owned, Problem, Scip, Solving, Transformed};
 pub use self::tree::{Experience, Node};
 
-const MAJOR_VERSION: i32 = 10;
 pub const INFINITY: f64 = 1e20;
 
 #[derive(Debug, thiserror::Error)]
@@ -59,22 +58,6 @@ fn check(code: ffi::SCIP_RETCODE) -> Result {
 /// What a call was to create; SCIP reports success only once it has.
 fn created<T>(thing: Option<T>) -> Result<T> {
     thing.ok_or(ScipError(Retcode::Error))
-}
-
-pub fn version() -> String {
-    // SAFETY: these return constants.
-    let parts =
-        unsafe { [ffi::SCIPmajorVersion(), ffi::SCIPminorVersion(), ffi::SCIPtechVersion()] };
-    parts.map(|part| part.to_string()).join(".")
-}
-
-pub fn check_version() -> anyhow::Result<()> {
-    let version = version();
-    anyhow::ensure!(
-        version.starts_with(&format!("{MAJOR_VERSION}.")),
-        "SCIP {version} was loaded, but sparsebranch needs SCIP {MAJOR_VERSION}"
-    );
-    Ok(())
 }
 
 pub fn finite(value: f64) -> Option<f64> {

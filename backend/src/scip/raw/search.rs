@@ -3,11 +3,15 @@
 use std::collections::HashMap;
 use std::ffi::CStr;
 
+use std::time::UNIX_EPOCH;
+
 use russcip::ffi;
 
 use super::binding::{FromC, Null, ToC};
 use super::plugins::Heur;
 use super::{Node, Problem, Result, Scip, Solving, Transformed, Var, created, finite};
+
+const CLOCK_TYPE: &str = "timing/clocktype";
 
 handle!(Sol = SCIP_SOL);
 
@@ -99,12 +103,41 @@ impl From<Status> for shared::outcome::Status {
 
 impl<'a> Problem<'a> {
     calls! {
-        pub fn seconds() -> f64 = SCIPgetSolvingTime();
+        fn clock() -> f64 = SCIPgetSolvingTime();
         fn create_whole(sol: &mut Option<Sol<'a>>, finder: Option<Heur>) -> Result = SCIPcreateOrigSol(sol, finder);
         fn create_partial(sol: &mut Option<Sol<'a>>) -> Result = SCIPcreatePartialSol(sol, Null);
         fn set_value(sol: Sol, var: Var, value: f64) -> Result = SCIPsetSolVal(sol, var, value);
         fn value_in(sol: Sol, var: Var) -> f64 = SCIPgetSolVal(sol, var);
         fn add_and_free(sol: &mut Option<Sol>) -> Result = SCIPaddSolFree(sol, &mut 0_u32);
+    }
+
+    /// Those of the solve, on SCIP's clock. Where that counts whole seconds, they are filled in.
+    pub fn seconds(self) -> f64 {
+        if !self.counts_whole_seconds() {
+            return self.clock();
+        }
+        let fraction = || UNIX_EPOCH.elapsed().map_or(0.0, |time| time.as_secs_f64().fract());
+        loop {
+            let (before, whole) = (fraction(), self.clock());
+            if fraction() >= before {
+                return whole + before;
+            }
+        }
+    }
+
+    pub fn counts_whole_seconds(self) -> bool {
+        os::SCIP_COUNTS_WHOLE_SECONDS && !self.counts_cpu_time()
+    }
+
+    pub fn counts_cpu_time(self) -> bool {
+        self.number(CLOCK_TYPE) == Some(ffi::SCIP_ClockType_SCIP_CLOCKTYPE_CPU.into())
+    }
+
+    /// For work in fractions of a second. It changes the clock to CPU time if it must.
+    pub fn need_fine_clock(self) {
+        if let Some(kind) = self.parameter(CLOCK_TYPE).filter(|_| self.counts_whole_seconds()) {
+            let _ = self.set(kind, &ffi::SCIP_ClockType_SCIP_CLOCKTYPE_CPU.to_string());
+        }
     }
 
     fn fill(self, sol: Option<Sol>, mut values: impl Iterator<Item = (Var<'a>, f64)>) -> Result {

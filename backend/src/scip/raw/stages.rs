@@ -8,7 +8,7 @@ use std::ptr::{NonNull, null_mut};
 
 use russcip::{ProblemCreated, ffi};
 
-use super::binding::{FromC, ToC};
+use super::binding::{FromC, ToC, array};
 use super::{Result, check, created};
 
 handle! {
@@ -77,6 +77,19 @@ impl<'a> Scip<'a> {
         pub fn transform() -> Result = SCIPtransformProb();
         fn free_problem() -> Result = SCIPfreeProb();
         fn free_transform() -> Result = SCIPfreeTransform();
+    }
+
+    /// The libraries that it is built with, each with its version. The LP solver comes first.
+    pub fn parts(self) -> Vec<String> {
+        // SAFETY: the two functions describe one array of strings.
+        unsafe {
+            let (names, count) = (
+                ffi::SCIPgetExternalCodeNames(self.to_c()),
+                ffi::SCIPgetNExternalCodes(self.to_c()),
+            );
+            let text = |&name| <&CStr>::from_c(name).to_string_lossy().trim().to_owned();
+            array(names, count).iter().map(text).collect()
+        }
     }
 
     pub fn is_before_solving(self) -> bool {

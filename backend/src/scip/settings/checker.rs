@@ -6,9 +6,9 @@ use shared::model::Model;
 use shared::settings::Setting;
 
 use super::model::{CheckedModel, check_for_model};
-use super::{Values, apply, find, skipped, values_under};
-use crate::scip::devices;
-use crate::scip::raw::{self, Owned, Plugin, Scip};
+use super::{Values, apply, find, lacking, skipped, values_under};
+use crate::scip::raw::{Owned, Plugin, Scip};
+use crate::scip::{devices, library};
 
 pub struct SettingsChecker(Owned<'static>);
 
@@ -19,7 +19,7 @@ impl Plugin for Idle {}
 
 impl SettingsChecker {
     pub fn new() -> Result<Self> {
-        raw::check_version()?;
+        library::load()?;
         let scratch = Owned::stock()?;
         devices::register(&scratch.scip().include(Idle).context("SCIP takes no plugin")?)?;
         Ok(Self(scratch))
@@ -35,6 +35,11 @@ impl SettingsChecker {
 
     pub fn check_for_model(&mut self, setting: &Setting) -> Result<(), String> {
         self.check(setting).and_then(|()| check_for_model(self.scip(), setting))
+    }
+
+    /// A warning, if this SCIP lacks a parameter that another release had.
+    pub fn lacking(&self, setting: &Setting) -> Option<String> {
+        lacking(self.scip(), setting, false)
     }
 
     pub fn check_model(&mut self, model: Model) -> Result<CheckedModel, String> {

@@ -39,6 +39,18 @@ pub fn skipped_words(name: &str, part: &str) -> String {
     format!("'{name}' was skipped, since this SCIP is built without {part}")
 }
 
+/// A warning, if this SCIP lacks a parameter that another may have. If the settings were written for
+/// this very release, a name that is nearly one of its own, or under none of its topics, is a fault.
+pub fn lacking(scip: Scip, setting: &Setting, is_for_this: bool) -> Option<String> {
+    let Setting::Parameter { name, .. } = setting else { return None };
+    let is_alike = |known: &Param| known.name().split('/').next() == name.split('/').next();
+    let is_slip = || nearest(scip, name).is_some() || !scip.parameters().iter().any(is_alike);
+    skipped(scip, name).or_else(|| {
+        (find(scip, name).is_err() && !(is_for_this && is_slip()))
+            .then(|| format!("'{name}' was skipped, since this SCIP has no such parameter"))
+    })
+}
+
 /// The lines of a `.set` file, but for faulty ones, which SCIP reports.
 pub fn named_in(text: &str) -> Vec<Setting> {
     text.lines().filter_map(|line| line.split('#').next()?.parse().ok()).collect()
@@ -69,11 +81,15 @@ pub fn find<'a>(scip: Scip<'a>, name: &str) -> Result<Param<'a>, String> {
     let all = || scip.parameters().iter().copied();
     let alike = || all().find(|known| known.name().eq_ignore_ascii_case(name));
     scip.parameter(name).or_else(alike).ok_or_else(|| {
-        let distances = all().map(|known| (strsim::levenshtein(known.name(), name), known.name()));
-        let nearest = distances.min().filter(|(distance, _)| *distance <= 3);
-        let cure = nearest.map(|(_, known)| format!("; did you mean '{known}'?"));
+        let cure = nearest(scip, name).map(|known| format!("; did you mean '{known}'?"));
         format!("SCIP has no parameter '{name}'{}", cure.unwrap_or_default())
     })
+}
+
+fn nearest<'a>(scip: Scip<'a>, name: &str) -> Option<&'a str> {
+    let distances =
+        scip.parameters().iter().map(|it| (strsim::levenshtein(it.name(), name), it.name()));
+    distances.min().filter(|(distance, _)| *distance <= 3).map(|(_, known)| known)
 }
 
 /// What the settings change of SCIP's defaults. It leaves `scratch` with them.

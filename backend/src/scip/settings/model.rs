@@ -3,7 +3,8 @@
 use shared::model::Model;
 use shared::settings::Setting;
 
-use super::{Values, find, skipped, values_under};
+use super::{Values, find, lacking, values_under};
+use crate::scip::library;
 use crate::scip::raw::Scip;
 
 /// The start of the names of the parameters that say when a solve is done.
@@ -64,14 +65,14 @@ impl CheckedModel {
     /// It changes the parameters of `scratch`.
     pub(in crate::scip) fn new(model: Model, scratch: Scip) -> Result<Self, String> {
         let (mut warnings, mut turns_off_starts) = (Vec::new(), false);
+        let is_for_this = library::is_release(model.scip().unwrap_or(library::REFERENCE));
         let mut spell_out = |settings: &[Setting]| {
-            let mut values = values_under(scratch, settings)?;
-            for setting in settings {
-                check_for_model(scratch, setting)?;
-                if let Setting::Parameter { name, .. } = setting {
-                    warnings.extend(skipped(scratch, name));
-                }
-            }
+            let mut known = settings.to_vec();
+            known.retain(|it| {
+                lacking(scratch, it, is_for_this).map(|it| warnings.push(it)).is_none()
+            });
+            let mut values = values_under(scratch, &known)?;
+            known.iter().try_for_each(|setting| check_for_model(scratch, setting))?;
             turns_off_starts |= values.contains_key(OWNERS_HEURISTICS[0]);
             values.retain(|name, _| !OWNERS_HEURISTICS.contains(&name.as_str()));
             Ok::<_, String>(values)

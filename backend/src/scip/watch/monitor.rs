@@ -6,8 +6,8 @@ use shared::outcome::{Bounds, add_plan};
 
 use super::race::{PlanRace, Stop};
 use super::statistics::Root;
-use crate::os::process_cpu_seconds;
 use crate::scip::raw::{Event, INFINITY, Problem, Status, Transformed, finite};
+use os::process_cpu_seconds;
 
 const TICK: Duration = Duration::from_millis(5);
 const REPORT_INTERVAL_SECONDS: f64 = 0.25;
@@ -52,6 +52,9 @@ pub struct Monitor {
 
 impl Monitor {
     pub fn start(problem: Problem, watch: Watch) -> Self {
+        if !watch.is_by_wall {
+            problem.need_fine_clock();
+        }
         let now = Instant::now();
         let mut monitor = Self {
             watch,
@@ -165,7 +168,10 @@ impl Monitor {
             self.watch.wall_limit.unwrap_or(INFINITY) - self.started.elapsed().as_secs_f64();
         // Changing a limit would make SCIP forget an interrupt that it has taken.
         if problem.status() != Status::Interrupted {
-            self.renewed_limit = (problem.seconds() + wall_left.min(cpu_left)).clamp(0.0, INFINITY);
+            let left = wall_left.min(cpu_left);
+            // A clock of whole seconds would reach any other limit too late.
+            self.renewed_limit =
+                if left > 0.0 { (problem.seconds() + left).min(INFINITY) } else { 0.0 };
             let _ = problem.set_real(c"limits/time", self.renewed_limit);
         }
     }

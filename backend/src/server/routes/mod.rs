@@ -91,7 +91,7 @@ fn describe_refusals(description: &mut utoipa::openapi::OpenApi) {
 async fn status(server: State) -> Json<ServerStatus> {
     Json(ServerStatus {
         version: env!("CARGO_PKG_VERSION").into(),
-        scip_version: crate::scip::version(),
+        scip_version: crate::scip::version().unwrap_or("none").into(),
         cores: server.config.cores,
         max_upload_bytes: server.config.max_upload_bytes,
         max_job_seconds: server.config.max_job_seconds,

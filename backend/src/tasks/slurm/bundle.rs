@@ -1,7 +1,6 @@
 //! What one Slurm job does: run groups of tasks, one after another, on its node.
 
 use std::fs;
-use std::os::unix::process::ExitStatusExt;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail};
@@ -50,7 +49,7 @@ pub fn run_bundle(path: &Path) -> Result<()> {
         for stem in group.iter().filter(|stem| ending_of(stem).is_none()) {
             files::write_atomically(&node_file(stem), &node)?;
             let status = Process::start(stem)?.wait()?;
-            if matches!(status.signal(), Some(libc::SIGKILL | libc::SIGTERM)) {
+            if os::was_killed(status).is_some() {
                 bail!("a solver was killed ({status}), perhaps for lack of memory");
             } else if ending_of(stem).is_none() {
                 files::write_json(&stem.failure(), &describe_crash(stem, status, None))?;

@@ -98,6 +98,7 @@ impl<'a> Subsolver<'a> {
         let is_shared = |name: &str| name.starts_with("numerics/") || name == "timing/clocktype";
         let shared = main.parameters().iter().filter(|it| !it.is_default() && is_shared(it.name()));
         shared.for_each(|parameter| overrule(own, parameter.name(), parameter.value()));
+        scip.problem()?.need_fine_clock();
         Ok(Self { main, scip, courier })
     }
 

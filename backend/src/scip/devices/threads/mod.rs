@@ -12,7 +12,7 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::thread::Builder;
 
 pub use self::board::{Board, Seat};
-pub use self::split::{Crew, Divider};
+pub use self::split::{Crew, Divider, lacking_for_split};
 use crate::scip::raw::Solving;
 
 /// As a main thread's, which SCIP's recursions are sized for.

@@ -100,6 +100,15 @@ impl Divider {
     }
 }
 
+fn settings() -> impl Iterator<Item = (&'static str, &'static str)> {
+    SETTINGS.split(',').filter_map(|line| line.trim().split_once(' '))
+}
+
+/// A parameter that workers need and this SCIP does not have.
+pub fn lacking_for_split(scip: Scip) -> Option<&'static str> {
+    settings().map(|(name, _)| name).find(|name| scip.parameter(name).is_none())
+}
+
 /// What the root has done is not done again.
 fn configure(copy: Scip, main: Solving, workers: usize) -> Result {
     main.copy_parameters_to(copy)?;
@@ -127,8 +136,7 @@ fn configure(copy: Scip, main: Solving, workers: usize) -> Result {
     }
     let megabytes = Limits::of(***main).megabytes_left(***main);
     megabytes.into_iter().for_each(|left| overrule(copy, "limits/memory", left / workers as f64));
-    let lines = SETTINGS.split(',').filter_map(|line| line.trim().split_once(' '));
-    lines.for_each(|(name, value)| overrule(copy, name, value));
+    settings().for_each(|(name, value)| overrule(copy, name, value));
     Ok(())
 }
 
