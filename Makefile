@@ -60,7 +60,7 @@ packages: build target/venv/installed
 	$(PYTHON) -m scripts.packages $(or $(SYSTEMS),all)
 
 test: package browser slurm target/scips/5.7.1
-	$(PYTHON) -m pytest --quiet --numprocesses=3 --dist=loadfile tests/oracles tests/cluster tests/awkward
+	$(PYTHON) -m pytest --quiet --numprocesses=3 --dist=loadfile tests/oracles tests/cluster tests/awkward tests/setup
 	$(PYTHON) scripts/tables.py --check
 	node --test --test-concurrency=1 --test-reporter=spec tests/browser/*.test.js
 	cargo test --locked --release --package sparsebranch --package sparsebranch-shared

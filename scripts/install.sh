@@ -9,13 +9,14 @@ manager=$(for each in apt-get dnf pacman zypper brew; do command -v "$each" >/de
 name_here() {
     case $manager:$1 in
     apt-get:*) echo "$1" ;;
+    :*) ;;
     *:libc6-dev) echo gcc ;;
     brew:nodejs | brew:npm) echo node ;;
     brew:python3* | pacman:python3) echo python ;;
     pacman:python3-pip) echo python-pip ;;
     pacman:g++) echo gcc ;;
     dnf:g++ | zypper:g++) echo gcc-c++ ;;
-    brew:* | :*) ;;
+    brew:*) ;;
     *:nodejs | *:npm | *:gcc | *:python3 | *:python3-pip | *:chromium) echo "$1" ;;
     esac
 }

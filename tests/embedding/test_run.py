@@ -59,7 +59,7 @@ def test_a_program_gets_the_model_keeps_its_limits_and_is_recorded(
     optimum = optimum_by_highs(*EASY)
     assert json.loads(ran.stdout.splitlines()[-1])[0] == pytest.approx(optimum)
     assert "3 solves, 3 with a model (rule: 3); the learned rule branched in " in ran.stderr
-    assert "recorded 2 new problems in plans, which already had 1" in ran.stderr
+    assert "recorded 2 new problems in plans; 1 solve repeated one" in ran.stderr
     assert "rule sets limits/gap, which could change the answer" in ran.stderr
 
     easy, endless = sorted((tmp_path / "plans").iterdir(), key=lambda file: file.stat().st_size)
@@ -82,7 +82,7 @@ def test_children_and_the_users_own_sitecustomize_work(run, rule_for_all, tmp_pa
     ran = run("--model", rule_for_all(), "--record", "plans", sys.executable, "pool.py", modules=[tmp_path / "own"])
     assert ran.stdout == "mine\n"
     assert "8 solves, 8 with a model" in ran.stderr
-    assert "recorded 2 new problems in plans, which already had 6" in ran.stderr
+    assert "recorded 2 new problems in plans; 6 solves repeated one" in ran.stderr
     assert len(list((tmp_path / "plans").iterdir())) == 2
 
 

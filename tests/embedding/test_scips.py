@@ -54,17 +54,31 @@ def test_the_named_scip_comes_first_then_the_environments_then_ours(program, rel
         assert "SCIP 10.0.2 with SoPlex" in said
 
 
+def test_a_scip_is_named_in_any_usual_way_and_stays_so_in_another_folder(program, install, tmp_path, monkeypatch):
+    library = install("own/lib")
+    (tmp_path / "own/bin").mkdir()
+    (tmp_path / "own/bin/scip").touch(0o755)
+    monkeypatch.chdir(tmp_path)
+    elsewhere = ["run", "/bin/sh", "-c", f"cd / && '{program}' --version"]
+    for name in ["own", "own/bin", "own/bin/scip", "scip", '"own/lib"', library.relative_to(tmp_path)]:
+        for words in [["--version"], elsewhere]:
+            assert str(library) in call(program, *words, SPARSEBRANCH_SCIP=name, PATH=tmp_path / "own/bin").stdout
+
+
 def test_an_environments_scip_9_is_passed_over_but_a_named_one_is_refused(program, instances, tmp_path):
     (tmp_path / "old/lib/python3.11").mkdir(parents=True)
     (tmp_path / "old/lib/python3.11/site-packages").symlink_to(SCIP_9)
-    assert "our own" in call(program, "--version", VIRTUAL_ENV=tmp_path / "old").stdout
+    said = call(program, "--version", VIRTUAL_ENV=tmp_path / "old").stdout
+    assert "our own" in said
+    assert "passed over: that of the active Python environment, which is SCIP 9.2.4" in said
     refusal = call(program, "solve", instances[0], code=1, SPARSEBRANCH_SCIP=tmp_path / "old").stderr
     assert "which is SCIP 9.2.4, and we need SCIP 10" in refusal
 
 
 def test_commands_that_need_no_scip_work_without_one(program, instances, tmp_path):
     nowhere = {"SPARSEBRANCH_SCIP": tmp_path / "nothing"}
-    assert "no library of SCIP's" in call(program, "--version", **nowhere).stdout
+    assert "nothing, which does not exist" in call(program, "--version", **nowhere).stdout
+    assert "does not exist" in call(program, "run", sys.executable, "-V", code=2, **nowhere).stderr
     for words in [["models"], ["explain", MODEL], ["inspect", instances[0]], ["generate", "indset", "--out", tmp_path]]:
         assert call(program, *words, **nowhere).stdout
     for words in [["solve", instances[0]], ["learn", *instances, "--out", tmp_path / "model.json"]]:
@@ -111,6 +125,7 @@ def test_a_scip_program_of_release_9_runs_itself_and_is_recorded(program, sparse
     recorded, original = (sparsebranch("inspect", file) for file in [recording, instances[0]])
     assert "limits/gap = 0.25" in recorded["settings"]
     assert recorded["nonzeros"] == original["nonzeros"]
+    assert "0 solves" in call(program, "run", *wishes, "scip", *commands[:4], code=3, PATH=own.parent).stderr
 
 
 def test_under_run_scip_is_the_users_own(program, install, tmp_path):
@@ -132,6 +147,8 @@ def test_a_program_on_scip_9_runs_and_is_recorded(program, sparsebranch, rule_fo
     easy, endless = sorted(Path(tmp_path, "plans").iterdir(), key=lambda file: file.stat().st_size)
     assert sparsebranch("solve", easy)["objective"] == pytest.approx(optimum_by_highs(*EASY))
     assert "limits/gap = 0.25" in sparsebranch("inspect", endless)["settings"]
+    upgraded = call(program, "run", *wishes, sys.executable, HERE / "programs" / tool[0], *tool[1:])
+    assert "recorded 0 new problems" in upgraded.stderr
 
 
 def test_attach_refuses_scip_9(site_packages):

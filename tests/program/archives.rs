@@ -130,3 +130,15 @@ fn standard_input_is_read_within_the_limit() {
         refused.code == 2 && refused.stderr.contains("standard input: the unpacked file is larger")
     );
 }
+
+#[test]
+fn wildcards_that_no_shell_has_expanded_name_their_files() {
+    let scratch = Scratch::new();
+    for (name, optimum) in [("day1.lp", 1), ("day2.lp", 2), ("other.lp", 3)] {
+        scratch.write(&format!("in[1]/{name}"), instance(optimum));
+    }
+    let result = scratch.json("bench in[1]/day*.l? --out out");
+    let runs = result["runs"].as_array().unwrap().iter();
+    assert_eq!(runs.map(|run| run["objective"].as_f64().unwrap()).collect::<Vec<_>>(), [1.0, 2.0]);
+    scratch.assert_refused("bench in[1]/night*.lp --out out", "night*.lp");
+}

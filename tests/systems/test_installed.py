@@ -104,7 +104,7 @@ def test_a_time_limit_holds():
 
 def test_a_learned_model_gives_plain_scips_optimum():
     files = result_of("generate", "auctions", "--size", "tiny", "--count", "10", "--out", "family")["files"]
-    assert result_of("learn", "family", "--out", "learned.json", "--budget", "60s")["verdict"]["text"]
+    assert result_of("learn", str(Path("family", "*.*")), "--out", "learned.json", "--budget", "60s")["verdict"]["text"]
     assert Path("learned.history.jsonl").read_text().count('"optimal"') > 10
     solved = result_of("solve", files[0], "--model", "learned.json")
     assert solved["objective"] == pytest.approx(plain_optimum(files[0]))

@@ -1,6 +1,7 @@
 //! Chooses the one SCIP that this process uses. Each error says why, and what to do.
 
 use std::env;
+use std::ffi::OsStr;
 use std::path::{Path, PathBuf};
 use std::sync::OnceLock;
 
@@ -21,6 +22,8 @@ pub struct Scip {
     pub version: String,
     /// Whose it is, in words.
     pub origin: &'static str,
+    /// A clause for each that would have come first.
+    pub passed_over: Vec<String>,
 }
 
 impl Scip {
@@ -38,7 +41,8 @@ impl Scip {
             return Err(format!("is SCIP {version}, and we need SCIP {MAJOR_VERSION}"));
         }
         let path = os::file_holding(major).unwrap_or_default();
-        Ok(Self { library, path: dunce::canonicalize(&path).unwrap_or(path), version, origin })
+        let path = dunce::canonicalize(&path).unwrap_or(path);
+        Ok(Self { library, path, version, origin, passed_over: Vec::new() })
     }
 
     fn open(path: &Path, origin: &'static str) -> Result<Self, String> {
@@ -77,13 +81,18 @@ pub fn load() -> Result<&'static Scip, String> {
     if let Some(scip) = insisted_on()? {
         return Ok(scip);
     }
-    let mut found = places::in_order().map(|(files, origin)| Scip::among(files, origin));
-    found.find_map(Result::ok).map(Scip::choose).ok_or_else(|| {
-        format!(
-            "no SCIP {MAJOR_VERSION} was found; run 'pip install \"pyscipopt>=6,<7\"' in the active \
-             environment, or set {VARIABLE} to where yours is"
-        )
-    })
+    let mut passed_over = Vec::new();
+    for (files, origin) in places::in_order().filter(|(files, _)| !files.is_empty()) {
+        match Scip::among(files, origin) {
+            Ok(scip) => return Ok(Scip { passed_over, ..scip }.choose()),
+            Err(cause) => passed_over.push(format!("; passed over: {origin}, which {cause}")),
+        }
+    }
+    Err(format!(
+        "no SCIP {MAJOR_VERSION} was found; run 'pip install \"pyscipopt>=6,<7\"' in the active \
+         environment, or set {VARIABLE} to where yours is{}",
+        passed_over.concat()
+    ))
 }
 
 /// One that no other may stand in for.
@@ -91,10 +100,23 @@ fn insisted_on() -> Result<Option<&'static Scip>, String> {
     if let Ok(scip) = load_hosts() {
         return Ok(Some(scip));
     }
-    let Some(named) = env::var_os(VARIABLE).filter(|it| !it.is_empty()) else { return Ok(None) };
-    let scip = Scip::among(places::named(Path::new(&named)), "named by SPARSEBRANCH_SCIP");
-    let refusal = |cause| format!("{VARIABLE} names {}, which {cause}", named.display());
-    Ok(Some(scip.map_err(refusal)?.choose()))
+    let Some(named) = named()? else { return Ok(None) };
+    let scip = Scip::among(places::named(&named), "named by SPARSEBRANCH_SCIP");
+    Ok(Some(scip.map_err(|cause| refusal(named.as_os_str(), &cause))?.choose()))
+}
+
+/// The whole path of what the user has named, which must exist.
+pub fn named() -> Result<Option<PathBuf>, String> {
+    let text = env::var_os(VARIABLE).filter(|it| !it.is_empty());
+    text.map(|it| places::meant_by(&it).ok_or_else(|| refusal(&it, "does not exist"))).transpose()
+}
+
+fn refusal(named: &OsStr, cause: &str) -> String {
+    format!(
+        "{VARIABLE} names {}, which {cause}; set it to the library, program or folder of a SCIP \
+         {MAJOR_VERSION}, or unset it",
+        named.display()
+    )
 }
 
 /// That which a `scip` program is made of, unless another is named. It gives false if that program

@@ -1,5 +1,6 @@
 //! Where SCIP's library may be.
 
+use std::ffi::OsStr;
 use std::path::{Path, PathBuf};
 use std::{env, fs};
 
@@ -30,9 +31,23 @@ pub fn in_order() -> impl Iterator<Item = (Vec<PathBuf>, &'static str)> {
     places.into_iter().map(|(files, origin)| (files(), origin))
 }
 
+/// What a user's text stands for: a path, or else a program on the search path. Windows' `set`
+/// keeps quotes.
+pub fn meant_by(text: &OsStr) -> Option<PathBuf> {
+    let path = PathBuf::from(text.to_str().map_or(text, |it| it.trim_matches('"').as_ref()));
+    let program = path.with_extension(env::consts::EXE_EXTENSION);
+    let folders = env::var_os("PATH").filter(|_| path.file_stem() == Some("scip".as_ref()));
+    let programs = folders.iter().flat_map(env::split_paths).map(|folder| folder.join(&program));
+    let found = [path.clone()].into_iter().chain(programs).find(|it| it.exists());
+    found.and_then(|it| dunce::canonicalize(it).ok())
+}
+
 pub fn named(path: &Path) -> Vec<PathBuf> {
     match dunce::canonicalize(path) {
-        Ok(folder) if folder.is_dir() => in_environment(&folder),
+        Ok(folder) if folder.is_dir() => {
+            let program = folder.join(format!("scip{}", env::consts::EXE_SUFFIX));
+            [in_environment(&folder), beside(&program)].concat()
+        }
         Ok(program) if program.file_stem().is_some_and(|it| it == "scip") => beside(&program),
         file => file.into_iter().collect(),
     }

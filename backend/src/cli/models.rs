@@ -10,7 +10,7 @@ use crate::models::{self, SHIPPED_PREFIX};
 pub fn run() -> Result<Output> {
     let load = |name: String| {
         let source = format!("{SHIPPED_PREFIX}{name}");
-        Ok((models::load(&source)?, source))
+        Ok((models::load_unchecked(&source)?, source))
     };
     let all: Vec<(Model, String)> =
         models::shipped().into_iter().map(load).collect::<Result<_>>()?;

@@ -183,7 +183,10 @@ impl WishOptions {
         let (new, all) =
             (count(|solve| solve.is_new_recording), count(|solve| solve.recording.is_some()));
         match &self.record {
-            _ if solves.is_empty() => lines.extend(is_whole.then(|| HOW_TO_REACH_SCIP.into())),
+            // A warning would have named the cause.
+            _ if solves.is_empty() => {
+                lines.extend((is_whole && warnings.is_empty()).then(|| HOW_TO_REACH_SCIP.into()));
+            }
             Some(folder) => lines.push(about_recording(folder, new, all - new)),
             None => {}
         }
@@ -195,7 +198,7 @@ fn about_recording(folder: &Path, new: usize, known: usize) -> String {
     let folder = folder.to_string_lossy();
     let mut text = format!("recorded {} in {folder}", counted(new, "new problem"));
     if known > 0 {
-        text += &format!(", which already had {known}");
+        text += &format!("; {} repeated one that was there", counted(known, "solve"));
     }
     let next = shell_line(["sparsebranch", "learn", &folder, "--out", "rule.json"]);
     if new + known > 0 { format!("{text}. Next:\n  {next}") } else { text + "." }

@@ -57,7 +57,7 @@ impl Source<'_> {
     /// The files given, and the MPS and LP files in and below the folders and archives given.
     pub fn all(&self, arguments: &[PathBuf], context: &Context) -> Result<Vec<InstanceFile>> {
         let mut found = Vec::new();
-        for argument in arguments {
+        for argument in &arguments.iter().flat_map(|it| expanded(it)).collect::<Vec<_>>() {
             let (given, before) = (self.locate(argument)?, found.len());
             let kind = if given.path.is_dir() {
                 add_folder(&given.path, &mut found, context)?;
@@ -96,6 +96,16 @@ impl Source<'_> {
         }
         Ok(instances)
     }
+}
+
+/// Windows' shells, and programs that call us, pass on `*` and `?` as they are.
+fn expanded(argument: &Path) -> Vec<PathBuf> {
+    let options =
+        glob::MatchOptions { case_sensitive: !cfg!(windows), ..glob::MatchOptions::new() };
+    let pattern = argument.to_str().filter(|_| !argument.exists()).map(|it| it.replace('[', "[[]"));
+    let paths = pattern.and_then(|pattern| glob::glob_with(&pattern, options).ok());
+    let found: Vec<_> = paths.into_iter().flatten().flatten().collect();
+    if found.is_empty() { vec![argument.into()] } else { found }
 }
 
 fn add_folder(folder: &Path, found: &mut Vec<Found>, context: &Context) -> Result<()> {

@@ -8,7 +8,7 @@ use std::{env, fs};
 use anyhow::{Context, Result};
 
 use crate::error::bad_input;
-use crate::{files, models};
+use crate::{files, models, scip};
 
 /// One model on each line.
 const MODEL: &str = "SPARSEBRANCH_MODEL";
@@ -49,7 +49,8 @@ pub fn check_wishes(
         (MODEL, sources.join("\n").into()),
         (RECORD, record.unwrap_or_default().into()),
     ];
-    Ok(wishes.into_iter().chain(label.map(|label| (LABEL, label.into()))).collect())
+    let label = label.map(|label| (LABEL, label.into()));
+    Ok(wishes.into_iter().chain(label).chain(scip::named_for_child()?).collect())
 }
 
 /// Fills `folder`, and returns the variables that lead to it.

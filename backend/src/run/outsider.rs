@@ -28,15 +28,21 @@ pub struct Outsider {
 fn read(file: PathBuf) -> Result<Instance> {
     let limits = Limits::default();
     let bytes = files::read_input(&file, limits.unpacked_bytes)?;
-    Ok(instance::read(&file.file_name().unwrap_or_default().to_string_lossy(), bytes, &limits)?
-        .instance)
+    let name = file.file_name().unwrap_or_default().to_string_lossy();
+    let mut instance = instance::read(&name, bytes, &limits)?.instance;
+    // So the problem is known again once the user has a SCIP that we can call.
+    let objective = scip::OBJECTIVE_NAME.to_string_lossy();
+    if instance.rows().iter().all(|row| *row.name != *objective) {
+        instance.objective_name = objective.into();
+    }
+    Ok(instance)
 }
 
 fn is_pure_lp(instance: &Instance) -> bool {
     Summary::of(&Reading::of(instance.clone())).is_pure_lp()
 }
 
-/// The problem and the settings that the arguments of a `scip` name.
+/// The problem that the arguments of a `scip` have it solve, and the settings that they name.
 fn named_by(arguments: &[OsString]) -> (Option<PathBuf>, Vec<String>) {
     let (mut problem, mut settings) = (None, Vec::new());
     for pair in arguments.windows(2) {
@@ -55,7 +61,12 @@ fn named_by(arguments: &[OsString]) -> (Option<PathBuf>, Vec<String>) {
             _ => {}
         }
     }
-    (problem, settings)
+    let solves = |argument: &OsString| {
+        let text = argument.to_string_lossy();
+        let begins_solve = |word: &str| word.len() > 2 && "optimize".starts_with(word);
+        text == "-f" || text.split_whitespace().any(|it| begins_solve(it) || it == "concurrentopt")
+    };
+    (problem.filter(|_| arguments.iter().any(solves)), settings)
 }
 
 impl Wishes {

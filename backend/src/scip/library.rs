@@ -1,5 +1,6 @@
 //! Which SCIP this process uses.
 
+use std::ffi::OsString;
 use std::path::Path;
 use std::sync::OnceLock;
 
@@ -8,6 +9,7 @@ use scip_sys::loader;
 pub use scip_sys::loader::{load_beside, load_callers};
 
 use super::raw::Owned;
+use crate::error::bad_input;
 
 /// The `build` that we ship, and that all was measured on which names no other.
 pub const REFERENCE: &str = "10.0.2";
@@ -24,6 +26,12 @@ pub fn load_hosts() -> Result<()> {
 /// The variable that makes a child use this process's SCIP.
 pub fn same_for_child() -> Option<(&'static str, &'static Path)> {
     Some((loader::VARIABLE, &loader::chosen()?.path))
+}
+
+/// The variable with which the user has named a SCIP, so that it holds in any folder.
+pub fn named_for_child() -> Result<Option<(&'static str, OsString)>> {
+    let named = loader::named().map_err(|cause| bad_input!("{cause}"))?;
+    Ok(named.map(|path| (loader::VARIABLE, path.into())))
 }
 
 pub fn version() -> Result<&'static str> {
@@ -59,6 +67,7 @@ pub fn is_release(build: &str) -> bool {
 pub fn describe() -> String {
     loader::load().map_or_else(std::convert::identity, |scip| {
         let (version, parts) = (&scip.version, parts().unwrap_or_default().join(", "));
-        format!("SCIP {version} with {parts}; {}, {}", scip.origin, scip.path.display())
+        let (origin, path) = (scip.origin, scip.path.display());
+        format!("SCIP {version} with {parts}; {origin}, {path}{}", scip.passed_over.concat())
     })
 }

@@ -19,10 +19,10 @@ pub use embed::{
     Device, Guest, Guidance, Hazard, Lender, MOST_CHOSEN, Notice, Offer, Prospect, Terms, shell,
 };
 pub use library::{
-    REFERENCE, build, describe, load, load_beside, load_callers, load_hosts, same_for_child,
-    version,
+    REFERENCE, build, describe, load, load_beside, load_callers, load_hosts, named_for_child,
+    same_for_child, version,
 };
-pub use problem::first_lp;
+pub use problem::{OBJECTIVE_NAME, first_lp};
 pub use raw::{Scip, ScipError};
 pub use settings::{
     CheckedModel, STOPS, SettingsChecker, TARGETS, TOLERANCES, named_in, skipped_settings,

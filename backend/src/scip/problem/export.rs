@@ -9,6 +9,7 @@ use shared::instance::{
 
 use crate::scip::raw::{Cons, Problem, Sol, Transformed, Var, VarType, finite};
 
+pub const OBJECTIVE_NAME: &CStr = c"objective";
 /// Most readers take no more.
 const LONGEST_NAME: usize = 240;
 
@@ -57,7 +58,7 @@ impl Export {
         }
         let instance = &mut reader.export.instance;
         instance.name = names().of(problem.name());
-        instance.objective_name = reader.row_names.of(c"objective");
+        instance.objective_name = reader.row_names.of(OBJECTIVE_NAME);
         (instance.sense, instance.objective_constant) =
             (problem.sense(), problem.objective_constant());
         reader.export

@@ -6,7 +6,7 @@ mod load;
 mod ray;
 mod relaxation;
 
-pub use export::{Export, Obstacle};
+pub use export::{Export, OBJECTIVE_NAME, Obstacle};
 pub use leaks::{LeakyRows, has_big_m};
 pub use load::{column_position, load};
 pub use ray::has_unbounded_relaxation;

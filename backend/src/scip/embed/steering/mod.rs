@@ -1,27 +1,29 @@
 //! A model at work in one solve.
 
+mod hints;
+mod plans;
+mod stages;
+mod threads;
+
 use std::cell::{Cell, RefCell};
 use std::hash::{DefaultHasher, Hasher};
 use std::sync::Arc;
 
-use shared::model::search::Guide;
 use shared::model::{Cutoffs, Model, roles};
 
 use super::clearance::{Clearance, parts_of};
 use super::guidance::{Device, Guidance, Notice};
 use super::hazards::{Hazard, Part};
-use super::layers::{Layers, Wanted};
+use super::layers::Layers;
 use super::team::Team;
 use crate::scip::branch::{Brancher, Roles};
 use crate::scip::devices::{
-    self, Copier, Crew, CutoffSearch, Divider, Escort, FirstPlan, NeighbourhoodSearch,
-    RULE_PRIORITY, RoundedRows, Seat, Tally,
+    self, Divider, FirstPlan, NeighbourhoodSearch, RULE_PRIORITY, RoundedRows, Seat,
 };
 use crate::scip::problem::Export;
 use crate::scip::raw::{
-    Branching, Enforcement, Event, Images, Kind, Lp, Plugin, Scip, Sol, Solving, Transformed, Var,
+    Branching, Enforcement, Event, Kind, Lp, Scip, Sol, Solving, Transformed, Var,
 };
-use crate::scip::settings::{CheckedModel, topic_of};
 use crate::scip::watch::Limits;
 
 /// A deadline that is more than so many times longer or shorter is another task.
@@ -170,16 +172,6 @@ impl Steering {
         self.lay(**scip, layers, &self.main);
     }
 
-    /// Members solve the original problem, and SCIP checks their plans against that alone.
-    fn resume_team(&self, clearance: &Clearance) {
-        let Some(team) = &self.team else { return };
-        if clearance.knows_whole_problem() {
-            return team.resume();
-        }
-        let cause = Hazard::AddedConstraints.cause();
-        self.say(Notice::Withheld(format!("threads can only divide the tree, since {cause}")));
-    }
-
     fn allows(&self, part: Part) -> bool {
         self.clearance.borrow().allows(part)
     }
@@ -203,25 +195,6 @@ impl Steering {
         self.plan.iter().for_each(|plan| plan.look_ahead(scip));
     }
 
-    /// Brings the parameters to where the run now stands. Returns the names that changed.
-    pub fn lay(&self, scip: Scip, layers: &mut Layers, run: &Run) -> Vec<String> {
-        let CheckedModel { first_stage, second_stage, .. } = &*self.guidance.model;
-        let second_stage = second_stage.as_ref().filter(|_| run.is_in_second_stage.get());
-        let wants_heuristics = self.plan.as_ref().is_some_and(FirstPlan::wants_heuristics);
-        let stage =
-            second_stage.map_or(first_stage, |stage| &stage.1).iter().filter(|(name, value)| {
-                self.allows(Part::Setting(name, value))
-                    && !(wants_heuristics && topic_of(name) == "heuristics")
-            });
-        let rank = self.rule_priority.as_deref().map(|priority| (RULE_PRIORITY.0, priority));
-        let mut wanted = Wanted {
-            settings: self.guidance.with_goal(stage),
-            safeguards: self.clearance.borrow().safeguards().collect(),
-        };
-        wanted.safeguards.extend(rank);
-        layers.lay(scip, wanted)
-    }
-
     pub fn hear(&self, scip: Transformed, event: Event, layers: &RefCell<Layers>) {
         if self.plan.as_ref().is_some_and(|plan| plan.hear(scip, event)) {
             self.lay(**scip, &mut layers.borrow_mut(), &self.main);
@@ -237,86 +210,6 @@ impl Steering {
         self.follow_stages(scip, event, layers, &self.main);
     }
 
-    /// With the other threads.
-    fn exchange(&self, scip: Transformed) {
-        self.team.iter().for_each(|team| team.exchange(scip, false));
-        self.seat.iter().for_each(|seat| _ = seat.take_plan(scip));
-    }
-
-    /// Splits the tree of `scip`, which is `main` or a copy of it, once that is due.
-    fn divide(
-        &self,
-        [scip, main]: [Transformed; 2],
-        layers: &RefCell<Layers>,
-        run: &Run,
-        tick: &dyn Fn(),
-    ) {
-        let is_due = |(team, scip): &(&Team, Solving)| team.may_split(*scip, &run.divider);
-        let Some((team, scip)) = self.team.as_ref().zip(scip.solving()).filter(is_due) else {
-            return;
-        };
-        team.finish(main);
-        let CheckedModel { first_stage, second_stage, .. } = &*self.guidance.model;
-        let mut most_nodes = u64::MAX;
-        if let Some((after_nodes, later)) = second_stage
-            .as_ref()
-            .filter(|_| !run.is_in_second_stage.get() && self.allows(Part::SecondStage))
-        {
-            let mut changed = first_stage
-                .keys()
-                .chain(later.keys())
-                .filter(|&name| first_stage.get(name) != later.get(name));
-            // The workers' nodes are lost when they stop, so a stage that would keep its tree begins now.
-            if changed.any(|name| topic_of(name) != "heuristics") && self.allows(Part::Restart) {
-                most_nodes = *after_nodes;
-            } else {
-                self.begin_second_stage(*scip, layers, run);
-            }
-        }
-        if !scip.is_stopped() && scip.total_nodes().unsigned_abs() < most_nodes {
-            self.note(Device::Split);
-            let (rule, roles) = (run.brancher.as_ref().map(|it| &it.rule), &run.roles);
-            team.split(
-                scip,
-                &run.divider,
-                &Crew { count: team.count, rule, roles, most_nodes, tick },
-            );
-            if !scip.is_stopped() && !devices::is_settled(scip) {
-                self.resume_team(&self.clearance.borrow());
-            }
-        }
-    }
-
-    /// Returns the parameters that changed.
-    fn begin_second_stage(
-        &self,
-        scip: Transformed,
-        layers: &RefCell<Layers>,
-        run: &Run,
-    ) -> Vec<String> {
-        run.is_in_second_stage.set(true);
-        self.note(Device::SecondStage);
-        self.lay(**scip, &mut layers.borrow_mut(), run)
-    }
-
-    /// A restart gives the root its cuts and branching, and keeps the solutions and whatever has been
-    /// proved. Heuristics work as well in the tree that is there, which it would throw away.
-    fn follow_stages(&self, scip: Transformed, event: Event, layers: &RefCell<Layers>, run: &Run) {
-        let Some((after_nodes, _)) = self.guidance.model.second_stage else { return };
-        let is_due = matches!(event, Event::NodeBranched | Event::NodeClosed)
-            && !run.is_in_second_stage.get()
-            && scip.total_nodes().unsigned_abs() >= after_nodes
-            && self.allows(Part::SecondStage);
-        let Some(scip) = is_due.then(|| scip.solving()).flatten().filter(|it| it.open_nodes() > 0)
-        else {
-            return;
-        };
-        let changed = self.begin_second_stage(*scip, layers, run);
-        if changed.iter().any(|name| topic_of(name) != "heuristics") && self.allows(Part::Restart) {
-            let _ = scip.restart();
-        }
-    }
-
     /// `main` is the SCIP that this one is a copy of.
     pub fn branch<'a>(&self, lp: Lp<'a>, main: Option<Transformed>, run: &Run) -> Branching<'a> {
         let Some(brancher) = &run.brancher else { return Branching::Pass };
@@ -328,94 +221,6 @@ impl Steering {
         branching
     }
 
-    /// Tries the start and then the cutoffs, each once. Says whether they have settled the problem.
-    pub fn try_hints(&self, main: Solving, layers: &RefCell<Layers>, watch: &dyn Fn()) -> bool {
-        let (start, cutoffs) =
-            (self.start.take(), self.cutoffs.take().filter(|_| self.allows(Part::Cutoffs)));
-        if start.is_empty() && cutoffs.is_none() {
-            return false;
-        }
-        let tick = || {
-            watch();
-            self.exchange(*main);
-            self.see_to_plan(*main, layers, watch);
-        };
-        let escort = |images: &Images| -> Box<dyn Escort> {
-            let run = Run {
-                brancher: self.main.brancher.as_ref().map(|it| Brancher::new(it.rule.clone())),
-                roles: self.main.roles.in_copy(*main, images),
-                is_in_second_stage: self.main.is_in_second_stage.clone(),
-                divider: Divider::default(),
-            };
-            Box::new(InCopy { steering: self, main: *main, run, layers: layers.clone() })
-        };
-        let copier = Copier { main, tick: &tick, escort: &escort };
-        // Read first, since a new solution can make SCIP forget its LP.
-        let search = cutoffs.and_then(|cutoffs| Some((CutoffSearch::at_root(&copier)?, cutoffs)));
-        // A copy that fails only leaves the problem as it was.
-        if devices::complete_start(&copier, &start).unwrap_or(false) {
-            self.note(Device::Start);
-        }
-        let is_closed = search.is_some_and(|(mut search, cutoffs)| {
-            let is_closed = search.run(&cutoffs);
-            search.has_searched.then(|| self.note(Device::Cutoffs));
-            is_closed
-        });
-        is_closed || devices::is_settled(main)
-    }
-
-    /// As a heuristic. Says whether it gave the solve a solution.
-    pub fn search(&self, scip: Transformed, layers: &RefCell<Layers>, watch: &dyn Fn()) -> bool {
-        let note = |guide| {
-            self.note(match guide {
-                None => Device::Neighbourhoods,
-                Some(Guide::EarlierPlans) => Device::EarlierPlans,
-                Some(Guide::Prediction) => Device::Prediction,
-                Some(Guide::Relaxation | Guide::Costs) => Device::Dive,
-                Some(Guide::RelaxAndFix) => Device::RelaxAndFix,
-            })
-        };
-        let search = self.search.as_ref().filter(|_| self.may_search(scip));
-        let found = scip.solutions_found();
-        if self.team.as_ref().is_some_and(|team| team.start_if_due(scip, &self.guidance, layers)) {
-            self.note(Device::Team);
-        }
-        let tick = || {
-            self.exchange(scip);
-            watch();
-        };
-        self.exchange(scip);
-        self.see_to_plan(scip, layers, watch);
-        search
-            .into_iter()
-            .for_each(|search| search.run(scip, &self.guidance.model.model, &tick, note));
-        self.divide([scip; 2], layers, &self.main, watch);
-        scip.solutions_found() > found
-    }
-
-    /// Not once a callback has added a constraint, which the original problem lacks.
-    fn may_search(&self, scip: Transformed) -> bool {
-        if let Some(scip) = scip.solving().filter(|_| self.has_callbacks()) {
-            let (run, count) = (scip.runs(), scip.checked_constraints());
-            let (last_run, last_count) = self.constraints.replace((run, count));
-            if run == last_run && count > last_count {
-                self.clearance.borrow_mut().add(vec![Hazard::AddedConstraints]);
-            }
-        }
-        self.allows(Part::Search)
-    }
-
-    pub fn tallies(&self) -> Vec<Tally> {
-        self.search.as_ref().map(NeighbourhoodSearch::tallies).unwrap_or_default()
-    }
-
-    fn see_to_plan(&self, scip: Transformed, layers: &RefCell<Layers>, watch: &dyn Fn()) -> bool {
-        let Some(plan) = self.plan.as_ref().filter(|plan| plan.is_due(scip)) else { return false };
-        self.note(Device::FirstPlan);
-        self.lay(**scip, &mut layers.borrow_mut(), &self.main);
-        self.find_plan(plan, scip, false, layers, watch)
-    }
-
     /// The solve has returned.
     pub fn finish(&self, scip: Transformed, layers: &RefCell<Layers>) {
         self.team.iter().for_each(|team| team.finish(scip));
@@ -425,25 +230,6 @@ impl Steering {
             self.find_plan(plan, scip, true, layers, &|| ());
         }
         self.fingerprint.set((!scip.is_solved()).then(|| fingerprint_of(scip)));
-    }
-
-    fn find_plan(
-        &self,
-        plan: &FirstPlan,
-        scip: Transformed,
-        is_afterwards: bool,
-        layers: &RefCell<Layers>,
-        watch: &dyn Fn(),
-    ) -> bool {
-        let can_copy = self.clearance.borrow().knows_whole_problem();
-        let lift_model = |copy: Scip| drop(layers.borrow().clone().lay(copy, Wanted::default()));
-        if !can_copy || scip.solutions_found() > 0 {
-            return false;
-        }
-        self.seeks_first_plan.set(true);
-        let searched = plan.search(scip, is_afterwards, lift_model, watch);
-        self.seeks_first_plan.set(false);
-        searched.is_ok() && scip.solutions_found() > 0
     }
 
     fn broken_row(&self, scip: Transformed, sol: Option<Sol>) -> Option<(&RoundedRows, usize)> {
@@ -493,33 +279,4 @@ fn priority_below_owners(scip: Scip, hazards: &[Hazard]) -> Option<String> {
     let owners = scip.branching_rules().iter().filter(|rule| is_owners(rule.name()));
     let lowest = owners.map(|rule| rule.priority()).min().filter(|&it| it <= RULE_PRIORITY.1)?;
     Some(lowest.saturating_sub(1).max(i32::MIN / 4).to_string())
-}
-
-/// The rule and the second stage, in a copy.
-struct InCopy<'a> {
-    steering: &'a Steering,
-    main: Transformed<'a>,
-    run: Run,
-    layers: RefCell<Layers>,
-}
-
-impl Escort for InCopy<'_> {
-    fn divide(&self, copy: Transformed, tick: &dyn Fn()) {
-        self.steering.divide([copy, self.main], &self.layers, &self.run, tick);
-    }
-}
-
-impl Plugin for InCopy<'_> {
-    fn hear(&self, copy: Transformed, event: Event) {
-        self.steering.team.iter().for_each(|_| self.run.divider.hear(copy, event));
-        self.steering.follow_stages(copy, event, &self.layers, &self.run);
-    }
-
-    fn forget_lp(&self) {
-        self.run.forget_lp();
-    }
-
-    fn branch<'a>(&self, lp: Lp<'a>) -> Branching<'a> {
-        self.steering.branch(lp, Some(self.main), &self.run)
-    }
 }

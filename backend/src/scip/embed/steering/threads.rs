@@ -1,0 +1,75 @@
+//! What a solve has to do with its further threads.
+
+use std::cell::RefCell;
+
+use super::{Run, Steering};
+use crate::scip::devices::{self, Crew};
+use crate::scip::embed::clearance::Clearance;
+use crate::scip::embed::guidance::{Device, Notice};
+use crate::scip::embed::hazards::{Hazard, Part};
+use crate::scip::embed::layers::Layers;
+use crate::scip::embed::team::Team;
+use crate::scip::raw::{Solving, Transformed};
+use crate::scip::settings::{CheckedModel, topic_of};
+
+impl Steering {
+    /// Members solve the original problem, and SCIP checks their plans against that alone.
+    pub(super) fn resume_team(&self, clearance: &Clearance) {
+        let Some(team) = &self.team else { return };
+        if clearance.knows_whole_problem() {
+            return team.resume();
+        }
+        let cause = Hazard::AddedConstraints.cause();
+        self.say(Notice::Withheld(format!("threads can only divide the tree, since {cause}")));
+    }
+
+    /// With the other threads.
+    pub(super) fn exchange(&self, scip: Transformed) {
+        self.team.iter().for_each(|team| team.exchange(scip, false));
+        self.seat.iter().for_each(|seat| _ = seat.take_plan(scip));
+    }
+
+    /// Splits the tree of `scip`, which is `main` or a copy of it, once that is due.
+    pub(super) fn divide(
+        &self,
+        [scip, main]: [Transformed; 2],
+        layers: &RefCell<Layers>,
+        run: &Run,
+        tick: &dyn Fn(),
+    ) {
+        let is_due = |(team, scip): &(&Team, Solving)| team.may_split(*scip, &run.divider);
+        let Some((team, scip)) = self.team.as_ref().zip(scip.solving()).filter(is_due) else {
+            return;
+        };
+        team.finish(main);
+        let CheckedModel { first_stage, second_stage, .. } = &*self.guidance.model;
+        let mut most_nodes = u64::MAX;
+        if let Some((after_nodes, later)) = second_stage
+            .as_ref()
+            .filter(|_| !run.is_in_second_stage.get() && self.allows(Part::SecondStage))
+        {
+            let mut changed = first_stage
+                .keys()
+                .chain(later.keys())
+                .filter(|&name| first_stage.get(name) != later.get(name));
+            // The workers' nodes are lost when they stop, so a stage that would keep its tree begins now.
+            if changed.any(|name| topic_of(name) != "heuristics") && self.allows(Part::Restart) {
+                most_nodes = *after_nodes;
+            } else {
+                self.begin_second_stage(*scip, layers, run);
+            }
+        }
+        if !scip.is_stopped() && scip.total_nodes().unsigned_abs() < most_nodes {
+            self.note(Device::Split);
+            let (rule, roles) = (run.brancher.as_ref().map(|it| &it.rule), &run.roles);
+            team.split(
+                scip,
+                &run.divider,
+                &Crew { count: team.count, rule, roles, most_nodes, tick },
+            );
+            if !scip.is_stopped() && !devices::is_settled(scip) {
+                self.resume_team(&self.clearance.borrow());
+            }
+        }
+    }
+}
