@@ -15,6 +15,8 @@ MODEL = "builtin:auctions-small"
 
 
 def call(program, *arguments, code=0, **variables):
+    # See check-scips.sh.
+    variables.setdefault("LD_PRELOAD", os.environ.get("LD_PRELOAD", ""))
     environment = {name: str(value) for name, value in variables.items()}
     ran = subprocess.run([program, *arguments], env=environment, capture_output=True, text=True, timeout=120)
     assert ran.returncode == code, ran.stderr
