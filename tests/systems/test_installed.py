@@ -122,6 +122,19 @@ def test_an_unchanged_pulp_program_gets_the_model_and_is_recorded(optimum, solve
     assert abs(result_of("solve", str(recording))["objective"]) == pytest.approx(optimum)
 
 
+@pytest.mark.parametrize("milliseconds", range(200, 600, 33))
+def test_no_solver_outlives_a_program_that_is_killed_as_it_starts_them(milliseconds):
+    Path("tiny.lp").write_text("Maximize\n x\nSubject To\n 2 x <= 5\nGeneral\n x\nEnd\n")
+    words, pipe = [*COMMAND, "bench", "tiny.lp", "--seeds", "1000", "--out", "out"], subprocess.PIPE
+    process = subprocess.Popen(words, stdin=pipe, stdout=pipe, stderr=pipe)
+    wait_for(Path("out").exists)
+    time.sleep(milliseconds / 1000)
+    assert process.poll() is None
+    process.kill()
+    # On Windows, one that was left would hold the pipes open.
+    process.communicate(timeout=20)
+
+
 def test_run_ends_as_its_program_does():
     call(*COMMAND, "run", sys.executable, "-c", "raise SystemExit(7)", code=7)
 

@@ -28,9 +28,9 @@ use windows_sys::w;
 
 pub use self::library::{file_holding, loaded_libraries};
 pub(crate) use self::library::{open_library, program_library};
-pub use self::supervise::{end_as, supervise};
+pub use self::supervise::{end_as, spawn_dependent, supervise};
 use crate::Kill;
-pub use crate::lifeline::{follow_parent, interrupt, limit_memory, spawn_dependent};
+pub use crate::lifeline::{follow_parent, interrupt, limit_memory};
 
 pub const SCIP_COUNTS_WHOLE_SECONDS: bool = true;
 /// The id of the Python that waits for us.

@@ -1,8 +1,9 @@
-//! Runs a program as if it stood in our place.
+//! Children that end with us: solvers, and a program that runs as if it stood in our place.
 
 use std::io;
-use std::process::{Command, ExitStatus};
+use std::process::{Child, Command, ExitStatus};
 use std::ptr::{null, null_mut};
+use std::sync::Once;
 
 use windows_sys::Win32::Foundation::HANDLE;
 use windows_sys::Win32::System::Console::SetConsoleCtrlHandler;
@@ -47,6 +48,13 @@ impl Job {
         };
         counts.ActiveProcesses
     }
+}
+
+/// A child that is still being made as we end never runs, and so would never miss its lifeline.
+pub fn spawn_dependent(command: &mut Command) -> io::Result<Child> {
+    static ENTERED: Once = Once::new();
+    ENTERED.call_once(|| Job::enter().set_limits(JOB_OBJECT_LIMIT_KILL_ON_JOB_CLOSE));
+    crate::lifeline::spawn_dependent(command)
 }
 
 /// The program shares our console, so it hears each key itself.
