@@ -23,6 +23,12 @@ function namesIn(folder) {
   return names.sort((one, other) => key(one).localeCompare(key(other), "en"));
 }
 
+/** What the last build left. @param {string} name */
+function built(name) {
+  const file = path.join(SITE, name);
+  return fs.existsSync(file) ? fs.readFileSync(file) : undefined;
+}
+
 /** @type {Map<string, Buffer>} */
 const site = new Map(filesIn("static").map((name) => [name, fs.readFileSync(`static/${name}`)]));
 for (const [name, source] of Object.entries({
@@ -47,15 +53,18 @@ site.forEach((content, name) => hash.update(name).update(content));
 const release = { digest: hash.digest("hex").slice(0, 16), files: [...site.keys()].filter((name) => name !== SERVICE_WORKER) };
 const template = String(site.get(SERVICE_WORKER));
 site.set(SERVICE_WORKER, Buffer.from(template.replace(/^const release = .*$/m, `const release = ${JSON.stringify(release)};`)));
-// For servers that know of it; the offline copy does not list it.
-const params = { [zlib.constants.BROTLI_PARAM_QUALITY]: 10 };
-site.set("app_bg.wasm.br", zlib.brotliCompressSync(fs.readFileSync("target/glue/app_bg.wasm"), { params }));
+// For servers that know of them; the offline copy lists none. HiGHS loads later, and would take longest to pack.
+for (const [name, content] of [...site].filter(([name]) => !name.startsWith("highs"))) {
+  const earlier = built(`${name}.br`);
+  const unpacked = earlier && zlib.brotliDecompressSync(earlier, { finishFlush: zlib.constants.BROTLI_OPERATION_FLUSH });
+  site.set(`${name}.br`, earlier && unpacked?.equals(content) ? earlier : zlib.brotliCompressSync(content));
+}
 
 fs.mkdirSync(SITE, { recursive: true });
 for (const name of filesIn(SITE).filter((name) => !site.has(name))) fs.rmSync(path.join(SITE, name));
 for (const [name, content] of site) {
+  if (built(name)?.equals(content)) continue;
   const target = path.join(SITE, name);
-  if (fs.existsSync(target) && fs.readFileSync(target).equals(content)) continue;
   fs.mkdirSync(path.dirname(target), { recursive: true });
   fs.writeFileSync(target, content);
 }

@@ -1,7 +1,7 @@
 // Measures the page and the server: node tests/browser/benchmark.js, after make build.
 import { execFileSync } from "node:child_process";
 import fs from "node:fs";
-import { choose, modelFile, openPage, post, ranked, startServer } from "./harness.js";
+import { choose, modelFile, openPage, post, ranked, scratch, sparsebranch, startServer } from "./harness.js";
 
 const cleanups = [];
 const context = { after: (cleanup) => cleanups.push(cleanup) };
@@ -58,6 +58,18 @@ async function scrolling(page) {
   console.log(`scrolling 5,000 candidates: median frame ${percentile(frames, 0.5).toFixed(1)} ms, 95th percentile ${percentile(frames, 0.95).toFixed(1)} ms`);
 }
 
+async function archives(url) {
+  for (const seed of [1, 2, 3, 4]) {
+    const [folder, body] = [scratch(), new FormData()];
+    sparsebranch(folder, "generate", "auctions", "--size", "tiny", "--count", 500, "--seed", seed, "--out", "files");
+    body.set("family", "archives");
+    body.set("file", new File([execFileSync("tar", ["-czf-", "files"], { cwd: folder, maxBuffer: 1 << 28 })], "files.tar.gz"));
+    const start = performance.now();
+    const { stored } = await (await fetch(`${url}api/uploads`, { method: "POST", body })).json();
+    console.log(`archive ${seed}: ${stored.length} files in ${(performance.now() - start).toFixed(0)} ms`);
+  }
+}
+
 async function readersUnderLoad(url) {
   const { cores } = await (await fetch(`${url}api/status`)).json();
   for (const { id } of await post(`${url}api/families`, { family: "setcover", size: "large", count: cores })) {
@@ -83,6 +95,7 @@ try {
   const page = await firstRanking(url);
   await scoring(page);
   await scrolling(page);
+  await archives((await startServer(context)).url);
   await readersUnderLoad(url);
 } finally {
   for (const cleanup of cleanups) await cleanup();

@@ -155,3 +155,16 @@ test("every view is accessible and fits a phone, with no figure cut off", async 
   }
   assert.ok(await page.locator(".scroller:has(.summary)").evaluate((table) => table.scrollWidth <= table.clientWidth));
 });
+
+test("the page's files arrive whole in each encoding, and Brotli is the smallest", async (context) => {
+  const { url } = await startServer(context);
+  for (const name of ["index.html", "app_bg.wasm", "sample-nodes.json", "service-worker.js"]) {
+    const sizes = [];
+    for (const encoding of ["br", "gzip", "identity"]) {
+      const reply = await fetch(url + name, { headers: { "accept-encoding": encoding } });
+      assert.ok(fs.readFileSync(`dist/site/${name}`).equals(Buffer.from(await reply.arrayBuffer())), `${name}, ${encoding}`);
+      sizes.push(Number(reply.headers.get("content-length")));
+    }
+    assert.ok(sizes[0] < sizes[1] && sizes[1] < sizes[2], `${name}: ${sizes}`);
+  }
+});

@@ -54,7 +54,7 @@ pub async fn serve_file(method: Method, uri: Uri, headers: HeaderMap) -> Respons
             },
         )
     };
-    // The build packs the largest file more tightly than could be done in time here.
+    // The build packs most files more tightly than could be done in time here.
     if let Some(packed) = Site::get(&format!("{path}.br")).filter(|_| accepts("br")) {
         return (common, [(header::CONTENT_ENCODING, "br")], packed.data).into_response();
     }
