@@ -28,6 +28,7 @@ mod scip;
 mod server;
 mod solve;
 mod store;
+mod sync;
 mod tasks;
 mod train;
 

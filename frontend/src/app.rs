@@ -7,7 +7,8 @@ use crate::explore::{ExplorePage, Explorer, use_explorer};
 use crate::models::ModelsPage;
 use crate::route::{Route, use_route};
 use crate::server::{InstancesPage, JobPage, JobsPage, NeedsServer};
-use crate::uploader::{Uploader, use_uploader};
+use crate::tracked::use_tracked;
+use crate::uploader::Uploader;
 use crate::welcome::Welcome;
 
 const TABS: [(Route, &str); 5] = [
@@ -22,7 +23,7 @@ const TABS: [(Route, &str); 5] = [
 pub fn App() -> Html {
     let route = use_route();
     // Held here, so that an open file and its tree outlive a visit to another tab.
-    let (explorer, uploader) = (use_explorer(), use_uploader());
+    let (explorer, uploader) = (use_explorer(), use_tracked(Default::default));
     use_effect_with(route.section(), |section| {
         let title =
             TABS.iter().find(|(tab, _)| tab == section).map_or("Not found", |(_, title)| title);

@@ -16,6 +16,7 @@ mod models;
 mod outcome;
 mod route;
 mod server;
+mod tracked;
 mod uploader;
 mod usage;
 mod verdict;

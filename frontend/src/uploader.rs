@@ -1,17 +1,15 @@
 //! Sends files, folders and archives to the server, one after another. A bad one does not stop the
 //! rest. The app holds this, so that an upload and its report outlive a visit to another tab.
 
-use std::cell::{Ref, RefCell};
 use std::collections::{BTreeMap, BTreeSet};
 
 use shared::api::Intake;
 use shared::instance::Format;
 use web_sys::File;
 use yew::platform::spawn_local;
-use yew::prelude::*;
 
 use crate::browser::{Fallible, path_in_folder};
-use crate::hooks::Shared;
+use crate::tracked::Tracked;
 use crate::{api, format};
 
 const UNNAMED: &str = "my instances";
@@ -60,42 +58,11 @@ pub struct State {
     /// Given in another view, and sent once Learn has found a server.
     pub handed_over: Vec<File>,
     pub batches_ended: u32,
-    changes: u32,
 }
 
-/// A handle on the state. Two are equal only if nothing changed between them.
-#[derive(Clone)]
-pub struct Uploader {
-    state: Shared<RefCell<State>>,
-    revision: u32,
-    redraw: UseForceUpdateHandle,
-}
-
-impl PartialEq for Uploader {
-    fn eq(&self, other: &Self) -> bool {
-        self.revision == other.revision
-    }
-}
-
-#[hook]
-pub fn use_uploader() -> Uploader {
-    let state = use_memo((), |()| Shared::new(RefCell::new(State::default())));
-    let revision = state.borrow().changes;
-    Uploader { state: (*state).clone(), revision, redraw: use_force_update() }
-}
+pub type Uploader = Tracked<State>;
 
 impl Uploader {
-    pub fn state(&self) -> Ref<'_, State> {
-        self.state.borrow()
-    }
-
-    pub fn change<T>(&self, change: impl FnOnce(&mut State) -> T) -> T {
-        let result = change(&mut self.state.borrow_mut());
-        self.state.borrow_mut().changes += 1;
-        self.redraw.force_update();
-        result
-    }
-
     pub fn send(&self, files: Vec<File>, family: Option<String>, limit: u64) {
         let is_shown = |file: &File| !path_of(file).contains("/.");
         let (files, others): (Vec<_>, Vec<_>) =

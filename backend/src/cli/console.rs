@@ -2,7 +2,7 @@
 
 use std::io::{IsTerminal, Write};
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
 use anyhow::Result;
@@ -11,6 +11,7 @@ use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use shared::api::Progress;
 
 use crate::solve::tidy;
+use crate::sync::lock;
 use crate::tasks::{Context, Cores, Event};
 
 /// How often a log file, as opposed to a terminal, gets a line of progress.
@@ -43,7 +44,7 @@ pub fn stop_flag() -> Result<Arc<AtomicBool>> {
 
 pub fn context(cores: usize) -> Result<Context> {
     let console = Mutex::new(Console::default());
-    let listener = move |event| console.lock().unwrap_or_else(PoisonError::into_inner).show(event);
+    let listener = move |event| lock(&console).show(event);
     Ok(Context::new(Cores::new(cores), stop_flag()?, listener))
 }
 

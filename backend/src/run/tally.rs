@@ -5,12 +5,13 @@ use std::fs::File;
 use std::hash::{BuildHasher, RandomState};
 use std::io::Write;
 use std::path::PathBuf;
-use std::sync::{Mutex, PoisonError};
+use std::sync::Mutex;
 
 use serde::{Deserialize, Serialize};
 use shared::instance::Instance;
 
 use crate::scip::Device;
+use crate::sync::lock;
 
 /// The Python hook writes `Solve`, `Reason` and `Warning` too.
 #[derive(Debug, Serialize, Deserialize)]
@@ -94,7 +95,7 @@ impl Tally {
 
 fn warn_once(warning: &str) {
     static SAID: Mutex<BTreeSet<String>> = Mutex::new(BTreeSet::new());
-    if SAID.lock().unwrap_or_else(PoisonError::into_inner).insert(warning.into()) {
+    if lock(&SAID).insert(warning.into()) {
         let warning = warning.replace(char::is_control, "\u{FFFD}");
         let _ = writeln!(std::io::stderr(), "sparsebranch: warning: {warning}");
     }

@@ -2,12 +2,14 @@
 
 use std::collections::BTreeMap;
 use std::io::Read;
-use std::sync::{Mutex, PoisonError};
+use std::sync::Mutex;
 
 use axum::body::Bytes;
 use axum::http::{HeaderMap, Method, StatusCode, Uri, header};
 use axum::response::{IntoResponse, Response};
 use rust_embed::Embed;
+
+use crate::sync::lock;
 
 pub const HOW_TO_BUILD: &str = "this program was built without its web page, which needs Node.js \
                                 and a WebAssembly toolchain; 'make build' in a checkout installs \
@@ -69,7 +71,7 @@ pub async fn serve_file(method: Method, uri: Uri, headers: HeaderMap) -> Respons
 }
 
 fn compressed(path: String, data: &[u8]) -> Option<Bytes> {
-    let cache = || COMPRESSED.lock().unwrap_or_else(PoisonError::into_inner);
+    let cache = || lock(&COMPRESSED);
     if let Some(packed) = cache().get(&path) {
         return Some(packed.clone());
     }

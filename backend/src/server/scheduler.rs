@@ -13,6 +13,7 @@ use super::error::is_disk_full;
 use super::{Server, plan};
 use crate::error::Interrupted;
 use crate::store::Ending;
+use crate::sync::lock;
 use crate::tasks::{Context, Cores, Event};
 
 const RETRY: Duration = Duration::from_secs(1);
@@ -47,7 +48,7 @@ impl Scheduler {
 
     /// Held while a job is added, claimed or cancelled, or something that jobs use is deleted.
     pub fn lock(&self) -> MutexGuard<'_, Running> {
-        self.running.lock().unwrap_or_else(PoisonError::into_inner)
+        lock(&self.running)
     }
 
     pub fn wake(&self) {

@@ -8,7 +8,7 @@ mod library;
 
 use std::fs::{self, File};
 use std::path::{Path, PathBuf};
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::{Mutex, MutexGuard};
 
 use anyhow::{Context, Result};
 use rusqlite::types::Type;
@@ -20,6 +20,7 @@ pub use jobs::Ending;
 
 use crate::error::bad_input;
 use crate::files;
+use crate::sync::lock;
 
 /// Each step takes the schema from the version that is its position to the next. Released steps
 /// never change.
@@ -77,7 +78,7 @@ impl Store {
     }
 
     fn database(&self) -> MutexGuard<'_, Connection> {
-        self.database.lock().unwrap_or_else(PoisonError::into_inner)
+        lock(&self.database)
     }
 
     /// For temporary files, on the same disk as their final place.

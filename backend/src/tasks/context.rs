@@ -1,13 +1,14 @@
 //! What long-running work needs from whoever started it: cores, a listener and a stop flag.
 
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex};
 
 use anyhow::Result;
 use shared::api::Progress;
 
 use super::{Cluster, Failure};
 use crate::error::Interrupted;
+use crate::sync::lock;
 
 pub enum Event {
     Progress(Progress),
@@ -104,7 +105,7 @@ impl Context {
 
     /// Says each warning once.
     pub fn warn(&self, text: String) {
-        let mut warnings = self.warnings.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut warnings = lock(&self.warnings);
         if !warnings.contains(&text) {
             warnings.push(text.clone());
             (self.listener)(Event::Warning(text));
@@ -113,7 +114,7 @@ impl Context {
 
     /// Keeps a warning that events have overtaken out of the result.
     pub fn withdraw(&self, warning: &str) {
-        self.warnings.lock().unwrap_or_else(PoisonError::into_inner).retain(|each| each != warning);
+        lock(&self.warnings).retain(|each| each != warning);
     }
 
     pub fn warn_skipped(&self, instance: &str, Failure { message, .. }: &Failure) {
@@ -123,7 +124,7 @@ impl Context {
     }
 
     pub fn warnings(&self) -> Vec<String> {
-        self.warnings.lock().unwrap_or_else(PoisonError::into_inner).clone()
+        lock(&self.warnings).clone()
     }
 }
 

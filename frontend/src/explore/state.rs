@@ -1,7 +1,7 @@
 //! What Explore remembers, and the operations that change it.
 
-use std::cell::RefCell;
 use std::collections::{BTreeMap, BTreeSet};
+use std::ops::Deref;
 
 use serde::de::DeserializeOwned;
 use shared::features::Feature;
@@ -18,6 +18,7 @@ use crate::engine::{
 };
 use crate::hooks::{Shared, each};
 use crate::library::{self, Key};
+use crate::tracked::{Tracked, use_tracked};
 
 pub const SAMPLE: &str = "sample-nodes.json";
 
@@ -89,58 +90,41 @@ pub struct State {
     pub error: Option<String>,
 }
 
-/// A handle on the state. Two are equal only if nothing changed between them.
-#[derive(Clone)]
+#[derive(Clone, PartialEq)]
 pub struct Explorer {
-    state: Shared<RefCell<State>>,
+    tracked: Tracked<State>,
     client: Shared<Client>,
-    revision: u32,
-    redraw: UseForceUpdateHandle,
-    changes: Shared<std::cell::Cell<u32>>,
 }
 
-impl PartialEq for Explorer {
-    fn eq(&self, other: &Self) -> bool {
-        self.revision == other.revision
+impl Deref for Explorer {
+    type Target = Tracked<State>;
+
+    fn deref(&self) -> &Self::Target {
+        &self.tracked
     }
 }
 
 #[hook]
 pub fn use_explorer() -> Explorer {
-    let redraw = use_force_update();
-    let explorer = use_memo((), |()| {
-        let model = first_model();
-        let state = State {
-            document: None,
-            given: Vec::new(),
-            table: None,
-            is_result_awaited: false,
-            results: 0,
-            model,
-            is_model_chosen: false,
-            compared_model: None,
-            selected: None,
-            edits: BTreeMap::new(),
-            activity: None,
-            error: None,
-        };
-        let (client, changes) = (Shared::new(Client::default()), Shared::new(0.into()));
-        Explorer { state: Shared::new(state.into()), client, revision: 0, redraw, changes }
+    let client = use_memo((), |()| Shared::new(Client::default()));
+    let tracked = use_tracked(|| State {
+        document: None,
+        given: Vec::new(),
+        table: None,
+        is_result_awaited: false,
+        results: 0,
+        model: first_model(),
+        is_model_chosen: false,
+        compared_model: None,
+        selected: None,
+        edits: BTreeMap::new(),
+        activity: None,
+        error: None,
     });
-    Explorer { revision: explorer.changes.get(), ..(*explorer).clone() }
+    Explorer { tracked, client: (*client).clone() }
 }
 
 impl Explorer {
-    pub fn state(&self) -> std::cell::Ref<'_, State> {
-        self.state.borrow()
-    }
-
-    pub fn change(&self, change: impl FnOnce(&mut State)) {
-        change(&mut self.state.borrow_mut());
-        self.changes.set(self.changes.get() + 1);
-        self.redraw.force_update();
-    }
-
     pub fn callback<E: 'static>(&self, act: impl Fn(&Self, E) + 'static) -> Callback<E> {
         let explorer = self.clone();
         Callback::from(move |event| act(&explorer, event))

@@ -9,14 +9,16 @@ mod view;
 use std::cell::RefCell;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::rc::Rc;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex};
+
+use os::thread_cpu_seconds;
 
 pub use self::focus::Focus;
 pub use self::needs::Needs;
 pub use self::roles::Roles;
 use self::view::View;
 use super::raw::{Branching, Lp, ScipError, Transformed};
-use os::thread_cpu_seconds;
+use crate::sync::lock;
 
 pub trait Rule {
     /// The position of the candidate to branch on, or `None` to leave the node to the next rule.
@@ -42,11 +44,11 @@ pub struct RuleCounts(Arc<Mutex<Counts>>);
 
 impl RuleCounts {
     pub fn get(&self) -> Counts {
-        *self.0.lock().unwrap_or_else(PoisonError::into_inner)
+        *lock(&self.0)
     }
 
     fn add_call(&self, seconds: f64, chose: bool) {
-        let mut counts = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut counts = lock(&self.0);
         counts.calls += 1;
         counts.fallbacks += u64::from(!chose);
         counts.seconds += seconds;

@@ -2,13 +2,14 @@
 
 use std::rc::Rc;
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard};
 
 use russcip::ffi;
 
 use super::binding::{FromC, ToC};
 use super::callbacks::{Event, Plugin, code_of, plugin_of};
 use super::{Owned, Problem, Result, Scip, Transformed, check};
+use crate::sync::lock;
 
 /// A stock SCIP with a problem, on its way to another thread.
 pub struct Parcel(Owned<'static>);
@@ -40,7 +41,7 @@ pub struct Remote {
 
 impl Remote {
     fn solving(&self) -> MutexGuard<'_, Vec<usize>> {
-        self.solving.lock().unwrap_or_else(PoisonError::into_inner)
+        lock(&self.solving)
     }
 
     pub fn is_stopped(&self) -> bool {

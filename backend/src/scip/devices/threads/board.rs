@@ -4,10 +4,11 @@ use std::cell::Cell;
 use std::sync::{Arc, Mutex};
 use std::time::Instant;
 
-use super::{lock, raise_all_bounds};
+use super::raise_all_bounds;
 use crate::scip::devices::HEURISTIC;
 use crate::scip::problem::Export;
 use crate::scip::raw::{INFINITY, Remote, Status, Transformed};
+use crate::sync::lock;
 
 struct Plan {
     cost: f64,

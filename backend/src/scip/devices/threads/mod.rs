@@ -8,7 +8,6 @@ mod pool;
 mod split;
 mod worker;
 
-use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::thread::Builder;
 
 pub use self::board::{Board, Seat};
@@ -20,10 +19,6 @@ const STACK_BYTES: usize = 8 << 20;
 
 pub fn new_thread() -> Builder {
     Builder::new().name("sparsebranch".into()).stack_size(STACK_BYTES)
-}
-
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 /// No solution that the SCIP lacks is better than `bound`. Raising all nodes alike keeps their queue in order,

@@ -4,8 +4,8 @@ use std::sync::{Arc, Condvar, Mutex, PoisonError};
 use std::time::Duration;
 
 use super::batch::Batch;
-use super::lock;
 use crate::scip::raw::{INFINITY, Remote};
+use crate::sync::lock;
 
 /// In a copy of the presolved problem.
 pub struct Solution {
