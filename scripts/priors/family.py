@@ -1,7 +1,8 @@
-"""What one family's runs say of each change: the search's own model, with two more kinds of detail.
+"""What one family's runs say of each change: the search's own model, with more detail.
 
 A run's log cost is its instance's level, plus the effects of its changes, plus noise. An effect may grow with the
-instance's hardness, two changes may do more or less together, and here an instance also has effects of its own.
+instance's hardness, and two changes may do more or less together. Here an instance also has effects of its own, and
+each learning a speed of its own, since machines differ.
 """
 
 import csv
@@ -27,7 +28,7 @@ TRIVIAL = 0.1
 # Pairs, and an instance's own effects, are too many for a weight each. They are random sums of this many.
 SHARED = 128
 # First guesses at the standard deviations of what is not an effect.
-SCALES = {"growth": 0.25, "pairs": 0.5, "own": 0.4, "level_spread": 1.2}
+SCALES = {"growth": 0.25, "pairs": 0.5, "own": 0.4, "level_spread": 1.2, "speed": 0.3}
 
 
 def design(configurations: list[str]) -> Array:
@@ -66,13 +67,13 @@ def comparable(runs: list[Run]) -> tuple[list[Run], Array, Array]:
 class Features:
     """Of a run, as departures from a reference, which is the best configuration that was seen."""
 
-    def __init__(self, nonzeros: Array) -> None:
+    def __init__(self, nonzeros: Array, learnings: int) -> None:
         random, count = np.random.default_rng(0), len(NAMES)
         self.sizes = np.log1p(nonzeros) - np.log1p(nonzeros).mean()
         self.of_pairs = random.normal(0, SHARED**-0.5, (count, count, SHARED)) * np.tri(count, k=-1)[:, :, None]
         self.of_own = random.normal(0, SHARED**-0.5, (len(nonzeros), count, SHARED))
         self.reference, self.strengths = np.zeros(count), np.full(count, 0.3)
-        self.hardness = np.zeros(len(nonzeros))
+        self.hardness, self.learnings = np.zeros(len(nonzeros)), learnings
 
     def shares(self) -> Array:
         shares: Array = np.minimum(np.exp(self.hardness) / TRIVIAL, 1)
@@ -86,7 +87,7 @@ class Features:
 
         return np.array([of(row) for row in changes])
 
-    def blocks(self, changes: Array, instance: Array) -> dict[str, Array]:
+    def blocks(self, changes: Array, instance: Array, learning: Array) -> dict[str, Array]:
         at = instance.astype(int)
         share, hardness = self.shares()[at, None], self.hardness[at, None]
         departure = share * (changes - self.reference)
@@ -100,11 +101,14 @@ class Features:
             "pairs": share * (self.pairs(changes) - self.pairs(self.reference[None])),
             "own": own,
             "level_spread": np.eye(len(self.sizes))[at],
+            "speed": np.eye(self.learnings)[learning.astype(int)] - 1 / self.learnings,
         }
 
     def of_all_instances(self, changes: Array) -> Array:
+        """At the first learning's speed."""
         count = len(self.sizes)
-        return np.hstack(list(self.blocks(np.tile(changes, (count, 1)), np.arange(count, dtype=float)).values()))
+        blocks = self.blocks(np.tile(changes, (count, 1)), np.arange(count, dtype=float), np.zeros(count))
+        return np.hstack(list(blocks.values()))
 
 
 @dataclass(frozen=True)
@@ -125,7 +129,8 @@ class Family:
         runs, costs, is_whole = comparable(all_runs)
         _, first, instance = np.unique([run["instance"] for run in runs], return_index=True, return_inverse=True)
         nonzeros = np.array([float(runs[at]["nonzeros"]) for at in first])
-        changes, features = design([run["changes"] for run in runs]), Features(nonzeros)
+        learnings, learning = np.unique([run["learning"] for run in runs], return_inverse=True)
+        changes, features = design([run["changes"] for run in runs]), Features(nonzeros, len(learnings))
         known = np.append(prior[0], [costs.mean(), 1]), block_diag(prior[1], 2.5**2, 1)
         fitted = None
         for _ in range(3):
@@ -138,7 +143,8 @@ class Family:
                     levels = np.minimum(features.of_all_instances(best) @ fitted.mean, costs.max())
                     features.hardness = levels - np.average(levels, weights=1 / (1 + np.exp(-levels)))
                 features.reference, features.strengths = best, np.sqrt(effects**2 + variances).clip(max=1)
-            fitted = fit(features.blocks(changes, instance.astype(float)), costs, is_whole > 0, known, SCALES)
+            blocks = features.blocks(changes, instance.astype(float), learning.astype(float))
+            fitted = fit(blocks, costs, is_whole > 0, known, SCALES)
         assert fitted
         precision, before = np.linalg.inv(fitted.covariance[:EFFECTS, :EFFECTS]), np.linalg.inv(prior[1])
         surprise = precision @ fitted.mean[:EFFECTS] - before @ prior[0]
