@@ -92,6 +92,11 @@ impl<'a> Acquisition<'a> {
         let starts = once(self.incumbent).chain(self.ranking.landmarks());
         let starts =
             starts.flat_map(|it| once(it).chain(leaps.clone().map(move |leap| it.with(leap))));
+        // A change that all of them make may be what keeps this family's trials from ending.
+        let starts = starts.flat_map(|it| {
+            let changes = it.changes().filter(move |_| may_not_end);
+            once(it).chain(changes.map(move |change| it.without(change.knob)))
+        });
         let moves = if is_measured { &self.moves[..] } else { &[] };
         let (config, _) = descend(starts, moves, |it| self.ranking.allows(it).then(|| -merit(it)))?;
         Some((self.run(config, instance, cap), rate))
@@ -125,7 +130,8 @@ impl<'a> Acquisition<'a> {
                 }
             }
         }
-        ended / tried
+        // A deviation of the count more, so that one lucky trial does not draw all the others.
+        (ended + ended.sqrt()) / tried
     }
 
     fn expected(&self, features: &Sparse) -> Estimate {
@@ -187,7 +193,11 @@ impl<'a> Acquisition<'a> {
         if !self.is_measured(instance) {
             earlier += 1.0 + stale / 2.0;
             seconds /= stale * level.chance_below(bound);
-            seconds += self.seconds(level.mean_below(bound).exp());
+            // A trial also ends by luck, and the later ones will not have that.
+            let lasting = 1.0 - (surrogate.noise / level.deviation).powi(2);
+            let mean = level.mean + lasting * (level.mean_below(bound) - level.mean);
+            let later = Estimate { mean, deviation: surrogate.noise };
+            seconds += self.seconds(later.capped_exp(mean + CAP * surrogate.noise));
         }
         self.gain(&difference, expected) / (1.0 + earlier / stale) / seconds
     }
