@@ -5,6 +5,7 @@ use serde_json::{Value, json};
 use crate::{Scratch, assert_close};
 
 const HAS_NETWORK: bool = cfg!(feature = "network");
+const NETWORK: &str = if cfg!(feature = "cuda") { "GNN-G" } else { "GNN-C" };
 
 fn of_method<'a>(list: &'a Value, method: &str) -> &'a Value {
     list.as_array().unwrap().iter().find(|entry| entry["method"] == method).unwrap()
@@ -16,7 +17,7 @@ fn the_smoke_reproduction_runs_every_method_and_resumes() {
     let report = scratch.json("reproduce --scale smoke --out report");
     let mut methods =
         vec!["SCIP", "VFS", "QL", "QS", "LL", "QL-25", "QL-50", "QL-100", "QL-500", "QL-1K"];
-    methods.extend(HAS_NETWORK.then_some("GNN-C"));
+    methods.extend(HAS_NETWORK.then_some(NETWORK));
     assert_eq!(report["methods"], json!(methods));
     assert!(report["cells"][0]["summary"].as_array().unwrap().iter().all(|row| row["solved"] == 2));
     let limited = of_method(&report["models"], "QL-25");
@@ -39,16 +40,17 @@ fn the_smoke_reproduction_runs_every_method_and_resumes() {
 #[cfg(feature = "network")]
 fn the_network_learns_from_real_nodes_and_its_rule_reaches_scips_optimum() {
     let scratch = Scratch::new();
-    let report = scratch.json("reproduce --scale smoke --method gnn-c --out report");
-    assert_eq!(of_method(&report["models"], "GNN-C")["parameters"], 64_000);
-    let losses = scratch.read_json("report/models/auctions-tiny-GNN-C-0.losses.json");
+    let report = scratch
+        .json(&format!("reproduce --scale smoke --method {} --out report", NETWORK.to_lowercase()));
+    assert_eq!(of_method(&report["models"], NETWORK)["parameters"], 64_000);
+    let losses = scratch.read_json(&format!("report/models/auctions-tiny-{NETWORK}-0.losses.json"));
     let losses: Vec<f64> = serde_json::from_value(losses).unwrap();
     assert!(losses.iter().any(|&loss| loss < 0.9 * losses[0]), "{losses:?}");
 
     let benchmark = scratch.read_json("report/benchmarks/auctions-tiny/benchmark.json");
     let runs = benchmark["runs"].as_array().unwrap();
     for pair in runs.chunks(2) {
-        assert_eq!((&pair[1]["method"], &pair[1]["rule_fallbacks"]), (&json!("GNN-C"), &json!(0)));
+        assert_eq!((&pair[1]["method"], &pair[1]["rule_fallbacks"]), (&json!(NETWORK), &json!(0)));
         assert_close(&pair[1]["objective"], pair[0]["objective"].as_f64().unwrap());
     }
     assert!(runs.iter().any(|run| run["rule_calls"].as_u64() > Some(0)));

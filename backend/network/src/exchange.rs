@@ -1,4 +1,5 @@
-//! The one step of a convolution that runs per edge, fused so that no edge's vector is ever stored.
+//! The one step of a convolution that runs per edge. On a CPU it is fused, so that no edge's vector
+//! is ever stored.
 
 use std::array;
 
@@ -18,6 +19,34 @@ pub struct Edge {
 
 /// For each receiver, the sum over its edges of `relu(sender + receiver + value × weights)`.
 pub struct Exchange(pub Vec<Edge>);
+
+impl Exchange {
+    pub fn sums(self, senders: &Tensor, receivers: &Tensor, weights: &Tensor) -> Result<Tensor> {
+        if senders.device().is_cpu() {
+            senders.apply_op3(receivers, weights, self)
+        } else {
+            self.sums_by_tensors(senders, receivers, weights)
+        }
+    }
+
+    pub fn sums_by_tensors(
+        &self,
+        senders: &Tensor,
+        receivers: &Tensor,
+        weights: &Tensor,
+    ) -> Result<Tensor> {
+        let (edges, device) = (self.0.iter(), senders.device());
+        if self.0.is_empty() {
+            return receivers.zeros_like();
+        }
+        let from = Tensor::from_iter(edges.clone().map(|edge| edge.from), device)?;
+        let to = Tensor::from_iter(edges.clone().map(|edge| edge.to), device)?;
+        let values = Tensor::from_iter(edges.map(|edge| edge.value), device)?;
+        let ends = (senders.index_select(&from, 0)? + receivers.index_select(&to, 0)?)?;
+        let messages = (ends + values.unsqueeze(1)?.matmul(weights)?)?.relu()?;
+        receivers.zeros_like()?.index_add(&to, &messages, 0)
+    }
+}
 
 fn vectors<'a>(storage: &'a CpuStorage, layout: &Layout) -> Result<&'a [Vector]> {
     let (start, end) =

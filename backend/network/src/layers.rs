@@ -50,31 +50,37 @@ type Observer<'a> = &'a mut dyn FnMut(&str, &Tensor);
 
 #[derive(Clone)]
 pub struct Network {
+    device: Device,
     weights: BTreeMap<String, Tensor>,
     /// The shift and factor of each column at each norm; fitted once, before training.
     norms: BTreeMap<String, (Vec<f32>, Vec<f32>)>,
 }
 
-fn matrix<const COLUMNS: usize>(rows: &[[f32; COLUMNS]]) -> Result<Tensor> {
-    Tensor::from_slice(rows.as_flattened(), (rows.len(), COLUMNS), &Device::Cpu)
+/// In a build for CUDA, the first such device, and never the CPU in its place.
+pub(crate) fn device() -> Result<Device> {
+    if cfg!(feature = "cuda") { Device::new_cuda(0) } else { Ok(Device::Cpu) }
+}
+
+fn matrix<const COLUMNS: usize>(rows: &[[f32; COLUMNS]], device: &Device) -> Result<Tensor> {
+    Tensor::from_slice(rows.as_flattened(), (rows.len(), COLUMNS), device)
 }
 
 impl Network {
     /// Glorot's uniform weights and zero biases, with the variables that an optimiser moves.
-    pub(crate) fn untrained(random: &mut impl Rng) -> Result<(Self, Vec<Var>)> {
+    pub(crate) fn untrained(random: &mut impl Rng, device: Device) -> Result<(Self, Vec<Var>)> {
         let mut variables = BTreeMap::new();
         for (name, inputs, outputs, has_bias) in dense_layers() {
             let bound = (6.0 / (inputs + outputs) as f32).sqrt();
             let values =
                 (0..inputs * outputs).map(|_| random.random_range(-bound..bound)).collect();
-            variables.insert(name.clone(), Var::from_vec(values, (inputs, outputs), &Device::Cpu)?);
+            variables.insert(name.clone(), Var::from_vec(values, (inputs, outputs), &device)?);
             if has_bias {
-                let zeros = Var::from_vec(vec![0_f32; outputs], (1, outputs), &Device::Cpu)?;
+                let zeros = Var::from_vec(vec![0_f32; outputs], (1, outputs), &device)?;
                 variables.insert(format!("{name}.bias"), zeros);
             }
         }
         let weights = variables.iter().map(|(name, var)| (name.clone(), var.as_tensor().clone()));
-        let network = Self { weights: weights.collect(), norms: BTreeMap::new() };
+        let network = Self { device, weights: weights.collect(), norms: BTreeMap::new() };
         Ok((network, variables.into_values().collect()))
     }
 
@@ -95,10 +101,11 @@ impl Network {
             let (frozen, mut seen) = (self.frozen()?, Vec::new());
             for graph in graphs {
                 frozen.forward(graph, &mut |name, values| {
-                    seen.extend((name == norm).then(|| values.clone()));
+                    seen.extend((name == norm).then(|| values.to_device(&Device::Cpu)));
                 })?;
             }
-            let mut values = Tensor::cat(&seen, 0)?.to_dtype(DType::F64)?;
+            let mut values = Tensor::cat(&seen.into_iter().collect::<Result<Vec<_>>>()?, 0)?
+                .to_dtype(DType::F64)?;
             let is_input = !CONVOLUTIONS.contains(&norm);
             if !is_input {
                 values = values.reshape(((), 1))?;
@@ -126,7 +133,7 @@ impl Network {
     pub(crate) fn cross_entropy(&self, graph: &Graph, tops: &[bool]) -> Result<Tensor> {
         let tops: Vec<f32> = tops.iter().map(|&is_top| is_top.into()).collect();
         let ties = f64::from(tops.iter().sum::<f32>());
-        (log_softmax(&self.scores(graph)?, 0)? * Tensor::new(tops, &Device::Cpu)?)?.sum_all()?
+        (log_softmax(&self.scores(graph)?, 0)? * Tensor::new(tops, &self.device)?)?.sum_all()?
             / -ties
     }
 
@@ -135,9 +142,11 @@ impl Network {
     }
 
     fn forward(&self, graph: &Graph, observe: Observer) -> Result<Tensor> {
-        let variables = self.embed("variables", matrix(&graph.variables)?, observe)?;
-        let constraints = self.embed("constraints", matrix(&graph.constraints)?, observe)?;
-        let coefficients = matrix::<1>(graph.coefficients.as_chunks().0)?;
+        let variables =
+            self.embed("variables", matrix(&graph.variables, &Device::Cpu)?, observe)?;
+        let constraints =
+            self.embed("constraints", matrix(&graph.constraints, &Device::Cpu)?, observe)?;
+        let coefficients = matrix::<1>(graph.coefficients.as_chunks().0, &Device::Cpu)?;
         let values = self.standardise("edges", coefficients, observe)?.flatten_all()?.to_vec1()?;
         let edge = |(&[to, from], value): (&[u32; 2], f32)| Edge { from, to, value };
         let edges: Vec<Edge> = graph.edges.iter().zip(values).map(edge).collect();
@@ -155,8 +164,8 @@ impl Network {
     }
 
     fn embed(&self, name: &str, features: Tensor, observe: Observer) -> Result<Tensor> {
-        let hidden =
-            self.dense(&format!("{name}.0"), &self.standardise(name, features, observe)?)?;
+        let features = self.standardise(name, features, observe)?.to_device(&self.device)?;
+        let hidden = self.dense(&format!("{name}.0"), &features)?;
         self.dense(&format!("{name}.1"), &hidden.relu()?)?.relu()
     }
 
@@ -172,13 +181,10 @@ impl Network {
         let weight = |part: &str| &self.weights[&format!("{name}.{part}")];
         let mut degrees = vec![[0_f32]; receivers.dim(0)?];
         edges.iter().for_each(|edge| degrees[edge.to as usize][0] += 1.0);
-        let sums = dense("sender", senders)?.apply_op3(
-            &dense("receiver", receivers)?,
-            weight("edge"),
-            Exchange(edges),
-        )?;
+        let ends = [dense("sender", senders)?, dense("receiver", receivers)?];
+        let sums = Exchange(edges).sums(&ends[0], &ends[1], weight("edge"))?;
         // The layer on each edge's message is linear, so it can wait until after the sum.
-        let biases = matrix(&degrees)?.matmul(weight("message.bias"))?;
+        let biases = matrix(&degrees, &self.device)?.matmul(weight("message.bias"))?;
         let messages = (sums.matmul(weight("message"))? + biases)?;
         observe(name, &messages);
         let factor = self.norms.get(name).map_or(1.0, |(_, factors)| factors[0]);
@@ -223,14 +229,15 @@ impl Network {
             |name: &str| tensors.remove(name).ok_or_else(|| anyhow::anyhow!("it lacks '{name}'"));
         let version: u32 = take("version")?.to_scalar()?;
         ensure!(version <= VERSION, "its format version is {version}; upgrade sparsebranch");
-        let mut network = Self { weights: BTreeMap::new(), norms: BTreeMap::new() };
+        let mut network =
+            Self { device: device()?, weights: BTreeMap::new(), norms: BTreeMap::new() };
         for name in NORMS {
             let rows = take(&format!("{name}.norm"))?;
             network.norms.insert(name.into(), (rows.get(0)?.to_vec1()?, rows.get(1)?.to_vec1()?));
         }
         for (name, _, _, has_bias) in dense_layers() {
             for name in has_bias.then(|| format!("{name}.bias")).into_iter().chain([name]) {
-                network.weights.insert(name.clone(), take(&name)?);
+                network.weights.insert(name.clone(), take(&name)?.to_device(&network.device)?);
             }
         }
         Ok(network)

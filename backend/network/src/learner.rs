@@ -6,6 +6,7 @@ use rand::Rng;
 use shared::features::Graph;
 
 use crate::Network;
+use crate::layers::device;
 
 const STEP: f64 = 1e-3;
 const STEP_DECAY: f64 = 0.2;
@@ -17,7 +18,7 @@ pub struct Learner {
 
 impl Learner {
     pub fn new(random: &mut impl Rng) -> Result<Self> {
-        let (network, variables) = Network::untrained(random)?;
+        let (network, variables) = Network::untrained(random, device()?)?;
         let adam = ParamsAdamW { lr: STEP, weight_decay: 0.0, ..ParamsAdamW::default() };
         Ok(Self { network, optimiser: AdamW::new(variables, adam)? })
     }

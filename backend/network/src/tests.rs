@@ -7,6 +7,7 @@ use shared::features::Graph;
 
 use crate::Network;
 use crate::exchange::{Edge, Exchange, WIDTH};
+use crate::layers::device;
 
 fn largest_difference(one: &Tensor, other: &Tensor) -> f32 {
     (one - other).unwrap().abs().unwrap().max_all().unwrap().to_scalar().unwrap()
@@ -25,13 +26,9 @@ fn the_fused_exchange_and_its_gradients_equal_those_of_plain_tensors() -> candle
         let values = (0..rows * WIDTH).map(|_| random.random_range(-1.0..1.0_f32)).collect();
         Var::from_vec(values, (rows, WIDTH), &Device::Cpu).unwrap()
     });
-    let from = Tensor::from_iter(edges.iter().map(|edge| edge.from), &Device::Cpu)?;
-    let to = Tensor::from_iter(edges.iter().map(|edge| edge.to), &Device::Cpu)?;
-    let values = Tensor::from_iter(edges.iter().map(|edge| edge.value), &Device::Cpu)?;
-    let ends = (senders.index_select(&from, 0)? + receivers.index_select(&to, 0)?)?;
-    let messages = (ends + values.unsqueeze(1)?.matmul(&weights)?)?.relu()?;
-    let plain = receivers.zeros_like()?.index_add(&to, &messages, 0)?;
-    let fused = senders.apply_op3(&receivers, &weights, Exchange(edges))?;
+    let exchange = Exchange(edges);
+    let plain = exchange.sums_by_tensors(&senders, &receivers, &weights)?;
+    let fused = exchange.sums(&senders, &receivers, &weights)?;
     assert!(largest_difference(&plain, &fused) < 1e-5);
 
     let gradients = |sums: Tensor| (sums * probe.as_tensor())?.sum_all()?.backward();
@@ -44,7 +41,8 @@ fn the_fused_exchange_and_its_gradients_equal_those_of_plain_tensors() -> candle
 
 #[test]
 fn among_six_alike_candidates_the_loss_is_ln_6_whatever_the_ties() {
-    let (network, _) = Network::untrained(&mut ChaCha8Rng::seed_from_u64(2)).unwrap();
+    let (network, _) =
+        Network::untrained(&mut ChaCha8Rng::seed_from_u64(2), device().unwrap()).unwrap();
     let mut graph = Graph::default();
     (graph.candidates, graph.variables) = (6, vec![[0.3; Graph::VARIABLE_FEATURES]; 6]);
     graph.constraints = vec![[0.0; Graph::CONSTRAINT_FEATURES]];
@@ -54,4 +52,25 @@ fn among_six_alike_candidates_the_loss_is_ln_6_whatever_the_ties() {
         let loss = network.loss(&graph, &tops).unwrap();
         assert!((loss - 6_f32.ln()).abs() < 1e-5, "{loss}");
     }
+}
+
+#[test]
+#[cfg(feature = "cuda")]
+fn a_cuda_device_gives_the_scores_of_the_cpu() -> candle_core::Result<()> {
+    let (mut random, mut graph) = (ChaCha8Rng::seed_from_u64(3), Graph::default());
+    graph.candidates = 30;
+    graph.variables = (0..80).map(|_| random.random()).collect();
+    graph.constraints = (0..50).map(|_| random.random()).collect();
+    graph.edges = (0..600).map(|_| [50, 80].map(|count| random.random_range(0..count))).collect();
+    graph.coefficients = (0..600).map(|_| random.random()).collect();
+    let scores_on = |device| {
+        let (mut network, _) = Network::untrained(&mut ChaCha8Rng::seed_from_u64(4), device)?;
+        network.fit_norms(&[&graph])?;
+        network.predict(&graph)
+    };
+    assert!(device()?.is_cuda());
+    let (expected, found) = (scores_on(Device::Cpu)?, scores_on(device()?)?);
+    assert!(expected.iter().any(|score| (score - expected[0]).abs() > 1e-2));
+    assert!(expected.iter().zip(found).all(|(expected, found)| (expected - found).abs() < 1e-4));
+    Ok(())
 }

@@ -39,7 +39,7 @@ pub struct Arguments {
 
 impl Arguments {
     pub fn run(self) -> Result<Output> {
-        if self.method.contains(&Method::GnnC) && !network::IS_BUILT {
+        if self.method.contains(&Method::Network) && !network::IS_BUILT {
             return Err(network::not_built());
         }
         let protocol = Protocol::new(self.scale, &self.family, &self.size, &self.method);

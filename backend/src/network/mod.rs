@@ -1,4 +1,4 @@
-//! `GNN-C`: the graph convolution of Gasse et al. (2019), which `reproduce` compares against.
+//! The graph convolution of Gasse et al. (2019), which `reproduce` compares against.
 //! Only builds with the Cargo feature `network` can train or run it.
 
 #[cfg(not(feature = "network"))]
@@ -22,6 +22,8 @@ use crate::error::bad_input;
 use crate::tasks::{Work, Workspace};
 
 pub const IS_BUILT: bool = cfg!(feature = "network");
+/// The paper's name for it, on a GPU or on a CPU.
+pub const METHOD: &str = if cfg!(feature = "cuda") { "GNN-G" } else { "GNN-C" };
 
 pub fn not_built() -> anyhow::Error {
     bad_input!("this build has no graph network; for GNN-C, build with '--features network'")

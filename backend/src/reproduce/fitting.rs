@@ -61,8 +61,8 @@ impl Reproduction<'_> {
             let samples = self.collect(cell, sample, set, findings)?;
             let data = TrainingSet { cell, sample, set, samples, test };
             let mut contenders = self.fit_lassos(&data, methods, findings)?;
-            if methods.contains(&Method::GnnC) {
-                contenders.push((Method::GnnC, self.fit_network(&data, findings)?));
+            if methods.contains(&Method::Network) {
+                contenders.push((Method::Network, self.fit_network(&data, findings)?));
             }
             for (method, contender) in contenders {
                 learned.entry(method).or_default().push(contender);
@@ -164,17 +164,17 @@ impl Reproduction<'_> {
             seed: data.set,
         };
         let trained = self.train(data, &task)?;
-        let copy = self.model_path(data, Method::GnnC, "safetensors");
+        let copy = self.model_path(data, Method::Network, "safetensors");
         files::write_atomically(&copy, files::read_input(&trained.weights, 1 << 30)?)?;
         files::write_json(&copy.with_extension("losses.json"), &trained.validation_losses)?;
         let accuracy = data.test.map(|_| trained.test_accuracy);
-        findings.models.push(data.fitted(Method::GnnC, trained.parameters, nodes, accuracy));
+        findings.models.push(data.fitted(Method::Network, trained.parameters, nodes, accuracy));
         // The task's own file is named by its digest, so other weights never reuse these solves.
         let configuration = Configuration {
             network: Some(trained.weights),
             ..Configuration::new(None, Preset::Paper.settings())
         };
-        Ok(Contender { name: name_of(&Method::GnnC), rule: "network", configuration })
+        Ok(Contender { name: name_of(&Method::Network), rule: "network", configuration })
     }
 
     fn train<W: Work>(&self, data: &TrainingSet, task: &W) -> Result<W::Output> {

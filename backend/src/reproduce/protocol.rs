@@ -34,15 +34,15 @@ pub enum Method {
     Ql500,
     #[value(name = "QL-1K")]
     Ql1000,
-    #[value(name = "GNN-C")]
-    GnnC,
+    #[value(name = network::METHOD)]
+    Network,
 }
 
 impl Method {
     /// The lasso to fit, if the method is one.
     pub fn variant(self) -> Option<Variant> {
         let max_terms = match self {
-            Self::Scip | Self::Vfs | Self::GnnC => return None,
+            Self::Scip | Self::Vfs | Self::Network => return None,
             Self::Ql | Self::Qs | Self::Ll => None,
             Self::Ql25 => Some(25),
             Self::Ql50 => Some(50),
@@ -63,7 +63,7 @@ impl Method {
 
     fn is_too_slow_for_a_laptop(self, Cell { family, size }: Cell) -> bool {
         match self {
-            Self::GnnC => !matches!(family, Family::Setcover | Family::Auctions),
+            Self::Network => !matches!(family, Family::Setcover | Family::Auctions),
             // Nearly every run would end at the limit.
             Self::Vfs => matches!(size, Size::Medium | Size::Large),
             Self::Ql25 | Self::Ql50 | Self::Ql100 => family == Family::Facilities,
@@ -149,7 +149,7 @@ impl Protocol {
             Size::value_variants().iter().map(move |&size| Cell { family, size })
         });
         let is_run = |method: &Method| {
-            let is_default = network::IS_BUILT || *method != Method::GnnC;
+            let is_default = network::IS_BUILT || *method != Method::Network;
             *method == Method::Scip || methods.is_empty() && is_default || methods.contains(method)
         };
         let (pools, rows, training_sets, instances, time_limit) = match scale {
@@ -204,7 +204,7 @@ impl Protocol {
     }
 
     pub fn has_network(&self, cell: Cell) -> bool {
-        !self.methods_for(cell, |method| method == Method::GnnC).is_empty()
+        !self.methods_for(cell, |method| method == Method::Network).is_empty()
     }
 
     pub fn shares_one_sample(&self, cell: Cell) -> bool {

@@ -124,7 +124,7 @@ fn models(findings: &Findings) -> Table<String> {
     let row = |Fitted { cell, method, .. }: &Fitted| {
         let ours = |value: fn(&Fitted) -> Option<f64>| findings.of_model(cell, method, value);
         let (paper, unit) =
-            (PAPER.model(cell, method), if method == "GNN-C" { "nodes" } else { "rows" });
+            (PAPER.model(cell, method), if method == network::METHOD { "nodes" } else { "rows" });
         let cells = vec![
             format!("{} {unit}", figure(ours(|model| Some(model.trained_on as f64)), 0)),
             figure(ours(|model| Some(model.parameters as f64)), 0),
