@@ -11,7 +11,7 @@ export CARGO_TARGET_DIR := $(CURDIR)/target
 run: build
 	$(PROGRAM) serve $(ARGS)
 
-# FEATURES=network adds the graph network that `reproduce` compares against.
+# FEATURES=network adds the graph network that `reproduce` compares against, and FEATURES=cuda puts it on a GPU.
 build: site
 	cargo build --locked --release --package sparsebranch $(BESIDE) --features "$(FEATURES)"
 
@@ -83,7 +83,7 @@ check-firefox: build
 
 # It compiles the program again, with the graph network.
 check-network: site
-	cargo test --locked --release --package sparsebranch --package sparsebranch-network --features network
+	cargo test --locked --release --package sparsebranch --package sparsebranch-network --features "network $(FEATURES)"
 
 check-install: package
 	scripts/check-install.sh $(ROUTES)

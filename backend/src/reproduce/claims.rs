@@ -7,6 +7,8 @@ use super::findings::{Findings, Measured};
 #[derive(Clone, Copy)]
 enum Quantity {
     Time,
+    /// Where no time can be compared.
+    Gap,
     Nodes,
     Memory,
     Accuracy,
@@ -25,11 +27,12 @@ struct Claim(&'static str, Quantity, &'static [&'static str], &'static str, Boun
 const SPARSE: &[&str] = &["QL", "QS"];
 
 #[rustfmt::skip]
-const CLAIMS: [Claim; 11] = {
+const CLAIMS: [Claim; 12] = {
     use Bound::{Above, Below};
-    use Quantity::{Accuracy, Memory, Nodes, Parameters, Time};
+    use Quantity::{Accuracy, Gap, Memory, Nodes, Parameters, Time};
     [
         Claim("QL and QS are faster than SCIP", Time, SPARSE, "SCIP", Below(1.0)),
+        Claim("Where nothing is solved, they leave less gap than SCIP", Gap, SPARSE, "SCIP", Below(1.0)),
         Claim("QL and QS are faster than the network on a CPU", Time, SPARSE, "GNN-C", Below(1.0)),
         Claim("They have under 4% of the network's parameters", Parameters, SPARSE, "GNN-C", Below(0.04)),
         Claim("The network is more accurate than they are", Accuracy, SPARSE, "GNN-C", Below(1.0)),
@@ -47,6 +50,7 @@ impl Quantity {
     fn name(self) -> &'static str {
         match self {
             Self::Time => "Time",
+            Self::Gap => "Gap",
             Self::Nodes => "Nodes",
             Self::Memory => "Memory",
             Self::Accuracy => "Accuracy",
@@ -58,6 +62,7 @@ impl Quantity {
         let solves = |value: fn(&MethodSummary) -> Option<f64>| cell.method(method).and_then(value);
         match self {
             Self::Time => solves(|row| row.time),
+            Self::Gap => solves(|row| row.gap.filter(|_| row.time.is_none())),
             // An unsolved run's nodes are a stand-in, and prove nothing about its tree.
             Self::Nodes => solves(|row| row.nodes.filter(|_| row.solved == row.problems)),
             Self::Memory => solves(|row| Some(row.peak_memory_bytes as f64)),

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use serde::{Deserialize, Serialize};
 use shared::model::{Model, Monomial};
-use shared::report::MethodSummary;
+use shared::report::{Benchmark, MethodSummary, Run, Speedup, shifted_geometric_mean};
 
 use super::protocol::TEST_SAMPLE;
 
@@ -45,9 +45,45 @@ pub struct WiderTest {
 pub struct Measured {
     pub cell: String,
     pub summary: Vec<MethodSummary>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub gpu_bound: Option<GpuBound>,
+}
+
+/// On a GPU the network builds the same tree, so it can at best save all the time of its rule.
+#[derive(Clone, Copy, Serialize)]
+pub struct GpuBound {
+    pub time: f64,
+    pub speedup: Speedup,
+}
+
+impl GpuBound {
+    fn of(benchmark: &Benchmark) -> Option<Self> {
+        let of_seed = |run: &Run| {
+            let is_beside = |other: &&Run| other.instance == run.instance && other.seed == run.seed;
+            let runs: Vec<_> = benchmark.runs().iter().filter(is_beside).collect();
+            let seconds = |run: &Run| match run.outcome.is_solved() {
+                true => run.outcome.cpu_seconds,
+                false => benchmark.time_limit,
+            };
+            let scip = runs.iter().find(|other| other.method == "SCIP")?;
+            (runs.iter().any(|other| other.outcome.is_solved()))
+                .then(|| (seconds(scip), seconds(run) - run.outcome.rule_seconds))
+        };
+        let mut by_instance = BTreeMap::<&str, Vec<_>>::new();
+        for run in benchmark.runs().iter().filter(|run| run.method == "GNN-C") {
+            by_instance.entry(&run.instance).or_default().extend(of_seed(run));
+        }
+        let costs: Vec<_> = by_instance.into_values().collect();
+        let time = shifted_geometric_mean(costs.iter().flatten().map(|pair| pair.1))?;
+        Some(Self { time, speedup: Speedup::of(&costs)? })
+    }
 }
 
 impl Measured {
+    pub fn new(cell: String, benchmark: &Benchmark) -> Self {
+        Self { cell, summary: benchmark.summary().into(), gpu_bound: GpuBound::of(benchmark) }
+    }
+
     pub fn method(&self, name: &str) -> Option<&MethodSummary> {
         self.summary.iter().find(|row| row.method == name)
     }

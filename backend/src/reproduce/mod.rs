@@ -74,9 +74,7 @@ impl Reproduction<'_> {
                 }
                 learned.extend(large.clone());
                 let benchmark = self.measure(cell, &learned)?;
-                findings
-                    .cells
-                    .push(Measured { cell: cell.name(), summary: benchmark.summary().into() });
+                findings.cells.push(Measured::new(cell.name(), &benchmark));
                 findings.environment = benchmark.environment;
             }
         }
@@ -137,6 +135,7 @@ impl Reproduction<'_> {
         }
         let mut instances = self.instances(cell, sample.name, sample.instances)?;
         instances.shuffle(&mut ChaCha8Rng::seed_from_u64(set.into()));
+        let seconds = sample.cap.map(|cap| cap.wall_seconds(self.context.cores()));
         let collection = Collection {
             instances: &instances,
             configuration: Configuration::new(None, Preset::Paper.settings()),
@@ -144,7 +143,7 @@ impl Reproduction<'_> {
             rows: sample.rows,
             nodes: if sampling.graphs { sample.graphs } else { 0 },
             seed: set,
-            deadline: sample.cap.map(|cap| Instant::now() + Duration::from_secs_f64(cap)),
+            deadline: seconds.map(|seconds| Instant::now() + Duration::from_secs_f64(seconds)),
         };
         let progress = |rows| {
             let phase = format!(

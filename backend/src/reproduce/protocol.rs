@@ -1,4 +1,4 @@
-//! The paper's methods, and its protocol at three scales.
+//! The paper's methods, and its protocol at four scales.
 
 use clap::ValueEnum;
 
@@ -61,7 +61,8 @@ impl Method {
         self.is_learned() && self != Self::Qs
     }
 
-    fn is_too_slow_for_a_laptop(self, Cell { family, size }: Cell) -> bool {
+    /// Below the paper's scale.
+    fn is_too_slow(self, Cell { family, size }: Cell) -> bool {
         match self {
             Self::Network => !matches!(family, Family::Setcover | Family::Auctions),
             // Nearly every run would end at the limit.
@@ -78,6 +79,8 @@ pub enum Scale {
     Smoke,
     /// Every family at the small size, and medium auctions, with one training set
     Laptop,
+    /// All twelve cells, with the main methods, one training set and five instances
+    Workstation,
     /// The full protocol
     Paper,
 }
@@ -103,9 +106,27 @@ pub struct Sample {
     pub validation_share: f64,
     /// The nodes that the network wants, where it takes part.
     pub graphs: usize,
-    /// Wall seconds after which a collection makes do with what it has.
-    pub cap: Option<f64>,
+    pub cap: Option<Cap>,
 }
+
+/// The time after which a collection makes do with what it has.
+#[derive(Debug, Clone, Copy)]
+pub enum Cap {
+    WallSeconds(f64),
+    CpuSeconds(f64),
+}
+
+impl Cap {
+    pub fn wall_seconds(self, cores: usize) -> f64 {
+        match self {
+            Self::WallSeconds(seconds) => seconds,
+            Self::CpuSeconds(seconds) => seconds / cores as f64,
+        }
+    }
+}
+
+/// For the small, the large and the test sample.
+const LAPTOP_SECONDS: [f64; 3] = [240.0, 360.0, 120.0];
 
 pub struct Protocol {
     pub scale: Scale,
@@ -133,7 +154,7 @@ impl Protocol {
             Scale::Laptop => {
                 size == Size::Small || family == Family::Auctions && size == Size::Medium
             }
-            Scale::Paper => size != Size::Tiny,
+            Scale::Workstation | Scale::Paper => size != Size::Tiny,
         };
         let is_wanted = |&cell: &Cell| match (families.is_empty(), sizes.is_empty()) {
             (true, true) => is_default(cell),
@@ -149,12 +170,17 @@ impl Protocol {
             Size::value_variants().iter().map(move |&size| Cell { family, size })
         });
         let is_run = |method: &Method| {
-            let is_default = network::IS_BUILT || *method != Method::Network;
+            let is_default = match method {
+                Method::Ql | Method::Qs => true,
+                Method::Network => network::IS_BUILT,
+                _ => scale != Scale::Workstation,
+            };
             *method == Method::Scip || methods.is_empty() && is_default || methods.contains(method)
         };
         let (pools, rows, training_sets, instances, time_limit) = match scale {
             Scale::Smoke => ([4, 6, 2], [300, 600, 100], 1, 2, 10.0),
             Scale::Laptop => ([200, 400, 100], [50_000, 350_000, 25_000], 1, 10, 120.0),
+            Scale::Workstation => ([200, 1000, 100], [50_000, 350_000, 25_000], 1, 5, 900.0),
             Scale::Paper => ([600, 12_000, 2000], [50_000, 350_000, 100_000], 5, 20, 3600.0),
         };
         let sample = |name, index: usize, validation_share| Sample {
@@ -163,13 +189,17 @@ impl Protocol {
             rows: rows[index],
             validation_share,
             graphs: if scale == Scale::Paper { [0, 120_000, 20_000][index] } else { 0 },
-            cap: (scale == Scale::Laptop).then_some([240.0, 360.0, 120.0][index]),
+            cap: match scale {
+                Scale::Laptop => Some(Cap::WallSeconds(LAPTOP_SECONDS[index])),
+                Scale::Workstation => Some(Cap::CpuSeconds([3600.0, 3600.0, 600.0][index])),
+                Scale::Smoke | Scale::Paper => None,
+            },
         };
         let schedule = match scale {
             Scale::Smoke => {
                 Schedule { batch_nodes: 8, epoch_nodes: 100, patience: 2, most_epochs: 10 }
             }
-            Scale::Laptop => {
+            Scale::Laptop | Scale::Workstation => {
                 Schedule { batch_nodes: 8, epoch_nodes: 10_000, patience: 2, most_epochs: 20 }
             }
             // That of Gasse et al.
@@ -196,9 +226,9 @@ impl Protocol {
     /// The methods that run in this cell and pass the test.
     pub fn methods_for(&self, cell: Cell, test: fn(Method) -> bool) -> Vec<Method> {
         let takes_part = |method| {
-            self.scale != Scale::Laptop
+            matches!(self.scale, Scale::Smoke | Scale::Paper)
                 || self.named_methods.contains(&method)
-                || !method.is_too_slow_for_a_laptop(cell)
+                || !method.is_too_slow(cell)
         };
         self.methods.iter().copied().filter(|&method| takes_part(method) && test(method)).collect()
     }
@@ -222,8 +252,8 @@ impl Protocol {
         {
             return [small, large];
         }
-        let shared =
-            Sample { cap: small.cap.zip(large.cap).map(|(one, other)| one + other), ..small };
+        let cap = Some(Cap::WallSeconds(LAPTOP_SECONDS[0] + LAPTOP_SECONDS[1]));
+        let shared = Sample { cap, ..small };
         [shared, Sample { validation_share: large.validation_share, ..shared }]
     }
 
@@ -234,7 +264,7 @@ impl Protocol {
             is_small_sample && cell.family == Family::Indset && cell.size != Size::Small;
         let takes_every_node = match self.scale {
             Scale::Smoke => true,
-            Scale::Laptop => is_facilities,
+            Scale::Laptop | Scale::Workstation => is_facilities,
             Scale::Paper => is_facilities && is_small_sample,
         };
         Sampling {

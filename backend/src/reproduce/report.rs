@@ -159,33 +159,46 @@ fn wider_tests(findings: &Findings) -> Table<String> {
 
 fn solves(measured: &Measured) -> Table<String> {
     let (cell, scip) = (&measured.cell, &measured.summary[0]);
+    let has_gaps = measured.summary.iter().any(|row| row.solved < row.problems);
     let row = |method: &str| {
         let (ours, paper) = (measured.method(method), PAPER.result(cell, method));
         let memory = ours.map(|row| row.peak_memory_bytes as f64 / scip.peak_memory_bytes as f64);
         let papers_speedup =
             PAPER.result(cell, "SCIP").zip(paper).map(|(scip, own)| scip.2 / own.2);
-        let cells = vec![
-            ours.and_then(|row| row.speedup).map_or("–".into(), |speedup| speedup.to_string()),
+        let bound = measured.gpu_bound.filter(|_| method == "GNN-G");
+        let speedup = ours.and_then(|row| row.speedup).map(|speedup| speedup.to_string());
+        let time = figure(ours.and_then(|row| row.time), 2);
+        let mut cells = vec![
+            speedup.or(bound.map(|it| format!("≤ {}", it.speedup))).unwrap_or("–".into()),
             ratio(papers_speedup),
             ours.map_or("–".into(), |row| format!("{}/{}", row.solved, row.problems)),
             paper.map_or("–".into(), |result| format!("{}/100", result.1)),
-            figure(ours.and_then(|row| row.time), 2),
+            bound.map_or(time, |it| format!("≥ {:.2}", it.time)),
             paper.map_or("–".into(), |result| result.2.to_string()),
             figure(ours.and_then(|row| row.nodes), 0),
             figure(paper.map(|result| result.3 as f64), 0),
             ratio(memory),
         ];
+        cells.extend(has_gaps.then(|| figure(ours.and_then(|row| Some(100.0 * row.gap?)), 2)));
         (ours.is_some() || paper.is_some()).then(|| (method.into(), cells))
     };
-    let note = format!(
+    let mut note = format!(
         "Time and nodes are 1-shifted geometric means. Memory is the peak over SCIP's, which was {} MB.",
         scip.peak_memory_bytes >> 20
     );
     #[rustfmt::skip]
-    let header = [
+    let mut header = vec![
         "Method", "Speed-up (95%)", "Speed-up, paper", "Solved", "Solved, paper", "Time (s)", "Time, paper",
         "Nodes", "Nodes, paper", "Memory",
     ];
+    if has_gaps {
+        note +=
+            " The gap is the mean at the end. Only it counts the instances that nothing solved.";
+        header.push("Gap (%)");
+    }
+    if measured.gpu_bound.is_some() {
+        note += " GNN-G is a bound: GNN-C's runs, with the time in its rule taken as free.";
+    }
     let rows = ["SCIP", "VFS", "QL", "QS", "GNN-C", "GNN-G"].into_iter().filter_map(row).collect();
     Table::new(&format!("Solving {cell}"), &note, &header, rows)
 }

@@ -7,13 +7,19 @@ use shared::report::{Benchmark, Exhibits, Method, Metric, Run};
 use super::findings::{CollectionCost, Findings, Fitted, Measured};
 use super::{Protocol, Report, Scale};
 
-/// Two solves by each method, with these times and a tenth as many nodes as milliseconds.
+/// Two runs by each method, with these times and a tenth as many nodes as milliseconds. Half of the
+/// time is in the rule. From 60 s on a run is unsolved, with as many percent of gap as seconds.
 fn measured(cell: &str, methods: &[(&str, [f64; 2])]) -> Measured {
     let runs = methods.iter().flat_map(|&(method, times)| {
         (0..).zip(times).map(move |(instance, seconds): (u32, _)| {
             let mut outcome = Outcome::default();
             (outcome.status, outcome.cpu_seconds) = (Status::Optimal, seconds);
             (outcome.nodes, outcome.peak_memory_bytes) = ((100.0 * seconds) as u64, 50 << 20);
+            outcome.rule_seconds = seconds / 2.0;
+            if seconds >= 60.0 {
+                (outcome.status, outcome.objective) = (Status::TimeLimit, Some(100.0));
+                outcome.dual_bound = Some(100.0 - seconds);
+            }
             Run { instance: instance.to_string(), seed: 0, method: method.into(), outcome }
         })
     });
@@ -24,7 +30,7 @@ fn measured(cell: &str, methods: &[(&str, [f64; 2])]) -> Measured {
     };
     let benchmark =
         Benchmark::new(methods.iter().map(method).collect(), runs.collect(), 60.0, Metric::Time);
-    Measured { cell: cell.into(), summary: benchmark.summary().into() }
+    Measured::new(cell.into(), &benchmark)
 }
 
 fn model(terms: &[(&[&str], f64)]) -> Model {
@@ -98,6 +104,31 @@ fn our_figures_stand_beside_the_papers_and_decide_its_claims() {
         exhibits.notes[1].contains("indset-small") && !exhibits.notes[1].contains("auctions-small")
     );
     assert!(exhibits.notes.contains(&"Not run on auctions-medium: VFS.".into()));
+}
+
+#[test]
+fn a_gpu_saves_at_most_the_rules_time_and_unsolved_cells_compare_gaps() {
+    let mut findings = Findings::default();
+    findings.cells = vec![
+        measured("auctions-small", &[("SCIP", [3.0, 15.0]), ("GNN-C", [2.0, 14.0])]),
+        measured("setcover-large", &[("SCIP", [70.0, 90.0]), ("QS", [60.0, 68.0])]),
+    ];
+    let exhibits = report(findings);
+
+    // Half of its times are 1 and 7, which gives 3 against SCIP's 7.
+    let bound = row(&exhibits, "Solving auctions-small", "GNN-G");
+    assert!(bound[0].starts_with("≤ 2.33×"), "{}", bound[0]);
+    assert_eq!((bound[4].as_str(), bound.len()), ("≥ 3.00", 9));
+    let unsolved = row(&exhibits, "Solving setcover-large", "QS");
+    assert_eq!([&unsolved[0], &unsolved[2], &unsolved[9]], ["–", "0/2", "64.00"]);
+    assert_eq!(
+        row(
+            &exhibits,
+            "The paper's claims",
+            "Where nothing is solved, they leave less gap than SCIP"
+        ),
+        ["Held in 1 of 1", "Gap 0.800 of SCIP's"]
+    );
 }
 
 #[test]

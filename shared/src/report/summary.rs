@@ -5,7 +5,8 @@ use std::collections::BTreeMap;
 use serde::Serialize;
 
 use super::{
-    Benchmark, Conclusion, Metric, Speedup, primal_cost, primal_integral, shifted_geometric_mean,
+    Benchmark, Conclusion, Metric, PlanComparison, Speedup, primal_cost, primal_integral,
+    shifted_geometric_mean,
 };
 use crate::outcome::{Outcome, Status, gap};
 
@@ -37,6 +38,9 @@ pub struct MethodSummary {
     /// Under a deadline.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub plans: Option<PlanSummary>,
+    /// Under a deadline: its plans against the first method's.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub comparison: Option<PlanComparison>,
 }
 
 /// Against the best plan that any run found. Shares run from 0 to 1, and no plan counts as 1.
@@ -218,6 +222,7 @@ pub(super) fn summarise(benchmark: &Benchmark) -> Vec<MethodSummary> {
             if run.is_solved() { Some(run.nodes) } else { most_nodes }
         }
     };
+    let has_deadline = benchmark.metric == Metric::PrimalIntegral;
     let summarise_method = |(index, method): (usize, &super::Method)| {
         let runs = || problems.iter().map(|problem| problem.outcomes[index]);
         let timed = || problems.iter().filter(|problem| benchmark.is_timed(problem));
@@ -240,9 +245,8 @@ pub(super) fn summarise(benchmark: &Benchmark) -> Vec<MethodSummary> {
             time_outs: counted().filter(|run| !run.is_solved()).count(),
             rule_share: runs().map(|run| run.rule_seconds).sum::<f64>() / cpu_seconds.max(1e-9),
             peak_memory_bytes: runs().map(|run| run.peak_memory_bytes).max().unwrap_or(0),
-            plans: benchmark
-                .plans_of(&problems, index)
-                .filter(|_| benchmark.metric == Metric::PrimalIntegral),
+            plans: benchmark.plans_of(&problems, index).filter(|_| has_deadline),
+            comparison: (has_deadline && index > 0).then(|| benchmark.compare_plans(0, index)),
         }
     };
     benchmark.methods.iter().enumerate().map(summarise_method).collect()
