@@ -88,8 +88,7 @@ impl Search {
         let strangers: BTreeSet<_> =
             search.history.elsewhere.iter().map(|it| it.run.instance).collect();
         strangers.into_iter().for_each(|it| share_best(&mut search.history.elsewhere, it));
-        // The first fit finds how hard each instance is, which the second needs.
-        (0..2).for_each(|_| search.fit());
+        search.fit();
         search
     }
 
@@ -131,7 +130,9 @@ impl Search {
         let evidence = history.evidence(&plan.traits, Configuration::BASELINE, None);
         let is_ready = |change: &&Change| change.hint.is_none_or(|hint| hint.is_ready(&evidence));
         let ready_changes = plan.changes.iter().copied().filter(is_ready).collect();
-        self.surrogate = Surrogate::fit(history, audit, plan, *incumbent, Some(surrogate));
+        // The first step finds how hard each instance is and how large the effects are.
+        let step = |last| Surrogate::fit(history, audit, plan, *incumbent, Some(last));
+        self.surrogate = step(&step(surrogate));
         (self.ready_changes, self.trials_in_fit) = (ready_changes, self.history.trials.len());
         self.rank();
         self.ends_at =

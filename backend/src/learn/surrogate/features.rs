@@ -2,7 +2,8 @@
 
 use std::ops::Range;
 
-use super::belief::{Belief, Sparse};
+use super::belief::{Belief, Estimate, Sparse};
+use super::magnitudes::Magnitudes;
 use crate::learn::history::History;
 use crate::learn::plan::{Plan, RULE_SIZES};
 use crate::learn::priors::Priors;
@@ -17,14 +18,15 @@ const PAIR_WEIGHTS: usize = 128;
 pub struct Layout {
     /// Of each effect: the changes', that of any rule, and each rule's own, with one to come.
     names: Vec<String>,
-    /// Their standard deviations between families. Strong changes interact the most.
-    strengths: Vec<f64>,
+    /// What the priors expect of each.
+    expected: Vec<Estimate>,
+    magnitudes: Magnitudes,
     /// By instance: its log size about the mean.
     sizes: Vec<f64>,
 }
 
 impl Layout {
-    pub fn new(history: &History, plan: &Plan) -> Self {
+    pub fn new(history: &History, plan: &Plan, magnitudes: Magnitudes) -> Self {
         let terms = history.rules.iter().map(|rule| rule.model.terms.len()).chain([usize::MAX]);
         let class = |terms| RULE_SIZES.into_iter().rfind(|&most| terms <= most);
         let rules = terms.map(|terms| format!("rule-of-{}", class(terms).unwrap_or(RULE_SIZES[0])));
@@ -32,11 +34,27 @@ impl Layout {
         let names: Vec<_> = changes.chain(rules).collect();
         let sizes = plan.nonzeros.iter().map(|&count| (count as f64).ln_1p());
         let mean = sizes.clone().sum::<f64>() / sizes.len() as f64;
-        Self {
-            strengths: names.iter().map(|name| plan.priors.covariance(name, name).sqrt()).collect(),
-            names,
-            sizes: sizes.map(|size| size - mean).collect(),
+        let mean_of = plan.priors.means(history);
+        let prior = |name: &String| Estimate {
+            mean: mean_of(name),
+            deviation: plan.priors.covariance(name, name).sqrt(),
+        };
+        let mut expected: Vec<_> = names.iter().map(prior).collect();
+        for good in plan.known_good.into_iter().flat_map(Self::positions) {
+            expected[good].mean = expected[good].mean.min(-expected[good].deviation);
         }
+        Self { names, expected, magnitudes, sizes: sizes.map(|size| size - mean).collect() }
+    }
+
+    fn strength(&self, effect: usize) -> f64 {
+        self.magnitudes.strength(effect).unwrap_or(self.expected[effect].deviation)
+    }
+
+    /// For the next fit, if this one came to `belief`.
+    pub fn magnitudes_after(&self, belief: &Belief) -> Magnitudes {
+        let found = |effect| belief.estimate(&[(effect, 1.0)].into_iter().collect());
+        let effects = self.expected.iter().enumerate().map(|(at, &prior)| (prior, found(at)));
+        self.magnitudes.given(&effects.collect::<Vec<_>>())
     }
 
     pub fn family(&self) -> usize {
@@ -47,25 +65,24 @@ impl Layout {
         self.family() + 2..self.family() + 2 + self.sizes.len()
     }
 
-    pub fn prior(&self, history: &History, plan: &Plan, level_spread: f64) -> Belief {
+    pub fn prior(&self, plan: &Plan, level_spread: f64) -> Belief {
         let Priors { pairs, growth, lean_growth, .. } = plan.priors;
-        let (count, family, mean_of) =
-            (self.names.len(), self.family(), plan.priors.means(history));
+        let (count, family) = (self.names.len(), self.family());
+        let of_effect = |at| self.magnitudes.scale(at);
+        let of_growth = |at| growth * self.strength(at) / self.expected[at].deviation;
         let mut belief = Belief::certain(self.own_levels().end);
         for (one, name) in self.names.iter().enumerate() {
-            belief.mean[one] = mean_of(name);
+            belief.mean[one] = self.expected[one].mean;
             belief.mean[count + one] =
                 lean_growth * f64::from(CHANGES.get(one).is_some_and(|it| it.is_lean));
             // Two rules of one size have the same prior, and are still two.
             for other in (0..count).filter(|&other| other == one || one.max(other) < CHANGES.len())
             {
                 let covariance = plan.priors.covariance(name, &self.names[other]);
-                belief.covariance[(one, other)] = covariance;
-                belief.covariance[(count + one, count + other)] = growth.powi(2) * covariance;
+                belief.covariance[(one, other)] = covariance * of_effect(one) * of_effect(other);
+                belief.covariance[(count + one, count + other)] =
+                    covariance * of_growth(one) * of_growth(other);
             }
-        }
-        for good in plan.known_good.into_iter().flat_map(Self::positions) {
-            belief.mean[good] = belief.mean[good].min(-self.strengths[good]);
         }
         (2 * count..family).for_each(|pair| belief.reset(pair, 0.0, pairs));
         self.forget_family(&mut belief, plan);
@@ -95,7 +112,7 @@ impl Layout {
         let pair = |one: usize, other: usize| {
             let hash = mixed((one << 16 | other) as u64) as usize;
             let sign = if (hash / PAIR_WEIGHTS).is_multiple_of(2) { 1.0 } else { -1.0 };
-            let strength = self.strengths[one] * self.strengths[other];
+            let strength = self.strength(one) * self.strength(other);
             (2 * self.names.len() + hash % PAIR_WEIGHTS, sign * strength)
         };
         let pairs = positions.iter().enumerate().flat_map(|(before, &one)| {

@@ -32,7 +32,7 @@ pub struct Surrogate {
 }
 
 impl Surrogate {
-    /// Hardness and spreads are those of the `last` fit, so each fit takes a step towards the truth.
+    /// Hardness, spreads and magnitudes are those of the `last` fit, so each fit takes a step towards the truth.
     pub fn fit(
         history: &History,
         audit: &Audit,
@@ -40,7 +40,9 @@ impl Surrogate {
         reference: Configuration,
         last: Option<&Self>,
     ) -> Self {
-        let (goal, layout) = (Goal::of(history, plan), Layout::new(history, plan));
+        let magnitudes = last.map(|last| last.layout.magnitudes_after(&last.belief));
+        let layout = Layout::new(history, plan, magnitudes.unwrap_or_default());
+        let goal = Goal::of(history, plan);
         let last = last.filter(|last| last.goal == goal);
         let seconds =
             |it| last.map_or(plan.trial_seconds(), |last| last.seconds(reference, it, plan));
@@ -52,7 +54,7 @@ impl Surrogate {
         let level_spread = last.map_or(plan.priors.level_spread.usual, |last| last.level_spread);
         let mut surrogate = Self {
             goal,
-            belief: layout.prior(history, plan, level_spread),
+            belief: layout.prior(plan, level_spread),
             noise: last.map_or(plan.priors.noise.usual, |last| last.noise),
             level_spread,
             reference: (reference, layout.effects(reference)),

@@ -6,6 +6,7 @@
 mod belief;
 mod features;
 mod fit;
+mod magnitudes;
 
 pub use self::belief::{Belief, Estimate, Sparse};
 pub use self::fit::Surrogate;
