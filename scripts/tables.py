@@ -8,7 +8,7 @@ import re
 import subprocess
 import sys
 from collections.abc import Callable, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from pathlib import Path
 from statistics import geometric_mean, median
 from typing import Any
@@ -27,12 +27,16 @@ TIMING_NOISE = 1.02
 class Speedup:
     ratio: float
     interval: list[float]
+    conclusion: str
+
+    @staticmethod
+    def of(row: Json) -> "Speedup":
+        """Benchmarks that count as the paper does have only the interval to go by."""
+        ratio, interval = row["speedup"]["ratio"], row["speedup"]["interval"]
+        return Speedup(ratio, interval, row.get("conclusion", "faster" if interval[0] > TIMING_NOISE else "unclear"))
 
     def __str__(self) -> str:
         return "{:.2f}× ({:.2f}–{:.2f})".format(self.ratio, *self.interval)
-
-    def conclusion(self) -> str:
-        return "faster" if self.interval[0] > TIMING_NOISE else "unclear"
 
 
 class Benchmark:
@@ -44,11 +48,16 @@ class Benchmark:
         self.baseline, self.ours = self.content["summary"][:2]
         self.title: str = self.content["title"].split(":")[0]
         self.has_rule: bool = self.content["methods"][1]["rule"] == "learned"
-        self.total = Speedup(**self.ours["speedup"])
+        self.total = Speedup.of(self.ours)
 
     def report(self, *options: str) -> Json:
         result: Json = json.loads(subprocess.check_output([PROGRAM, "report", self.path, *options, "--json"]))
         return result
+
+    def learning(self) -> Json | None:
+        """What `learn` said of the model, where that was kept."""
+        account: Json | None = json.loads(self.path.read_text()).get("learning")
+        return account
 
     def row(self, method: str) -> Json:
         rows: list[Json] = self.content["summary"]
@@ -58,7 +67,7 @@ class Benchmark:
         """The speed-up over the fastest of the rivals that were run."""
         run = [method["name"] for method in self.content["methods"] if method["name"] in rivals]
         rows = [row for rival in run for row in self.report("--baseline", rival)["summary"]]
-        ours = [Speedup(**row["speedup"]) for row in rows if row["method"] == self.ours["method"]]
+        ours = [Speedup.of(row) for row in rows if row["method"] == self.ours["method"]]
         return min(ours, key=lambda speedup: speedup.ratio, default=None)
 
     def figures(self) -> Row:
@@ -134,7 +143,8 @@ def real_tables() -> dict[str, str]:
         highs, own = each.against("HiGHS"), each.against(*WITHOUT_RULE)
         solved = ", ".join(str(row["solved"]) for row in rows)
         figures = [each.total, highs, times(own, "only settings")]
-        whole.append([each.title, solved, *(f"{row['time']:.2f}" for row in rows), *figures])
+        title = each.title + ("" if each.learning() else " †")
+        whole.append([title, solved, *(f"{row['time']:.2f}" for row in rows), *figures])
         ratios.append([speedup.ratio if speedup else 1 for speedup in [each.total, highs, own]])
     return {
         "real_headline": table(
@@ -153,7 +163,7 @@ def search_table() -> str:
     rows: list[Row] = []
     ratios: list[list[float]] = []
     for each in published("real-*.json"):
-        if learning := json.loads(each.path.read_text()).get("learning"):
+        if learning := each.learning():
             others = [each.row(method)["speedup"]["ratio"] for method in ["one-minute", "earlier-search"]]
             ratios.append([each.total.ratio, *others])
             said = [learning["runs"], learning["terms"] or "", learning["text"].partition(":")[0]]
@@ -218,7 +228,7 @@ def overview() -> str:
     def entry(each: Benchmark) -> Json:
         rivals = {"stock": "scip (stock)", "paper": "scip (paper)", "highs": "HiGHS"}
         ratios = {key: round(speedup.ratio, 4) for key, name in rivals.items() if (speedup := each.against(name))}
-        is_proven = (gain := each.against(rivals["stock"])) is not None and gain.conclusion() == "faster"
+        is_proven = (gain := each.against(rivals["stock"])) is not None and gain.conclusion == "faster"
         return {"benchmark": each.path.stem, "title": each.title, **ratios, "is_proven": is_proven}
 
     real = published("real-*.json")
@@ -242,8 +252,9 @@ def verdict(each: Benchmark, model: Json) -> Json:
     ]
     measured = [(subject, baseline, speedup) for subject, baseline, speedup in found if speedup]
     comparisons = [
-        {"subject": subject, "baseline": baseline, "speedup": asdict(speedup), "conclusion": speedup.conclusion()}
-        for subject, baseline, speedup in measured
+        {"subject": subject, "baseline": baseline}
+        | {"speedup": {"ratio": gain.ratio, "interval": gain.interval}, "conclusion": gain.conclusion}
+        for subject, baseline, gain in measured
     ]
     conclusion, count = comparisons[0]["conclusion"], each.ours["problems"]
     gains = " and ".join(f"{gain} against {name}" for subject, name, gain in measured if subject == "this model")

@@ -83,6 +83,9 @@ pub struct Outcome {
     /// The solve went on long enough for the model's second stage.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub reached_second_stage: bool,
+    /// The solution does, once its integers are rounded. A warning names the row.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub breaks_a_row: bool,
     /// Under a deadline: seconds, each with the objective of the better solution that was found then.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub plans: Vec<(f64, f64)>,

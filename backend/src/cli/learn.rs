@@ -39,8 +39,8 @@ pub struct Arguments {
     /// Begin from this model's settings and rule, such as those learned on smaller instances
     #[arg(long, value_name = "MODEL", conflicts_with = "paper_only")]
     start_from: Option<String>,
-    /// The most CPU time for one solve, up to a fifth of the budget [default: a thirtieth of the
-    /// budget times the cores, up to a twelfth of the budget]
+    /// The most CPU time for one solve, up to 13% of the budget [default: a thirtieth of the
+    /// budget times the cores, up to 9% of the budget]
     #[arg(long, value_name = "SECONDS", value_parser = values::seconds, conflicts_with = "deadline")]
     time_limit: Option<f64>,
     /// Also pick a team for solves of so many threads; each run of the search still has one

@@ -223,8 +223,9 @@ impl History {
         if !traits.seeks_plan {
             self.add_guesses(&mut bounds_and_optima);
         }
-        let (solutions, prediction, tallies) =
-            (&self.solutions, self.prediction.as_ref(), &self.tallies);
+        // An earlier sitting may have fitted it to the files that are now measured on.
+        let prediction = self.prediction.as_ref().filter(|_| !traits.are_measured_on);
+        let (solutions, tallies) = (&self.solutions, &self.tallies);
         Evidence { traits, bounds_and_optima, solutions, prediction, tallies, left_out }
     }
 

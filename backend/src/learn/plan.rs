@@ -19,12 +19,12 @@ pub const VERDICT_SHARES: (f64, f64) = (0.1, 0.27);
 /// What a trial can afford on average, as a share of the limit on one solve.
 pub const USUAL_RUN: f64 = 0.2;
 
-/// The most that any one solve may take, of a budget of wall time. The verdict must have time for one
-/// that the user asks for, and else for three in a row.
+/// The most that any one solve may take, of a budget of wall time. The verdict must have time for two
+/// in a row that the user asks for, and else for three.
 pub fn time_limit(seconds: f64, cores: f64, given: Option<f64>) -> f64 {
     let of_verdict = VERDICT_SHARES.1 * seconds;
     let usual = (seconds * cores / 30.0).min(of_verdict / 3.0).ceil();
-    given.map_or(usual, |given| given.min(of_verdict))
+    given.map_or(usual, |given| given.min(of_verdict / 2.0))
 }
 
 #[derive(Clone)]

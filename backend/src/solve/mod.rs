@@ -349,6 +349,7 @@ impl Work for Solve {
         }));
         let mut outcome = attempt.outcome;
         outcome.warnings.splice(..0, warnings);
+        outcome.breaks_a_row = attempt.violated_row.is_some();
         if let Some(path) = &self.solution {
             let text =
                 solution::solution_text(&outcome, &reading.instance.columns, values.as_deref())?;

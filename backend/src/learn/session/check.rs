@@ -91,6 +91,7 @@ impl Check {
             field: Field { instances: &instances, are_seen: false, own: &settings, folder },
             finalists: vec![(baseline, Vec::new()), (self.model, changes)],
             settings_name: "the model",
+            follows_search: false,
             goal: deadline.map_or(Goal::Proof, |seconds| Goal::Deadline { seconds }),
             time_limit: clock.budget / 3.0,
             seconds: clock.left(),

@@ -48,6 +48,7 @@ pub struct Finals<'a> {
     pub finalists: Vec<(Model, Vec<String>)>,
     /// What to call one that has only settings.
     pub settings_name: &'static str,
+    pub follows_search: bool,
     pub goal: Goal,
     /// For one solve, in CPU time, and for them all, in wall time.
     pub time_limit: f64,
@@ -71,16 +72,17 @@ impl Finals<'_> {
         let is_learned = |&finalist: &usize| learned_name(&self.finalists[finalist].0).is_some();
         let (chosen, last) = (choose(&evidence), evidence.finalists.len() - 1);
         let core_seconds = (earlier_seconds + self.clock.now()) * self.context.cores() as f64;
-        let judged = |chosen: usize| {
+        let judged = |method: usize| {
             let learned = evidence.finalists.iter().position(is_learned);
             let wording = Wording {
                 evidence: &evidence,
-                chosen,
+                chosen: method,
                 learned,
                 held_out: self.held_out(),
                 core_seconds,
+                rests_on_search: self.follows_search && method == chosen,
             };
-            let (mut model, changes) = self.finalists[evidence.finalists[chosen]].clone();
+            let (mut model, changes) = self.finalists[evidence.finalists[method]].clone();
             let mut verdict = wording.verdict(changes);
             verdict.scip = scip::build().ok().map(String::from);
             model.measured = Some(verdict);
@@ -95,8 +97,14 @@ impl Finals<'_> {
         let (evidence, held_out) = (self.evidence()?, self.held_out());
         let (mut model, changes) = self.finalists.swap_remove(1);
         let chosen = evidence.finalists.len() - 1;
-        let wording =
-            Wording { evidence: &evidence, chosen, learned: None, held_out, core_seconds: 0.0 };
+        let wording = Wording {
+            evidence: &evidence,
+            chosen,
+            learned: None,
+            held_out,
+            core_seconds: 0.0,
+            rests_on_search: false,
+        };
         let mut verdict = wording.second_opinion(changes);
         if let Some((_, fault)) = evidence.dropped.first() {
             (verdict.conclusion, verdict.solved) = (Conclusion::Slower, None);

@@ -1,8 +1,8 @@
 //! The history on disk: a header, and then a line for each sitting of `learn` and for all that it ran.
 
+use std::collections::BTreeMap;
 use std::fs::{File, OpenOptions};
-use std::io::Write;
-use std::io::{Seek, SeekFrom};
+use std::io::{Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context as _, Result};
@@ -41,9 +41,6 @@ pub struct Conditions {
     pub sense: Option<Sense>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub deadline: Option<f64>,
-    /// The digest of the starts that lay beside the files.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub starts: Option<String>,
 }
 
 /// One command. The positions in the entries after it refer to its lists.
@@ -54,6 +51,12 @@ pub struct Sitting {
     pub files: Vec<String>,
     pub rules: Vec<String>,
     pub roles: Vec<Role>,
+    /// By a file's identity, the digest of the start that lay beside it.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub starts: BTreeMap<String, String>,
+    /// In seconds.
+    #[serde(default)]
+    pub budget: f64,
 }
 
 #[derive(Serialize, Deserialize)]

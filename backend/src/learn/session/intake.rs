@@ -71,7 +71,12 @@ impl Learning {
         let files: Vec<_> = known.iter().map(|(file, _)| file.identity.clone()).collect();
         let Survey { roles, shared_variables, hazards } =
             Survey::of(known.iter().map(|(file, _)| file), folder, context)?;
-        let given = self.start.as_ref().map(|model| model.hints().clone()).unwrap_or_default();
+        let mut given = self.start.as_ref().map(|model| model.hints().clone()).unwrap_or_default();
+        let by_model = self.learned_from(&Stored::default());
+        // These hints know the answers of the very files that the verdict would measure on.
+        if held_out.is_empty() && known.iter().any(|(file, _)| file.is_among(&by_model)) {
+            (given.start, given.cutoffs, given.plans, given.prediction) = Default::default();
+        }
         let earlier = stored.related(&files).next_back().map(|(sitting, _)| sitting.roles.clone());
         // A rule's terms refer to the roles that it was learned with.
         let kept = [given.roles.clone()].into_iter().chain(earlier).find(|it| !it.is_empty());
@@ -128,9 +133,12 @@ impl Learning {
                 all.len(),
                 all.len() + unread
             ));
-        } else if needs_all && let Some(excess) = started.elapsed().checked_sub(share) {
+        }
+        let excess = started.elapsed().saturating_sub(share);
+        // Any reading ends a little after its share.
+        if excess > if needs_all { Duration::ZERO } else { share } {
             context.note(format!(
-                "Reading every instance adds {:.0} s to the budget.",
+                "Reading the instances adds {:.0} s to the budget.",
                 excess.as_secs_f64().ceil()
             ));
             *started += excess;

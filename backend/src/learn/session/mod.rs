@@ -8,6 +8,7 @@ mod driver;
 mod finals;
 mod history_file;
 mod intake;
+mod models;
 mod options;
 mod paper;
 mod past;
@@ -113,6 +114,7 @@ impl Setup {
                 .map(|it| (self.model(it, &search), it.changes.clone()))
                 .collect(),
             settings_name: "SCIP (tuned settings)",
+            follows_search: true,
             goal: search.surrogate.goal,
             expected_seconds: search.seconds_in_verdict(DECISIVE_RATIO),
             share_of_a_core: usage.share_of_a_core().unwrap_or(1.0),

@@ -43,6 +43,7 @@ pub fn learn(setup: &Setup, clock: Clock, context: &Context) -> Result<Judged> {
         field: setup.field(),
         finalists,
         settings_name: "SCIP (paper settings)",
+        follows_search: false,
         goal: Goal::Proof,
         time_limit: time_limit(clock.budget, context.cores() as f64, setup.learning.time_limit),
         seconds: clock.for_the_verdict(),

@@ -54,8 +54,9 @@ impl Past {
         for (then, lines) in stored.related(&files) {
             let is_alike = then.conditions == now.conditions;
             let position = |digest: &String, all: &[String]| all.iter().position(|it| it == digest);
-            let instances: Vec<_> =
-                then.files.iter().map(|file| position(file, &files).filter(|_| is_alike)).collect();
+            let is_comparable = |file| is_alike && then.starts.get(file) == now.starts.get(file);
+            let instance = |file| position(file, &files).filter(|_| is_comparable(file));
+            let instances: Vec<_> = then.files.iter().map(instance).collect();
             let mut rules: Vec<_> = then.rules.iter().map(|it| position(it, &now.rules)).collect();
             let has_same_roles = then.roles == now.roles;
             let translated = |config: Configuration, rules: &[Option<usize>]| {
@@ -76,7 +77,8 @@ impl Past {
                         if let Some(instance) = instances[trial.run.instance] {
                             past.entries.push(Entry::Trial(at(instance).into()));
                         } else if trial.attempt.violated_row.is_none() {
-                            let key = (&then.files[trial.run.instance], first_alike(stored, then));
+                            let file = &then.files[trial.run.instance];
+                            let key = (file, then.starts.get(file), first_alike(stored, then));
                             let next = strangers.len();
                             past.elsewhere.push(at(*strangers.entry(key).or_insert(next)));
                         }
@@ -120,7 +122,9 @@ impl Past {
             }
             match lines.last() {
                 Some(Line { seconds, entry }) if *entry != Entry::Finished => {
-                    let is_resumed = is_alike && then.files == files;
+                    let is_resumed = is_alike
+                        && (&then.files, &then.starts, then.budget)
+                            == (&files, &now.starts, now.budget);
                     past.unfinished_seconds = if is_resumed { *seconds } else { 0.0 };
                     past.entries.extend((!is_resumed).then_some(Entry::Finished));
                 }

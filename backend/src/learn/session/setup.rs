@@ -1,4 +1,4 @@
-//! What a session is given, and the plan, configurations and models that follow from it.
+//! What a session is given, and the plan that follows from it.
 
 use std::collections::BTreeSet;
 use std::path::PathBuf;
@@ -7,7 +7,7 @@ use anyhow::Result;
 use serde::{Deserialize, Serialize};
 use shared::instance::Summary;
 use shared::model::roles::Role;
-use shared::model::{FamilyProfile, Goal, Hints, Member, Model, SecondStage};
+use shared::model::{FamilyProfile, Goal};
 use shared::outcome::Status;
 use shared::settings::Setting;
 
@@ -19,7 +19,7 @@ use crate::collect::nothing_to_learn;
 use crate::instances::InstanceFile;
 use crate::learn::history::Rule;
 use crate::learn::plan::Plan;
-use crate::learn::policy::{Finalist, Search, members};
+use crate::learn::policy::Search;
 use crate::learn::priors::Priors;
 use crate::learn::space::{Change, Configuration, Traits, own_settings};
 use crate::rules::Preset;
@@ -28,17 +28,19 @@ use crate::scip::{Hazard, TARGETS};
 use crate::solve::is_among;
 use crate::tasks::Context;
 use crate::train::{Train, Variant};
-use crate::{files, scip, solve};
+use crate::{files, scip};
 
 const VALIDATION_SHARE: f64 = 0.2;
 
 /// As it begins on this machine.
 pub fn sitting(learning: &Learning, known: &[&InstanceFile], roles: Vec<Role>) -> Result<Sitting> {
-    let starts: Vec<_> =
-        known.iter().filter_map(|file| Some(&file.start.as_ref()?.entries)).collect();
+    let start = |file: &&InstanceFile| {
+        let digest = files::digest_of_value(&file.start.as_ref()?.entries);
+        Some(digest.map(|digest| (file.identity.clone(), digest)))
+    };
+    let starts = known.iter().filter_map(start).collect::<Result<_>>()?;
     let conditions = Conditions {
         deadline: learning.deadline(),
-        starts: (!starts.is_empty()).then(|| files::digest_of_value(&starts)).transpose()?,
         scip: scip::build()?.into(),
         processor: os::processor_name(),
         settings: learning.fixed_settings.clone(),
@@ -46,7 +48,8 @@ pub fn sitting(learning: &Learning, known: &[&InstanceFile], roles: Vec<Role>) -
     };
     let rules = learning.start.iter().filter(|model| model.has_rule()).map(digest_of_rule);
     let files = known.iter().map(|file| file.identity.clone()).collect();
-    Ok(Sitting { conditions, files, rules: rules.collect::<Result<_>>()?, roles })
+    let (rules, budget) = (rules.collect::<Result<_>>()?, learning.budget.as_secs_f64());
+    Ok(Sitting { conditions, files, rules, roles, starts, budget })
 }
 
 #[derive(Serialize, Deserialize)]
@@ -148,7 +151,7 @@ impl Setup {
         [config.settings(), self.learning.fixed_settings.clone()].concat()
     }
 
-    fn goal(&self) -> Option<Goal> {
+    pub fn goal(&self) -> Option<Goal> {
         let mut recorded = self.known.iter().flat_map(|(_, summary)| &summary.settings);
         let is_target = |line: &String| TARGETS.iter().any(|name| line.starts_with(name));
         let seeks_plan = recorded.any(is_target)
@@ -161,60 +164,6 @@ impl Setup {
         let are_seen = self.held_out.is_empty();
         let instances = if are_seen { &self.known } else { &self.held_out };
         Field { instances, are_seen, own: &self.learning.fixed_settings, folder: &self.folder }
-    }
-
-    /// For a run on `instance`, or on any other.
-    fn rule_and_hints(
-        &self,
-        config: Configuration,
-        search: &Search,
-        instance: Option<usize>,
-    ) -> Model {
-        let Search { history, plan, .. } = search;
-        let rule = config.rule().map(|rule| history.rules[rule].model.clone());
-        let mut model = rule.unwrap_or_else(|| Model::new(0.0, Vec::new()));
-        let mut hints = config.hints(&history.evidence(&plan.traits, config, instance));
-        if model.weighs_roles() {
-            hints.roles.clone_from(&plan.traits.roles);
-        }
-        model.set_hints(hints);
-        model.set_goal(self.goal().filter(|_| config != Configuration::BASELINE));
-        model
-    }
-
-    pub fn configuration(
-        &self,
-        config: Configuration,
-        search: &Search,
-        instance: usize,
-    ) -> solve::Configuration {
-        let mut model = self.rule_and_hints(config, search, Some(instance));
-        model.settings = config.settings();
-        solve::Configuration::new(Some(model), self.learning.fixed_settings.clone())
-    }
-
-    pub fn model(&self, Finalist { config, hedge, .. }: &Finalist, search: &Search) -> Model {
-        let mut model = self.rule_and_hints(*config, search, None);
-        (model.settings, model.family) = (self.settings(*config), None);
-        model.set_second_stage(
-            hedge.map(|hedge| SecondStage::new(hedge.after_nodes, self.settings(hedge.sturdy))),
-        );
-        let wanted = self.learning.threads.saturating_sub(model.fixed_places());
-        let member = |member: Configuration| Member {
-            settings: self.settings(member),
-            has_rule: member.rule().is_some(),
-            search: self.rule_and_hints(member, search, None).hints().search.clone(),
-        };
-        let team = members(
-            search.ranking(),
-            *config,
-            if *config == Configuration::BASELINE { 0 } else { wanted },
-        );
-        model.set_hints(Hints {
-            team: team.into_iter().map(member).collect(),
-            ..model.hints().clone()
-        });
-        model
     }
 
     /// λ is chosen on whole instances, or on whole solves where only one instance gave rows.

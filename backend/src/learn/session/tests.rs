@@ -9,23 +9,27 @@ use shared::outcome::Status;
 use tempfile::TempDir;
 
 use super::history_file::{Conditions, HistoryFile, Sitting, Stored};
+use super::options::{Learning, USUAL_BUDGET};
 use super::past::Past;
+use super::upgrade::files_behind;
+use crate::instances::InstanceFile;
 use crate::learn::history::{Entry, Rule, Run, SampleRun, Trial};
 use crate::learn::space::Configuration;
+use crate::replay::Wish;
 use crate::solve::Attempt;
 use crate::tasks::{Context, Cores};
 
 fn sitting(files: &str, processor: &str) -> Sitting {
     let conditions = Conditions {
         deadline: None,
-        starts: None,
         scip: "10".into(),
         processor: processor.into(),
         settings: Vec::new(),
         sense: None,
     };
     let files = files.split(' ').map(String::from).collect();
-    Sitting { conditions, files, rules: Vec::new(), roles: Vec::new() }
+    let (rules, roles, starts) = Default::default();
+    Sitting { conditions, files, rules, roles, starts, budget: 60.0 }
 }
 
 fn trial(instance: usize, rule: Option<usize>) -> Entry {
@@ -91,6 +95,22 @@ fn runs_follow_their_files_and_those_of_other_files_or_machines_only_guide() {
     let past = disk.sit(sitting("x y", "one"), &[]);
     assert!(past.entries.is_empty() && past.elsewhere.is_empty());
     assert_eq!(disk.sit(sitting("b", "one"), &[]).entries[0], trial(0, None));
+}
+
+#[test]
+fn a_new_start_concerns_only_its_own_file_and_a_new_budget_is_whole() {
+    let disk = Disk::new();
+    let with = |files, starts: &[(&str, &str)]| Sitting {
+        starts: starts.iter().map(|&(file, start)| (file.into(), start.into())).collect(),
+        ..sitting(files, "one")
+    };
+    disk.sit(with("a b", &[("a", "1"), ("b", "2")]), &[trial(0, None), trial(1, None)]);
+    let later = with("c b a", &[("a", "1"), ("b", "changed"), ("c", "3")]);
+    let past = disk.sit(later.clone(), &[trial(0, None)]);
+    assert_eq!(past.entries, [trial(2, None), Entry::Finished]);
+    assert_eq!(past.elsewhere.len(), 1);
+    assert_eq!(disk.sit(later.clone(), &[]).unfinished_seconds, 7.0);
+    assert_eq!(disk.sit(Sitting { budget: 30.0, ..later }, &[]).unfinished_seconds, 0.0);
 }
 
 #[test]
@@ -186,4 +206,36 @@ fn a_history_of_version_two_is_migrated_whole_or_kept_aside() {
     std::fs::write(disk.path(), old).unwrap();
     assert!(Stored::migrate(&disk.path(), None, &disk.context).unwrap().sittings.is_empty());
     assert_eq!(std::fs::read_to_string(disk.path().with_extension("aside-1")).unwrap(), old);
+}
+
+#[test]
+fn the_files_behind_a_digest_of_version_two_are_found_on_its_own_processor() {
+    let disk = Disk::new();
+    let file = |cost| {
+        let (name, rest) =
+            (format!("{cost}.lp"), "Subject To\n c: 2 x + 2 y <= 3\nBinary\n x y\nEnd");
+        let path = disk.folder.path().join(&name);
+        std::fs::write(&path, format!("Maximize\n obj: 3 x + {cost} y\n{rest}\n")).unwrap();
+        InstanceFile::open(&path, name, Default::default()).unwrap()
+    };
+    let learning = Learning {
+        instances: (1..=4).map(file).collect(),
+        budget: USUAL_BUDGET,
+        may_extend_budget: false,
+        wish: Wish::Proof,
+        seed: 5,
+        threads: 1,
+        fixed_settings: Vec::new(),
+        paper_only: false,
+        start: None,
+        time_limit: None,
+        family: None,
+        record: None,
+    };
+    // The release that wrote version 2 made this of these files, and learned from the third and the first.
+    let (search, all) = ("c11c33b22d89165ed5d27df86146dae2", Vec::from_iter(&learning.instances));
+    let found = files_behind(search, &learning, &all, ["10.0.2", "AMD EPYC"]).unwrap();
+    assert_eq!(found.iter().map(|file| &*file.name).collect::<Vec<_>>(), ["3.lp", "1.lp"]);
+    assert!(files_behind(search, &learning, &all, ["10.0.2", "another"]).is_none());
+    assert!(files_behind(search, &learning, &all[1..], ["10.0.2", "AMD EPYC"]).is_none());
 }

@@ -64,5 +64,8 @@ pub fn sitting_behind(
         Some(roles) if !roles.is_empty() => roles.clone(),
         _ => Survey::of(known.iter().copied(), folder, context)?.roles,
     };
-    sitting(learning, &known, roles).map(Some)
+    // Those releases knew neither deadlines nor starts.
+    let mut sitting = sitting(learning, &known, roles)?;
+    (sitting.conditions.deadline, sitting.starts) = Default::default();
+    Ok(Some(sitting))
 }

@@ -94,6 +94,7 @@ impl Finals {
             learned,
             held_out: Some(self.instances),
             core_seconds: 600.0,
+            rests_on_search: true,
         };
         (chosen, wording.verdict(Vec::new()))
     }
@@ -245,6 +246,30 @@ fn a_proof_that_a_stopped_baseline_refutes_drops_the_finalist() {
     let fault = "3: it proves that nothing beats 101, but 100 can be reached";
     assert_eq!(evidence.dropped, [(1, fault.into())]);
     assert!(TWO.verdict(&evidence, NO_LEAD).1.text.contains("was wrong on a held-out instance"));
+}
+
+#[test]
+fn a_solution_that_breaks_a_row_refutes_nothing() {
+    let (evidence, _) = TWO.hold_with(|turn| {
+        let mut outcome = solve([0.8, 0.4][turn.method], turn.limit);
+        if (turn.instance, turn.method) == (3, 0) {
+            (outcome.objective, outcome.dual_bound) = (Some(OPTIMUM - 9.0), Some(OPTIMUM - 9.0));
+            outcome.breaks_a_row = true;
+        }
+        outcome
+    });
+    assert_eq!(evidence.dropped, []);
+    assert_eq!(evidence.unreliable.keys().collect::<Vec<_>>(), ["3"]);
+}
+
+#[test]
+fn settings_that_were_stopped_for_losing_get_no_figure_against_the_baseline() {
+    let finals = Finals { seconds: 20.0, ..USUAL };
+    let evidence = finals.hold(|at, method| [50.0, if at == 0 { 1.5 } else { 9.0 }, 1.0][method]);
+    let (chosen, verdict) = finals.verdict(&evidence, NO_LEAD);
+    let subjects: Vec<_> = verdict.comparisons.iter().map(|it| it.subject.as_str()).collect();
+    assert_eq!((chosen, subjects.len()), (2, 2));
+    assert!(!subjects.contains(&"the settings alone"));
 }
 
 #[test]

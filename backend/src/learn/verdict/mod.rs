@@ -80,7 +80,8 @@ impl Evidence {
     }
 }
 
-/// By instance: a crash, or a proof that any run's solution refutes, even one that was cut short.
+/// By instance: a crash, a solution that breaks a row, or a proof that any sound solution refutes, even
+/// that of a run that was cut short.
 fn faults_of(
     method: usize,
     benchmark: &Benchmark,
@@ -89,9 +90,11 @@ fn faults_of(
     let runs = benchmark.runs().iter();
     let fault = |Run { instance, outcome, .. }: &Run| {
         let alike = runs.clone().filter(|other| other.instance == *instance);
-        let mut values = alike.filter_map(|other| other.outcome.objective);
+        let sound = alike.filter(|other| !other.outcome.breaks_a_row);
+        let mut values = sound.filter_map(|other| other.outcome.objective);
+        let broken = outcome.breaks_a_row.then(|| "its solution breaks a row".into());
         let refuted = || values.find_map(|it| false_proof(outcome, it, sense_of(instance)));
-        Some((instance.clone(), crash(outcome).or_else(refuted)?))
+        Some((instance.clone(), crash(outcome).or(broken).or_else(refuted)?))
     };
     let own = runs.clone().filter(|run| run.method == benchmark.methods[method].name);
     own.filter_map(fault).collect()

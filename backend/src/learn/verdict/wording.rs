@@ -25,6 +25,8 @@ pub struct Wording<'a> {
     pub held_out: Option<usize>,
     /// What the learning cost.
     pub core_seconds: f64,
+    /// It is the choice of a search, whose runs counted too.
+    pub rests_on_search: bool,
 }
 
 impl Wording<'_> {
@@ -74,7 +76,10 @@ impl Wording<'_> {
         verdict.comparisons.extend(self.compare("this model".into(), BASELINE, chosen));
         if self.learned == Some(chosen) && chosen > BASELINE + 1 {
             let own_share = self.compare(format!("the {}", self.name(chosen)), chosen - 1, chosen);
-            let settings = self.compare("the settings alone".into(), BASELINE, chosen - 1);
+            // Their runs are stopped once they lose to the winner, which may be long before they end.
+            let settings = self.finding(BASELINE, chosen - 1).filter(|it| it.cut_short[1] == 0);
+            let settings =
+                settings.and(self.compare("the settings alone".into(), BASELINE, chosen - 1));
             verdict.comparisons.extend(settings.into_iter().chain(own_share));
         }
         let sentences = [
@@ -125,7 +130,7 @@ impl Wording<'_> {
             _ if finding.speedup.ratio > SLIGHT_GAIN => {
                 " More instances or a longer budget would settle it."
             }
-            _ if self.core_seconds == 0.0 => "",
+            _ if !self.rests_on_search => "",
             _ => " These runs cannot tell; it is kept for what the search's own runs showed.",
         };
         text + advice
