@@ -38,9 +38,14 @@ impl Wording<'_> {
         self.evidence.benchmark.finding(baseline, method).filter(|_| baseline != method)
     }
 
-    fn compare(&self, subject: String, baseline: usize, method: usize) -> Option<Comparison> {
-        let Finding { speedup, conclusion, .. } = self.finding(baseline, method)?;
-        Some(Comparison { subject, baseline: self.name(baseline).into(), speedup, conclusion })
+    fn comparison(&self, subject: &str, baseline: usize, finding: Finding) -> Comparison {
+        let Finding { speedup, conclusion, .. } = finding;
+        Comparison {
+            subject: subject.into(),
+            baseline: self.name(baseline).into(),
+            speedup,
+            conclusion,
+        }
     }
 
     pub fn verdict(&self, changes: Vec<String>) -> Verdict {
@@ -73,13 +78,14 @@ impl Wording<'_> {
         verdict.is_lower_bound = headline.is_some_and(|it| it.is_lower_bound());
         verdict.plans =
             headline.and(goal.deadline()).map(|_| benchmark.compare_plans(BASELINE, chosen));
-        verdict.comparisons.extend(self.compare("this model".into(), BASELINE, chosen));
+        verdict.comparisons.extend(headline.map(|it| self.comparison("this model", BASELINE, it)));
         if self.learned == Some(chosen) && chosen > BASELINE + 1 {
-            let own_share = self.compare(format!("the {}", self.name(chosen)), chosen - 1, chosen);
+            let own = format!("the {}", self.name(chosen));
+            let own_share =
+                self.finding(chosen - 1, chosen).map(|it| self.comparison(&own, chosen - 1, it));
             // Their runs are stopped once they lose to the winner, which may be long before they end.
             let settings = self.finding(BASELINE, chosen - 1).filter(|it| it.cut_short[1] == 0);
-            let settings =
-                settings.and(self.compare("the settings alone".into(), BASELINE, chosen - 1));
+            let settings = settings.map(|it| self.comparison("the settings alone", BASELINE, it));
             verdict.comparisons.extend(settings.into_iter().chain(own_share));
         }
         let sentences = [
