@@ -104,22 +104,30 @@ pub struct Outcome {
 #[cfg_attr(feature = "openapi", derive(utoipa::ToSchema))]
 #[non_exhaustive]
 pub struct ThreadWork {
-    /// In a tree of its own. Only the first thread's count among the solve's.
+    /// In a tree of its own, with its CPU time there. Only the first thread's count among the solve's.
     pub own_nodes: u64,
-    /// In the first thread's tree once that was divided, and the wall time that they took.
+    #[serde(default)]
+    pub own_seconds: f64,
+    /// The same in the first thread's tree, once that was divided.
     pub shared_nodes: u64,
     pub shared_seconds: f64,
 }
 
 impl ThreadWork {
     #[doc(hidden)]
-    pub fn new(own_nodes: u64, shared_nodes: u64, shared_seconds: f64) -> Self {
-        Self { own_nodes, shared_nodes, shared_seconds }
+    pub fn own(own_nodes: u64, own_seconds: f64) -> Self {
+        Self { own_nodes, own_seconds, ..Self::default() }
+    }
+
+    #[doc(hidden)]
+    pub fn shared(shared_nodes: u64, shared_seconds: f64) -> Self {
+        Self { shared_nodes, shared_seconds, ..Self::default() }
     }
 
     #[doc(hidden)]
     pub fn add(&mut self, more: Self) {
         self.own_nodes += more.own_nodes;
+        self.own_seconds += more.own_seconds;
         self.shared_nodes += more.shared_nodes;
         self.shared_seconds += more.shared_seconds;
     }

@@ -41,6 +41,11 @@ fn every_worker_searches_a_divided_tree_and_the_optimum_stays() {
         "{outcome}"
     );
     assert!(outcome["dual_bound"].as_f64() < outcome["objective"].as_f64());
+    let threads = outcome["threads"].as_array().unwrap().iter();
+    let parts = threads.flat_map(|it| [&it["own_seconds"], &it["shared_seconds"]]);
+    let share = parts.map(|it| it.as_f64().unwrap()).sum::<f64>()
+        / outcome["cpu_seconds"].as_f64().unwrap();
+    assert!((0.9..1.1).contains(&share), "the parts do not add up: {outcome}");
 }
 
 #[test]

@@ -86,7 +86,7 @@ pub fn serve(brief: Brief) -> ThreadWork {
         anyhow::ensure!(!board.remote.is_stopped());
         Ok(solver.solve(Watch { is_by_wall: true, ..Watch::default() })?.bounds.nodes)
     };
-    ThreadWork::new(solve().unwrap_or(0), 0, 0.0)
+    ThreadWork::own(solve().unwrap_or(0), os::thread_cpu_seconds())
 }
 
 impl Solver {
@@ -166,6 +166,7 @@ impl Solver {
     }
 
     pub fn solve(&mut self, watch: Watch) -> Result<Ending, ScipError> {
+        let started = os::thread_cpu_seconds();
         let mut monitor = Monitor::start(self.scip.problem()?, watch);
         self.guest().resume(false);
         let (code, statistics) = loop {
@@ -187,10 +188,10 @@ impl Solver {
         let (mut threads, plans) = self.guest().account();
         monitor.add_plans(plans, self.scip.problem()?.sense().sign());
         let shared: u64 = threads.iter().map(|it| it.shared_nodes).sum();
-        threads
-            .iter_mut()
-            .take(1)
-            .for_each(|it| it.own_nodes = monitor.bounds.nodes.saturating_sub(shared));
+        if let Some(first) = threads.first_mut() {
+            let nodes = monitor.bounds.nodes.saturating_sub(shared);
+            first.add(ThreadWork::own(nodes, os::thread_cpu_seconds() - started));
+        }
         let is_cut_short = monitor.stop.is_some() && Status::from(code) == Status::Interrupted;
         let status = if is_cut_short { Status::TimeLimit } else { code.into() };
         Ok(Ending {

@@ -180,18 +180,19 @@ impl Team {
     }
 
     /// Takes the members' plan, and their bound if it may end the solve. Any other would only blur the
-    /// order of this tree's nodes.
-    pub fn exchange(&self, scip: Transformed, is_last: bool) {
-        let Some(Race { seat, .. }) = &*self.race.borrow() else { return };
+    /// order of this tree's nodes. Says whether SCIP refused the plan, which ends the team.
+    pub fn exchange(&self, scip: Transformed, is_last: bool) -> bool {
+        let Some(Race { seat, .. }) = &*self.race.borrow() else { return false };
         let stops_at_gap =
             || ["limits/gap", "limits/absgap"].iter().any(|name| scip.number(name) > Some(0.0));
-        match seat.take_plan(scip) {
-            Some(bound) if bound >= INFINITY || is_last || stops_at_gap() => {
-                seat.take_bound(scip, bound)
-            }
-            Some(_) => {}
-            None => seat.board.remote.stop(),
+        let Some(bound) = seat.take_plan(scip) else {
+            seat.board.remote.stop();
+            return true;
+        };
+        if bound >= INFINITY || is_last || stops_at_gap() {
+            seat.take_bound(scip, bound);
         }
+        false
     }
 
     /// Stops the members, and takes their last results.
@@ -232,10 +233,7 @@ impl Team {
     }
 
     pub fn split(&self, scip: Solving, divider: &Divider, crew: &Crew) {
-        let ended = divider
-            .split(scip, crew)
-            .into_iter()
-            .map(|(nodes, seconds)| ThreadWork::new(0, nodes.unsigned_abs(), seconds));
+        let ended = divider.split(scip, crew);
         self.work.borrow_mut().iter_mut().zip(ended).for_each(|(all, new)| all.add(new));
     }
 

@@ -4,6 +4,8 @@
 use std::cell::Cell;
 use std::time::Duration;
 
+use shared::outcome::ThreadWork;
+
 use super::batch::Batch;
 use super::pool::{News, Pool, Solution};
 use super::worker::Worker;
@@ -91,8 +93,7 @@ impl Divider {
         self.has_failed.set(true);
     }
 
-    /// Returns each worker's nodes and its seconds at work.
-    pub fn split(&self, main: Solving, crew: &Crew) -> Vec<(i64, f64)> {
+    pub fn split(&self, main: Solving, crew: &Crew) -> Vec<ThreadWork> {
         let work = run(main, crew).unwrap_or_default();
         self.has_failed
             .set(!main.is_stopped() && main.total_nodes().unsigned_abs() < crew.most_nodes);
@@ -140,7 +141,7 @@ fn configure(copy: Scip, main: Solving, workers: usize) -> Result {
     Ok(())
 }
 
-fn run(main: Solving, crew: &Crew) -> Result<Vec<(i64, f64)>> {
+fn run(main: Solving, crew: &Crew) -> Result<Vec<ThreadWork>> {
     let fill = |copy: Problem| {
         if main.is_stopped() {
             return Ok(None);

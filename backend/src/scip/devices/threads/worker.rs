@@ -6,6 +6,8 @@ use std::collections::HashSet;
 use std::rc::Rc;
 use std::sync::Arc;
 
+use shared::outcome::ThreadWork;
+
 use super::batch::Batch;
 use super::pool::Pool;
 use crate::scip::branch::{Brancher, Roles, Twin};
@@ -52,10 +54,10 @@ struct Hand<'p> {
 }
 
 impl Worker<'_> {
-    /// Returns its nodes and its seconds at work. One that fails stops the split, and leaves its batch's bound.
-    pub fn work(self) -> (i64, f64) {
+    /// On a new thread. One that fails stops the split, and leaves its batch's bound.
+    pub fn work(self) -> ThreadWork {
         let Self { number, pool, copy, rule, roles, parameters } = self;
-        let (brancher, mut seconds) = (rule.map(|rule| Brancher::new(rule.into())), 0.0);
+        let brancher = rule.map(|rule| Brancher::new(rule.into()));
         let (stint, limit, offered, nodes) = Default::default();
         let hand = Rc::new(Hand { number, pool, brancher, roles, stint, limit, offered, nodes });
         let mut scip = copy.unpack();
@@ -70,7 +72,6 @@ impl Worker<'_> {
                 hand.offered.set(INFINITY);
                 scip.problem()?.set_objective_limit(hand.limit.get())?;
                 let solved = scip.solve()?;
-                seconds += solved.seconds();
                 hand.post(solved);
                 if pool.remote.is_stopped()
                     || !matches!(solved.status(), Status::Optimal | Status::Infeasible)
@@ -82,7 +83,7 @@ impl Worker<'_> {
         };
         let _ = std::panic::catch_unwind(std::panic::AssertUnwindSafe(work));
         pool.stop();
-        (hand.nodes.get(), seconds)
+        ThreadWork::shared(hand.nodes.get().unsigned_abs(), os::thread_cpu_seconds())
     }
 }
 

@@ -25,7 +25,11 @@ impl Steering {
 
     /// With the other threads.
     pub(super) fn exchange(&self, scip: Transformed) {
-        self.team.iter().for_each(|team| team.exchange(scip, false));
+        if self.team.as_ref().is_some_and(|team| team.exchange(scip, false)) {
+            self.say(Notice::Withheld(
+                "the other threads were stopped, since SCIP refused a plan of theirs".into(),
+            ));
+        }
         self.seat.iter().for_each(|seat| _ = seat.take_plan(scip));
     }
 
