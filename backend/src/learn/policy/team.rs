@@ -6,8 +6,17 @@ use crate::learn::space::Configuration;
 /// Greedily, each lowers the sum of the instances' least log costs the most. There may be fewer than `count`.
 pub fn members(ranking: Ranking, leader: Configuration, count: usize) -> Vec<Configuration> {
     let Ranking { surrogate, history, .. } = ranking;
-    let expected = |instance| surrogate.belief.mean_of(&surrogate.features(leader, instance));
-    let mut least: Vec<f64> = surrogate.instances().map(expected).collect();
+    // The surrogate cannot tell that a configuration is poor on one instance, but its runs there can.
+    let log_cost = |instance| {
+        let own = history.on_instance(instance).filter(|trial| trial.run.config == leader);
+        let seen: Vec<_> =
+            own.filter_map(|it| surrogate.goal.cost(it)).map(|it| it.value.ln()).collect();
+        match seen.len() {
+            0 => surrogate.belief.mean_of(&surrogate.features(leader, instance)),
+            count => seen.iter().sum::<f64>() / count as f64,
+        }
+    };
+    let mut least: Vec<f64> = surrogate.instances().map(log_cost).collect();
     let with = |least: &[f64], config| {
         let mut least = least.to_vec();
         for trial in history.of_config(config) {

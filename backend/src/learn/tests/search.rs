@@ -1,11 +1,14 @@
 //! What the search does with families whose truth is known.
 
+use shared::outcome::Status;
+
 use super::family::Family;
 use super::simulation::{Simulated, World};
 use crate::learn::goal::Goal;
-use crate::learn::history::{Entry, History};
-use crate::learn::policy::Search;
+use crate::learn::history::{Entry, History, Run, Trial};
+use crate::learn::policy::{Search, members};
 use crate::learn::space::Configuration;
+use crate::solve::Attempt;
 
 /// The best takes a fifth of the time. No entry of the portfolio has two of its changes, and some
 /// of their others are ruinous.
@@ -252,6 +255,26 @@ fn a_search_that_has_stopped_gaining_ends_early() {
     let mut simulated = family.search(family.plan(36_000.0, 2, 0), Vec::new());
     assert!(simulated.seconds < 3600.0, "{}", simulated.seconds);
     assert!(family.factor(winner(&mut simulated)) < 1.25 * BEST);
+}
+
+#[test]
+fn a_team_gets_what_wins_where_the_leader_loses_and_not_the_runner_up() {
+    let [leader, runner_up, complement] =
+        ["no-cuts", "simple-cuts", "inference"].map(Configuration::of);
+    let trial = |config, instance, seconds| {
+        let mut attempt = Attempt::default();
+        (attempt.outcome.status, attempt.outcome.cpu_seconds) = (Status::Optimal, seconds);
+        Entry::Trial(Trial::new(Run::new(config, instance, 0, 60.0), attempt).into())
+    };
+    let trials = |instance| {
+        let (own, other) = if instance == 0 { (12.0, 2.0) } else { (1.0, 3.0) };
+        [(leader, own), (runner_up, 1.2 * own), (complement, other)]
+            .map(|(config, seconds)| trial(config, instance, seconds))
+    };
+    let plan = Family::around(1.0, 10, &[]).plan(1800.0, 2, 0);
+    let search = Search::new(plan, None, (0..10).flat_map(trials).collect(), Vec::new());
+    assert_eq!(members(search.ranking(), leader, 2), [complement]);
+    assert_eq!(members(search.ranking(), leader, 0), []);
 }
 
 /// Prints the search's own cost, for docs/performance.md.
