@@ -64,6 +64,16 @@ impl Goal {
         if let Self::Deadline { seconds } = self { Some(seconds) } else { None }
     }
 
+    /// By a deadline a shorter tree is little help, so a rule, a second stage and their rivals get no runs.
+    pub fn rewards_bound(self) -> bool {
+        !matches!(self, Self::Deadline { .. })
+    }
+
+    /// By a deadline, a better plan raises the costs of earlier trials.
+    pub fn has_final_costs(self) -> bool {
+        !matches!(self, Self::Deadline { .. })
+    }
+
     /// As it is for runs that had this limit.
     pub fn within(self, limit: f64) -> Self {
         match self {

@@ -112,9 +112,8 @@ impl Search {
         let (before, position) = (stamp(self), self.history.trials.len());
         self.add(entry);
         let trials = self.history.trials.len();
-        // Under a deadline, a better plan changes the costs of earlier trials.
         if stamp(self) != before
-            || self.plan.deadline.is_some()
+            || !self.surrogate.goal.has_final_costs()
             || (trials - self.trials_in_fit) as f64 > GROWTH * trials as f64
             || Goal::of(&self.history, &self.plan) != self.surrogate.goal
         {
@@ -164,9 +163,9 @@ impl Search {
         surrogate.instances().map(of_instance).sum::<f64>() / plan.senses.len() as f64
     }
 
-    /// Whether the best settings alone go to the verdict beside it. Under a deadline the runs are too dear.
+    /// Whether the best settings alone go to the verdict beside it.
     fn has_rival(&self, config: Configuration) -> bool {
-        config.is_learned() && self.plan.deadline.is_none()
+        config.is_learned() && self.surrogate.goal.rewards_bound()
     }
 
     /// From 0 to 1: the share of the time that is used, or of the trials that it has patience for.
@@ -255,9 +254,8 @@ impl Search {
         is_due.then_some(Step::Predict(plans))
     }
 
-    /// A rule shortens a tree, which is little help by a deadline.
     fn rule_step(&mut self, progress: f64, rate_of_trials: f64, running: &[Step]) -> Option<Step> {
-        if self.plan.deadline.is_some()
+        if !self.surrogate.goal.rewards_bound()
             || self.history.has_trained
             || self.has_given_up_on_rules
             || running.contains(&Step::Train)
@@ -337,7 +335,7 @@ impl Search {
         configs.dedup();
         let finalist = |config| Finalist {
             config,
-            hedge: hedge(config, ranking).filter(|_| self.plan.deadline.is_none()),
+            hedge: hedge(config, ranking).filter(|_| self.surrogate.goal.rewards_bound()),
             changes: ranking.changes_by_gain(config),
         };
         configs.into_iter().map(finalist).collect()

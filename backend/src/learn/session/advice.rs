@@ -27,7 +27,7 @@ pub fn on_a_busy_machine(usage: Usage) -> Option<String> {
     usage.share_of_a_core().map(|share| {
         format!(
             "the machine was busy: each solve got only {:.0}% of a core, so the budget bought that \
-             share of its runs; the same command goes on from them",
+             share of its runs; learn again once it is idle",
             100.0 * share
         )
     })

@@ -6,6 +6,7 @@ use std::time::{Duration, Instant};
 
 use anyhow::Result;
 use shared::instance::Summary;
+use shared::model::Hints;
 
 use super::history_file::Stored;
 use super::options::Learning;
@@ -71,12 +72,8 @@ impl Learning {
         let files: Vec<_> = known.iter().map(|(file, _)| file.identity.clone()).collect();
         let Survey { roles, shared_variables, hazards } =
             Survey::of(known.iter().map(|(file, _)| file), folder, context)?;
-        let mut given = self.start.as_ref().map(|model| model.hints().clone()).unwrap_or_default();
-        let by_model = self.learned_from(&Stored::default());
-        // These hints know the answers of the very files that the verdict would measure on.
-        if held_out.is_empty() && known.iter().any(|(file, _)| file.is_among(&by_model)) {
-            (given.start, given.cutoffs, given.plans, given.prediction) = Default::default();
-        }
+        let measured = if held_out.is_empty() { &known } else { &held_out };
+        let given = self.hints_for(measured.iter().map(|(file, _)| file));
         let earlier = stored.related(&files).next_back().map(|(sitting, _)| sitting.roles.clone());
         // A rule's terms refer to the roles that it was learned with.
         let kept = [given.roles.clone()].into_iter().chain(earlier).find(|it| !it.is_empty());
@@ -84,6 +81,19 @@ impl Learning {
         let traits = Traits { roles, shared_variables, given, are_measured_on, seeks_plan: false };
         let (folder, history) = (folder.into(), history.into());
         Ok(Setup { learning, known, held_out, traits, hazards, folder, history })
+    }
+
+    /// Those of the model to start from, but none that knows the answer to a file of the verdict.
+    pub(super) fn hints_for<'a>(
+        &self,
+        mut measured: impl Iterator<Item = &'a InstanceFile>,
+    ) -> Hints {
+        let mut hints = self.start.as_ref().map(|model| model.hints().clone()).unwrap_or_default();
+        let seen = self.seen_by_start();
+        if measured.any(|file| file.is_among(&seen)) {
+            (hints.start, hints.cutoffs, hints.plans, hints.prediction) = Default::default();
+        }
+        hints
     }
 
     fn budget_for(&self, deadline: Option<f64>, context: &Context) -> Result<Duration> {
@@ -183,7 +193,7 @@ impl Learning {
     /// start from learned from, and no file's name has a say.
     fn hold_back(&self, known: &mut Instances, stored: &Stored) -> Result<Instances> {
         let count = known.len();
-        let (by_model, used) = (self.learned_from(&Stored::default()), self.learned_from(stored));
+        let (by_model, used) = (self.seen_by_start(), self.learned_from(stored));
         known.sort_by_cached_key(|(file, _)| {
             files::digest_of_value(&(self.seed, &file.identity)).ok()
         });
@@ -201,14 +211,13 @@ impl Learning {
 
     /// The files that can no longer be held back.
     fn learned_from(&self, stored: &Stored) -> BTreeSet<String> {
-        let by_model = self.start.iter().flat_map(|model| &model.learned_from);
-        stored
-            .sittings
-            .iter()
-            .flat_map(|(sitting, _)| &sitting.files)
-            .chain(by_model)
-            .cloned()
-            .collect()
+        let by_history = stored.sittings.iter().flat_map(|(sitting, _)| sitting.files.clone());
+        by_history.chain(self.seen_by_start()).collect()
+    }
+
+    /// The files that the model to start from learned from.
+    pub(super) fn seen_by_start(&self) -> BTreeSet<String> {
+        self.start.iter().flat_map(|model| model.learned_from.clone()).collect()
     }
 }
 

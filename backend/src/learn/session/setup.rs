@@ -76,8 +76,7 @@ impl Setup {
     pub fn learned_from(&self) -> Result<BTreeSet<String>> {
         let (stored, files) = (Stored::read(&self.history)?, self.sitting()?.files);
         let by_history = stored.related(&files).flat_map(|(sitting, _)| sitting.files.clone());
-        let by_model = self.learning.start.iter().flat_map(|model| model.learned_from.clone());
-        Ok(by_history.chain(by_model).chain(files.clone()).collect())
+        Ok(by_history.chain(self.learning.seen_by_start()).chain(files.clone()).collect())
     }
 
     /// With the rule of the model to start from.

@@ -1,23 +1,17 @@
 //! The history on disk, and what it means to a later sitting.
 
 use std::path::PathBuf;
-use std::sync::Arc;
 
-use shared::features::Feature;
-use shared::model::{Model, Monomial, Term};
 use shared::outcome::Status;
-use tempfile::TempDir;
 
-use super::history_file::{Conditions, HistoryFile, Sitting, Stored};
-use super::options::{Learning, USUAL_BUDGET};
-use super::past::Past;
-use super::upgrade::files_behind;
-use crate::instances::InstanceFile;
+use super::{Disk, learning, model};
 use crate::learn::history::{Entry, Rule, Run, SampleRun, Trial};
+use crate::learn::session::history_file::{Conditions, HistoryFile, Sitting, Stored};
+use crate::learn::session::options::Learning;
+use crate::learn::session::past::Past;
+use crate::learn::session::upgrade::files_behind;
 use crate::learn::space::Configuration;
-use crate::replay::Wish;
 use crate::solve::Attempt;
-use crate::tasks::{Context, Cores};
 
 fn sitting(files: &str, processor: &str) -> Sitting {
     let conditions = Conditions {
@@ -38,30 +32,10 @@ fn trial(instance: usize, rule: Option<usize>) -> Entry {
 }
 
 fn rule(coefficient: f64) -> Entry {
-    let term = Term {
-        features: Monomial(Feature::all().next().unwrap(), None),
-        coefficient,
-        standardised: 1.0,
-    };
-    Entry::Rules(vec![Rule {
-        model: Model::new(0.0, vec![term]),
-        sampled_under: Configuration::BASELINE,
-    }])
-}
-
-struct Disk {
-    folder: TempDir,
-    context: Context,
+    Entry::Rules(vec![Rule { model: model(coefficient), sampled_under: Configuration::BASELINE }])
 }
 
 impl Disk {
-    fn new() -> Self {
-        Self {
-            folder: TempDir::new().unwrap(),
-            context: Context::new(Cores::new(1), Arc::default(), drop),
-        }
-    }
-
     fn path(&self) -> PathBuf {
         self.folder.path().join("history")
     }
@@ -195,7 +169,7 @@ fn a_run_with_a_change_of_another_release_is_passed_over_and_kept() {
 
 #[test]
 fn a_history_of_version_two_is_migrated_whole_or_kept_aside() {
-    let old = include_str!("../../../../tests/fixtures/version-2/history.jsonl");
+    let old = include_str!("../../../../../tests/fixtures/version-2/history.jsonl");
     let rules = vec!["that of the model to start from".into()];
     let (disk, sitting) = (Disk::new(), Sitting { rules, ..sitting("a b c d e f g h", "one") });
     std::fs::write(disk.path(), old).unwrap();
@@ -211,27 +185,8 @@ fn a_history_of_version_two_is_migrated_whole_or_kept_aside() {
 #[test]
 fn the_files_behind_a_digest_of_version_two_are_found_on_its_own_processor() {
     let disk = Disk::new();
-    let file = |cost| {
-        let (name, rest) =
-            (format!("{cost}.lp"), "Subject To\n c: 2 x + 2 y <= 3\nBinary\n x y\nEnd");
-        let path = disk.folder.path().join(&name);
-        std::fs::write(&path, format!("Maximize\n obj: 3 x + {cost} y\n{rest}\n")).unwrap();
-        InstanceFile::open(&path, name, Default::default()).unwrap()
-    };
-    let learning = Learning {
-        instances: (1..=4).map(file).collect(),
-        budget: USUAL_BUDGET,
-        may_extend_budget: false,
-        wish: Wish::Proof,
-        seed: 5,
-        threads: 1,
-        fixed_settings: Vec::new(),
-        paper_only: false,
-        start: None,
-        time_limit: None,
-        family: None,
-        record: None,
-    };
+    let learning =
+        Learning { seed: 5, ..learning((1..=4).map(|cost| disk.instance(cost)).collect()) };
     // The release that wrote version 2 made this of these files, and learned from the third and the first.
     let (search, all) = ("c11c33b22d89165ed5d27df86146dae2", Vec::from_iter(&learning.instances));
     let found = files_behind(search, &learning, &all, ["10.0.2", "AMD EPYC"]).unwrap();
