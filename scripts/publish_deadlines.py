@@ -3,18 +3,27 @@
     target/venv/bin/python -m pip install ortools
     target/venv/bin/python -m scripts.publish_deadlines FOLDER... [--beside PROGRAM]
 
-Each folder is named for its family, and has learn/ and fresh/. Results go to static/benchmarks. Work is kept in
-target/published, so a run that is interrupted resumes.
+Each folder is named for its family, and has learn/ and fresh/, or is split. Results go to static/benchmarks. Work is
+kept in target/published, so a run that is interrupted resumes.
 """
 
 import argparse
 import json
-import shutil
 import subprocess
 from pathlib import Path
 
 from scripts.priors.family import SPACE
-from scripts.publish import PROGRAM, REAL_FAMILIES, WORK, add_rival, learn_real, link_parts, sparsebranch
+from scripts.publish import (
+    PROGRAM,
+    REAL_FAMILIES,
+    WORK,
+    account_of,
+    add_rival,
+    learn_real,
+    link_parts,
+    publish,
+    sparsebranch,
+)
 
 DEADLINE = 20
 # Stock SCIP's, to show how long it needs for an equal plan.
@@ -58,7 +67,7 @@ def measure(source: Path, earlier_build: str | None) -> None:
     )
     for rival in ["HiGHS", "CP-SAT"]:
         add_rival(rival, folder, work / "fresh")
-    shutil.copy(folder / "benchmark.json", f"static/benchmarks/deadline-{source.name}.json")
+    publish(folder, f"deadline-{source.name}", learning=account_of(models[0]))
 
 
 def main() -> None:

@@ -3,21 +3,22 @@
     target/venv/bin/python -m pip install ortools
     target/venv/bin/python -m scripts.publish_threads TITLE MODEL INSTANCES [--deadline SECONDS]
 
-For a proof it takes the files that last 5 s on another seed. Results go to static/benchmarks. Work is kept in
-target/published, so a run that is interrupted resumes.
+For a proof it takes the files that last 5 s on another seed, and estimates their times on more threads than there
+are cores. Results go to static/benchmarks. Work is kept in target/published, so a run that is interrupted resumes.
 """
 
 import argparse
 import json
+import math
 import re
-import shutil
 import subprocess
 from pathlib import Path
 
-from scripts.publish import PROGRAM, WORK, Json, add_rival
+from scripts.publish import PROGRAM, WORK, Json, add_rival, publish
 from scripts.rivals import SOLVERS
 
 THREADS = {"one thread": 1, "two threads": 2}
+MORE_THREADS = [8, 16]
 TIME_LIMIT = 900
 SHORTEST_SECONDS = 5
 
@@ -27,6 +28,26 @@ def solve(result: Path, *arguments: object) -> Json:
         result.write_bytes(subprocess.check_output([PROGRAM, "solve", *map(str, arguments), "--json"]))
     outcome: Json = json.loads(result.read_text())
     return outcome
+
+
+def estimate(outcome: Json, optimum: float) -> float | None:
+    """The wall time on enough cores: the first thread's work, and then the busiest worker's. Workers that share
+    cores wait for nodes less than they would then, so it is on the low side."""
+    if outcome["status"] != "optimal":
+        return None
+    if not math.isclose(outcome["objective"], optimum, rel_tol=1e-5, abs_tol=1e-5):
+        raise SystemExit(f"{len(outcome['threads'])} threads gave {outcome['objective']}, and one gave {optimum}")
+    return float(outcome["threads"][0]["own_seconds"] + max(it["shared_seconds"] for it in outcome["threads"]))
+
+
+def estimates(model: str, instances: Path, runs: list[Json], work: Path) -> list[Json]:
+    def of(run: Json, count: int) -> Json:
+        options = ["--model", model, "--time-limit", TIME_LIMIT, "--threads", count]
+        outcome = solve(work / f"{run['instance']}-{count}.json", instances / run["instance"], *options)
+        return {"instance": run["instance"], "threads": count, "seconds": estimate(outcome, run["objective"])}
+
+    solved = [run for run in runs if THREADS[run["method"]] == 1 and run["status"] == "optimal"]
+    return [of(run, count) for run in solved for count in MORE_THREADS]
 
 
 def measure(title: str, model: str, instances: Path, deadline: float | None) -> None:
@@ -57,7 +78,7 @@ def measure(title: str, model: str, instances: Path, deadline: float | None) -> 
     (work / "benchmark.json").write_text(json.dumps(benchmark))
     for rival in SOLVERS:
         add_rival(rival, work, instances, threads=2)
-    shutil.copy(work / "benchmark.json", f"static/benchmarks/{name}.json")
+    publish(work, name, estimates=[] if deadline else estimates(model, instances, runs, work))
 
 
 if __name__ == "__main__":
