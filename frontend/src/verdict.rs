@@ -1,6 +1,6 @@
 //! What a model was measured to gain, what it changes, and how to use it.
 
-use shared::report::{Comparison, Conclusion, Metric, SLIGHT_GAIN, Verdict};
+use shared::report::{Comparison, Conclusion, Metric, Verdict};
 use yew::prelude::*;
 
 use crate::words::{glossary, without_flags};
@@ -37,8 +37,10 @@ pub fn headline(verdict: &Verdict) -> (String, Conclusion) {
         }
         Conclusion::Faster => format!("{:.2}× faster than {baseline}", speedup.ratio),
         Conclusion::Slower => format!("Slower than {baseline}"),
-        _ if speedup.ratio > SLIGHT_GAIN => format!("Not proven faster than {baseline}"),
-        _ => format!("No faster than {baseline}"),
+        _ if speedup.rules_out_gain() && !verdict.is_lower_bound => {
+            format!("No faster than {baseline}")
+        }
+        _ => format!("Not proven faster than {baseline}"),
     };
     (text, *conclusion)
 }

@@ -210,3 +210,18 @@ fn the_lead_is_a_t_test_on_clipped_gains_with_the_usual_noise_as_one_more_instan
         [Unclear, Unclear, Faster, Slower, Unclear]
     );
 }
+
+#[test]
+fn only_a_narrow_interval_rules_out_a_gain_and_only_a_time_out_bounds_one() {
+    let text = |status, seconds: [f64; 3]| {
+        let pair = |(name, seconds)| {
+            [run(name, "scip", status, 63.0, 1), run(name, "ours", Status::Optimal, seconds, 1)]
+        };
+        let runs = ["a", "b", "c"].into_iter().zip(seconds).flat_map(pair).collect();
+        benchmark(runs, Metric::Time).with_time_outs_as_bounds().findings().remove(0)
+    };
+    assert!(text(Status::Optimal, [62.9, 63.0, 63.1]).contains("No faster: 1.00×"));
+    assert!(text(Status::Optimal, [31.0, 63.0, 127.0]).contains("Not proven faster: 1.00×"));
+    assert!(text(Status::TimeLimit, [7.0; 3]).contains(": at least 9.00×"));
+    assert!(text(Status::Failed, [7.0; 3]).contains(": 9.00×"));
+}

@@ -156,6 +156,7 @@ fn one_file_is_enough_and_a_second_budget_goes_on_from_the_first() {
     scratch.json("generate auctions --size tiny --count 1 --out one");
     let first = scratch.json("learn one --out m.json --budget 5s");
     assert!(first["verdict"]["text"].as_str().unwrap().contains("these files alone"), "{first}");
+    assert!(scratch.run("report m.benchmark.json").stdout.contains("these files alone"));
     let history = scratch.read("m.history.jsonl");
     for run in scratch.read_json("m.benchmark.json")["runs"].as_array().unwrap() {
         assert!(!history.contains(&format!("\"seed\":{},", run["seed"])));
@@ -174,7 +175,10 @@ fn one_file_is_enough_and_a_second_budget_goes_on_from_the_first() {
 fn a_budget_that_is_too_short_is_called_so() {
     let scratch = Scratch::new();
     (0..6).for_each(|seed| scratch.write(&format!("family/{seed}.lp"), endless_instance(seed)));
+    let proven = include_str!("../../static/models/auctions-small.json");
+    scratch.write("m.json", proven);
     let result = scratch.json("learn family --out m.json --budget 5s");
+    assert_eq!(scratch.read("m.proven.json"), proven);
     assert!(result["warnings"].to_string().contains("short for these instances"), "{result}");
     assert_ne!(result["verdict"]["conclusion"], "faster");
     assert!(result["warnings"].to_string().contains("--start-from"), "{result}");

@@ -1,10 +1,12 @@
 //! `learn`
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
 use anyhow::Result;
 use serde_json::json;
+use shared::model::Model;
+use shared::report::Conclusion;
 
 use super::options::{self, ReplayOptions, StopOptions, Workload};
 use super::{Output, bench, explain, made_by, shell_line, values};
@@ -94,17 +96,17 @@ impl Arguments {
         (model.made_by, benchmark.made_by) = (made_by(), made_by());
         benchmark.title = format!("{}: held-out instances", model.name);
         let evidence = self.out.with_extension("benchmark.json");
+        let mut about_other = keep_if_better_proven(&self.out, &model)?.unwrap_or_default();
         files::write_atomically(&self.out, model.to_json())?;
         files::write_atomically(&evidence, benchmark.to_json())?;
 
         let other = self.out.with_extension("runner-up.json");
         let _ = std::fs::remove_file(&other);
-        let mut about_other = String::new();
         if let Some(mut runner_up) = runner_up {
             (runner_up.name, runner_up.made_by) = (format!("{}.runner-up", model.name), made_by());
             files::write_atomically(&other, runner_up.to_json())?;
-            about_other =
-                format!("The search's own favourite did not win; it is in {}.\n", other.display());
+            about_other +=
+                &format!("The search's own favourite did not win; it is in {}.\n", other.display());
         }
 
         let is_example = |file: &&InstanceFile| {
@@ -150,4 +152,23 @@ impl Arguments {
         });
         Ok(Output::new(text, json))
     }
+}
+
+/// A short budget may fail to prove what a longer one did. Returns a line on where that model is now.
+fn keep_if_better_proven(out: &Path, new: &Model) -> Result<Option<String>> {
+    let is_proven = |model: &Model| {
+        model.measured.as_ref().is_some_and(|verdict| verdict.conclusion == Conclusion::Faster)
+    };
+    let old = models::load_unchecked(&out.to_string_lossy());
+    if is_proven(new) || !old.is_ok_and(|old| is_proven(&old)) {
+        return Ok(None);
+    }
+    let kept = out.with_extension("proven.json");
+    files::write_atomically(&kept, std::fs::read(out)?)?;
+    let evidence = [out, &kept].map(|model| model.with_extension("benchmark.json"));
+    let _ = std::fs::rename(&evidence[0], &evidence[1]);
+    Ok(Some(format!(
+        "The model that this replaces had proven its gain; it is in {}.\n",
+        kept.display()
+    )))
 }

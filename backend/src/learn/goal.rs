@@ -126,7 +126,7 @@ impl Goal {
     /// What a verdict must add, if it is not about what the user asked for.
     pub fn caveat(self) -> Option<&'static str> {
         matches!(self, Self::Gap { .. }).then_some(
-            "The instances are too hard to solve within this budget, so methods were compared on how \
+            "Too few instances were solved within this budget, so methods were compared on how \
              fast they close the gap (the primal-dual integral), not on time. If you stop at a time \
              limit and use the best plan, learn with --deadline.",
         )

@@ -97,7 +97,7 @@ fn caption(benchmark: &Benchmark) -> String {
              integral is that gap's mean up to the deadline."
         }
         Metric::GapIntegral => {
-            "Speed-ups compare the primal-dual integral, since the instances are too hard to solve \
+            "Speed-ups compare the primal-dual integral, since too few instances are solved \
              within the limit."
         }
         _ if benchmark.time_outs_are_bounds() => {

@@ -33,3 +33,11 @@ impl Conclusion {
         }
     }
 }
+
+impl Speedup {
+    /// Any other that is not proven leaves the question open.
+    #[doc(hidden)]
+    pub fn rules_out_gain(self) -> bool {
+        self.interval.is_some_and(|[_, high]| high <= SLIGHT_GAIN)
+    }
+}

@@ -3,7 +3,7 @@
 
 use distrs::StudentsT;
 
-use super::conclusion::{SLIGHT_GAIN, TIMING_NOISE};
+use super::conclusion::TIMING_NOISE;
 use super::plans::mean_and_interval;
 use super::summary::Cost;
 use super::{Benchmark, Conclusion, Metric, Speedup};
@@ -152,7 +152,8 @@ impl Benchmark {
             let names = [0, method].map(|at| self.methods[at].name.as_str());
             Some(format!("{}. {}", names[1], self.describe([0, method], names, self.unit())?))
         };
-        (1..self.methods.len()).filter(|_| self.time_outs_are_bounds).filter_map(describe).collect()
+        let methods = (1..self.methods.len()).filter(|_| self.time_outs_are_bounds);
+        methods.filter_map(describe).chain(self.omissions.clone()).collect()
     }
 
     /// `names` are the baseline's and the method's, and `noun` is what counts as an instance.
@@ -165,7 +166,7 @@ impl Benchmark {
     ) -> Option<String> {
         let finding = self.finding(baseline, method)?;
         if self.metric != Metric::PrimalIntegral {
-            return Some(finding.describe(names, noun));
+            return Some(finding.describe(names, noun, self.metric));
         }
         let plans = self.compare_plans(baseline, method);
         let answer = plans.answer(finding.conclusion, finding.speedup.ratio);
@@ -189,29 +190,31 @@ fn unshifted(instances: &[Vec<(f64, f64)>]) -> Option<Speedup> {
 }
 
 impl Finding {
-    /// Whether only the baseline was cut short, so that the gain may be greater.
+    /// Whether only the baseline was cut short, so that the gain may be greater. A crash bounds nothing.
     pub fn is_lower_bound(&self) -> bool {
-        matches!(self.cut_short, [(1..), 0])
+        matches!(self.cut_short, [(1..), 0]) && !self.has_crashes
     }
 
     /// The speed-up, as a bound if only one side was cut short.
     pub fn figure(&self) -> String {
         let bound = match self.cut_short {
             _ if self.is_lower_bound() => "at least ",
-            [0, (1..)] => "at most ",
+            [0, (1..)] if !self.has_crashes => "at most ",
             _ => "",
         };
         format!("{bound}{}", self.speedup)
     }
 
-    fn describe(&self, names: [&str; 2], noun: &str) -> String {
+    fn describe(&self, names: [&str; 2], noun: &str, metric: Metric) -> String {
         let Self { instances, left_out, runs, .. } = *self;
         let answer = match self.conclusion {
             Conclusion::Faster => "Faster",
             Conclusion::Slower => "Slower",
-            _ if self.speedup.ratio > SLIGHT_GAIN || self.is_lower_bound() => "Not proven faster",
-            _ => "No faster",
+            _ if self.speedup.rules_out_gain() && !self.is_lower_bound() => "No faster",
+            _ => "Not proven faster",
         };
+        let measure =
+            if metric == Metric::GapIntegral { " in the primal-dual integral" } else { "" };
         let count = match (instances, left_out) {
             (1, 0) => format!("1 {noun}"),
             (_, 0) => format!("{instances} {noun}s"),
@@ -220,7 +223,8 @@ impl Finding {
                 instances + left_out
             ),
         };
-        let mut text = format!("{answer}: {} against {}, on {count}.", self.figure(), names[0]);
+        let mut text =
+            format!("{answer}: {} against {}{measure}, on {count}.", self.figure(), names[0]);
         let sides = names.iter().zip(self.cut_short).filter(|side| side.1 > 0);
         let sides: Vec<_> =
             sides.map(|(name, count)| format!("{count} of {runs} for {name}")).collect();

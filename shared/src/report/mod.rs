@@ -92,6 +92,10 @@ pub struct Benchmark {
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     #[doc(hidden)]
     pub labels: BTreeMap<String, String>,
+    /// Sentences on the instances that it lacks, where it is the evidence of a verdict.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    #[doc(hidden)]
+    pub omissions: Vec<String>,
     pub methods: Vec<Method>,
     /// Written for other programs; reading a file computes it afresh from the runs.
     #[serde(skip_deserializing)]
@@ -122,6 +126,7 @@ impl Benchmark {
             time_outs_are_bounds: false,
             seeds_are_instances: false,
             labels: BTreeMap::new(),
+            omissions: Vec::new(),
             methods,
             summary,
             runs,

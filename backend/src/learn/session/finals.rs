@@ -1,5 +1,6 @@
 //! Runs the finalists on the held-out instances, and hands one back with its verdict.
 
+use std::collections::BTreeSet;
 use std::path::Path;
 use std::time::Instant;
 
@@ -72,24 +73,25 @@ impl Finals<'_> {
         let is_learned = |&finalist: &usize| learned_name(&self.finalists[finalist].0).is_some();
         let (chosen, last) = (choose(&evidence), evidence.finalists.len() - 1);
         let core_seconds = (earlier_seconds + self.clock.now()) * self.context.cores() as f64;
+        let wording = |method: usize| Wording {
+            evidence: &evidence,
+            chosen: method,
+            learned: evidence.finalists.iter().position(is_learned),
+            held_out: self.held_out(),
+            core_seconds,
+            rests_on_search: self.follows_search && method == chosen,
+        };
         let judged = |method: usize| {
-            let learned = evidence.finalists.iter().position(is_learned);
-            let wording = Wording {
-                evidence: &evidence,
-                chosen: method,
-                learned,
-                held_out: self.held_out(),
-                core_seconds,
-                rests_on_search: self.follows_search && method == chosen,
-            };
             let (mut model, changes) = self.finalists[evidence.finalists[method]].clone();
-            let mut verdict = wording.verdict(changes);
+            let mut verdict = wording(method).verdict(changes);
             verdict.scip = scip::build().ok().map(String::from);
             model.measured = Some(verdict);
             model
         };
         let (model, runner_up) = (judged(chosen), (chosen != last).then(|| judged(last)));
-        Ok(Judged { model, runner_up, benchmark: evidence.benchmark })
+        let (omissions, mut benchmark) = (wording(chosen).omissions(), evidence.benchmark);
+        benchmark.omissions = omissions;
+        Ok(Judged { model, runner_up, benchmark })
     }
 
     /// Of one model that is already in use.
@@ -123,7 +125,9 @@ impl Finals<'_> {
             let instance = self.field.instances.iter().find(|(file, _)| file.name == name);
             instance.expect("only these are run").1.sense
         };
-        let evidence = Evidence::of(self.measure()?, sense_of);
+        let (benchmark, mut lost) = self.measure()?;
+        lost.retain(|name| benchmark.runs().iter().all(|run| run.instance != *name));
+        let evidence = Evidence { lost, ..Evidence::of(benchmark, sense_of) };
         for (instance, fault) in &evidence.unreliable {
             self.context.warn(format!("{instance}: left out, since with no change at all {fault}"));
         }
@@ -147,7 +151,8 @@ impl Finals<'_> {
         self.finalists.iter().enumerate().map(contender).collect()
     }
 
-    fn measure(&self) -> Result<Benchmark> {
+    /// With the instances on which the machine failed some run.
+    fn measure(&self) -> Result<(Benchmark, BTreeSet<String>)> {
         let Self { field, clock, context, .. } = *self;
         let instances: Vec<_> = field.instances.iter().map(|(file, _)| file).collect();
         let first_seed = if field.are_seen { FIRST_HELD_OUT_SEED } else { 0 };
@@ -173,6 +178,7 @@ impl Finals<'_> {
         let folder = field.folder.join("solves");
         let _ = std::fs::remove_dir_all(&folder);
         let (mut pool, mut done) = (Pool::local(&folder, context)?.retrying(), 0);
+        let mut lost = BTreeSet::new();
         let left = || self.share_of_a_core * (ends_at - clock.now()).max(0.0);
         // On a busy machine, even the first problem may outlast the time.
         while clock.now() < ends_at || schedule.runs().next().is_none() {
@@ -196,6 +202,7 @@ impl Finals<'_> {
                 let (contender, file) = (&contenders[turn.method], instances[turn.instance]);
                 let outcome =
                     result.unwrap_or_else(|failure| contender.failed(file, failure, context));
+                lost.extend(is_lost.then(|| file.name.clone()));
                 schedule.tell(turn, (!is_lost).then_some(outcome), left());
                 done += 1;
             }
@@ -203,6 +210,6 @@ impl Finals<'_> {
         let mut benchmark = benchmark_of(&schedule);
         benchmark.environment = bench::environment(context);
         benchmark.labels = instances::labels(field.instances);
-        Ok(benchmark)
+        Ok((benchmark, lost))
     }
 }

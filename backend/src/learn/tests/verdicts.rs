@@ -164,6 +164,12 @@ fn no_instance_leaves_the_headline_without_a_word() {
     let text = TWO.verdict(&evidence, NO_LEAD).1.text;
     assert!(text.contains("on 3 of 5 held-out instances; nothing solved the other 2"), "{text}");
 
+    let mut evidence = TWO.hold(|_, method| [4.0, 0.5][method]);
+    (evidence.benchmark, evidence.lost) =
+        (evidence.benchmark.without_instance("2"), ["2".into()].into());
+    let text = TWO.verdict(&evidence, NO_LEAD).1.text;
+    assert!(text.contains("from outside there: 2.") && !text.contains("no time"), "{text}");
+
     let (_, verdict) = Finals { instances: 500, ..TWO }.on_times(&[8.0, 2.0]);
     let unrun = format!("no time to try {} more", 500 - verdict.solved.unwrap().of);
     assert!(
@@ -202,7 +208,8 @@ fn a_loss_is_never_recommended() {
 fn the_searchs_lead_outweighs_a_doubtful_loss_if_it_is_larger() {
     let evidence = TWO.hold(|instance, method| [1.0, [0.6, 1.7, 0.9, 1.4, 1.0][instance]][method]);
     let (chosen, verdict) = TWO.verdict(&evidence, (0.4, 0.2));
-    assert!(chosen == 1 && verdict.text.contains("cannot tell"), "{}", verdict.text);
+    assert!(chosen == 1 && verdict.text.contains("It is kept for"), "{}", verdict.text);
+    assert!(verdict.text.starts_with("Not proven faster: 0.9"), "{}", verdict.text);
     assert_eq!(TWO.verdict(&evidence, (0.01, 0.2)).0, 0);
 }
 

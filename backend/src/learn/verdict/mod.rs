@@ -3,7 +3,7 @@
 mod schedule;
 mod wording;
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use shared::instance::Sense;
 use shared::report::{Benchmark, Conclusion, Metric, Run};
@@ -26,6 +26,8 @@ pub struct Evidence {
     pub dropped: Vec<(usize, String)>,
     /// The instances that the baseline itself crashes on or gets wrong, and how. They say nothing of the others.
     pub unreliable: BTreeMap<String, String>,
+    /// The instances that have no runs, since the machine kept failing them.
+    pub lost: BTreeSet<String>,
 }
 
 impl Evidence {
@@ -59,6 +61,7 @@ impl Evidence {
             finalists,
             dropped,
             unreliable,
+            lost: BTreeSet::new(),
         }
     }
 

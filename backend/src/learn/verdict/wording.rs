@@ -88,13 +88,10 @@ impl Wording<'_> {
             let settings = settings.map(|it| self.comparison("the settings alone", BASELINE, it));
             verdict.comparisons.extend(settings.into_iter().chain(own_share));
         }
-        let sentences = [
-            Some(self.opening(headline, solved.of)),
-            self.about_the_instances(solved),
-            self.about_the_unreliable(),
-            goal.caveat().map(String::from),
-        ];
-        verdict.text = sentences.into_iter().flatten().collect::<Vec<_>>().join(" ");
+        let sentences = [Some(self.opening(headline, solved.of)), self.about_the_solved(solved)];
+        let sentences = sentences.into_iter().flatten().chain(self.omissions());
+        verdict.text =
+            sentences.chain(goal.caveat().map(String::from)).collect::<Vec<_>>().join(" ");
         verdict
     }
 
@@ -132,42 +129,51 @@ impl Wording<'_> {
         let advice = match finding.conclusion {
             Conclusion::Slower => " Do not use this model.",
             Conclusion::Faster => "",
-            _ if finding.speedup.interval.is_none() => " So few cannot tell.",
-            _ if finding.speedup.ratio > SLIGHT_GAIN => {
-                " More instances or a longer budget would settle it."
+            _ if self.rests_on_search && finding.speedup.ratio <= SLIGHT_GAIN => {
+                " It is kept for what the search's own runs showed."
             }
-            _ if !self.rests_on_search => "",
-            _ => " These runs cannot tell; it is kept for what the search's own runs showed.",
+            _ if finding.speedup.interval.is_none() => " So few cannot tell.",
+            _ if finding.speedup.rules_out_gain() => "",
+            _ => " More instances or a longer budget would settle it.",
         };
         text + advice
     }
 
-    fn about_the_instances(&self, Solved { model, of, .. }: Solved) -> Option<String> {
-        let verb = if self.evidence.goal.deadline().is_some() {
-            "proved its plan the best on"
-        } else {
-            "solved"
-        };
-        let solved =
-            format!("The model {verb} {model} of {of} {}s", self.evidence.benchmark.unit());
-        match self.held_out.map(|held| held - self.evidence.unreliable.len()) {
-            _ if of == 0 => None,
-            Some(held) if held > of => {
-                Some(format!("{solved}; there was no time to try {} more.", held - of))
-            }
-            Some(_) => Some(format!("{solved}.")),
-            None => Some(format!(
-                "{solved}. No file could be held back, so this speaks of these files alone, under \
-                 seeds and permutations that the search did not use."
-            )),
-        }
+    fn about_the_solved(&self, Solved { model, of, .. }: Solved) -> Option<String> {
+        let Evidence { goal, benchmark, .. } = self.evidence;
+        let verb = if goal.deadline().is_some() { "proved its plan the best on" } else { "solved" };
+        (of > 0).then(|| format!("The model {verb} {model} of {of} {}s.", benchmark.unit()))
     }
 
-    fn about_the_unreliable(&self) -> Option<String> {
-        let names: Vec<_> = self.evidence.unreliable.keys().map(String::as_str).collect();
-        let (baseline, names) = (self.name(BASELINE), names.join(", "));
-        (!names.is_empty())
-            .then(|| format!("Left out, since {baseline} crashes or is wrong there: {names}."))
+    /// Of the held-out instances that have no part in the figures, and why.
+    pub fn omissions(&self) -> Vec<String> {
+        let Evidence { benchmark, unreliable, lost, .. } = self.evidence;
+        let tried = benchmark.timed_instances().1;
+        let untried = match self.held_out.map(|held| held - unreliable.len() - lost.len()) {
+            _ if tried == 0 => None,
+            Some(held) => {
+                (held > tried).then(|| format!("There was no time to try {} more.", held - tried))
+            }
+            None => Some(
+                "No file could be held back, so this speaks of these files alone, under seeds and \
+                 permutations that the search did not use."
+                    .into(),
+            ),
+        };
+        let left_out = |names: Vec<&str>, cause: &str| {
+            (!names.is_empty())
+                .then(|| format!("Left out, since {cause} there: {}.", names.join(", ")))
+        };
+        let fault = format!("{} crashes or is wrong", self.name(BASELINE));
+        let sentences = [
+            untried,
+            left_out(unreliable.keys().map(String::as_str).collect(), &fault),
+            left_out(
+                lost.iter().map(String::as_str).collect(),
+                "the solver kept being stopped from outside",
+            ),
+        ];
+        sentences.into_iter().flatten().collect()
     }
 
     fn about_the_learned(&self) -> Option<String> {
