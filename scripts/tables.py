@@ -54,9 +54,9 @@ class Benchmark:
         result: Json = json.loads(subprocess.check_output([PROGRAM, "report", self.path, *options, "--json"]))
         return result
 
-    def learning(self) -> Json | None:
-        """What `learn` said of the model, where that was kept."""
-        account: Json | None = json.loads(self.path.read_text()).get("learning")
+    def learning(self) -> Json:
+        """What `learn` said of a real family's model."""
+        account: Json = json.loads(self.path.read_text())["learning"]
         return account
 
     def row(self, method: str) -> Json:
@@ -84,7 +84,9 @@ class Benchmark:
 
 
 def published(*patterns: str) -> list[Benchmark]:
-    return [Benchmark(path) for pattern in patterns for path in sorted(PUBLISHED.glob(pattern))]
+    """Within each pattern, by title."""
+    found = (map(Benchmark, PUBLISHED.glob(pattern)) for pattern in patterns)
+    return [each for group in found for each in sorted(group, key=lambda each: each.title)]
 
 
 def table(header: str, rows: list[Row]) -> str:
@@ -141,10 +143,9 @@ def real_tables() -> dict[str, str]:
     for each in published("real-*.json"):
         rows = [each.baseline, each.ours, each.row("HiGHS")]
         highs, own = each.against("HiGHS"), each.against(*WITHOUT_RULE)
-        solved = ", ".join(str(row["solved"]) for row in rows)
+        solved = ", ".join(str(row["solved"]) for row in rows) + f" of {each.ours['problems']}"
         figures = [each.total, highs, times(own, "only settings")]
-        title = each.title + ("" if each.learning() else " †")
-        whole.append([title, solved, *(f"{row['time']:.2f}" for row in rows), *figures])
+        whole.append([each.title, solved, *(f"{row['time']:.2f}" for row in rows), *figures])
         ratios.append([speedup.ratio if speedup else 1 for speedup in [each.total, highs, own]])
     return {
         "real_headline": table(
@@ -152,7 +153,7 @@ def real_tables() -> dict[str, str]:
             [[label, *figures] for label, figures in summaries(ratios).items()],
         ),
         "real": table(
-            "Family | Solved of 12: SCIP, model, HiGHS | SCIP (s) | Model (s) | HiGHS (s) | Against SCIP (95%)"
+            "Family | Solved: SCIP, model, HiGHS | SCIP (s) | Model (s) | HiGHS (s) | Against SCIP (95%)"
             " | Against HiGHS (95%) | Share of the rule and hints",
             [*whole, *summary_rows(ratios, 4)],
         ),
@@ -163,13 +164,13 @@ def search_table() -> str:
     rows: list[Row] = []
     ratios: list[list[float]] = []
     for each in published("real-*.json"):
-        if learning := each.learning():
-            others = [each.row(method)["speedup"]["ratio"] for method in ["one-minute", "earlier-search"]]
-            ratios.append([each.total.ratio, *others])
-            said = [learning["runs"], learning["terms"] or "", learning["text"].partition(":")[0]]
-            rows.append([each.title, *said, *(f"{ratio:.2f}×" for ratio in ratios[-1])])
+        others = [each.row(method)["speedup"]["ratio"] for method in ["one-minute", "earlier-search"]]
+        ratios.append([each.total.ratio, *others])
+        learning = each.learning()
+        said = [learning["runs"], learning["terms"] or "", learning["text"].partition(":")[0]]
+        rows.append([each.title, *said, *(f"{ratio:.2f}×" for ratio in ratios[-1])])
     header = "Family | Runs | Rule's terms | `learn` said | Gain | From one minute | Earlier search"
-    return table(header, [*rows, *(summary_rows(ratios, 3) if rows else [])])
+    return table(header, [*rows, *summary_rows(ratios, 3)])
 
 
 def rule_alone_row(each: Benchmark) -> Row:
