@@ -47,8 +47,7 @@ CELLS = {
     "indset-small": Cell("--budget 30m", 20, 17),
     "facilities-small": Cell("--budget 20m", 10, 17),
     "auctions-medium": Cell("--budget 20m", 8, 17, start="auctions-small"),
-    # The small model's rule was sampled without lazy rows, so a search from it tends to miss them.
-    "setcover-medium": Cell("--budget 30m", 8, 47, start="setcover-medium"),
+    "setcover-medium": Cell("--budget 30m", 8, 53, start="setcover-small"),
     "indset-medium": Cell("--budget 30m", 8, 17, start="indset-small"),
     "facilities-medium": Cell("--budget 30m", 5, 17, time_limit=600, start="facilities-small"),
     "auctions-large": Cell(None, 5, 17, time_limit=900),
