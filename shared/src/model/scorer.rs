@@ -112,6 +112,19 @@ impl WithSimd for Batch<'_> {
     }
 }
 
+/// As `array::from_fn`. The page's build for size unrolls no loop, and would take twice as long.
+macro_rules! each_vector {
+    (|$at:pat_param| $value:expr) => { each_vector!($at, $value, 0 1 2 3 4 5 6 7) };
+    ($at:pat_param, $value:expr, $($index:literal)*) => { [$({ let $at = $index; $value }),*] };
+}
+
+#[inline(always)]
+fn load<V: Pod>(lanes: &[f64; LANES], block: usize, vector: usize) -> V {
+    let width = size_of::<V>() / size_of::<f64>();
+    let lanes = &lanes[(block * VECTORS + vector) * width..][..width];
+    bytemuck::pod_read_unaligned(bytemuck::cast_slice(lanes))
+}
+
 impl Batch<'_> {
     /// `V` is a vector of `f64`s.
     #[inline(always)]
@@ -119,22 +132,20 @@ impl Batch<'_> {
         let width = size_of::<V>() / size_of::<f64>();
         for (tile, scores) in self.tiles.iter().zip(self.scores.as_chunks_mut::<LANES>().0) {
             for (block, scores) in scores.chunks_exact_mut(VECTORS * width).enumerate() {
-                let load = |feature, vector: usize| -> V {
-                    let lanes = &tile.lanes(feature)[(block * VECTORS + vector) * width..][..width];
-                    bytemuck::pod_read_unaligned(bytemuck::cast_slice(lanes))
-                };
                 let mut totals = [splat(self.scorer.intercept); VECTORS];
                 for factor in &self.scorer.factors {
-                    let mut sums = [splat(factor.linear); VECTORS];
+                    let linear = splat(factor.linear);
+                    let mut sums = each_vector!(|_| linear);
                     for &(partner, coefficient) in &factor.partners {
-                        let coefficient = splat(coefficient);
-                        for (vector, sum) in sums.iter_mut().enumerate() {
-                            *sum = multiply_add(coefficient, load(partner, vector), *sum);
-                        }
+                        let (coefficient, lanes) = (splat(coefficient), tile.lanes(partner));
+                        sums = each_vector!(|at| {
+                            multiply_add(coefficient, load(lanes, block, at), sums[at])
+                        });
                     }
-                    for (vector, total) in totals.iter_mut().enumerate() {
-                        *total = multiply_add(sums[vector], load(factor.feature, vector), *total);
-                    }
+                    let lanes = tile.lanes(factor.feature);
+                    totals = each_vector!(|at| {
+                        multiply_add(sums[at], load(lanes, block, at), totals[at])
+                    });
                 }
                 bytemuck::cast_slice_mut::<f64, u8>(scores)
                     .copy_from_slice(bytemuck::cast_slice(&totals));
