@@ -24,6 +24,8 @@ use crate::tasks::{Context, Pool, Work, Workspace};
 const MOST_ROUNDS: usize = 40;
 /// How long after the deadline a solve may take to hand in its rows.
 const GRACE: Duration = Duration::from_millis(700);
+/// Of a CPU budget, for one solve: enough to get deep into a tree, and to leave some for others.
+const MOST_SHARE: f64 = 0.25;
 
 #[derive(Serialize, Deserialize)]
 pub struct Sample {
@@ -32,6 +34,8 @@ pub struct Sample {
     pub configuration: Configuration,
     pub sampling: Sampling,
     pub seed: u32,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub cpu_limit: Option<f64>,
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -77,8 +81,8 @@ impl Work for Sample {
             workspace,
         )?;
         let mut solver = ManuallyDrop::new(solver);
-        let ending =
-            solver.solve(Watch { wall_limit: workspace.seconds_left(), ..Watch::default() })?;
+        let (cpu_limit, wall_limit) = (self.cpu_limit, workspace.seconds_left());
+        let ending = solver.solve(Watch { cpu_limit, wall_limit, ..Watch::default() })?;
 
         let (shard, path) = (shard.take(), workspace.file("npz"));
         if shard.rows() > 0 {
@@ -108,10 +112,21 @@ pub struct Collection<'a> {
     pub nodes: usize,
     pub seed: u32,
     pub deadline: Option<Instant>,
+    /// For all of its solves, those of an earlier attempt included.
+    pub cpu_seconds: Option<f64>,
 }
 
 /// Results by their place in the sequence of solves; `None` for one that failed.
 type Results = BTreeMap<usize, Option<Sampled>>;
+
+/// What another solve may take. One that has given no result counts with its whole limit.
+fn cpu_left(budget: f64, limits: &BTreeMap<usize, f64>, results: &Results) -> f64 {
+    let spent = limits.iter().map(|(place, &limit)| match results.get(place) {
+        Some(Some(sampled)) => sampled.cpu_seconds,
+        _ => limit,
+    });
+    (budget - spent.sum::<f64>()).floor().min(MOST_SHARE * budget)
+}
 
 impl Collection<'_> {
     /// Writes the samples to `folder`, even when interrupted. `progress` hears the rows so far.
@@ -146,15 +161,21 @@ impl Collection<'_> {
         let is_past =
             |margin| self.deadline.is_some_and(|deadline| Instant::now() >= deadline + margin);
         let mut places = 0..self.instances.len() * MOST_ROUNDS;
+        let mut limits = BTreeMap::new();
         while self.sufficient_prefix(results).is_none() && !is_past(GRACE) {
             while pool.has_room()
                 && !is_past(Duration::ZERO)
                 && !self.is_enough(usize::MAX, results)
             {
+                let cpu_limit = self.cpu_seconds.map(|budget| cpu_left(budget, &limits, results));
+                if cpu_limit.is_some_and(|limit| limit <= 0.0) {
+                    break;
+                }
                 let Some(place) = places.find(|&place| !self.is_barren(place, results)) else {
                     break;
                 };
-                pool.submit(place, &self.task(place))?;
+                limits.extend(cpu_limit.map(|limit| (place, limit)));
+                pool.submit(place, &self.task(place, cpu_limit))?;
             }
             if pool.is_idle() {
                 break;
@@ -178,7 +199,7 @@ impl Collection<'_> {
         Turn::at(place, self.instances.len())
     }
 
-    fn task(&self, place: usize) -> Sample {
+    fn task(&self, place: usize, cpu_limit: Option<f64>) -> Sample {
         let position = self.turn(place).instance;
         Sample {
             instance: self.instances[position].0.clone(),
@@ -186,6 +207,7 @@ impl Collection<'_> {
             configuration: self.configuration.clone(),
             sampling: self.sampling,
             seed: self.seed_at(place),
+            cpu_limit,
         }
     }
 
@@ -295,4 +317,22 @@ pub fn nothing_to_learn(
         "no solve got past the root node in the time allowed; try a longer --budget".into()
     };
     bad_input!("there is nothing to learn from: {cause}")
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_cpu_budget_counts_what_solves_took_and_what_the_others_may_take() {
+        let took = |cpu_seconds| {
+            let (file, status) = (String::new(), Status::Optimal);
+            Some(Sampled { file, rows: 1, nodes: 1, cpu_seconds, branchings: 1, status })
+        };
+        let limits = BTreeMap::from([0, 1, 2, 3].map(|place| (place, 900.0)));
+        assert_eq!(cpu_left(3600.0, &BTreeMap::new(), &Results::new()), 900.0);
+        assert_eq!(cpu_left(3600.0, &limits, &Results::new()), 0.0);
+        assert_eq!(cpu_left(3600.0, &limits, &[(0, took(100.0)), (1, None)].into()), 800.0);
+        assert_eq!(cpu_left(3600.0, &limits, &[(0, took(100.0)), (1, took(100.0))].into()), 900.0);
+    }
 }

@@ -63,3 +63,23 @@ fn the_dry_run_adds_up_the_papers_times() {
         .json("reproduce --scale paper --family auctions --size small --method scip --dry-run");
     assert_close(&estimate["cpu_hours"]["total"], 250.0 / 3600.0);
 }
+
+#[test]
+fn a_workstation_runs_the_main_methods_in_all_twelve_cells() {
+    let estimate = Scratch::new().json("reproduce --scale workstation --dry-run");
+    let mut methods = vec!["SCIP", "QL", "QS"];
+    methods.extend(HAS_NETWORK.then_some(NETWORK));
+    assert_eq!(estimate["methods"], json!(methods));
+    assert_eq!(estimate["cells"].as_array().unwrap().len(), 12);
+}
+
+#[test]
+fn a_family_that_fails_leaves_the_others_in_the_report() {
+    let scratch = Scratch::new();
+    std::fs::create_dir_all(scratch.path("report/instances")).unwrap();
+    std::fs::write(scratch.path("report/instances/setcover-tiny"), "in the way").unwrap();
+    let words = "reproduce --scale smoke --family setcover,auctions --method scip --out report";
+    assert_ne!(scratch.run(words).code, 0);
+    let report = scratch.read("report/report.md");
+    assert!(report.contains("Stopped on setcover") && report.contains("Solving auctions-tiny"));
+}

@@ -83,6 +83,7 @@ impl Arguments {
             nodes: 0,
             seed: self.seed,
             deadline: self.budget.map(|budget| started + budget),
+            cpu_seconds: None,
         };
         let manifest = collection.run(&self.out, &context, |rows| {
             let spent = started.elapsed().as_secs_f64();

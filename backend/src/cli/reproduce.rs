@@ -1,6 +1,6 @@
 //! `reproduce`
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use anyhow::Result;
 use serde_json::json;
@@ -47,14 +47,10 @@ impl Arguments {
             return Ok(estimate(&protocol, self.executor.jobs()));
         };
         files::create_folder(&folder)?;
-        let (marker, scale) = (folder.join("scale.json"), name_of(&self.scale));
-        if let Some(other) = files::read_json::<String>(&marker).filter(|other| *other != scale) {
-            return Err(bad_input!(
-                "{}: this folder holds work at scale '{other}'; give another --out",
-                folder.display()
-            ));
+        mark(&folder, "scale.json", "at scale", &name_of(&self.scale))?;
+        if protocol.methods.contains(&Method::Network) {
+            mark(&folder, "network.json", "on the network", network::METHOD)?;
         }
-        files::write_json(&marker, &scale)?;
         let report = Reproduction {
             protocol: &protocol,
             folder: &folder,
@@ -62,6 +58,18 @@ impl Arguments {
         }
         .run()?;
         Ok(Output::new(report.exhibits.to_markdown(), serde_json::to_value(&report)?))
+    }
+}
+
+/// Finished tasks are reused, and so must not stand for work of another kind.
+fn mark(folder: &Path, file: &str, kind: &str, value: &str) -> Result<()> {
+    let marker = folder.join(file);
+    match files::read_json::<String>(&marker).filter(|other| other != value) {
+        Some(other) => Err(bad_input!(
+            "{}: this folder holds work {kind} '{other}'; give another --out",
+            folder.display()
+        )),
+        None => files::write_json(&marker, &value),
     }
 }
 

@@ -3,11 +3,12 @@
 use shared::report::{MethodSummary, Table};
 
 use super::findings::{Findings, Measured};
+use crate::network::METHOD as NETWORK;
 
 #[derive(Clone, Copy)]
 enum Quantity {
     Time,
-    /// Where no time can be compared.
+    /// On the problems that nothing solved.
     Gap,
     Nodes,
     Memory,
@@ -34,9 +35,9 @@ const CLAIMS: [Claim; 12] = {
         Claim("QL and QS are faster than SCIP", Time, SPARSE, "SCIP", Below(1.0)),
         Claim("Where nothing is solved, they leave less gap than SCIP", Gap, SPARSE, "SCIP", Below(1.0)),
         Claim("QL and QS are faster than the network on a CPU", Time, SPARSE, "GNN-C", Below(1.0)),
-        Claim("They have under 4% of the network's parameters", Parameters, SPARSE, "GNN-C", Below(0.04)),
-        Claim("The network is more accurate than they are", Accuracy, SPARSE, "GNN-C", Below(1.0)),
-        Claim("The network's trees are smaller than theirs", Nodes, SPARSE, "GNN-C", Above(1.0)),
+        Claim("They have under 4% of the network's parameters", Parameters, SPARSE, NETWORK, Below(0.04)),
+        Claim("The network is more accurate than they are", Accuracy, SPARSE, NETWORK, Below(1.0)),
+        Claim("The network's trees are smaller than theirs", Nodes, SPARSE, NETWORK, Above(1.0)),
         Claim("They need at most 10% more memory than SCIP", Memory, SPARSE, "SCIP", Below(1.1)),
         Claim("The network needs five times SCIP's memory or more", Memory, &["GNN-C"], "SCIP", Above(5.0)),
         Claim("Strong branching's trees are smaller than theirs", Nodes, SPARSE, "VFS", Above(1.0)),
@@ -62,7 +63,7 @@ impl Quantity {
         let solves = |value: fn(&MethodSummary) -> Option<f64>| cell.method(method).and_then(value);
         match self {
             Self::Time => solves(|row| row.time),
-            Self::Gap => solves(|row| row.gap.filter(|_| row.time.is_none())),
+            Self::Gap => cell.open_gaps.get(method).copied(),
             // An unsolved run's nodes are a stand-in, and prove nothing about its tree.
             Self::Nodes => solves(|row| row.nodes.filter(|_| row.solved == row.problems)),
             Self::Memory => solves(|row| Some(row.peak_memory_bytes as f64)),

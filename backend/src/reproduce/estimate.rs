@@ -14,7 +14,7 @@ impl Protocol {
     pub fn estimate(&self, cores: usize) -> [f64; 3] {
         let rows = |cell: Cell, sample: Sample| {
             let graphs = if self.sampling(cell, sample).graphs { sample.graphs } else { 0 };
-            let seconds = sample.cap.map(|cap| cap.wall_seconds(cores) * cores as f64);
+            let seconds = sample.cap.map(|cap| cap.cpu_seconds(cores));
             let affordable = seconds.map_or(f64::MAX, |seconds| seconds * rows_per_second(cell));
             (sample.rows as f64).max(graphs as f64 * rows_per_node(cell.family)).min(affordable)
         };

@@ -4,7 +4,8 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use serde::{Deserialize, Serialize};
 use shared::model::{Model, Monomial};
-use shared::report::{Benchmark, MethodSummary, Run, Speedup, shifted_geometric_mean};
+use shared::outcome::Status;
+use shared::report::{Benchmark, Method, MethodSummary, Run, Speedup, shifted_geometric_mean};
 
 use super::protocol::TEST_SAMPLE;
 
@@ -33,7 +34,7 @@ pub struct Fitted {
 }
 
 /// QS's accuracy on the test sample and QL's sample together.
-#[derive(Serialize)]
+#[derive(Clone, Serialize)]
 pub struct WiderTest {
     pub cell: String,
     pub nodes: usize,
@@ -41,12 +42,19 @@ pub struct WiderTest {
     pub top1_percent: f64,
 }
 
-#[derive(Serialize)]
+#[derive(Clone, Serialize)]
 pub struct Measured {
     pub cell: String,
     pub summary: Vec<MethodSummary>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub gpu_bound: Option<GpuBound>,
+    /// Each method's mean gap on the problems that none solved.
+    #[serde(skip)]
+    pub open_gaps: BTreeMap<String, f64>,
+    #[serde(skip)]
+    pub open_problems: usize,
+    #[serde(skip)]
+    pub crashes: usize,
 }
 
 /// On a GPU the network builds the same tree, so it can at best save all the time of its rule.
@@ -56,17 +64,24 @@ pub struct GpuBound {
     pub speedup: Speedup,
 }
 
+/// Every method's run with the same instance and seed.
+fn beside<'a>(benchmark: &'a Benchmark, run: &'a Run) -> impl Iterator<Item = &'a Run> {
+    benchmark.runs().iter().filter(|other| other.instance == run.instance && other.seed == run.seed)
+}
+
+fn is_open(benchmark: &Benchmark, run: &Run) -> bool {
+    !beside(benchmark, run).any(|other| other.outcome.is_solved())
+}
+
 impl GpuBound {
     fn of(benchmark: &Benchmark) -> Option<Self> {
         let of_seed = |run: &Run| {
-            let is_beside = |other: &&Run| other.instance == run.instance && other.seed == run.seed;
-            let runs: Vec<_> = benchmark.runs().iter().filter(is_beside).collect();
             let seconds = |run: &Run| match run.outcome.is_solved() {
                 true => run.outcome.cpu_seconds,
                 false => benchmark.time_limit,
             };
-            let scip = runs.iter().find(|other| other.method == "SCIP")?;
-            (runs.iter().any(|other| other.outcome.is_solved()))
+            let scip = beside(benchmark, run).find(|other| other.method == "SCIP")?;
+            (!is_open(benchmark, run))
                 .then(|| (seconds(scip), seconds(run) - run.outcome.rule_seconds))
         };
         let mut by_instance = BTreeMap::<&str, Vec<_>>::new();
@@ -81,7 +96,20 @@ impl GpuBound {
 
 impl Measured {
     pub fn new(cell: String, benchmark: &Benchmark) -> Self {
-        Self { cell, summary: benchmark.summary().into(), gpu_bound: GpuBound::of(benchmark) }
+        let open: Vec<_> = benchmark.runs().iter().filter(|run| is_open(benchmark, run)).collect();
+        let gap_of = |Method { name, .. }: &Method| {
+            let gaps = open.iter().filter(|run| run.method == *name).map(|run| run.outcome.gap());
+            Some((name.clone(), mean(gaps)?))
+        };
+        let has_crashed = |run: &&Run| run.outcome.status == Status::Failed;
+        Self {
+            cell,
+            summary: benchmark.summary().into(),
+            gpu_bound: GpuBound::of(benchmark),
+            open_gaps: benchmark.methods.iter().filter_map(gap_of).collect(),
+            open_problems: open.len() / benchmark.methods.len(),
+            crashes: benchmark.runs().iter().filter(has_crashed).count(),
+        }
     }
 
     pub fn method(&self, name: &str) -> Option<&MethodSummary> {
@@ -89,7 +117,7 @@ impl Measured {
     }
 }
 
-#[derive(Default, Serialize)]
+#[derive(Clone, Default, Serialize)]
 pub struct Findings {
     pub scale: String,
     pub methods: Vec<String>,
@@ -98,6 +126,8 @@ pub struct Findings {
     pub models: Vec<Fitted>,
     pub wider_tests: Vec<WiderTest>,
     pub cells: Vec<Measured>,
+    #[serde(skip)]
+    pub failures: Vec<String>,
     /// The standardised coefficients of each QL-500 model, with its cell.
     #[serde(skip)]
     coefficients: Vec<(String, BTreeMap<Monomial, f64>)>,

@@ -26,7 +26,7 @@ pub use protocol::{Method, Protocol, Scale};
 pub use report::Report;
 
 use self::findings::{CollectionCost, Findings, Measured};
-use self::protocol::{Cell, Sample};
+use self::protocol::{Cap, Cell, Sample};
 use crate::bench::{self, Bench, Contender};
 use crate::collect::Collection;
 use crate::files;
@@ -49,36 +49,56 @@ pub struct Reproduction<'a> {
 }
 
 impl Reproduction<'_> {
+    /// A failure ends only its family's cells, since the others may take hours.
     pub fn run(&self) -> Result<Report> {
         let protocol = self.protocol;
         let mut findings =
             Findings::new(name_of(&protocol.scale), protocol.methods.iter().map(name_of).collect());
+        let mut first_error = None;
         for cells in protocol.cells.chunk_by(|one, other| one.family == other.family) {
-            let base = Cell { size: protocol.base_size, ..cells[0] };
-            let test = (!protocol.methods_for(base, Method::is_learned).is_empty())
-                .then(|| self.collect(base, protocol.test_sample, 0, &mut findings))
-                .transpose()?;
-            let [_, large_sample] = protocol.training_samples(base);
-            let methods = protocol.methods_for(base, Method::uses_large_sample);
-            let large = self.learn(base, large_sample, &methods, test.as_ref(), &mut findings)?;
-            for &cell in cells {
-                let [small_sample, _] = protocol.training_samples(cell);
-                let methods = protocol.methods_for(cell, |method| method == Method::Qs);
-                let test = test.as_ref().filter(|_| cell == base);
-                let mut learned = self.learn(cell, small_sample, &methods, test, &mut findings)?;
-                if let Some((test, models)) = test.zip(learned.get(&Method::Qs))
-                    && !large.is_empty()
-                    && !protocol.shares_one_sample(cell)
-                {
-                    self.test_more_widely(cell, models, test, large_sample, &mut findings)?;
-                }
-                learned.extend(large.clone());
-                let benchmark = self.measure(cell, &learned)?;
-                findings.cells.push(Measured::new(cell.name(), &benchmark));
-                findings.environment = benchmark.environment;
+            if let Err(error) = self.run_family(cells, &mut findings) {
+                self.context.check_interrupt()?;
+                let failure = format!("Stopped on {}: {error:#}", name_of(&cells[0].family));
+                self.context.warn(failure.clone());
+                findings.failures.push(failure);
+                first_error.get_or_insert(error);
             }
         }
-        let report = Report::new(protocol, findings);
+        let report = self.write_report(&findings);
+        first_error.map_or(report, Err)
+    }
+
+    fn run_family(&self, cells: &[Cell], findings: &mut Findings) -> Result<()> {
+        let protocol = self.protocol;
+        let base = Cell { size: protocol.base_size, ..cells[0] };
+        let test = (!protocol.methods_for(base, Method::is_learned).is_empty())
+            .then(|| self.collect(base, protocol.test_sample, 0, findings))
+            .transpose()?;
+        let [_, large_sample] = protocol.training_samples(base);
+        let methods = protocol.methods_for(base, Method::uses_large_sample);
+        let large = self.learn(base, large_sample, &methods, test.as_ref(), findings)?;
+        for &cell in cells {
+            let [small_sample, _] = protocol.training_samples(cell);
+            let methods = protocol.methods_for(cell, |method| method == Method::Qs);
+            let test = test.as_ref().filter(|_| cell == base);
+            let mut learned = self.learn(cell, small_sample, &methods, test, findings)?;
+            if let Some((test, models)) = test.zip(learned.get(&Method::Qs))
+                && !large.is_empty()
+                && !protocol.shares_one_sample(cell)
+            {
+                self.test_more_widely(cell, models, test, large_sample, findings)?;
+            }
+            learned.extend(large.clone());
+            let benchmark = self.measure(cell, &learned)?;
+            findings.cells.push(Measured::new(cell.name(), &benchmark));
+            findings.environment = benchmark.environment;
+            self.write_report(findings)?;
+        }
+        Ok(())
+    }
+
+    fn write_report(&self, findings: &Findings) -> Result<Report> {
+        let report = Report::new(self.protocol, findings.clone());
         files::write_atomically(&self.folder.join("report.md"), report.exhibits.to_markdown())?;
         files::write_atomically(
             &self.folder.join("report.json"),
@@ -135,7 +155,11 @@ impl Reproduction<'_> {
         }
         let mut instances = self.instances(cell, sample.name, sample.instances)?;
         instances.shuffle(&mut ChaCha8Rng::seed_from_u64(set.into()));
-        let seconds = sample.cap.map(|cap| cap.wall_seconds(self.context.cores()));
+        let (wall_seconds, cpu_seconds) = match sample.cap {
+            Some(Cap::WallSeconds(seconds)) => (Some(seconds), None),
+            Some(Cap::CpuSeconds(seconds)) => (None, Some(seconds)),
+            None => (None, None),
+        };
         let collection = Collection {
             instances: &instances,
             configuration: Configuration::new(None, Preset::Paper.settings()),
@@ -143,7 +167,8 @@ impl Reproduction<'_> {
             rows: sample.rows,
             nodes: if sampling.graphs { sample.graphs } else { 0 },
             seed: set,
-            deadline: seconds.map(|seconds| Instant::now() + Duration::from_secs_f64(seconds)),
+            deadline: wall_seconds.map(|seconds| Instant::now() + Duration::from_secs_f64(seconds)),
+            cpu_seconds,
         };
         let progress = |rows| {
             let phase = format!(
@@ -155,6 +180,10 @@ impl Reproduction<'_> {
             self.context.progress(phase, None);
         };
         let manifest = collection.run(&folder, self.context, progress)?;
+        // A sample that is too thin to train on stays unfinished, so that a resumption adds to it.
+        if sample.validation_share > 0.0 {
+            manifest.validation_instances(sample.validation_share)?;
+        }
         let cost = CollectionCost {
             cell: cell.name(),
             sample: sample.name.into(),

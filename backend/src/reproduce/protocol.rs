@@ -117,10 +117,10 @@ pub enum Cap {
 }
 
 impl Cap {
-    pub fn wall_seconds(self, cores: usize) -> f64 {
+    pub fn cpu_seconds(self, cores: usize) -> f64 {
         match self {
-            Self::WallSeconds(seconds) => seconds,
-            Self::CpuSeconds(seconds) => seconds / cores as f64,
+            Self::WallSeconds(seconds) => seconds * cores as f64,
+            Self::CpuSeconds(seconds) => seconds,
         }
     }
 }

@@ -81,6 +81,7 @@ fn notes(protocol: &Protocol, findings: &Findings) -> Vec<String> {
     let was_run = |name: &&str| findings.cells.iter().any(|cell| cell.cell == *name);
     let missing: Vec<_> = PAPER.cells().filter(|name| !was_run(name)).collect();
     notes.extend((!missing.is_empty()).then(|| format!("Not run: {}.", missing.join(", "))));
+    notes.extend(findings.failures.iter().cloned());
     for &cell in &protocol.cells {
         let run = protocol.methods_for(cell, |_| true);
         let left_out: Vec<_> =
@@ -159,7 +160,7 @@ fn wider_tests(findings: &Findings) -> Table<String> {
 
 fn solves(measured: &Measured) -> Table<String> {
     let (cell, scip) = (&measured.cell, &measured.summary[0]);
-    let has_gaps = measured.summary.iter().any(|row| row.solved < row.problems);
+    let has_gaps = measured.open_problems > 0;
     let row = |method: &str| {
         let (ours, paper) = (measured.method(method), PAPER.result(cell, method));
         let memory = ours.map(|row| row.peak_memory_bytes as f64 / scip.peak_memory_bytes as f64);
@@ -179,11 +180,13 @@ fn solves(measured: &Measured) -> Table<String> {
             figure(paper.map(|result| result.3 as f64), 0),
             ratio(memory),
         ];
-        cells.extend(has_gaps.then(|| figure(ours.and_then(|row| Some(100.0 * row.gap?)), 2)));
+        cells.extend(
+            has_gaps.then(|| figure(measured.open_gaps.get(method).map(|gap| 100.0 * gap), 2)),
+        );
         (ours.is_some() || paper.is_some()).then(|| (method.into(), cells))
     };
     let mut note = format!(
-        "Time and nodes are 1-shifted geometric means. Memory is the peak over SCIP's, which was {} MB.",
+        "Memory is the peak over SCIP's, which was {} MB. Time and nodes are 1-shifted geometric means.",
         scip.peak_memory_bytes >> 20
     );
     #[rustfmt::skip]
@@ -192,9 +195,14 @@ fn solves(measured: &Measured) -> Table<String> {
         "Nodes", "Nodes, paper", "Memory",
     ];
     if has_gaps {
-        note +=
-            " The gap is the mean at the end. Only it counts the instances that nothing solved.";
+        note += &format!(
+            " They leave out the {} of {} problems that nothing solved; the gap is the mean at the end of those.",
+            measured.open_problems, scip.problems
+        );
         header.push("Gap (%)");
+    }
+    if measured.crashes > 0 {
+        note += &format!(" Runs that crashed, and count as unsolved: {}.", measured.crashes);
     }
     if measured.gpu_bound.is_some() {
         note += " GNN-G is a bound: GNN-C's runs, with the time in its rule taken as free.";

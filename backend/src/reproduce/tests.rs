@@ -112,6 +112,7 @@ fn a_gpu_saves_at_most_the_rules_time_and_unsolved_cells_compare_gaps() {
     findings.cells = vec![
         measured("auctions-small", &[("SCIP", [3.0, 15.0]), ("GNN-C", [2.0, 14.0])]),
         measured("setcover-large", &[("SCIP", [70.0, 90.0]), ("QS", [60.0, 68.0])]),
+        measured("indset-large", &[("SCIP", [7.0, 64.0]), ("QS", [3.0, 80.0])]),
     ];
     let exhibits = report(findings);
 
@@ -127,8 +128,10 @@ fn a_gpu_saves_at_most_the_rules_time_and_unsolved_cells_compare_gaps() {
             "The paper's claims",
             "Where nothing is solved, they leave less gap than SCIP"
         ),
-        ["Held in 1 of 1", "Gap 0.800 of SCIP's"]
+        ["Held in 1 of 2; not indset-large", "Gap 0.800–1.250 of SCIP's"]
     );
+    assert_eq!(row(&exhibits, "Solving indset-large", "QS")[9], "80.00");
+    assert!(exhibits.to_markdown().contains("leave out the 1 of 2 problems"));
 }
 
 #[test]

@@ -241,6 +241,7 @@ impl Driver<'_> {
                         configuration,
                         sampling: SAMPLING,
                         seed,
+                        cpu_limit: None,
                     }
                     .into(),
                 )

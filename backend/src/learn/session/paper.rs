@@ -74,6 +74,7 @@ fn rule(
         nodes: 0,
         seed: setup.learning.seed,
         deadline: Some(Instant::now() + Duration::from_secs_f64(SAMPLING_SHARES.0 * clock.left())),
+        cpu_seconds: None,
     };
     let show = |rows| clock.show(format!("Collecting samples ({rows} rows)"), context);
     let shards = collection.run(&setup.folder, context, show)?.shards;
