@@ -11,10 +11,12 @@ use shared::instance::Summary;
 use tempfile::NamedTempFile;
 
 use super::Server;
+use super::error::is_disk_full;
 use super::upload::{self, Upload};
 use crate::error::{bad_input, is_bad_input};
 use crate::files;
 use crate::instances::{self, Found, Inspect, InstanceFile, Unpacked};
+use crate::sync::lock;
 use crate::tasks::{Context, Cores, Pool};
 
 fn context(server: &Server) -> Context {
@@ -47,11 +49,21 @@ pub fn take(server: &Server, Upload { file, name, family, folder }: Upload) -> R
     taker.intake.skipped = context.warnings();
     let common = instances::common_folder(members.iter().map(|member| member.shown.as_str())).len();
     for member in members {
-        let mut file = NamedTempFile::new_in(server.store.incoming())?;
-        io::copy(&mut File::open(&member.path)?, &mut file)?;
-        match taker.add(file, &member.shown[common..], &member.shown) {
+        match taker.add_member(&member, common) {
             Err(error) if is_bad_input(&error) => {
                 taker.intake.skipped.push(format!("skipped {error:#}"))
+            }
+            // An error in reply would deny the files that are stored already.
+            Err(error) if !taker.intake.stored.is_empty() => {
+                let cause = match is_disk_full(&error) {
+                    true => "the server's disk is full".into(),
+                    false => format!("{error:#}"),
+                };
+                taker
+                    .intake
+                    .skipped
+                    .push(format!("skipped {} and the rest: {cause}", member.shown));
+                break;
             }
             result => result?,
         }
@@ -74,6 +86,13 @@ impl Taker<'_> {
         }
     }
 
+    /// Its name loses the first `common` bytes, which all members share.
+    fn add_member(&mut self, Found { path, shown }: &Found, common: usize) -> Result<()> {
+        let mut file = NamedTempFile::new_in(self.server.store.incoming())?;
+        io::copy(&mut File::open(path)?, &mut file)?;
+        self.add(file, &shown[common..], shown)
+    }
+
     fn add(&mut self, file: NamedTempFile, name: &str, shown: &str) -> Result<()> {
         let name = upload::label(&self.within_folder(name))
             .map_err(|refusal| bad_input!("{shown}: {}", refusal.1))?;
@@ -82,7 +101,7 @@ impl Taker<'_> {
         if original.is_none() {
             let summary = inspect(server, file.path(), shown)?;
             // Another upload may have brought the same file while this one was read.
-            let _filing = server.filing.lock();
+            let _filing = lock(&server.filing);
             original = server.store.name_by_digest(&self.family, &digest)?;
             if original.is_none() {
                 let entry = server.store.add_digested_instance(

@@ -137,9 +137,9 @@ impl Planner<'_> {
 
     fn add_family(&self, ids: &mut Vec<String>, family: Option<&str>) -> Result<String> {
         let is_only_the_family = ids.is_empty();
-        let members =
-            self.0.store.instances()?.into_iter().filter(|entry| Some(&*entry.family) == family);
-        ids.extend(members.map(|entry| entry.id));
+        if let Some(family) = family {
+            ids.extend(self.0.store.instances_of(family)?.into_iter().map(|entry| entry.id));
+        }
         let mut seen = std::collections::HashSet::new();
         ids.retain(|id| seen.insert(id.clone()));
         ids.iter().try_for_each(|id| self.instance(id).map(drop))?;

@@ -119,19 +119,17 @@ impl Scheduler {
         }
     }
 
-    /// A job keeps its finished work while it waits for room, for as long as a job may run.
+    /// A job keeps its finished work while it waits for room, until it is cancelled.
     fn run_through_full_disks(
         &self,
         server: &Server,
         job: &Job,
         context: &Context,
     ) -> anyhow::Result<Ending> {
-        let (mut pause, mut waited) = (RETRY, Duration::ZERO);
+        let mut pause = RETRY;
         loop {
             match plan::run(server, job, context) {
-                Err(error)
-                    if is_disk_full(&error)
-                        && waited.as_secs_f64() < server.config.max_job_seconds => {}
+                Err(error) if is_disk_full(&error) => {}
                 result => return result,
             }
             context.progress("The server's disk is full; waiting for room".into(), None);
@@ -143,7 +141,6 @@ impl Scheduler {
                 context.check_interrupt()?;
                 std::thread::sleep(RETRY / 10);
             }
-            waited += pause;
             pause = LONGEST_PAUSE.min(2 * pause);
         }
     }

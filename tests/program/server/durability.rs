@@ -102,6 +102,22 @@ fn a_full_disk_gives_an_error_and_leaves_the_store_whole() {
 }
 
 #[test]
+fn a_disk_that_fills_within_an_archive_is_reported_with_what_was_stored() {
+    let scratch = Scratch::new();
+    let server = Server::start_after(&scratch, "ulimit -f 128", "");
+    let mut archive = tar::Builder::new(Vec::new());
+    for index in 0..60 {
+        let (text, mut header) = (format!("\\ {index}\n{TINY}"), tar::Header::new_gnu());
+        header.set_size(text.len() as u64);
+        archive.append_data(&mut header, format!("{index:095}.lp"), text.as_bytes()).unwrap();
+    }
+    let reply = server.upload("/api/uploads", "all.tar", archive.into_inner().unwrap()).json();
+    assert!(reply["skipped"][0].as_str().unwrap().ends_with("the rest: the server's disk is full"));
+    let count = |list: &serde_json::Value| list.as_array().unwrap().len();
+    assert_eq!(count(&reply["stored"]), count(&server.get("/api/instances").json()));
+}
+
+#[test]
 fn a_learning_waits_out_a_full_disk_with_its_history() {
     let scratch = Scratch::new();
     let server = Server::start(&scratch, "");
