@@ -14,12 +14,16 @@ function filesIn(folder) {
   return names.filter((name) => fs.statSync(path.join(folder, name)).isFile()).sort();
 }
 
+/** @param {string} name */
+const parsed = (name) => JSON.parse(fs.readFileSync(`static/${name}.json`, "utf8"));
+
 /** @param {string} folder */
 function namesIn(folder) {
   const names = filesIn(`static/${folder}`).map((name) => path.basename(name, ".json"));
-  // Real families first; then by family, and by size.
+  // Real families first, by title; then by family, and by size.
   const ranks = { "real-": "0", "public-": "1", "-small": "-1", "-medium": "-2", "-large": "-3" };
-  const key = (/** @type {string} */ name) => Object.entries(ranks).reduce((text, [part, rank]) => text.replace(part, rank), name);
+  const titled = (/** @type {string} */ name) => (name.startsWith("real-") ? `real-${parsed(`${folder}/${name}`).title}` : name);
+  const key = (/** @type {string} */ name) => Object.entries(ranks).reduce((text, [part, rank]) => text.replace(part, rank), titled(name));
   return names.sort((one, other) => key(one).localeCompare(key(other), "en"));
 }
 
@@ -40,7 +44,6 @@ for (const [name, source] of Object.entries({
 })) {
   site.set(name, fs.readFileSync(source));
 }
-const parsed = (/** @type {string} */ name) => JSON.parse(String(site.get(`${name}.json`)));
 const benchmarks = namesIn("benchmarks").map((name) => [name, parsed(`benchmarks/${name}`).title]);
 const rules = namesIn("models").flatMap((name) => {
   const { terms, family } = parsed(`models/${name}`);

@@ -50,8 +50,9 @@ export function reveal(element) {
   if (element.tabIndex < 0) element.tabIndex = -1;
   element.focus({ preventScroll: true });
   // What follows a heading must show too.
-  const isLow = element.id !== "" && element.getBoundingClientRect().top > innerHeight / 3;
-  element.scrollIntoView({ block: isLow ? "start" : "nearest" });
+  const { top } = element.getBoundingClientRect();
+  if (!element.id) element.scrollIntoView({ block: "nearest" });
+  else if (top < 0 || top > innerHeight / 3) element.scrollIntoView({ block: "start" });
 }
 
 /** @param {HTMLElement} scroller */

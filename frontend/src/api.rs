@@ -12,7 +12,7 @@ use wasm_bindgen::{JsCast, JsValue};
 use web_sys::{Blob, FormData, ProgressEvent, XmlHttpRequest};
 
 use crate::browser::{Fallible, UNREACHABLE, describe, fetch_json, refusal, send};
-use crate::library;
+use crate::library::{self, Key};
 use crate::route::Route;
 
 pub enum Access {
@@ -57,18 +57,19 @@ pub async fn start(request: JobRequest) -> Fallible<()> {
     Ok(())
 }
 
-/// The `(id, name)` of every model that a job can use, the server's own first.
+/// The `(id, label)` of every model that a job can use, the server's own first.
 pub async fn model_choices() -> Fallible<Vec<(String, String)>> {
-    let own = fetch_json::<Vec<ModelEntry>>("api/models")
-        .await?
-        .into_iter()
-        .map(|entry| (entry.id, entry.name));
+    let mut own = Vec::new();
+    for ModelEntry { id, name, .. } in fetch_json::<Vec<ModelEntry>>("api/models").await? {
+        let note = library::model(Key::Server(id.clone())).await.map(|it| library::note_on(&it));
+        own.push((id, note.map_or(name.clone(), |note| format!("{name} · {note}"))));
+    }
     let shipped = library::catalogue()
         .await?
         .models
         .into_iter()
         .map(|name| (format!("builtin:{name}"), format!("{name} (shipped)")));
-    Ok(own.chain(shipped).collect())
+    Ok(own.into_iter().chain(shipped).collect())
 }
 
 pub async fn upload_model(model: &Model) -> Fallible<ModelEntry> {

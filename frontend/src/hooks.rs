@@ -10,7 +10,7 @@ use web_sys::File;
 use yew::platform::spawn_local;
 use yew::prelude::*;
 
-use crate::browser::Fallible;
+use crate::browser::{Fallible, reveal};
 
 const POLL_MILLISECONDS: u32 = 700;
 
@@ -171,6 +171,13 @@ pub async fn each<T>(
     if errors.is_empty() { Ok(()) } else { Err(errors.join("\n")) }
 }
 
+/// The same actions for one of several like parts of a page, whose presses don't wait for the others'.
+#[hook]
+pub fn use_actions_within(actions: &Actions) -> Actions {
+    let under_way = use_memo((), |()| Shared::new(RefCell::default()));
+    Actions { under_way: (*under_way).clone(), ..actions.clone() }
+}
+
 #[hook]
 pub fn use_actions() -> Actions {
     let state = use_reducer(ActionState::default);
@@ -182,6 +189,17 @@ pub fn use_actions() -> Actions {
         dispatcher: state.dispatcher(),
         under_way: (*under_way).clone(),
     }
+}
+
+/// Whenever `result` changes, brings the element with this id into view and gives it the focus.
+#[hook]
+pub fn use_revealed(id: &'static str, result: String) {
+    let is_first = use_mut_ref(|| true);
+    use_effect_with(result, move |_| {
+        let element = gloo::utils::document().get_element_by_id(id);
+        let has_changed = !is_first.replace(false);
+        element.filter(|_| has_changed).iter().for_each(reveal);
+    });
 }
 
 /// A callback that sets `state` to whatever it is given.

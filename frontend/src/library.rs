@@ -11,6 +11,7 @@ use shared::report::{Benchmark, Exhibits};
 use web_sys::{File, Storage};
 
 use crate::browser::{Fallible, fetch_bytes, fetch_json, path_segment, read_file};
+use crate::format;
 use crate::hooks::Shared;
 
 const LARGEST_FILE: usize = Model::MAX_BYTES;
@@ -23,6 +24,16 @@ pub enum Key {
     Local(String),
     /// A model's id, or for a benchmark its job's.
     Server(String),
+}
+
+impl Key {
+    /// As a job's request names it.
+    pub fn of_model_id(id: &str) -> Self {
+        match id.strip_prefix("builtin:") {
+            Some(name) => Self::Shipped(name.to_lowercase()),
+            None => Self::Server(id.into()),
+        }
+    }
 }
 
 impl fmt::Display for Key {
@@ -191,6 +202,14 @@ fn or_file_name(name: &mut String, file: &File) {
     if name.trim().is_empty() {
         *name = file.name().trim_end_matches(".json").into();
     }
+}
+
+/// What tells one of the user's own models from the others.
+pub fn note_on(model: &Model) -> String {
+    let origin = model.origin.as_ref();
+    let origin =
+        origin.map(|it| format!("{} · {} · ", it.date, format::duration(it.budget_seconds)));
+    origin.unwrap_or_default() + &model.goal_in_words()
 }
 
 pub async fn import_model(file: &File) -> Fallible<Key> {

@@ -33,7 +33,7 @@ pub struct Tally {
 }
 
 impl Tally {
-    fn add(&mut self, name: &str, result: Fallible<Intake>) {
+    fn add(&mut self, file: &File, result: Fallible<Intake>) {
         (self.current, self.files_ended) = (None, self.files_ended + 1);
         match result {
             Ok(Intake { stored, copies, originals, skipped, .. }) => {
@@ -46,8 +46,8 @@ impl Tally {
                 self.copies.extend(pairs.map(|(copy, of)| format!("{copy} (the same as {of})")));
                 self.skipped.extend(skipped);
             }
-            Err(reason) if reason.contains(name) => self.refusals.push(reason),
-            Err(reason) => self.refusals.push(format!("{name}: {reason}")),
+            Err(reason) if reason.contains(&file.name()) => self.refusals.push(reason),
+            Err(reason) => self.refusals.push(format!("{}: {reason}", path_of(file))),
         }
     }
 }
@@ -85,8 +85,7 @@ impl Uploader {
     }
 
     async fn send_one(&self, file: &File, Place { family, folder }: &Place<'_>, limit: u64) {
-        let name = file.name();
-        let (uploader, shown) = (self.clone(), name.clone());
+        let (uploader, shown) = (self.clone(), path_of(file));
         let progress =
             move |share| uploader.change(|it| it.tally.current = Some((shown.clone(), share)));
         let result = if file.size() > limit as f64 {
@@ -95,7 +94,7 @@ impl Uploader {
             let fields = [("family", *family), ("folder", *folder)];
             api::upload("api/uploads", file, &file.name(), &fields, progress).await
         };
-        self.change(|state| state.tally.add(&name, result));
+        self.change(|state| state.tally.add(file, result));
     }
 }
 

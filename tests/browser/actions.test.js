@@ -29,6 +29,8 @@ test("Explore takes every file, in any order, and says only what is so", async (
   await page.getByRole("heading", { name: "first.csv" }).waitFor();
   assert.deepEqual(await ranked(page).allInnerTexts(), ["b", "a"]);
   await page.getByLabel("Warnings").getByText("scip_score").waitFor();
+  await choose(page, "refused.lp", "Minimize\n x +");
+  await focused(page, "[role=alert]");
   await choose(page, "down.json", modelFile("down", [-1, "objective"]));
   await page.getByLabel("Warnings").waitFor({ state: "detached" });
 
@@ -95,6 +97,10 @@ test("a folder dropped on the welcome goes to Learn, keeps its paths, and is rep
   await page.keyboard.type(" two\n");
   await page.getByRole("heading", { name: "plant two" }).waitFor();
   await page.getByRole("button", { name: "week2/model.lp" }).click();
+  await button(page, "Rename this file").click();
+  await page.getByLabel("New name of this file").fill("second.lp");
+  await button(page, "Save").click();
+  await page.getByRole("button", { name: "second.lp" }).waitFor();
   await button(page, "Solve").dblclick();
   await link(page, "Download solution").waitFor();
   assert.equal((await get(`${url}api/jobs`)).length, 1);
@@ -134,10 +140,16 @@ test("a model says what it is for, is uploaded once, and offers only code that r
   const model = { ...JSON.parse(modelFile("near", [1, "objective"])), settings: ["limits/gap = 0.01"], origin };
   await choose(page, "near.json", JSON.stringify(model));
   await page.getByText("on 2026-03-01, with a budget of 2 min").waitFor();
-  await page.getByRole("link", { name: "near 2026-03-01 · a plan within 1% of the optimum" }).waitFor();
+  await page.getByRole("link", { name: "near 2026-03-01 · 2 min · a plan within 1% of the optimum" }).waitFor();
   assert.equal(await page.getByText("Copied").count(), 0);
-  await button(page, "Upload to the server").dblclick();
+  await focused(page, "#chosen");
+  await button(page, "Upload to the server").evaluate((control) => (control.click(), control.click()));
   await page.waitForURL(/models\/server-/);
+  await button(page, "Upload to the server").waitFor({ state: "detached" });
+  await button(page, "Rename this model").click();
+  await page.getByRole("link", { name: "near 2026" }).click();
+  await page.getByLabel("New name of this model").waitFor({ state: "detached" });
+  await page.goBack();
   await button(page, "Upload to the server").waitFor({ state: "detached" });
   await button(page, "Rename this model").click();
   await page.getByLabel("New name of this model").fill("nearer");

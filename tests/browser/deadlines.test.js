@@ -16,6 +16,12 @@ test("learning by a deadline ends in a verdict on plans, with their plot", async
   await page.getByRole("columnheader", { name: "Primal integral" }).waitFor();
   assert.doesNotMatch(await page.locator(".verdict").innerText(), /faster/i);
   await assertAccessible(page);
+
+  await link(page, "Learn").click();
+  await page.getByText("Benchmark a learned model").click();
+  const form = page.locator("details", { hasText: "SCIP against" }).first();
+  assert.equal(await form.getByLabel("Deadline (s)").inputValue(), "0.5");
+  assert.match(await form.locator("option").first().innerText(), / · 15 s · the best plan by 0\.5 s$/);
 });
 
 test("Explore computes a model's predicted plan from the LP", async (context) => {

@@ -82,6 +82,7 @@ test("behind a token: generate, solve, and follow the result to its solution and
   await button(page, "Sign in").click();
   await page.getByLabel("Count").fill("1");
   await button(page, "Generate").click();
+  await page.locator(":focus", { hasText: "Added 1 instance to “auctions-small”" }).waitFor();
   await page.getByRole("button", { name: "auctions-small-s0-000.lp" }).click();
   await page.getByText("500 (500 binary)").waitFor();
   await page.getByLabel("Solve with").selectOption("builtin:auctions-small");

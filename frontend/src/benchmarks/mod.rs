@@ -14,7 +14,7 @@ use yew::prelude::*;
 use self::overview::OverviewView;
 use self::paper::PaperFigures;
 pub use self::results::ResultsView;
-use crate::hooks::{use_actions, use_loaded};
+use crate::hooks::{use_actions, use_loaded, use_revealed};
 use crate::library::{self, Key, Results, Shelf};
 use crate::route::Route;
 use crate::widgets::{DropZone, error_notice, link_group, when_loaded};
@@ -42,6 +42,7 @@ pub fn BenchmarksPage(props: &Props) -> Html {
     let actions = use_actions();
     let published = use_loaded((), async |()| Ok(library::catalogue().await?.benchmarks));
     let chosen = props.chosen.clone();
+    use_revealed("chosen", chosen.as_ref().map(Key::to_string).unwrap_or_default());
     let on_files = actions.for_each_file(async |file: File| {
         Route::Benchmark { key: library::import_benchmark(&file).await? }.go();
         Ok(())
@@ -93,7 +94,7 @@ pub fn BenchmarksPage(props: &Props) -> Html {
                         { when_loaded(&published, |published| SHELVES.iter().map(|title| shelf(title, published)).collect()) }
                     </nav>
                 </aside>
-                <div>
+                <div id="chosen">
                     if let Some(key) = &chosen { <BenchmarkView place={key.clone()} /> } else { <OverviewView /> }
                     if let Some(Key::Shipped(name)) = &chosen {
                         <PaperFigures benchmark={name.clone()} />

@@ -103,6 +103,12 @@ pub fn OverviewView() -> Html {
     when_loaded(&overview, |overview| {
         html! {
             <>
+                if let Some(own) = own.filter(|own| !own.is_empty()) {
+                    <section class="card" id="own">
+                        <h2>{ "Your own" }</h2>
+                        <div class="members">{ for own.iter().map(own_line) }</div>
+                    </section>
+                }
                 <section class="card">
                     <h2>{ "Real families" }</h2>
                     <p class="muted">
@@ -113,18 +119,6 @@ pub fn OverviewView() -> Html {
                     </p>
                     { table(&overview.real, &[STOCK, HIGHS]) }
                     { glossary(["stock"].into_iter()) }
-                </section>
-                <section class="card" id="own">
-                    <h2>{ "Your own" }</h2>
-                    if let Some(own) = own.filter(|own| !own.is_empty()) {
-                        <div class="members">{ for own.iter().map(own_line) }</div>
-                    } else {
-                        <p class="muted">
-                            { "None yet. " }
-                            <a href={Route::Instances.href()}>{ "Learn from your own instances" }</a>
-                            { ", or load the results of a benchmark." }
-                        </p>
-                    }
                 </section>
                 <section class="card">
                     <h2>{ "The paper's generated families" }</h2>

@@ -25,9 +25,9 @@ use self::state::{SAMPLE, first_model};
 use self::toolbar::Toolbar;
 use self::tree::Tree;
 use self::why::Why;
-use crate::browser::{path_segment, reveal};
+use crate::browser::path_segment;
 use crate::engine::{Contents, NodeView};
-use crate::hooks::{Shared, use_loaded};
+use crate::hooks::{Shared, use_loaded, use_revealed};
 use crate::library;
 use crate::widgets::{error_notice, when_loaded};
 
@@ -57,11 +57,7 @@ pub fn ExplorePage(props: &Props) -> Html {
         Some(key) => library::model(key).await,
         None => Err(String::new()),
     });
-    let seen = use_mut_ref(|| state.results);
-    use_effect_with(state.results, move |&results| {
-        let heading = gloo::utils::document().get_element_by_id("node-heading");
-        heading.filter(|_| seen.replace(results) != results).iter().for_each(reveal);
-    });
+    use_revealed("node-heading", state.results.to_string());
     let compared = use_loaded(state.compared_model.clone(), async |key| match key {
         Some(key) => library::model(key).await.map(|model| Some(Shared::new(model))),
         None => Ok(None),

@@ -10,7 +10,7 @@ use yew::prelude::*;
 use self::detail::Detail;
 use crate::browser::{Fallible, fetch_json};
 use crate::explore::Explorer;
-use crate::hooks::{use_actions, use_loaded};
+use crate::hooks::{use_actions, use_loaded, use_revealed};
 use crate::library::{self, Key, Shelf};
 use crate::route::Route;
 use crate::widgets::{DropZone, error_notice, link_group, tail, when_loaded};
@@ -21,13 +21,11 @@ pub struct Props {
     pub chosen: Option<Key>,
 }
 
-/// What tells each of the user's own models from the others.
 async fn notes_on(keys: Vec<Key>) -> Fallible<Vec<(Key, String)>> {
     let mut notes = Vec::new();
     for key in keys {
         if let Ok(model) = library::model(key.clone()).await {
-            let date = model.origin.as_ref().map(|origin| format!("{} · ", origin.date));
-            notes.push((key, date.unwrap_or_default() + &model.goal_in_words()));
+            notes.push((key, library::note_on(&model)));
         }
     }
     Ok(notes)
@@ -38,6 +36,7 @@ pub fn ModelsPage(props: &Props) -> Html {
     let explorer: Explorer = use_context().expect("the app provides it");
     let actions = use_actions();
     let chosen = props.chosen.clone().unwrap_or_else(|| explorer.state().model.clone());
+    use_revealed("chosen", props.chosen.as_ref().map(Key::to_string).unwrap_or_default());
     let catalogue = use_loaded((), async |()| library::catalogue().await);
     let on_server =
         use_loaded(actions.revision, async |_| fetch_json::<Vec<ModelEntry>>("api/models").await)
@@ -87,9 +86,9 @@ pub fn ModelsPage(props: &Props) -> Html {
                         { when_loaded(&catalogue, |catalogue| group("Shipped", catalogue.models.iter().map(|name| (Key::Shipped(name.clone()), name.clone())).collect())) }
                     </nav>
                 </aside>
-                <div>
+                <div id="chosen">
                     { when_loaded(&model, |loaded| html! {
-                <Detail place={loaded.0.clone()} model={loaded.1.clone()} actions={actions.clone()} has_server={on_server.is_some()} />
+                <Detail key={loaded.0.to_string()} place={loaded.0.clone()} model={loaded.1.clone()} actions={actions.clone()} has_server={on_server.is_some()} />
             }) }
                 </div>
             </div>

@@ -11,7 +11,8 @@ use super::menus::{use_threads_menu, use_time_limit_menu};
 use crate::api;
 use crate::browser::path_segment;
 use crate::format;
-use crate::hooks::{Actions, setter};
+use crate::hooks::{Actions, setter, use_actions_within, use_loaded};
+use crate::library::{self, Key};
 use crate::widgets::{Rename, menu};
 use crate::words::glossary;
 
@@ -27,7 +28,7 @@ pub struct Props {
 
 #[component]
 pub fn Family(Props { members, models, actions }: &Props) -> Html {
-    let name = members[0].family.clone();
+    let (name, actions) = (members[0].family.clone(), use_actions_within(actions));
     let (limit_menu, time_limit) = use_time_limit_menu();
     let (chosen_model, preset) = (use_state(String::new), use_state(String::new));
     let model = models
@@ -38,7 +39,11 @@ pub fn Family(Props { members, models, actions }: &Props) -> Html {
         .cloned()
         .unwrap_or_default();
 
-    let (goal_controls, goal) = use_goal(members);
+    let deadline = use_loaded(model.clone(), async |id: String| match id.as_str() {
+        "" => Ok(None),
+        id => Ok(library::model(Key::of_model_id(id)).await?.deadline()),
+    });
+    let (goal_controls, goal) = use_goal(members, deadline.and_then(Result::ok).and_then(|it| *it));
     let has_deadline = goal.as_ref().is_ok_and(|goal| goal.deadline.is_some());
     let (threads_menu, threads) = use_threads_menu();
     let mut bench = BenchRequest::default();

@@ -31,15 +31,17 @@ pub struct Goal {
     pub value: Option<f64>,
 }
 
-/// Recordings that mostly ended at a time limit preset it as the deadline.
+/// The deadline is preset to the time limit at which recordings mostly ended, or to a model's.
 #[hook]
-pub fn use_goal(members: &[InstanceEntry]) -> (Html, Fallible<Goal>) {
-    let recorded =
-        Summary::usual_deadline(members.iter().map(|entry| &entry.summary)).map(|it| it.0);
+pub fn use_goal(members: &[InstanceEntry], of_model: Option<f64>) -> (Html, Fallible<Goal>) {
+    let recorded = Summary::usual_deadline(members.iter().map(|entry| &entry.summary));
+    let preset = recorded.map(|it| it.0).or(of_model);
     let (chosen, gap, value) =
         (use_state(String::new), use_state(String::new), use_state(String::new));
-    let seconds = use_state(|| recorded.unwrap_or(20.0).to_string());
-    let usual = if recorded.is_some() { "deadline" } else { "proof" };
+    let seconds = use_state(String::new);
+    let set_seconds = setter(&seconds);
+    use_effect_with(preset.unwrap_or(20.0).to_string(), move |it| set_seconds.emit(it.clone()));
+    let usual = if preset.is_some() { "deadline" } else { "proof" };
     let kind = if chosen.is_empty() { usual } else { chosen.as_str() };
     let number =
         |text: &str, cause: &str| text.trim().parse().map(Some).map_err(|_| cause.to_owned());

@@ -8,7 +8,8 @@ use super::family::Family;
 use super::uploads::Uploads;
 use crate::api;
 use crate::browser::fetch_json;
-use crate::hooks::{Actions, setter, use_actions, use_loaded};
+use crate::format;
+use crate::hooks::{Actions, setter, use_actions, use_loaded, use_revealed};
 use crate::uploader::Uploader;
 use crate::widgets::{error_notice, menu, text_field, when_loaded};
 
@@ -77,16 +78,20 @@ fn Generator(GeneratorProps { actions }: &GeneratorProps) -> Html {
     let (family, size) = (use_state(|| "auctions".to_owned()), use_state(|| "small".to_owned()));
     let (count, seed) = (use_state(|| "40".to_owned()), use_state(|| "0".to_owned()));
     let fields = ((*family).clone(), (*size).clone(), count.parse(), seed.parse());
+    let added = use_state(String::new);
+    use_revealed("generated", (*added).clone());
+    let say = setter(&added);
     let generate = actions.callback(async move |_| {
         let (family, size, Ok(count), Ok(seed)) = fields.clone() else {
             return Err("The count and the seed must be whole numbers.".into());
         };
-        api::call::<Vec<InstanceEntry>>(
-            Request::post("api/families"),
-            &Generation { family, size, count, seed },
-        )
-        .await
-        .map(drop)
+        say.emit(String::new());
+        let generation = Generation { family, size, count, seed };
+        let new: Vec<InstanceEntry> = api::call(Request::post("api/families"), &generation).await?;
+        let (count, family) = (format::count(new.len(), "instance"), new.first());
+        let family = family.map_or("", |entry| &entry.family);
+        say.emit(format!("Added {count} to “{family}”, below."));
+        Ok(())
     });
     html! {
         <section class="card">
@@ -105,6 +110,7 @@ fn Generator(GeneratorProps { actions }: &GeneratorProps) -> Html {
                     { if actions.is_busy { "Working…" } else { "Generate" } }
                 </button>
             </div>
+            if !added.is_empty() { <p id="generated" class="notice success" role="status">{ &*added }</p> }
         </section>
     }
 }

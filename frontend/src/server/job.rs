@@ -109,11 +109,7 @@ fn progress(progress: &Progress) -> Html {
 }
 
 fn model_key(request: &SolveRequest) -> Option<Key> {
-    let id = request.model.as_deref()?;
-    Some(match id.strip_prefix("builtin:") {
-        Some(name) => Key::Shipped(name.to_lowercase()),
-        None => Key::Server(id.into()),
-    })
+    request.model.as_deref().map(Key::of_model_id)
 }
 
 #[derive(Properties, PartialEq)]

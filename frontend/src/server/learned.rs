@@ -66,11 +66,11 @@ pub fn LearnedView(Props { job }: &Props) -> Html {
                     }
                 </div>
                 <p class="muted">
-                    { "It is one small file; put it beside your instances. In a checkout, the program is in target/release." }
+                    { "It is one small file; put it in the folder of your instances. In a checkout, the program is in target/release." }
                     if let Some(entry) = &example {
                         { " If you lack the file below, " }
                         <a href={format!("api/instances/{}/file", entry.id)} download="">{ "download it" }</a>
-                        { " too." }
+                        { entry.name.rsplit_once('/').map_or(" too.".into(), |(folder, _)| format!(" too, into {folder} there.")) }
                     }
                 </p>
                 if is_example_sought {

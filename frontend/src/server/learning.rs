@@ -26,7 +26,7 @@ pub struct Props {
 pub fn LearningForm(Props { members, actions }: &Props) -> Html {
     let status: ServerStatus = use_context().expect("the gate provides it");
     let (budget_menu, budget) = use_duration_menu("Time budget", &BUDGETS, 300.0);
-    let (goal_controls, goal) = use_goal(members);
+    let (goal_controls, goal) = use_goal(members, None);
     let (family, deadline) =
         (members[0].family.clone(), goal.as_ref().ok().and_then(|it| it.deadline));
     let learn = actions.callback(async move |_| {
