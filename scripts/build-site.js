@@ -24,7 +24,8 @@ function namesIn(folder) {
   const ranks = { "real-": "0", "public-": "1", "-small": "-1", "-medium": "-2", "-large": "-3" };
   const titled = (/** @type {string} */ name) => (name.startsWith("real-") ? `real-${parsed(`${folder}/${name}`).title}` : name);
   const key = (/** @type {string} */ name) => Object.entries(ranks).reduce((text, [part, rank]) => text.replace(part, rank), titled(name));
-  return names.sort((one, other) => key(one).localeCompare(key(other), "en"));
+  const keyed = names.map((name) => ({ name, key: key(name) }));
+  return keyed.sort((one, other) => one.key.localeCompare(other.key, "en")).map(({ name }) => name);
 }
 
 /** What the last build left. @param {string} name */
