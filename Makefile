@@ -61,7 +61,7 @@ packages: build target/venv/installed
 
 test: package browser slurm target/scips/5.7.1
 	$(PYTHON) -m pytest --quiet --numprocesses=3 --dist=loadfile tests/oracles tests/cluster tests/awkward tests/setup
-	$(PYTHON) scripts/tables.py --check
+	$(PYTHON) -m scripts.tables --check
 	node --test --test-concurrency=1 --test-reporter=spec tests/browser/*.test.js
 	cargo test --locked --release --package sparsebranch --package sparsebranch-shared
 	$(PYTHON) -m pytest --quiet --numprocesses=2 tests/embedding
@@ -123,7 +123,7 @@ lint: site clippy check-systems target/venv/installed
 # Rewrites the parts of the docs that are generated from the code and from published results.
 docs: build target/venv/installed
 	UPDATE_DOCS=1 cargo test --locked --release is_current
-	$(PYTHON) scripts/tables.py
+	$(PYTHON) -m scripts.tables
 
 # Fits the search's priors to the recorded runs.
 priors: target/venv/installed

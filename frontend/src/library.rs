@@ -72,7 +72,7 @@ pub async fn catalogue() -> Fallible<Catalogue> {
     fetch_json("catalogue.json").await
 }
 
-/// The published speed-ups, which `scripts/tables.py` gathers from the benchmarks.
+/// The published speed-ups, which `scripts/tables` gathers from the benchmarks.
 #[derive(Deserialize)]
 pub struct Overview {
     pub real: Vec<Family>,

@@ -1,0 +1,1 @@
+"""All that quotes the published benchmarks."""

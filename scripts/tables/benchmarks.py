@@ -1,0 +1,76 @@
+"""The published benchmarks, as the program's `report` sums them up."""
+
+import json
+import subprocess
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+Json = dict[str, Any]
+
+PROGRAM = "target/release/sparsebranch"
+PUBLISHED = Path("static/benchmarks")
+WITHOUT_RULE = ["scip (tuned)", "scip (model's settings)"]
+TIMING_NOISE = 1.02
+
+
+@dataclass(frozen=True)
+class Speedup:
+    ratio: float
+    interval: list[float]
+    conclusion: str
+
+    @staticmethod
+    def of(row: Json) -> "Speedup":
+        """Benchmarks that count as the paper does have only the interval to go by."""
+        ratio, interval = row["speedup"]["ratio"], row["speedup"]["interval"]
+        return Speedup(ratio, interval, row.get("conclusion", "faster" if interval[0] > TIMING_NOISE else "unclear"))
+
+    def __str__(self) -> str:
+        return "{:.2f}× ({:.2f}–{:.2f})".format(self.ratio, *self.interval)
+
+
+class Benchmark:
+    """Its first method is the baseline, and its second is our model."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self.content = self.report()
+        self.baseline, self.ours = self.content["summary"][:2]
+        self.title: str = self.content["title"].split(":")[0]
+        self.has_rule: bool = self.content["methods"][1]["rule"] == "learned"
+        self.total = Speedup.of(self.ours)
+
+    def report(self, *options: str) -> Json:
+        result: Json = json.loads(subprocess.check_output([PROGRAM, "report", self.path, *options, "--json"]))
+        return result
+
+    def note(self, key: str) -> Any:
+        """One that was published with the runs."""
+        return json.loads(self.path.read_text())[key]
+
+    def learning(self) -> Json:
+        """What `learn` said of the model."""
+        account: Json = self.note("learning")
+        return account
+
+    def row(self, method: str) -> Json:
+        rows: list[Json] = self.content["summary"]
+        return next(row for row in rows if row["method"] == method)
+
+    def against(self, *rivals: str) -> Speedup | None:
+        """The speed-up over the fastest of the rivals that were run."""
+        run = [method["name"] for method in self.content["methods"] if method["name"] in rivals]
+        rows = [row for rival in run for row in self.report("--baseline", rival)["summary"]]
+        ours = [Speedup.of(row) for row in rows if row["method"] == self.ours["method"]]
+        return min(ours, key=lambda speedup: speedup.ratio, default=None)
+
+
+def published(*patterns: str) -> list[Benchmark]:
+    """Within each pattern, by title. Those of a deadline or of threads are found only by that first word."""
+
+    def is_meant(path: Path, pattern: str) -> bool:
+        return not (pattern.startswith("*") and path.name.startswith(("deadline-", "threads-")))
+
+    found = ([Benchmark(it) for it in PUBLISHED.glob(pattern) if is_meant(it, pattern)] for pattern in patterns)
+    return [each for group in found for each in sorted(group, key=lambda each: each.title)]
