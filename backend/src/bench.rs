@@ -125,6 +125,11 @@ impl Comparison {
                 model.name
             ));
         }
+        if let Some((limit, seconds)) = self.time_limit.zip(deadline).filter(|it| it.0 < it.1) {
+            context.warn(format!(
+                "the time limit of {limit} s is not used, since the deadline is {seconds} s"
+            ));
+        }
         for stop in common_stops(&self.models, &settings) {
             context.warn(format!("every method stops at '{stop}', as the model does"));
             settings.push(stop);
@@ -276,8 +281,19 @@ impl Bench<'_> {
             let timing = (fresh > 0).then(|| (spent, spent / fresh as f64 * (total - done) as f64));
             context.progress(format!("Benchmarking ({done} of {total} runs)"), timing);
         })?;
+        self.warn_of_starts(&benchmark, context);
         self.warn_of_models(&benchmark, context);
         Ok(benchmark)
+    }
+
+    fn warn_of_starts(&self, benchmark: &Benchmark, context: &Context) {
+        for (file, start) in self.instances.iter().filter_map(|it| Some((it, it.start.as_ref()?))) {
+            let run = benchmark.runs().iter().find(|run| run.instance == file.name);
+            let warnings = run.iter().flat_map(|run| &run.outcome.warnings);
+            for warning in warnings.filter(|warning| warning.contains(&start.file)) {
+                context.warn(format!("{}: {warning}", file.name));
+            }
+        }
     }
 
     /// What the runs under each model were warned of and the baseline's were not, such as its goal.

@@ -90,10 +90,11 @@ impl Replay {
             ),
         ];
         for (count, words) in parts.into_iter().filter(|part| part.0 > 0) {
-            context.note(format!(
-                "Solving each of {count} of the {} instances {words}.",
-                instances.len()
-            ));
+            let which = match instances.len() {
+                all if all == count => "each instance".into(),
+                all => format!("{count} of the {all} instances, each"),
+            };
+            context.note(format!("Solving {which} {words}."));
         }
         let deadline = match wish {
             Wish::AsRecorded if given.iter().any(|it| is_among(it, TARGETS)) => None,
@@ -127,6 +128,12 @@ fn recorded_deadline(
          by {deadline} s. With --prove it is the time to a proof.",
         instances.len()
     ));
+    let limits = instances.iter().filter_map(|it| Summary::usual_deadline([&it.1].into_iter()));
+    if let others @ 1.. = limits.filter(|it| it.0 != deadline).count() {
+        context.warn(format!(
+            "that is the median, and {others} had another limit; --deadline sets one"
+        ));
+    }
     Some(deadline)
 }
 

@@ -1,5 +1,7 @@
 //! Numbers as the page writes them.
 
+pub use shared::counted as count;
+
 /// About four significant digits, with a true minus sign.
 pub fn number(value: f64) -> String {
     significant(value, 4)
@@ -45,8 +47,4 @@ pub fn duration(seconds: f64) -> String {
         seconds if seconds % 60 == 0 => format!("{} min", seconds / 60),
         seconds => format!("{} min {} s", seconds / 60, seconds % 60),
     }
-}
-
-pub fn count(count: usize, thing: &str) -> String {
-    format!("{count} {thing}{}", if count == 1 { "" } else { "s" })
 }

@@ -4,6 +4,7 @@ A family's effects are normal. Their mean is linear in SCIP's statistics of the 
 one knob are correlated.
 """
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Any
 
@@ -75,10 +76,11 @@ class Priors:
         # What is not known of the mean adds to the spread that a new family may show.
         return Priors(priors.centre, priors.scale, coefficients, covariance + IS_SAME_KNOB * doubts.mean(0))
 
-    def portfolio(self, families: list[Family]) -> list[dict[str, list[str]]]:
+    def portfolio(self, families: list[Family], without: Collection[str] = ()) -> list[dict[str, list[str]]]:
         """Greedily, the configurations that most lower the mean of each family's best."""
         effects = np.array([family.posterior(*self.expected(family))[0] for family in families]) + PRICE_OF_A_CHANGE
         portable = [at for at, row in enumerate(SPACE) if row.get("is_portable") == "true"]
+        portable = [at for at in portable if NAMES[at] not in without]
         best, chosen = np.zeros(len(families)), []
 
         def with_change(changes: frozenset[int], new: int) -> frozenset[int]:

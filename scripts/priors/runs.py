@@ -19,6 +19,8 @@ FOLDER = Path("backend/priors/runs")
 WORK = Path("target/priors")
 GOALS = ["proof", "deadline"]
 RULE = "rule"
+# The rest of a run does not matter if it could change the cost by less than this share.
+PRECISION = 0.1
 # What a rule adds to that by its size, and its most terms.
 RULES = {"rule-of-12": 12, "rule-of-25": 25, "rule-of-50": 50}
 STATISTICS = [
@@ -48,16 +50,22 @@ def write(goal: str, family: str, runs: list[Run]) -> None:
     (FOLDER / goal / f"{family}.tsv.gz").write_bytes(gzip.compress(text.getvalue().encode(), mtime=0))
 
 
-def primal_cost(trial: Trial, trials: list[Trial]) -> float:
-    """As in the search: 1 more than the mean gap to the best of these trials' plans, in percent."""
+def primal_figures(trial: Trial, trials: list[Trial]) -> dict[str, float]:
+    """As in the search: 1 more than the mean gap to the best of these trials' plans, in percent, and whether the
+    trial was stopped too soon for that to be known."""
     outcome, deadline = trial["attempt"]["outcome"], trial["run"]["limit"]
     others = [it["attempt"]["outcome"]["objective"] for it in trials if it["instance"] == trial["instance"]]
     best = (max if outcome.get("maximises") else min)((it for it in others if it is not None), default=0)
-    until = min(outcome["cpu_seconds"], deadline) if trial["attempt"].get("has_lost") else deadline
-    plans = [(found, value) for found, value in outcome.get("plans", []) if found <= until]
-    gaps = [1.0, *(min(abs(value - best) / max(abs(value), abs(best), 1e-9), 1) for _, value in plans)]
-    spans = pairwise([0, *(found for found, _ in plans), until])
-    return float(1 + 100 * sum(gap * (end - begin) for gap, (begin, end) in zip(gaps, spans, strict=True)) / deadline)
+
+    def cost(until: float) -> float:
+        plans = [(found, value) for found, value in outcome.get("plans", []) if found <= until]
+        gaps = [1.0, *(min(abs(value - best) / max(abs(value), abs(best), 1e-9), 1) for _, value in plans)]
+        spans = [end - begin for begin, end in pairwise([0, *(found for found, _ in plans), until])]
+        return float(1 + 100 * sum(gap * span for gap, span in zip(gaps, spans, strict=True)) / deadline)
+
+    so_far, whole = cost(min(outcome["cpu_seconds"], deadline)), cost(deadline)
+    has_lost = trial["attempt"].get("has_lost", False) or whole >= (1 + PRECISION) * so_far
+    return {"primal_cost": so_far if has_lost else whole, "has_lost": has_lost}
 
 
 def line_of(trial: Trial, trials: list[Trial], rule_sizes: list[int]) -> Run:
@@ -71,7 +79,7 @@ def line_of(trial: Trial, trials: list[Trial], rule_sizes: list[int]) -> Run:
         "gap_integral": outcome["gap_integral"] if "gap_integral_limit" in run else None,
         "has_lost": attempt.get("has_lost", False),
         **{name: attempt["statistics"][name] for name in STATISTICS},
-        **({"primal_cost": primal_cost(trial, trials)} if "primal_limit" in run else {}),
+        **(primal_figures(trial, trials) if "primal_limit" in run else {}),
     }
     changes = run["tuning"]["changes"]
     if rule is not None:

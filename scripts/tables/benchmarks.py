@@ -45,13 +45,13 @@ class Benchmark:
         result: Json = json.loads(subprocess.check_output([PROGRAM, "report", self.path, *options, "--json"]))
         return result
 
-    def note(self, key: str) -> Any:
-        """One that was published with the runs."""
+    def field(self, key: str) -> Any:
+        """As it stands in the file."""
         return json.loads(self.path.read_text())[key]
 
     def learning(self) -> Json:
         """What `learn` said of the model."""
-        account: Json = self.note("learning")
+        account: Json = self.field("learning")
         return account
 
     def row(self, method: str) -> Json:
@@ -59,8 +59,10 @@ class Benchmark:
         return next(row for row in rows if row["method"] == method)
 
     def against(self, *rivals: str) -> Speedup | None:
-        """The speed-up over the fastest of the rivals that were run."""
-        run = [method["name"] for method in self.content["methods"] if method["name"] in rivals]
+        """The speed-up over the fastest of the rivals that were run. One that fails on any file does not apply, as
+        CP-SAT does not where it cannot round the continuous values."""
+        failed = {run["method"] for run in self.field("runs") if run["status"] == "failed"}
+        run = [method["name"] for method in self.content["methods"] if method["name"] in set(rivals) - failed]
         rows = [row for rival in run for row in self.report("--baseline", rival)["summary"]]
         ours = [Speedup.of(row) for row in rows if row["method"] == self.ours["method"]]
         return min(ours, key=lambda speedup: speedup.ratio, default=None)

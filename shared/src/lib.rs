@@ -23,4 +23,6 @@ mod text;
 mod versioned;
 
 pub use error::InputError;
+#[doc(hidden)]
+pub use text::counted;
 pub use versioned::read_versioned;

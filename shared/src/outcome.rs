@@ -161,11 +161,14 @@ impl Outcome {
     }
 }
 
+/// Solvers keep rows only to within this, so an objective of 0 may come back as so much more or less.
+const ZERO: f64 = 1e-6;
+
 /// Berthold's primal-dual gap: 1 until both bounds exist and share a sign.
 #[doc(hidden)]
 pub fn gap(primal: Option<f64>, dual: Option<f64>) -> f64 {
     match primal.zip(dual) {
-        Some((primal, dual)) if (primal - dual).abs() <= 1e-9 => 0.0,
+        Some((primal, dual)) if (primal - dual).abs() <= ZERO => 0.0,
         Some((primal, dual)) => ((primal - dual).abs() / primal.abs().max(dual.abs())).min(1.0),
         None => 1.0,
     }

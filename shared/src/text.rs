@@ -135,3 +135,9 @@ pub(crate) fn could_be_thousands(whole: &str, fraction: &str) -> bool {
         && fraction.len() == 3
         && fraction.bytes().all(|byte| byte.is_ascii_digit())
 }
+
+/// Such as "1 file" and "2 files".
+#[doc(hidden)]
+pub fn counted(count: usize, thing: &str) -> String {
+    format!("{count} {thing}{}", if count == 1 { "" } else { "s" })
+}

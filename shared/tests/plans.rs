@@ -82,7 +82,7 @@ fn plans_that_come_sooner_are_no_gain_if_the_last_ones_are_worse() {
         equal.1.contains("Good plans sooner") && equal.1.contains("scip usually needs 9.0 s"),
         "{equal:?}"
     );
-    assert!(dearer.1.contains("the worse on 6") && dearer.1.contains("3.0% dearer"), "{dearer:?}");
+    assert!(dearer.1.contains("a worse on 6") && dearer.1.contains("3.0% dearer"), "{dearer:?}");
 }
 
 #[test]
@@ -95,4 +95,39 @@ fn a_longer_run_of_the_baseline_sets_the_mark_and_shows_when_it_draws_level() {
         (plans.seconds_to_match, plans.as_good_as_longer),
         ([Some(30.0), Some(0.0)], Some(0))
     );
+}
+
+#[test]
+fn a_plan_within_the_solvers_tolerance_of_0_is_as_good_as_0() {
+    let benchmark = benchmark(&[[&[(0.0, -1e-7)], &[(0.0, 0.0)]]], 1.0, &[]);
+    assert_eq!(benchmark.summary()[1].plans.unwrap().primal_integral, 0.0);
+    assert_eq!(benchmark.compare_plans(0, 1).worse, 0);
+}
+
+#[test]
+fn a_plan_that_breaks_a_row_does_not_set_the_mark() {
+    let mut file = json!(benchmark(&[[&[(0.0, 50.0)], &[(0.0, 100.0)]]], 1.0, &[]));
+    file["runs"][0]["breaks_a_row"] = true.into();
+    let benchmark = Benchmark::read("b.json", file.to_string().as_bytes()).unwrap();
+    assert_eq!(benchmark.best_values()["0.lp"], Some(100.0));
+}
+
+#[test]
+fn a_saving_is_given_only_as_far_as_a_percentage_can_say_it() {
+    let text = |instances: &[[Plans; 2]]| benchmark(instances, 1.0, &[]).findings().remove(0);
+    let crossing = text(&[[&[(0.0, 29.0)][..], &[(0.0, -35.0)]]; 4]);
+    assert!(crossing.contains("crosses 0") && !crossing.contains("cheaper"), "{crossing}");
+    // Savings of 90%, 90% and -50%, whose interval reaches past 100%.
+    let [good, bad]: [[Plans; 2]; 2] =
+        [[&[(0.0, 900.0)], &[(0.0, 90.0)]], [&[(0.0, 60.0)], &[(0.0, 120.0)]]];
+    let wide = text(&[good, good, bad]);
+    assert!(wide.contains("43% cheaper on average; at worst, on 2.lp, 100% dearer"), "{wide}");
+}
+
+#[test]
+fn a_file_with_no_known_plan_is_left_out_of_the_integrals_as_of_their_ratio() {
+    let benchmark = benchmark(&[[&[(5.0, 100.0)], &[(1.0, 100.0)]], [&[], &[]]], 1.0, &[]);
+    assert_close(benchmark.speedup(0, 1).unwrap().ratio, 51.0 / 11.0);
+    assert_close(benchmark.summary()[1].plans.unwrap().primal_integral, 0.1);
+    assert!(benchmark.findings()[0].contains("leaves out the 1 for which"));
 }

@@ -46,7 +46,7 @@ test("a shipped model has one figure: in the overview, under Models, in its benc
   assert.equal(await page.locator(".card h2").first().innerText(), "Real families");
   const { real } = JSON.parse(fs.readFileSync("static/overview.json", "utf8"));
   for (const { title, is_proven } of real) {
-    assert.equal((await page.getByRole("row", { name: title }).innerText()).includes("gain not proven"), !is_proven, title);
+    assert.equal((await page.locator(".card").first().getByRole("row", { name: title }).innerText()).includes("gain not proven"), !is_proven, title);
   }
   await link(page, "Models").click();
   assert.equal(await page.locator(".outcome strong").innerText(), `${overStock} faster than stock SCIP`);

@@ -159,11 +159,10 @@ fn a_solution_beside_an_instance_is_its_start() {
     for useless in ["", "other 1\n"] {
         scratch.write("family/a.sol", useless);
         let result = scratch.json(line);
-        assert!(
-            result["runs"][0]["status"] == "node_limit" && result.to_string().contains("start"),
-            "{result}"
-        );
+        assert_eq!(result["runs"][0]["status"], "node_limit");
+        assert!(result["warnings"].to_string().contains("a.sol"), "{result}");
     }
+    assert!(scratch.run(&format!("{line} --time-limit 0.5")).stderr.contains("0.5 s is not used"));
 }
 
 #[test]
@@ -186,4 +185,15 @@ fn check_fails_on_a_model_that_loses_and_names_costs_that_have_grown() {
         scratch.json("check same.json new --deadline 0.3s --newest 2 --budget 2s")["is_stale"],
         false
     );
+}
+
+#[test]
+fn nothing_looks_for_a_plan_once_the_deadline_has_passed() {
+    let scratch = Scratch::new();
+    scratch.write("a.lp", assignment(60, 0));
+    write_model(&scratch, "m.json", &HELPLESS, json!({}));
+    let commands = "read a.lp set limits time 0 optimize quit";
+    scratch.run(&format!("run --model m.json --report r.json scip -c '{commands}'"));
+    let solve = scratch.read_json("r.json")["solves"][0].clone();
+    assert!(!solve["acted"].as_array().unwrap().contains(&"first_plan".into()), "{solve}");
 }

@@ -240,6 +240,18 @@ impl Network {
                 network.weights.insert(name.clone(), take(&name)?.to_device(&network.device)?);
             }
         }
+        if network.device.is_cuda() {
+            network.load_kernels()?;
+        }
         Ok(network)
+    }
+
+    /// The driver compiles each at its first use, for seconds that must not count as a solve's.
+    fn load_kernels(&self) -> Result<()> {
+        let mut graph = Graph::default();
+        (graph.candidates, graph.variables) = (2, vec![[0.0; Graph::VARIABLE_FEATURES]; 2]);
+        graph.constraints = vec![[0.0; Graph::CONSTRAINT_FEATURES]; 2];
+        (graph.edges, graph.coefficients) = (vec![[0, 0], [1, 1]], vec![1.0; 2]);
+        self.predict(&graph).map(drop)
     }
 }

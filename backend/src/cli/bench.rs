@@ -108,6 +108,11 @@ pub fn describe(benchmark: &Benchmark) -> String {
         "\nMost solves did not finish. If you stop at a time limit and use the best plan, --deadline \
          compares the methods on that.\n",
     );
+    let lacks_plans =
+        |row: &MethodSummary| row.plans.is_some_and(|it| it.without_plan == row.problems);
+    let advice = advice.or(benchmark.summary().iter().all(lacks_plans).then_some(
+        "\nNo method had a plan by the deadline. Those that are proven are infeasible or unbounded.\n",
+    ));
     table(benchmark) + &findings.collect::<String>() + advice.unwrap_or_default()
 }
 

@@ -20,9 +20,9 @@ pub struct Arguments {
     model: String,
     #[command(flatten)]
     workload: Workload,
-    /// Wall time for everything, such as 90s, 10m or 2h
-    #[arg(long, default_value = "5m", value_parser = values::duration)]
-    budget: Duration,
+    /// Wall time for everything, such as 90s, 10m or 2h [default: 5m, or what a deadline needs]
+    #[arg(long, value_parser = values::duration)]
+    budget: Option<Duration>,
     /// How many of the newest instances to measure on
     #[arg(long, value_name = "N", default_value_t = 10, value_parser = values::at_least::<1>)]
     newest: usize,

@@ -8,6 +8,7 @@ use std::process::Command;
 
 use anyhow::Result;
 use serde_json::Value;
+use shared::counted;
 use tempfile::TempDir;
 
 use super::{Output, console, shell_line, values};
@@ -141,10 +142,6 @@ fn strict_failure(report: &Report) -> Option<String> {
             first.reason.as_deref().unwrap_or("its process ended")
         )),
     }
-}
-
-fn counted(count: usize, thing: &str) -> String {
-    format!("{count} {thing}{}", if count == 1 { "" } else { "s" })
 }
 
 fn counts<'a>(texts: impl Iterator<Item = &'a String>) -> BTreeMap<&'a str, usize> {

@@ -172,12 +172,17 @@ fn describe(outcome: &Outcome) -> String {
         ("Status", status),
         ("Objective", number(outcome.objective)),
         ("Dual bound", number(outcome.dual_bound)),
-        ("Gap", console::percent(outcome.gap())),
+        ("Gap", outcome.objective.map_or(number(None), |_| console::percent(outcome.gap()))),
         ("Nodes", outcome.nodes.to_string()),
         ("CPU time", format!("{:.2} s", outcome.cpu_seconds)),
     ];
     let plans = outcome.plans.first().zip(outcome.plans.last()).map(|(first, last)| {
-        ("Plans", format!("the first after {:.2} s, and the best after {:.2} s", first.0, last.0))
+        let (first, last) = (first.0, last.0);
+        let clock = if outcome.wall_seconds.is_some() { "wall" } else { "CPU" };
+        (
+            "Plans",
+            format!("the first after {first:.2} s of {clock} time, and the best after {last:.2} s"),
+        )
     });
     let wall = outcome.wall_seconds.map(|seconds| ("Wall time", format!("{seconds:.2} s")));
     let nodes: Vec<_> =

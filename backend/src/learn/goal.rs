@@ -4,6 +4,7 @@ use shared::report::{Metric, primal_cost, primal_integral};
 
 use super::history::{History, Record, Run, Trial};
 use super::plan::{OVERHEAD_SECONDS, Plan};
+use crate::scip::PlanRace;
 
 /// Times tell only if at least one instance in so many gets solved.
 const SOLVED_ONE_IN: usize = 5;
@@ -101,8 +102,12 @@ impl Goal {
             Self::Deadline { seconds }
                 if trial.run.limit == seconds && trial.run.primal_limit.is_some() =>
             {
-                let until = if has_lost { trial.seconds().min(seconds) } else { seconds };
-                (primal_cost(primal_integral(&outcome.plans, trial.best, until), seconds), has_lost)
+                let [so_far, whole] = [trial.seconds().min(seconds), seconds].map(|until| {
+                    primal_cost(primal_integral(&outcome.plans, trial.best, until), seconds)
+                });
+                // One that was stopped for matching the best plan may since have been beaten.
+                let is_known = trial.is_solved() || PlanRace::is_settled(so_far, whole);
+                if is_known && !has_lost { (whole, false) } else { (so_far, true) }
             }
             _ => return None,
         };

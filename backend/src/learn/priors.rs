@@ -61,15 +61,16 @@ struct Effect {
 }
 
 impl Priors {
-    pub fn built_in(has_deadline: bool) -> Self {
+    /// What brings a good plan by a deadline also brings a first plan, or one of some value, soon.
+    pub fn built_in(seeks_plan: bool) -> Self {
         let files =
             [include_str!("../../priors/proof.json"), include_str!("../../priors/deadline.json")];
-        serde_json::from_str(files[usize::from(has_deadline)]).expect("a test reads it")
+        serde_json::from_str(files[usize::from(seeks_plan)]).expect("a test reads it")
     }
 
-    pub fn in_use(has_deadline: bool) -> Result<Self> {
+    pub fn in_use(seeks_plan: bool) -> Result<Self> {
         let Some(path) = std::env::var_os(VARIABLE) else {
-            return Ok(Self::built_in(has_deadline));
+            return Ok(Self::built_in(seeks_plan));
         };
         let read = || anyhow::Ok(serde_json::from_slice(&std::fs::read(&path)?)?);
         read().with_context(|| format!("{}, which {VARIABLE} names", path.display()))

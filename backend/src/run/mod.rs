@@ -134,8 +134,8 @@ impl Wishes {
         let (name, family) = (&chosen.model.name, chosen.model.family.as_ref());
         if family.and_then(|family| family.warning_for(summary)).is_some() {
             tally.warn(format!(
-                "a problem is unlike those that {name} learned from; the answer is still exact, \
-                 but the measured speed-up may not hold"
+                "a problem is unlike those that {name} learned from; the answer is still valid, \
+                 but the measured gain may not hold"
             ));
         }
         Ok(chosen)

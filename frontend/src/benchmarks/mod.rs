@@ -19,13 +19,15 @@ use crate::library::{self, Key, Results, Shelf};
 use crate::route::Route;
 use crate::widgets::{DropZone, error_notice, link_group, when_loaded};
 
-const SHELVES: [&str; 4] = ["Real families", "By a deadline", "Generated families", "Reproduction"];
+const SHELVES: [&str; 5] =
+    ["Real families", "By a deadline", "On two threads", "Generated families", "Reproduction"];
 
 fn shelf_of(benchmark: &str) -> &'static str {
-    let [real, deadline, generated, reproduction] = SHELVES;
+    let [real, deadline, threads, generated, reproduction] = SHELVES;
     match benchmark.split('-').next() {
         Some("real" | "public") => real,
         Some("deadline") => deadline,
+        Some("threads") => threads,
         Some("reproduction") => reproduction,
         _ => generated,
     }

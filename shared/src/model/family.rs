@@ -91,7 +91,7 @@ impl FamilyProfile {
         (!differences.is_empty()).then(|| {
             format!(
                 "this instance is unlike those that the model learned from ({}); the answer is \
-                 still exact, but the measured speed-up may not hold",
+                 still valid, but the measured gain may not hold",
                 differences.join(", ")
             )
         })

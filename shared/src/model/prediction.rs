@@ -215,7 +215,9 @@ impl Prediction {
     /// The weights stand in the order of their importance.
     pub(super) fn sentence(&self) -> Option<String> {
         let mut words = Vec::new();
-        for weight in self.after_lp.iter().filter(|it| it.clue != Clue::Constant) {
+        for weight in
+            self.after_lp.iter().chain(&self.before_lp).filter(|it| it.clue != Clue::Constant)
+        {
             let both = weight.clue.words();
             if !words.iter().any(|said| both.contains(said)) {
                 words.push(both[usize::from(weight.coefficient < 0.0)]);
@@ -225,7 +227,7 @@ impl Prediction {
         (!words.is_empty()).then(|| {
             format!(
                 "It predicts the plan with {} terms, and expects it to use the variables that have {}.",
-                self.after_lp.len(),
+                self.after_lp.len().max(self.before_lp.len()),
                 words.join("; ")
             )
         })

@@ -107,11 +107,16 @@ impl Search {
         let first = (!guides.is_empty())
             .then(|| format!("It builds first plans {}.", guides.join(", then ")));
         let words = |it: &Favourite| {
-            let zeros = if it.neighbourhood.and_zeros { ", with every zero" } else { "" };
-            format!("{} (about {:.0}%{zeros})", it.neighbourhood.frees.words(), 100.0 * it.size)
+            let zeros = if it.neighbourhood.and_zeros { ", and all that are 0" } else { "" };
+            format!(
+                "{} (about {:.0}% of them at a time{zeros})",
+                it.neighbourhood.frees.words(),
+                100.0 * it.size
+            )
         };
         let best: Vec<_> = self.neighbourhoods.iter().take(3).map(words).collect();
-        let best = (!best.is_empty()).then(|| format!(" It gains most from {}.", best.join("; ")));
+        let best =
+            (!best.is_empty()).then(|| format!(" It gains most from freeing {}.", best.join("; ")));
         first.into_iter().chain([format!(
             "For up to {:.0}% of the time it frees a part of the best plan and solves that again.{}",
             100.0 * self.share,
@@ -137,7 +142,7 @@ impl Part {
         let of = |dimension: &Dimension, which| match dimension {
             Dimension::Index(name) => {
                 let name = name.replace('&', "#").escape_debug().to_string();
-                format!("the variables {name:.40} for {which} values of #")
+                format!("the variables {name:.40} for {which} values of the index at #")
             }
             Dimension::Rows(_) => format!("the variables of {which} rows of one kind"),
         };

@@ -170,12 +170,15 @@ impl Benchmark {
         }
         let plans = self.compare_plans(baseline, method);
         let answer = plans.answer(finding.conclusion, finding.speedup.ratio);
+        let left_out = (finding.left_out > 0).then(|| {
+            format!(" It leaves out the {} for which nothing found a plan.", finding.left_out)
+        });
         Some(format!(
-            "{answer}: {} against {} in the primal integral, which is the distance from the best known \
-             plan over time. {}",
+            "{answer}: {} In the primal integral, which is the distance from the best known plan over \
+             time, the gain is {}.{}",
+            plans.sentences(names, noun).join(" "),
             finding.speedup,
-            names[0],
-            plans.sentences(names, noun).join(" ")
+            left_out.unwrap_or_default()
         ))
     }
 }

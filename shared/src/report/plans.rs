@@ -6,6 +6,7 @@ use distrs::StudentsT;
 use serde::{Deserialize, Serialize};
 
 use super::{Benchmark, Conclusion, Run, SLIGHT_GAIN};
+use crate::counted;
 use crate::outcome::{Outcome, gap};
 
 /// Plans whose values differ by less than this share are equal.
@@ -73,6 +74,9 @@ pub struct PlanComparison {
     /// The mean, where both have a plan, with its 95% interval.
     pub saving: Option<f64>,
     pub interval: Option<[f64; 2]>,
+    /// Some pair of plans has objectives of unlike sign, or of 0, so that a share says nothing.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub crosses_zero: bool,
     /// The least saving, with its instance.
     pub worst: Option<(String, f64)>,
     /// These three are the baseline's and the method's. Instances on which some run has no plan.
@@ -86,6 +90,9 @@ pub struct PlanComparison {
     /// If it was: the instances on which the method's plans are as good as its last.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub as_good_as_longer: Option<usize>,
+    /// The mean gap to the method's own bound, which is what its solves show.
+    #[serde(default)]
+    pub own_gap: f64,
     pub maximises: bool,
 }
 
@@ -110,10 +117,10 @@ impl Benchmark {
     #[doc(hidden)]
     pub fn best_values(&self) -> BTreeMap<&str, Option<f64>> {
         let mut runs = BTreeMap::<&str, Vec<&Outcome>>::new();
-        self.runs
-            .iter()
-            .chain(&self.longer_runs)
-            .for_each(|run| runs.entry(&run.instance).or_default().push(&run.outcome));
+        self.runs.iter().chain(&self.longer_runs).for_each(|run| {
+            let sound = Some(&run.outcome).filter(|outcome| !outcome.breaks_a_row);
+            runs.entry(&run.instance).or_default().extend(sound);
+        });
         runs.into_iter().map(|(name, runs)| (name, best_value(runs.into_iter()))).collect()
     }
 
@@ -147,6 +154,7 @@ impl Benchmark {
             savings.extend(
                 mean(pairs().filter(have_plans).map(lead)).map(|it| (seeds[0].instance, it)),
             );
+            all.crosses_zero |= pairs().filter(have_plans).any(|runs| lead(runs).abs() >= 1.0);
             gaps.extend(pairs().map(|runs| plans(runs).map(|plan| gap(plan, bound))));
             for side in 0..2 {
                 all.without_plan[side] +=
@@ -171,6 +179,7 @@ impl Benchmark {
         let worst = savings.into_iter().min_by(|one, other| one.1.total_cmp(&other.1));
         all.worst = worst.map(|(instance, saving)| (self.label_of(instance), saving));
         all.gaps = [0, 1].map(|side| mean(gaps.iter().map(|it| it[side])).unwrap_or(1.0));
+        all.own_gap = mean(problems.iter().map(|it| it.outcomes[method].gap())).unwrap_or(1.0);
         all.seconds_to_match = matches.map(|mut seconds| {
             seconds.sort_by(f64::total_cmp);
             seconds.get(seconds.len() / 2).copied().filter(|it| it.is_finite())
@@ -219,7 +228,7 @@ impl PlanComparison {
     pub fn headline(&self, conclusion: Conclusion, ratio: f64, baseline: &str) -> String {
         let is_proven =
             conclusion == Conclusion::Faster && self.interval.is_some_and(|ends| ends[0] > 0.0);
-        let answer = match self.saving.filter(|_| is_proven) {
+        let answer = match self.saving.filter(|_| is_proven && !self.crosses_zero) {
             Some(saving) => format!("Plans {}", self.words_for(saving)),
             None => self.answer(conclusion, ratio).into(),
         };
@@ -229,12 +238,12 @@ impl PlanComparison {
     /// As a share of the baseline's value, where that is the smaller of the two.
     fn of_baseline(&self, saving: f64) -> f64 {
         let has_risen = (saving > 0.0) == self.maximises;
-        if has_risen { saving / (1.0 - saving.abs()).max(0.01) } else { saving.clamp(-1.0, 1.0) }
+        if has_risen { saving / (1.0 - saving.abs()) } else { saving }
     }
 
     /// Such as "3.1% cheaper".
     fn words_for(&self, saving: f64) -> String {
-        let words = if self.maximises { ["higher", "lower"] } else { ["cheaper", "dearer"] };
+        let words = if self.maximises { ["better", "worse"] } else { ["cheaper", "dearer"] };
         match saving.abs() > TIE {
             true => format!(
                 "{} {}",
@@ -248,14 +257,20 @@ impl PlanComparison {
     /// `names` are the baseline's and the method's, and `noun` is what counts as an instance.
     pub(super) fn sentences(&self, names: [&str; 2], noun: &str) -> Vec<String> {
         let Self { instances, better, worse, deadline, .. } = *self;
-        let plural = if instances == 1 { "" } else { "s" };
+        let files = counted(instances, noun);
         let mut all = vec![format!(
-            "At {deadline} s {} has the better plan on {better} of {instances} {noun}{plural}, and the worse on {worse}.",
-            names[1]
+            "at {deadline} s {} has a better plan than {} on {better} of {files}, and a worse on {worse}.",
+            names[1], names[0]
         )];
-        if let Some((saving, (instance, least))) = self.saving.zip(self.worst.as_ref()) {
+        if self.crosses_zero {
+            all.push(
+                "The objective reaches or crosses 0, so no saving is given in percent.".into(),
+            );
+        } else if let Some((saving, (instance, least))) = self.saving.zip(self.worst.as_ref()) {
             let sign = if saving < 0.0 { -1.0 } else { 1.0 };
-            let interval = self.interval.filter(|_| better + worse > 0).map(|ends| {
+            let is_telling =
+                |ends: &[f64; 2]| better + worse > 0 && ends.iter().all(|end| end.abs() < 1.0);
+            let interval = self.interval.filter(is_telling).map(|ends| {
                 let [one, other] = ends.map(|end| sign * self.of_baseline(end));
                 format!(" ({} to {})", percent(one.min(other)), percent(one.max(other)))
             });
@@ -284,7 +299,8 @@ impl PlanComparison {
                 seconds(self.baseline_seconds)
             )),
         });
-        all.extend(self.as_good_as_longer.map(|count| {
+        let longer = self.as_good_as_longer.filter(|_| self.baseline_seconds > deadline);
+        all.extend(longer.map(|count| {
             format!(
                 "Even in {} it finds no better plan on {count}.",
                 seconds(self.baseline_seconds)
@@ -292,16 +308,20 @@ impl PlanComparison {
         }));
         all.extend(self.seconds_to_match[1].map(|time| {
             format!(
-                "The plan that it has at the deadline takes {} about {}.",
+                "To match the last plan of {}, {} usually needs {}.",
+                names[0],
                 names[1],
                 seconds(time)
             )
         }));
+        let own = (percent(self.own_gap) != percent(self.gaps[1]))
+            .then(|| format!("; by its own bound it is {}", percent(self.own_gap)));
         all.push(format!(
-            "The gap to the best bound is {}, against {} for {}.",
+            "The gap to the best bound is {}, against {} for {}{}.",
             percent(self.gaps[1]),
             percent(self.gaps[0]),
-            names[0]
+            names[0],
+            own.unwrap_or_default()
         ));
         all
     }

@@ -47,7 +47,8 @@ pub struct MethodSummary {
 #[derive(Debug, Clone, Copy, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct PlanSummary {
-    /// The gap's mean up to the deadline; over the runs, a geometric mean that is shifted by 1%.
+    /// The gap's mean up to the deadline; over the runs on instances with a known plan, a geometric
+    /// mean that is shifted by 1%.
     pub primal_integral: f64,
     /// The mean gap at the deadline.
     pub primal_gap: f64,
@@ -99,7 +100,10 @@ impl Benchmark {
     }
 
     fn plans_of(&self, problems: &[Problem], method: usize) -> Option<PlanSummary> {
-        let costs = problems.iter().map(|it| self.primal_cost_of(it, it.outcomes[method]) - 1.0);
+        // As in the gain, unless that leaves nothing.
+        let has_any = problems.iter().any(|it| it.best.is_some());
+        let counted = problems.iter().filter(|it| it.best.is_some() || !has_any);
+        let costs = counted.map(|it| self.primal_cost_of(it, it.outcomes[method]) - 1.0);
         let plans =
             || problems.iter().map(|it| (it.outcomes[method].plan_at(self.time_limit), it.best));
         Some(PlanSummary {

@@ -256,6 +256,7 @@ impl Search {
 
     fn rule_step(&mut self, progress: f64, rate_of_trials: f64, running: &[Step]) -> Option<Step> {
         if !self.surrogate.goal.rewards_bound()
+            || self.plan.traits.seeks_plan
             || self.history.has_trained
             || self.has_given_up_on_rules
             || running.contains(&Step::Train)

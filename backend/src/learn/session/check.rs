@@ -5,6 +5,7 @@ use std::path::Path;
 use std::time::{Duration, Instant};
 
 use anyhow::Result;
+use shared::counted;
 use shared::instance::Summary;
 use shared::model::Model;
 use shared::report::Benchmark;
@@ -20,11 +21,15 @@ use crate::scip::STOPS;
 use crate::solve::is_among;
 use crate::tasks::Context;
 
+const USUAL_SECONDS: f64 = 300.0;
+/// For reading the files, and for runs that end a little late.
+const SLACK: f64 = 1.2;
+
 pub struct Check {
     pub model: Model,
     pub instances: Vec<InstanceFile>,
     pub newest: usize,
-    pub budget: Duration,
+    pub budget: Option<Duration>,
     pub settings: Vec<Setting>,
     pub wish: Wish,
 }
@@ -43,8 +48,7 @@ fn time_of((file, summary): &(InstanceFile, Summary)) -> Option<String> {
 impl Check {
     /// The model comes back with the new verdict, whatever that says.
     pub fn run(mut self, folder: &Path, context: &Context) -> Result<(Model, Benchmark)> {
-        let clock =
-            Clock { started: Instant::now(), used_before: 0.0, budget: self.budget.as_secs_f64() };
+        let started = Instant::now();
         let mut instances =
             instances::readable(&self.instances, &folder.join("inspections"), context)?;
         instances.retain(|(file, _)| !file.is_among(&self.model.learned_from));
@@ -57,8 +61,8 @@ impl Check {
         instances.sort_by_cached_key(|instance| Reverse(time_of(instance)));
         instances.truncate(self.newest);
         context.note(format!(
-            "Measuring on the {} newest instances that the model has not learned from.",
-            instances.len()
+            "Measuring on the newest {} that the model has not learned from.",
+            counted(instances.len(), "instance")
         ));
         let misfits = instances
             .iter()
@@ -78,7 +82,14 @@ impl Check {
         let Replay { settings, deadline } =
             Replay::of(&mut instances, &given, (self.wish, None), context)?;
         let deadline = deadline.or(self.model.deadline().filter(|_| self.wish != Wish::Proof));
-        if let Some(seconds) = deadline.filter(|&seconds| 2.0 * seconds > clock.budget) {
+        if let Some((now, own)) = deadline.zip(self.model.deadline()).filter(|it| it.0 != it.1) {
+            context.note(format!("The deadline is {now} s; the model was learned for {own} s."));
+        }
+        let rounds = (2 * instances.len()).div_ceil(context.cores()).max(2);
+        let wanted = USUAL_SECONDS.max(SLACK * rounds as f64 * deadline.unwrap_or(0.0));
+        let budget = self.budget.map_or(wanted, |budget| budget.as_secs_f64());
+        let clock = Clock { started, used_before: 0.0, budget };
+        if let Some(seconds) = deadline.filter(|&seconds| 2.0 * seconds > budget) {
             return Err(bad_input!(
                 "a deadline of {seconds} s needs a --budget of at least {} s",
                 2.0 * seconds

@@ -89,7 +89,7 @@ impl Setup {
             deadline: learning.deadline(),
             senses: self.known.iter().map(|(_, summary)| summary.sense).collect(),
             nonzeros: self.known.iter().map(|(_, summary)| summary.nonzeros).collect(),
-            priors: Priors::in_use(learning.deadline().is_some())?,
+            priors: Priors::in_use(self.goal().is_some())?,
             held_out: self.held_out.len(),
             changes: self.changes_under(&self.hazards, context)?,
             traits: Traits { seeks_plan: self.goal().is_some(), ..self.traits.clone() },

@@ -36,7 +36,8 @@ pub struct Evidence<'a> {
     pub solutions: &'a BTreeMap<usize, Vec<(String, i64)>>,
     pub prediction: Option<&'a Prediction>,
     pub tallies: &'a [Tally],
-    /// The instance of a trial, whose own optimum must have no part in its hints.
+    /// The instance of a trial, whose own optimum must be none of its hints. The few weights of
+    /// the prediction are fitted to all.
     pub left_out: Option<usize>,
 }
 

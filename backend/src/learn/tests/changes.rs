@@ -78,7 +78,7 @@ fn no_change_undoes_another_in_the_same_tuning() {
 fn a_tuning_is_recovered_from_its_settings_and_so_is_each_shipped_model() {
     let (history, traits) = (History::new(0), Traits::default());
     let evidence = history.evidence(&traits, Configuration::BASELINE, None);
-    let portfolios = [false, true].map(|has_deadline| Priors::built_in(has_deadline).portfolio());
+    let portfolios = [false, true].map(|seeks_plan| Priors::built_in(seeks_plan).portfolio());
     for config in alone().chain(portfolios.into_iter().flatten()) {
         let mut model = shared::model::Model::new(0.0, Vec::new());
         model.settings = config.settings();

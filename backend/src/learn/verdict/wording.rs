@@ -1,5 +1,6 @@
 //! The verdict that a model carries, in figures and in plain words.
 
+use shared::counted;
 use shared::model::Model;
 use shared::report::{Comparison, Conclusion, Finding, SLIGHT_GAIN, Solved, Verdict};
 
@@ -132,7 +133,7 @@ impl Wording<'_> {
             _ if self.rests_on_search && finding.speedup.ratio <= SLIGHT_GAIN => {
                 " It is kept for what the search's own runs showed."
             }
-            _ if finding.speedup.interval.is_none() => " So few cannot tell.",
+            _ if finding.speedup.interval.is_none() => " That is too few to tell.",
             _ if finding.speedup.rules_out_gain() => "",
             _ => " More instances or a longer budget would settle it.",
         };
@@ -141,8 +142,8 @@ impl Wording<'_> {
 
     fn about_the_solved(&self, Solved { model, of, .. }: Solved) -> Option<String> {
         let Evidence { goal, benchmark, .. } = self.evidence;
-        let verb = if goal.deadline().is_some() { "proved its plan the best on" } else { "solved" };
-        (of > 0).then(|| format!("The model {verb} {model} of {of} {}s.", benchmark.unit()))
+        let verb = if goal.deadline().is_some() { "ended with a proof on" } else { "solved" };
+        (of > 0).then(|| format!("The model {verb} {model} of {}.", counted(of, benchmark.unit())))
     }
 
     /// Of the held-out instances that have no part in the figures, and why.

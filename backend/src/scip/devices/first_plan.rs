@@ -16,6 +16,8 @@ use crate::scip::watch::Limits;
 const SHARE: f64 = 1.0 / 3.0;
 /// Nothing can act during an LP, and the first may use up a time limit below this for each nonzero.
 const SECONDS_PER_NONZERO: f64 = 2e-4;
+/// Nor while a copy is made and set up, which takes about this long.
+const COPY_SECONDS_PER_NONZERO: f64 = 3e-6;
 
 /// The most that a stop is put off for.
 const AFTERWARDS_SECONDS: f64 = 1.0;
@@ -89,9 +91,10 @@ impl FirstPlan {
     }
 
     /// Whether the solve has been stopped with no solution, before this could act. Says so once.
+    /// A time limit is a deadline, which nothing may overrun.
     pub fn has_been_forestalled(&self, scip: Transformed) -> bool {
         !scip.is_solved()
-            && scip.status() != Status::Unknown
+            && !matches!(scip.status(), Status::Unknown | Status::TimeLimit)
             && scip.solutions_found() == 0
             && self.state.replace(State::Acted) != State::Acted
     }
@@ -104,11 +107,15 @@ impl FirstPlan {
         lift_model: impl FnOnce(Scip),
         tick: &dyn Fn(),
     ) -> Result {
+        let limits = self.limits.get();
+        let copying = COPY_SECONDS_PER_NONZERO * self.nonzeros as f64;
+        if limits.seconds_left(main).is_some_and(|left| left < copying) {
+            return Ok(());
+        }
         let mut copy = Owned::stock()?;
         copy.scip().silence();
         main.copy_parameters_to(copy.scip())?;
         lift_model(copy.scip());
-        let limits = self.limits.get();
         let seconds = match is_afterwards {
             true => Some(AFTERWARDS_SECONDS.min(SHARE * main.seconds())),
             false => limits

@@ -39,8 +39,13 @@ impl PlanRace {
         } else if cost(seconds) > self.cap {
             Some(Stop::Lost)
         } else {
-            (has_stalled && cost(self.deadline) < (1.0 + PRECISION) * cost(seconds))
+            (has_stalled && Self::is_settled(cost(seconds), cost(self.deadline)))
                 .then_some(Stop::Settled)
         }
+    }
+
+    /// `whole` is the cost if the run finds nothing more.
+    pub fn is_settled(so_far: f64, whole: f64) -> bool {
+        whole < (1.0 + PRECISION) * so_far
     }
 }

@@ -88,7 +88,7 @@ impl Sources<'_> {
             }
             Part::Changed => self.by_chance(|column| self.changes[column] + 0.1, random),
             Part::Relaxation => {
-                let Some(lp) = self.lp else { return self.keys(&Part::Random, wanted, random) };
+                let lp = self.lp.expect("it is drawn only with an LP");
                 let mut sizes: Vec<_> =
                     wanted.0.iter().map(|&it| lp.reduced_costs[it].abs()).collect();
                 sizes.sort_unstable_by(f64::total_cmp);
@@ -100,9 +100,7 @@ impl Sources<'_> {
                 self.by_chance(chance, random)
             }
             Part::Prediction => {
-                let Some(chances) = self.chances else {
-                    return self.keys(&Part::Random, wanted, random);
-                };
+                let chances = self.chances.expect("it is drawn only with a prediction");
                 self.by_chance(
                     |column| (chances[column] - f64::from(self.is_raised(column))).abs(),
                     random,

@@ -267,7 +267,7 @@ fn warning_of_deadline(model: &Model, limit: Option<f64>) -> Option<String> {
     };
     Some(format!(
         "{} was measured at a deadline of {own} s, and a solve has {theirs}; the answer is still \
-         exact, but the measured gain may not hold",
+         valid, but the measured gain may not hold",
         model.name
     ))
 }

@@ -1,6 +1,6 @@
-"""Learns the shipped models and measures them on fresh instances.
+"""Learns models for a proof, and measures them on fresh instances.
 
-    target/venv/bin/python scripts/publish.py auctions-small setcover-small knapsack=FOLDER routing=FOLDER
+    target/venv/bin/python -m scripts.publish.proofs auctions-small setcover-small knapsack=FOLDER routing=FOLDER
 
 A public family is named with the folder that holds its files, which for a real family has learn/
 and fresh/; only its benchmark is published.
@@ -10,20 +10,26 @@ is interrupted resumes; remove a cell's folder there to make it afresh.
 
 import argparse
 import json
-import os
 import shutil
 import subprocess
-import sys
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
-Json = dict[str, Any]
+from scripts.publish.steps import (
+    REAL_FAMILIES,
+    WORK,
+    Json,
+    account_of,
+    add_rival,
+    generate,
+    learn,
+    learn_real,
+    link_parts,
+    publish,
+    sparsebranch,
+    title,
+)
 
-PROGRAM = os.environ.get("SPARSEBRANCH", "target/release/sparsebranch")
-WORK = Path("target/published")
-LEARNING_INSTANCES = 40
-LEARNING_SEED = 1
 SAMPLE_SEED = 3
 
 
@@ -69,69 +75,10 @@ PUBLIC_FAMILIES = {
         "--time-limit 60 --gap-integral",
     ),
 }
-PUBLIC_FRESH_INSTANCES = 10
-REAL_FAMILIES = {
-    "assignment": "Generalised assignment",
-    "cutting-stock": "Cutting stock",
-    "integer-cover": "Integer cover",
-    "job-shop": "Job shop",
-    "line-balancing": "Line balancing",
-    "lot-sizing": "Lot sizing",
-    "network-design": "Network design",
-    "routing": "Vehicle routing",
-    "unit-commitment": "Unit commitment",
-    "aircraft-landing": "Aircraft landing",
-    "car-sequencing": "Car sequencing",
-    "colouring": "Graph colouring",
-    "hub-location": "Hub location",
-    "level-packing": "Level packing",
-    "nurse-rostering": "Nurse rostering",
-    "pallets": "Pallet design",
-    "pigments": "Pigment sequencing",
-    "quadratic-assignment": "Quadratic assignment",
-    "steiner-tree": "Steiner tree",
-    "switching": "Transmission switching",
-    "tardiness": "Weighted tardiness",
-    "time-windows": "Tour with time windows",
-    "two-stage-location": "Two-stage location",
-}
 # A gain under a tenth gets the second count, which can tell it from a loss.
 REAL_SEEDS = [2, 5]
 SLIGHT_GAIN = 1.1
 REAL_TIME_LIMIT = 20
-TITLES = {
-    "auctions": "Auctions",
-    "setcover": "Set cover",
-    "indset": "Independent set",
-    "facilities": "Facility location",
-}
-
-
-def sparsebranch(*arguments: object) -> None:
-    subprocess.run([PROGRAM, *map(str, arguments)], check=True)
-
-
-def title(name: str) -> str:
-    family, size = name.split("-")
-    return f"{TITLES[family]}, {size}"
-
-
-def generate(name: str, count: int, seed: int) -> Path:
-    family, size = name.split("-")
-    folder = WORK / name / f"seed{seed}"
-    sparsebranch("generate", family, "--size", size, "--count", count, "--seed", seed, "--out", folder)
-    return folder
-
-
-def learn(name: str, options: str) -> Path:
-    model = WORK / name / f"{name}.json"
-    if not model.exists():
-        instances = generate(name, LEARNING_INSTANCES, LEARNING_SEED)
-        start = CELLS[name].start
-        start_options = ["--start-from", f"static/models/{start}.json"] if start else []
-        sparsebranch("learn", instances, "--out", model, *options.split(), *start_options)
-    shutil.copy(model, "static/models")
-    return model
 
 
 def medium_model(name: str) -> Path:
@@ -174,18 +121,6 @@ def model_options(model: Path, others: dict[str, Json]) -> list[object]:
     return options
 
 
-def add_rival(rival: str, folder: Path, instances: Path, threads: int = 1) -> None:
-    subprocess.run([sys.executable, "-m", "scripts.rivals", rival, folder, instances, str(threads)], check=True)
-    sparsebranch("report", folder / "benchmark.json", "--out", folder)
-
-
-def publish(folder: Path, name: str, **notes: object) -> None:
-    """The notes go into the benchmark's text, so that it keeps a line for each run."""
-    lines = "".join(f'\n  "{key}": {json.dumps(note, ensure_ascii=False)},' for key, note in notes.items())
-    text = (folder / "benchmark.json").read_text().replace('\n  "methods":', lines + '\n  "methods":', 1)
-    Path(f"static/benchmarks/{name}.json").write_text(text)
-
-
 def measure(name: str, model: Path) -> None:
     cell = CELLS[name]
     instances = generate(name, cell.fresh_instances, cell.fresh_seed)
@@ -204,24 +139,6 @@ def measure(name: str, model: Path) -> None:
     publish(folder, name)
 
 
-def link_parts(source: Path, work: Path) -> None:
-    """So that the published commands name no path of one machine. Of a folder that has no parts, files spread
-    evenly through it are the fresh ones."""
-    files = {part: sorted((source / part).glob("*")) for part in ["learn", "fresh"]}
-    if not files["fresh"]:
-        whole = sorted(source.glob("*.gz"))
-        step = len(whole) // PUBLIC_FRESH_INSTANCES
-        if step < 2:
-            raise SystemExit(f"{source}: expected learn/ and fresh/, or {2 * PUBLIC_FRESH_INSTANCES} gzipped instances")
-        fresh = whole[step - 1 :: step]
-        files = {"learn": [file for file in whole if file not in fresh], "fresh": fresh}
-    for part, members in files.items():
-        (work / part).mkdir(parents=True, exist_ok=True)
-        for file in members:
-            if not (work / part / file.name).exists():
-                (work / part / file.name).symlink_to(file.resolve())
-
-
 def measure_public(name: str, source: Path) -> None:
     family = PUBLIC_FAMILIES[name]
     link_parts(source, WORK / name)
@@ -233,26 +150,6 @@ def measure_public(name: str, source: Path) -> None:
     models = model_options(model, {"stock": {}} if "--rule-preset" in family.bench_options else {})
     sparsebranch("bench", fresh, *family.bench_options.split(), *models, "--title", family.title, "--out", folder)
     publish(folder, f"public-{name}")
-
-
-def learn_real(work: Path, name: str, options: str, priors: Path, program: str = PROGRAM) -> Path:
-    """Under priors that were fitted to the other families alone."""
-    model = work / f"{name}.json"
-    if not model.exists():
-        # A history would let it go on from an attempt that was interrupted.
-        model.with_suffix(".history.jsonl").unlink(missing_ok=True)
-        environment = os.environ | {"SPARSEBRANCH_PRIORS": str(priors)}
-        command = [program, "learn", str(work / "learn"), "--out", str(model), *options.split()]
-        subprocess.run(command, check=True, env=environment)
-    return model
-
-
-def account_of(model: Path) -> Json:
-    """What `learn` said of the model, and what it rests on."""
-    content, history = json.loads(model.read_text()), model.with_suffix(".history.jsonl").read_text()
-    runs = sum("trial" in json.loads(line).get("entry", {}) for line in history.splitlines())
-    said = {key: content["measured"].get(key) for key in ["conclusion", "text", "changes"]}
-    return {**said, "runs": runs, "terms": len(content["terms"])}
 
 
 def measure_real(name: str, source: Path, earlier_build: str | None) -> None:
@@ -295,7 +192,7 @@ def main() -> None:
             measure_public(name, Path(source))
         else:
             options = CELLS[name].learn_options
-            model = learn(name, options) if options else medium_model(name)
+            model = learn(name, options, CELLS[name].start) if options else medium_model(name)
             if name == "auctions-small":
                 record_sample(model)
             measure(name, model)

@@ -1,6 +1,6 @@
 """Adds the runs of another solver, with zero gap, to a benchmark.
 
-    python -m scripts.rivals HiGHS|CP-SAT|concurrent-SCIP BENCHMARK_FOLDER INSTANCES THREADS
+    python -m scripts.publish.rivals HiGHS|CP-SAT|concurrent-SCIP BENCHMARK_FOLDER INSTANCES THREADS
 
 It has a process of its own, since OR-Tools holds another HiGHS. Finished runs are kept beside the benchmark.
 """
@@ -20,10 +20,18 @@ from typing import Any
 Json = dict[str, Any]
 
 PACKAGES = {"HiGHS": "highspy", "CP-SAT": "ortools", "concurrent-SCIP": "pyscipopt"}
+# As for our own runs, a plan counts if it comes within this share past the limit.
+GRACE = 0.05
+# The rivals' limits are in wall time, so a run that got less of its core than this was cut short.
+LEAST_SHARE_OF_A_CORE = 0.9
 
 
 def finite(value: float) -> float | None:
     return value if math.isfinite(value) else None
+
+
+def failure(cause: str) -> Json:
+    return {"status": "failed", "warnings": [cause]}
 
 
 class Stopwatch:
@@ -55,6 +63,8 @@ def solve_with_highs(instance: Path, seed: int, time_limit: float, threads: int)
     )
     solver.run()
     info = solver.getInfo()
+    if finite(last := info.objective_function_value) is not None and not (plans and math.isclose(plans[-1][1], last)):
+        plans.append((watch.seconds(), last))
     return {
         "status": "optimal" if solver.getModelStatus() == highspy.HighsModelStatus.kOptimal else "time_limit",
         "objective": finite(info.objective_function_value),
@@ -93,17 +103,20 @@ def solve_with_cp_sat(instance: Path, seed: int, time_limit: float, threads: int
         run: Json = {"status": "time_limit", "objective": None, "nodes": 0, **watch.times()}
         log.seek(0)
         plans = [(float(at), float(it)) for at, it in re.findall(r"(?m)^#\d+ +([\d.]+)s best:(\S+)", log.read())]
-    has_plan = status in [model_builder.SolveStatus.OPTIMAL, model_builder.SolveStatus.FEASIBLE]
-    if has_plan:
-        plan, by_name = scip.createSol(), {each.name: each for each in scip.getVars()}
-        for each in model.get_variables():
-            scip.setSolVal(plan, by_name[each.name], solver.value(each))
-        if scip.checkSol(plan, printreason=False, original=True):
-            plans[-1:] = [(plans[-1][0] if plans else time_limit, scip.getSolObjVal(plan))]
-            run |= {"objective": plans[-1][1], "plans": plans, "maximises": scip.getObjectiveSense() == "maximize"}
-            if status == model_builder.SolveStatus.OPTIMAL and scip.getNContVars() == 0:
-                run["status"] = "optimal"
-    return run
+    statuses = model_builder.SolveStatus
+    if status not in [statuses.OPTIMAL, statuses.FEASIBLE]:
+        is_late = status.name in ["NOT_SOLVED", "UNKNOWN_STATUS"]
+        return run if is_late else run | failure(f"with continuous values rounded, it ends as {status.name}")
+    if not plans:
+        raise SystemExit(f"CP-SAT's log of {instance} names no plan")
+    plan, by_name = scip.createSol(), {each.name: each for each in scip.getVars()}
+    for each in model.get_variables():
+        scip.setSolVal(plan, by_name[each.name], solver.value(each))
+    if not scip.checkSol(plan, printreason=False, original=True):
+        return run | failure("SCIP refuses its plan")
+    plans[-1] = (plans[-1][0], scip.getSolObjVal(plan))
+    run |= {"objective": plans[-1][1], "plans": plans, "maximises": scip.getObjectiveSense() == "maximize"}
+    return run | {"status": "optimal"} if status == statuses.OPTIMAL and scip.getNContVars() == 0 else run
 
 
 def solve_concurrently(instance: Path, seed: int, time_limit: float, threads: int) -> Json:
@@ -141,11 +154,16 @@ SOLVERS = {"HiGHS": solve_with_highs, "CP-SAT": solve_with_cp_sat, "concurrent-S
 def run_of(rival: str, instance: Path, seed: int, threads: int, benchmark: Json, cache: Path) -> Json:
     result, limit = cache / f"{instance.name}-{seed}.json", float(benchmark["time_limit"])
     if not result.exists():
-        result.write_text(json.dumps(SOLVERS[rival](instance, seed, limit, threads)))
+        started = time.monotonic()
+        outcome = SOLVERS[rival](instance, seed, limit, threads)
+        if time.monotonic() - started > limit > outcome["cpu_seconds"] / LEAST_SHARE_OF_A_CORE:
+            raise SystemExit(f"{rival} had {outcome['cpu_seconds']:.1f} s of its {limit:g} s; run it on idle cores")
+        result.write_text(json.dumps(outcome))
     run: Json = json.loads(result.read_text())
     plans, maximises = run.pop("plans", []), run.pop("maximises", False)
     if benchmark.get("metric") == "primal_integral":
-        run |= {"plans": [(round(min(found, limit), 3), value) for found, value in plans], "maximises": maximises}
+        plans = [(round(found if found > (1 + GRACE) * limit else min(found, limit), 3), it) for found, it in plans]
+        run |= {"plans": plans, "maximises": maximises}
     return {"instance": instance.name, "seed": seed, "method": rival, **run}
 
 

@@ -1,7 +1,7 @@
 """Measures a model on two threads against itself on one, and against rivals on two.
 
     target/venv/bin/python -m pip install ortools
-    target/venv/bin/python -m scripts.publish_threads TITLE MODEL INSTANCES [--deadline SECONDS]
+    target/venv/bin/python -m scripts.publish.threads TITLE MODEL INSTANCES [--deadline SECONDS]
 
 For a proof it takes the files that last 5 s on another seed, and estimates their times on more threads than there
 are cores. Results go to static/benchmarks. Work is kept in target/published, so a run that is interrupted resumes.
@@ -14,8 +14,8 @@ import re
 import subprocess
 from pathlib import Path
 
-from scripts.publish import PROGRAM, WORK, Json, add_rival, publish
-from scripts.rivals import SOLVERS
+from scripts.publish.rivals import SOLVERS
+from scripts.publish.steps import PROGRAM, WORK, Json, add_rival, publish
 
 THREADS = {"one thread": 1, "two threads": 2}
 MORE_THREADS = [8, 16]
