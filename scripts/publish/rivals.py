@@ -116,7 +116,9 @@ def solve_with_cp_sat(instance: Path, seed: int, time_limit: float, threads: int
         return run | failure("SCIP refuses its plan")
     plans[-1] = (plans[-1][0], scip.getSolObjVal(plan))
     run |= {"objective": plans[-1][1], "plans": plans, "maximises": scip.getObjectiveSense() == "maximize"}
-    return run | {"status": "optimal"} if status == statuses.OPTIMAL and scip.getNContVars() == 0 else run
+    if status == statuses.OPTIMAL:
+        run |= {"status": "other_limit", "is_best_rounded": True} if scip.getNContVars() else {"status": "optimal"}
+    return run
 
 
 def solve_concurrently(instance: Path, seed: int, time_limit: float, threads: int) -> Json:
@@ -151,6 +153,11 @@ def solve_concurrently(instance: Path, seed: int, time_limit: float, threads: in
 SOLVERS = {"HiGHS": solve_with_highs, "CP-SAT": solve_with_cp_sat, "concurrent-SCIP": solve_concurrently}
 
 
+def is_beaten(value: float, others: list[float | None], maximises: bool) -> bool:
+    unequal = (it for it in others if it is not None and not math.isclose(it, value, rel_tol=1e-5, abs_tol=1e-5))
+    return any((it > value) == maximises for it in unequal)
+
+
 def run_of(rival: str, instance: Path, seed: int, threads: int, benchmark: Json, cache: Path) -> Json:
     result, limit = cache / f"{instance.name}-{seed}.json", float(benchmark["time_limit"])
     if not result.exists():
@@ -161,6 +168,9 @@ def run_of(rival: str, instance: Path, seed: int, threads: int, benchmark: Json,
         result.write_text(json.dumps(outcome))
     run: Json = json.loads(result.read_text())
     plans, maximises = run.pop("plans", []), run.pop("maximises", False)
+    others = [it["objective"] for it in benchmark["runs"] if it["instance"] == instance.name]
+    if run.pop("is_best_rounded", False) and is_beaten(run["objective"], others, maximises):
+        run |= failure("with continuous values rounded, its optimum is worse than another method's plan")
     if benchmark.get("metric") == "primal_integral":
         plans = [(round(found if found > (1 + GRACE) * limit else min(found, limit), 3), it) for found, it in plans]
         run |= {"plans": plans, "maximises": maximises}
