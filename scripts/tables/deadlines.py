@@ -6,6 +6,7 @@ from scripts.tables.benchmarks import Benchmark, Json, Speedup, published
 from scripts.tables.markdown import Row, table
 
 RIVALS = ["HiGHS", "CP-SAT"]
+OTHER_MODELS = ["unlearned", "earlier-search"]
 
 
 def families() -> list[Benchmark]:
@@ -42,6 +43,11 @@ def plans_row(each: Benchmark) -> Row:
     return [name(each), *integrals, each.total, gaps, "{better}, {worse} of {instances}".format(**plans)]
 
 
+def rivals_row(each: Benchmark) -> Row:
+    speedups = [each.against(rival) or "does not apply" for rival in [*RIVALS, *OTHER_MODELS]]
+    return [name(each), each.learning()["text"].partition(":")[0], *speedups]
+
+
 def mean(speedups: list[Speedup | None]) -> str:
     return f"{geometric_mean(it.ratio for it in speedups if it):.2f}×"
 
@@ -62,7 +68,7 @@ def deadline_tables() -> dict[str, str]:
         for key in ["better", "worse", "instances", "as_good_as_longer"]
     )
     gain = mean([each.total for each in real])
-    others = {rival: [each.against(rival) for each in real] for rival in [*RIVALS, "unlearned", "earlier-search"]}
+    others = {rival: [each.against(rival) for each in real] for rival in [*RIVALS, *OTHER_MODELS]}
     header = "Family | Integral: SCIP | Model | Gain (95%) | Last gap: SCIP, model | Better, worse plan"
     return {
         "deadline_headline": table(
@@ -85,14 +91,7 @@ def deadline_tables() -> dict[str, str]:
         "deadline_rivals": table(
             "Family | `learn` said | HiGHS | CP-SAT | Unlearned | Earlier search",
             [
-                *(
-                    [
-                        name(each),
-                        each.learning()["text"].partition(":")[0],
-                        *(it or "does not apply" for it in speedups),
-                    ]
-                    for each, *speedups in zip(real, *others.values(), strict=True)
-                ),
+                *map(rivals_row, real),
                 bold("Geometric mean", "", *map(lead, others.values())),
             ],
         ),
