@@ -80,6 +80,9 @@ pub struct Overview {
     pub mean: f64,
     pub worst: f64,
     pub generated: Vec<Family>,
+    /// Gains in the primal integral, and their mean on the real families.
+    pub deadline: Vec<Family>,
+    pub deadline_mean: f64,
 }
 
 #[derive(Deserialize)]
@@ -91,6 +94,7 @@ pub struct Family {
     pub is_proven: bool,
     pub paper: Option<f64>,
     pub highs: Option<f64>,
+    pub cp_sat: Option<f64>,
 }
 
 pub async fn overview() -> Fallible<Overview> {

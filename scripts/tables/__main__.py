@@ -9,6 +9,7 @@ import sys
 from pathlib import Path
 
 from scripts.tables.benchmarks import PUBLISHED, Json, published
+from scripts.tables.deadlines import deadline_tables
 from scripts.tables.markdown import Row, table
 from scripts.tables.proofs import proof_tables
 from scripts.tables.site import overview, verdict
@@ -29,7 +30,7 @@ def reproduction() -> str:
 
 
 def current_files() -> dict[Path, str]:
-    files, current = {Path("static/overview.json"): overview()}, proof_tables()
+    files, current = {Path("static/overview.json"): overview()}, proof_tables() | deadline_tables()
     for path in map(Path, ["README.md", "docs/performance.md", "docs/reproduction.md"]):
         text = re.sub(r"(<!-- table: (\w+) -->\n)(\|.*\n)*", lambda at: at[1] + current[at[2]], path.read_text())
         files[path] = re.sub(r"(?s)(<!-- report -->\n).*", lambda match: match[1] + reproduction(), text)

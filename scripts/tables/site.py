@@ -3,12 +3,13 @@
 import json
 from statistics import geometric_mean
 
+from scripts.tables import deadlines
 from scripts.tables.benchmarks import WITHOUT_RULE, Benchmark, Json, published
 
 
 def overview() -> str:
     def entry(each: Benchmark) -> Json:
-        rivals = {"stock": "scip (stock)", "paper": "scip (paper)", "highs": "HiGHS"}
+        rivals = {"stock": "scip (stock)", "paper": "scip (paper)", "highs": "HiGHS", "cp_sat": "CP-SAT"}
         ratios = {key: round(speedup.ratio, 4) for key, name in rivals.items() if (speedup := each.against(name))}
         is_proven = (gain := each.against(rivals["stock"])) is not None and gain.conclusion == "faster"
         return {"benchmark": each.path.stem, "title": each.title, **ratios, "is_proven": is_proven}
@@ -20,6 +21,8 @@ def overview() -> str:
         "worst": round(min(gains), 4),
         "real": [entry(each) for each in real],
         "generated": [entry(each) for each in published("*-small.json", "*-medium.json", "*-large.json")],
+        "deadline_mean": round(geometric_mean(each.total.ratio for each in deadlines.families()), 4),
+        "deadline": [entry(each) for each in [*deadlines.families(), *deadlines.shipped()]],
     }
     return json.dumps(content, indent=1) + "\n"
 

@@ -167,3 +167,40 @@ test("a model says what it is for, is uploaded once, and offers only code that r
   await page.evaluate(() => (document.documentElement.style.fontSize = "24px"));
   await assertAccessible(page);
 });
+
+test("a time-out is counted as its caption says, and a gain that is only a bound has its sign", async (context) => {
+  const page = await openPage(context, `${(await startServer(context)).url}#/benchmarks`);
+  // SCIP was stopped after 12 s of a limit of 99.
+  const file = JSON.parse(benchmarkFile("", { "scip (stock)": 12, mine: 3 }));
+  file.runs[0].status = "time_limit";
+  for (const [title, fields, words, gain] of [
+    ["As the paper counts", {}, "a time-out counts as the limit", "33.00×"],
+    ["As bounds", { version: 3, time_outs_are_bounds: true }, "counts as the time that it had", "≥ 4.00×"],
+  ]) {
+    await choose(page, "b.json", JSON.stringify({ ...file, title, ...fields }));
+    await page.getByRole("heading", { name: title }).waitFor();
+    assert.ok((await page.locator("#chosen").innerText()).includes(words), title);
+    await link(page, "Overview").click();
+    await page.locator("#own a", { hasText: title }).getByText(`mine: ${gain}`).waitFor();
+  }
+});
+
+test("the tree follows the current node, and a long name keeps its end", async (context) => {
+  const page = await openPage(context, (await startServer(context)).url, { viewport: { width: 390, height: 800 } });
+  await ranked(page).first().waitFor();
+  // No branching ends this: the sum is 8.5.
+  const names = Array.from({ length: 17 }, (_, at) => `units_made_at_the_northern_plant_in_week_${at + 10}`);
+  const sum = names.map((name) => `2 ${name}`).join(" + ");
+  await choose(page, "odd.lp", `Minimize\n ${sum}\nSubject To\n ${sum} = 17\nBinary\n ${names.join(" ")}\nEnd\n`);
+  await page.getByText("LP bound 17").waitFor();
+  for (let depth = 1; depth <= 7; depth++) {
+    const name = await ranked(page).first().innerText();
+    await button(page, `Branch on ${name}`).click();
+    await page.locator("#tree [aria-current] .decision", { hasText: new RegExp(`^….*week_${name.slice(-2)} `) }).waitFor();
+    await page.waitForFunction((name) => ![name, undefined].includes(document.querySelector("#candidates tbody th")?.textContent), name);
+  }
+  const [node, view] = await Promise.all(["#tree [aria-current]", "#tree .scroller"].map((it) => page.locator(it).boundingBox()));
+  assert.ok((await page.locator("#tree svg").boundingBox()).width > view.width, "the tree must be wider than its view");
+  assert.ok(node.x >= view.x && node.x + node.width <= view.x + view.width + 1, JSON.stringify([node, view]));
+  assert.ok(node.y >= view.y && node.y + node.height <= view.y + view.height + 1, JSON.stringify([node, view]));
+});

@@ -359,6 +359,7 @@ impl Planner<'_> {
         benchmark.title.clone_from(&job.title);
         bench::check_agreement(&benchmark)?;
         bench::write_results(&benchmark, folder)?;
-        Ok(json!({ "summary": benchmark.summary() }))
+        let signs = (0..benchmark.methods.len()).map(|method| benchmark.bound_signs(method)[1]);
+        Ok(json!({ "summary": benchmark.summary(), "signs": signs.collect::<Vec<_>>() }))
     }
 }

@@ -8,7 +8,7 @@ use crate::browser::fetch_json;
 use crate::format;
 use crate::hooks::use_loaded;
 use crate::library::{self, Family, Key, Results, Shelf};
-use crate::outcome::{self, Row};
+use crate::outcome;
 use crate::route::Route;
 use crate::widgets::when_loaded;
 use crate::words::glossary;
@@ -18,6 +18,7 @@ type Column = (&'static str, fn(&Family) -> Option<f64>);
 const STOCK: Column = ("Stock SCIP", |family| family.stock);
 const PAPER: Column = ("Paper's settings", |family| family.paper);
 const HIGHS: Column = ("HiGHS", |family| family.highs);
+const CP_SAT: Column = ("CP-SAT", |family| family.cp_sat);
 
 struct Own {
     route: Route,
@@ -42,13 +43,7 @@ async fn own_results() -> Vec<Own> {
     for (key, title) in Shelf::Benchmarks.local() {
         if let Ok(Results::Benchmark(benchmark)) = library::results(key.clone()).await {
             let benchmark = benchmark.with_baseline(usual_baseline(&benchmark));
-            let rows = benchmark.summary().iter();
-            let rows = rows.map(|row| Row {
-                method: row.method.clone(),
-                speedup: row.speedup,
-                conclusion: row.conclusion,
-            });
-            let outcome = outcome::of_rows(&rows.collect::<Vec<_>>());
+            let outcome = outcome::of_benchmark(&benchmark);
             let warnings = disagreement(&benchmark).into_iter().collect();
             all.push(Own { route: Route::Benchmark { key }, title, outcome, warnings });
         }
@@ -56,7 +51,7 @@ async fn own_results() -> Vec<Own> {
     all
 }
 
-fn table(families: &[Family], columns: &[Column]) -> Html {
+fn table(measure: &str, families: &[Family], columns: &[Column]) -> Html {
     let row = |family: &Family| {
         let cell = |(_, ratio): &Column| {
             let text = ratio(family).map_or("–".into(), |ratio| format!("{ratio:.2}×"));
@@ -77,7 +72,7 @@ fn table(families: &[Family], columns: &[Column]) -> Html {
         <div class="scroller"><table class="overview">
             <thead>
                 <tr>
-                    <th>{ "Speed-up over" }</th>
+                    <th>{ format!("{measure} over") }</th>
                     { for columns.iter().map(|(title, _)| html! { <th class="figure">{ *title }</th> }) }
                 </tr>
             </thead>
@@ -117,13 +112,23 @@ pub fn OverviewView() -> Html {
                             overview.mean, overview.worst
                         ) }
                     </p>
-                    { table(&overview.real, &[STOCK, HIGHS]) }
+                    { table("Speed-up", &overview.real, &[STOCK, HIGHS]) }
                     { glossary(["stock"].into_iter()) }
+                </section>
+                <section class="card">
+                    <h2>{ "By a deadline" }</h2>
+                    <p class="muted">
+                        { format!(
+                            "Instances that do not finish. The gain is in the primal integral, which is the distance from the best known plan over time: {:.2}× over stock SCIP on these public families, after ten minutes of learning on each. CP-SAT has no figure where it does not apply.",
+                            overview.deadline_mean
+                        ) }
+                    </p>
+                    { table("Gain", &overview.deadline, &[STOCK, HIGHS, CP_SAT]) }
                 </section>
                 <section class="card">
                     <h2>{ "The paper's generated families" }</h2>
                     <p class="muted">{ "With the shipped models." }</p>
-                    { table(&overview.generated, &[STOCK, PAPER, HIGHS]) }
+                    { table("Speed-up", &overview.generated, &[STOCK, PAPER, HIGHS]) }
                     { glossary(["paper"].into_iter()) }
                 </section>
             </>

@@ -44,6 +44,13 @@ pub fn ResultsView(Props { benchmark, handed_back }: &Props) -> Html {
     let has_verdict_above = handed_back.is_some() && baseline == 0;
     let findings = if has_verdict_above { Vec::new() } else { shown.findings() };
     let (benchmark, for_summary, for_runs) = (&*shown, (*shown).clone(), (*shown).clone());
+    // Those on plans are long, so all but the first show only their answer.
+    let finding = |(at, text): (usize, &String)| match text.split_once(": ") {
+        Some((answer, _)) if at > 0 && benchmark.metric == Metric::PrimalIntegral => {
+            html! { <details><summary>{ answer }</summary><p>{ text }</p></details> }
+        }
+        _ => html! { <p>{ text }</p> },
+    };
     let method = |method: &shared::report::Method| {
         let lines = if method.settings.is_empty() {
             "Default settings".into()
@@ -62,7 +69,7 @@ pub fn ResultsView(Props { benchmark, handed_back }: &Props) -> Html {
                 <p class="muted">{ caption(benchmark) }</p>
                 { error_notice(&disagreement(benchmark)) }
                 <SummaryTable benchmark={benchmark.clone()} {handed_back} />
-                { for findings.into_iter().map(|finding| html! { <p>{ finding }</p> }) }
+                { for findings.iter().enumerate().map(finding) }
                 { glossary(benchmark.methods.iter().map(|method| method.name.as_str())) }
                 <details>
                     <summary>{ "Settings and command" }</summary>

@@ -21,7 +21,7 @@ const PERCENT: fn(&MethodSummary, f64) -> Html = |_, share| format!("{:.2}%", 10
 const GAP_LEFT: Column = ("Gap left", |row| row.gap, PERCENT);
 const PRIMAL_INTEGRAL: Column =
     ("Primal integral", |row| Some(row.plans?.primal_integral), PERCENT);
-const PRIMAL_GAP: Column = ("Gap to the best", |row| Some(row.plans?.primal_gap), PERCENT);
+const PRIMAL_GAP: Column = ("Last gap", |row| Some(row.plans?.primal_gap), PERCENT);
 const WITH_PLAN: Column = (
     "With a plan",
     |row| Some((row.problems - row.plans?.without_plan) as f64),

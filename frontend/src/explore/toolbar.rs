@@ -25,10 +25,12 @@ pub fn Toolbar(Props { explorer }: &Props) -> Html {
     let choices = use_loaded(Shelf::Models.local(), async |_| {
         let shipped =
             library::catalogue().await?.rules.into_iter().map(|(name, _)| (name.clone(), name));
-        let local = Shelf::Models
-            .local()
-            .into_iter()
-            .map(|(key, name)| (key.to_string(), format!("{name} (loaded)")));
+        let mut local = Vec::new();
+        for (key, name) in Shelf::Models.local() {
+            let origin = library::model(key.clone()).await.ok().and_then(|model| model.origin);
+            let date = origin.map(|it| format!(", of {}", it.date)).unwrap_or_default();
+            local.push((key.to_string(), format!("{name} (loaded{date})")));
+        }
         Ok(shipped.chain(local).collect::<Vec<_>>())
     });
     let choices = choices.and_then(Result::ok).map(|choices| choices.to_vec()).unwrap_or_default();

@@ -314,8 +314,11 @@ impl PlanComparison {
                 seconds(time)
             )
         }));
-        let own = (percent(self.own_gap) != percent(self.gaps[1]))
-            .then(|| format!("; by its own bound it is {}", percent(self.own_gap)));
+        let own =
+            (percent(self.own_gap) != percent(self.gaps[1])).then(|| match self.own_gap < 1.0 {
+                true => format!("; by its own bound it is {}", percent(self.own_gap)),
+                false => "; it shows no gap of its own".into(),
+            });
         all.push(format!(
             "The gap to the best bound is {}, against {} for {}{}.",
             percent(self.gaps[1]),

@@ -43,10 +43,14 @@ impl FeatureTable {
     }
 }
 
+/// Begins the cause of a table that is sound, and may suit another model.
+#[doc(hidden)]
+pub const LACKS_FEATURES: &str = "the model uses features that the table lacks";
+
 /// Says which of the `needed` features are not `present`, if any. Signals may be left out.
 pub fn missing_features(present: &BTreeSet<Feature>, needed: &BTreeSet<Feature>) -> Option<String> {
     let missing = names_of(needed.difference(present).filter(|each| each.signal().is_none()))?;
-    Some(format!("the model uses features that the table lacks: {missing}"))
+    Some(format!("{LACKS_FEATURES}: {missing}"))
 }
 
 /// The names of the signals that are `needed` and not `present`, if any.

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeSet;
 
+use shared::table::LACKS_FEATURES;
 use web_sys::File;
 
 use super::{Explorer, first_model};
@@ -102,7 +103,7 @@ impl Explorer {
         let earlier_table = self.state().table.clone();
         self.change(|state| state.table = table);
         let read = self.ask("Reading the file", &source, Request::Open { needed }).await;
-        if read.as_ref().is_err_and(|error| !error.contains("the table lacks")) {
+        if read.as_ref().is_err_and(|error| !error.contains(LACKS_FEATURES)) {
             self.change(|state| state.table = earlier_table);
         }
         let Some(contents) = read? else { return Ok(None) };
