@@ -45,13 +45,9 @@ class Benchmark:
         result: Json = json.loads(subprocess.check_output([PROGRAM, "report", self.path, *options, "--json"]))
         return result
 
-    def field(self, key: str) -> Any:
-        """As it stands in the file."""
-        return json.loads(self.path.read_text())[key]
-
     def learning(self) -> Json:
         """What `learn` said of the model."""
-        account: Json = self.field("learning")
+        account: Json = json.loads(self.path.read_text())["learning"]
         return account
 
     def row(self, method: str) -> Json:
@@ -61,7 +57,7 @@ class Benchmark:
     def against(self, *rivals: str) -> Speedup | None:
         """The speed-up over the fastest of the rivals that were run. One that fails on any file does not apply, as
         CP-SAT does not where it cannot round the continuous values."""
-        failed = {run["method"] for run in self.field("runs") if run["status"] == "failed"}
+        failed = {run["method"] for run in self.content["runs"] if run["status"] == "failed"}
         run = [method["name"] for method in self.content["methods"] if method["name"] in set(rivals) - failed]
         rows = [row for rival in run for row in self.report("--baseline", rival)["summary"]]
         ours = [Speedup.of(row) for row in rows if row["method"] == self.ours["method"]]

@@ -23,7 +23,7 @@ def name(each: Benchmark) -> str:
 
 def lost_plans(each: Benchmark) -> int:
     """The files on which the model has no plan, and stock SCIP has one."""
-    runs, deadline = each.field("runs"), each.content["time_limit"]
+    runs, deadline = each.content["runs"], each.content["time_limit"]
 
     def planned(row: Json) -> set[str]:
         own = (run for run in runs if run["method"] == row["method"])
@@ -32,8 +32,8 @@ def lost_plans(each: Benchmark) -> int:
     return len(planned(each.baseline) - planned(each.ours))
 
 
-def percent(share: float | None) -> str:
-    return "" if share is None else f"{100 * share:.1f}%"
+def percent(share: float) -> str:
+    return f"{100 * share:.1f}%"
 
 
 def plans_row(each: Benchmark) -> Row:
@@ -43,9 +43,8 @@ def plans_row(each: Benchmark) -> Row:
     return [name(each), *integrals, each.total, gaps, "{better}, {worse} of {instances}".format(**plans)]
 
 
-def rivals_row(each: Benchmark) -> Row:
-    speedups = [each.against(rival) or "does not apply" for rival in [*RIVALS, *OTHER_MODELS]]
-    return [name(each), each.learning()["text"].partition(":")[0], *speedups]
+def rivals_row(each: Benchmark, *speedups: Speedup | None) -> Row:
+    return [name(each), each.learning()["text"].partition(":")[0], *(it or "does not apply" for it in speedups)]
 
 
 def mean(speedups: list[Speedup | None]) -> str:
@@ -92,7 +91,7 @@ def deadline_tables() -> dict[str, str]:
         "deadline_rivals": table(
             "Family | `learn` said | HiGHS | CP-SAT | Unlearned | Earlier search",
             [
-                *map(rivals_row, real),
+                *map(rivals_row, real, *others.values()),
                 bold("Geometric mean", "", *map(lead, others.values())),
             ],
         ),

@@ -14,15 +14,15 @@ def overview() -> str:
         is_proven = (gain := each.against(rivals["stock"])) is not None and gain.conclusion == "faster"
         return {"benchmark": each.path.stem, "title": each.title, **ratios, "is_proven": is_proven}
 
-    real = published("real-*.json")
+    real, by_deadline = published("real-*.json"), deadlines.families()
     gains = [each.total.ratio for each in real]
     content = {
         "mean": round(geometric_mean(gains), 4),
         "worst": round(min(gains), 4),
         "real": [entry(each) for each in real],
         "generated": [entry(each) for each in published("*-small.json", "*-medium.json", "*-large.json")],
-        "deadline_mean": round(geometric_mean(each.total.ratio for each in deadlines.families()), 4),
-        "deadline": [entry(each) for each in [*deadlines.families(), *deadlines.shipped()]],
+        "deadline_mean": round(geometric_mean(each.total.ratio for each in by_deadline), 4),
+        "deadline": [entry(each) for each in [*by_deadline, *deadlines.shipped()]],
     }
     return json.dumps(content, indent=1) + "\n"
 
