@@ -24,6 +24,7 @@ _FEATURES = [
 ]
 _HINTS = ["cutoffs", "start", "first_role", "shortlist", "second_stage", "rule", "search"]
 _GUIDES = ["earlier_plans", "prediction", "relaxation", "costs", "relax_and_fix"]
+_LATE_PLANS = ["emphasis: heuristics off", "nodeselection/breadthfirst/stdpriority = 400000"]
 _CLUES = ["constant", "cost_rank", "locks", "cheapness", "history", "lp_value", "reduced_cost_rank"]
 
 
@@ -57,6 +58,9 @@ def model_for(random: Random, problem: Problem, answer: Answer) -> Model:
         # A deadline gives the search its head start, without which so small a problem is over before it.
         model |= {"version": 4, "goal": {"deadline": random.choice([0.3, 0.5])}}
         hints |= _search(random, problem, answer)
+        if not hints["search"]["guides"]:
+            # The lean tree acts only where SCIP's own has no plan after a share of the deadline.
+            model |= {"goal": {"deadline": 0.001}, "settings": _lines([*changes, _LATE_PLANS])}
     if "second_stage" in parts:
         # Presolving and propagation cannot change in mid-solve, so `learn` leaves them out of a second stage.
         later = [each for each in _some_changes(random, 2) if not re.search("presolving|propagating", " ".join(each))]

@@ -8,7 +8,7 @@ from .examination import Record
 DEVICES = [
     *["rule", "shortlist", "cutoffs", "start", "first_role"],
     *["lazy_rows", "second_stage", "rounded_rows", "first_plan"],
-    *["neighbourhoods", "dive", "prediction", "earlier_plans", "relax_and_fix", "team", "split"],
+    *["neighbourhoods", "dive", "prediction", "earlier_plans", "relax_and_fix", "lean_tree", "team", "split"],
 ]
 _BLAMES = {
     "model": "caused by a model",

@@ -73,6 +73,25 @@ fn each_guide_builds_a_plan_and_an_easy_instance_still_ends_with_its_proof() {
 }
 
 #[test]
+fn a_lean_tree_finds_a_first_plan_for_a_search_that_has_most_of_the_time() {
+    let scratch = Scratch::new();
+    scratch.write("a.lp", assignment(200, 0));
+    // Breadth first, SCIP's own tree gets nowhere near a plan.
+    let own = "nodeselection/breadthfirst/stdpriority = 300000\nlimits/nodes = 3000";
+    scratch.write("own.set", format!("{}\n{own}", HELPLESS.join("\n")));
+    for (share, has_tree) in [(0.6, true), (0.4, false)] {
+        write_model(&scratch, "m.json", &[], json!({ "search": { "share": share } }));
+        let commands = "set load own.set read a.lp optimize quit";
+        scratch.run(&format!("run --model m.json --report r.json scip -c '{commands}'"));
+        let acted = scratch.read_json("r.json")["solves"][0]["acted"].clone();
+        // Only a plan has neighbourhoods.
+        for device in ["lean_tree", "neighbourhoods"] {
+            assert_eq!(acted.as_array().unwrap().contains(&device.into()), has_tree, "{acted}");
+        }
+    }
+}
+
+#[test]
 fn a_benchmark_lists_each_plan_and_the_search_has_some_where_scip_has_none() {
     let scratch = Scratch::new();
     (0..2).for_each(|seed| scratch.write(&format!("family/{seed}.lp"), assignment(60, seed)));

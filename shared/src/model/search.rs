@@ -91,6 +91,11 @@ pub enum Dimension {
 }
 
 impl Search {
+    /// Whether this share is most of the time. A proof needs that for its tree.
+    pub fn is_for_plans(share: f64) -> bool {
+        share > 0.5
+    }
+
     pub(super) fn fault(&self) -> Option<&'static str> {
         let is_share = |value: f64| value > 0.0 && value < 1.0;
         let is_sound = |it: &Favourite| is_share(it.size) && it.weight > 0.0 && it.weight <= 1.0;

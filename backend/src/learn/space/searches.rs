@@ -34,10 +34,10 @@ impl Hint for Searching {
         hints.search.as_ref().is_some_and(|search| search.share == self.0)
     }
 
-    /// A proof needs most of the time for its tree. Without it the gap still closes quickly at
-    /// first, so runs that do not end would favour a search that never proves anything.
+    /// With little time for the tree, the gap still closes quickly at first, so runs that do not
+    /// end would favour a search that never proves anything.
     fn is_ready(&self, evidence: &Evidence) -> bool {
-        evidence.traits.seeks_plan || self.0 < 1.0 - self.0
+        evidence.traits.seeks_plan || !Search::is_for_plans(self.0)
     }
 }
 

@@ -17,7 +17,7 @@ pub use self::first_plan::FirstPlan;
 pub use self::lazy_rows::{LAZY_ROW_LENGTH, defer_rows};
 pub use self::relay::{Escort, is_settled};
 pub use self::rounded_rows::RoundedRows;
-pub use self::search::{NeighbourhoodSearch, Tally};
+pub use self::search::{NeighbourhoodSearch, Step, Tally};
 pub use self::start::{complete_start, start_for};
 pub use self::subproblem::Copier;
 pub use self::threads::{Board, Crew, Divider, Seat, lacking_for_split, new_thread};

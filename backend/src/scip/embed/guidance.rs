@@ -117,6 +117,7 @@ pub enum Device {
     Prediction,
     EarlierPlans,
     RelaxAndFix,
+    LeanTree,
     Team,
     Split,
 }

@@ -7,6 +7,7 @@ mod dimensions;
 mod dives;
 mod domains;
 mod incumbent;
+mod lean_tree;
 mod matrix;
 mod parts;
 mod restriction;
@@ -20,13 +21,14 @@ use std::sync::Arc;
 
 use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
-use shared::model::Model;
 use shared::model::prediction::LpSolution;
 use shared::model::search::{Guide, Search};
+use shared::model::{Hints, Model};
 
 use self::bandit::SHORTEST_SECONDS;
 pub use self::bandit::Tally;
 use self::incumbent::{Exchange, Incumbent};
+use self::lean_tree::LeanTree;
 use self::matrix::Matrix;
 use self::subsolver::{Listener, Subsolver};
 use self::turn::{Memory, Turn};
@@ -41,12 +43,19 @@ const IDLE_PENALTY: f64 = 3.0;
 /// A turn begins by making a SCIP, so it must have time for so many searches.
 const SEARCHES_PER_TURN: f64 = 3.0;
 
+pub enum Step {
+    Guide(Guide),
+    LeanTree,
+    Neighbourhood,
+}
+
 pub struct NeighbourhoodSearch {
     export: Arc<Export>,
     /// Made at the first turn, which an easy problem never gets to.
     matrix: OnceCell<Matrix>,
     memory: RefCell<Option<Memory>>,
     incumbent: Incumbent,
+    lean_tree: LeanTree,
     /// The first and the latest, until a turn takes them.
     lps: RefCell<Vec<LpSolution>>,
     /// In seconds: what it may take before SCIP's search has had any, and what it has taken, in all
@@ -63,7 +72,8 @@ impl NeighbourhoodSearch {
         let deadline = deadline.map(|own| limit.map_or(own, |limit| limit.min(own)));
         let (matrix, memory, incumbent, lps, spent, idle) = Default::default();
         let head_start = HEAD_START * deadline.unwrap_or(0.0);
-        Self { export, matrix, memory, incumbent, lps, head_start, spent, idle }
+        let lean_tree = LeanTree::new(deadline.map(|_| head_start));
+        Self { export, matrix, memory, incumbent, lean_tree, lps, head_start, spent, idle }
     }
 
     pub fn hear(&self, scip: Transformed, event: Event) {
@@ -74,10 +84,16 @@ impl NeighbourhoodSearch {
 
     fn look_at_lp(&self, scip: Transformed) {
         if let Some(lp) = scip.solving().and_then(|scip| scip.lp()) {
+            self.lean_tree.hear_of_lp(self.scips_seconds(scip));
             let mut lps = self.lps.borrow_mut();
             lps.truncate(1);
             lps.push(lp_solution(lp, &self.export.positions));
         }
+    }
+
+    /// Those of SCIP's own search.
+    fn scips_seconds(&self, scip: Transformed) -> f64 {
+        scip.seconds() - self.spent.get() - self.lean_tree.spent()
     }
 
     /// The seconds that it may take before SCIP's search is owed any.
@@ -85,22 +101,43 @@ impl NeighbourhoodSearch {
         let (odds, spent) = (search.share / (1.0 - search.share), self.spent.get());
         // Most first plans are SCIP's to find, so it gets most of the time until there is one.
         let odds = if scip.solutions_found() > 0 { odds } else { odds.min(2.0) };
-        odds * (scip.seconds() - spent + self.head_start) - spent - IDLE_PENALTY * self.idle.get()
+        odds * (self.scips_seconds(scip) + self.head_start) - spent - IDLE_PENALTY * self.idle.get()
     }
 
-    /// Takes a turn if one is due. `note` hears of each guide that it follows, and of `None` for
-    /// a neighbourhood.
-    pub fn run(
-        &self,
-        scip: Transformed,
-        model: &Model,
-        tick: &dyn Fn(),
-        note: impl Fn(Option<Guide>),
-    ) {
-        let (Some(search), Ok(mut memory)) = (&model.hints().search, self.memory.try_borrow_mut())
-        else {
+    /// Does what is due. `note` hears of each step.
+    pub fn run(&self, scip: Transformed, model: &Model, tick: &dyn Fn(), note: impl Fn(Step)) {
+        let hints = model.hints();
+        let (Some(search), Ok(mut memory)) = (&hints.search, self.memory.try_borrow_mut()) else {
             return;
         };
+        if self.wants_lean_tree(scip, search) && !scip.is_stopped() {
+            note(Step::LeanTree);
+            self.lean_tree.search(&self.exchange(scip, tick));
+            if self.incumbent.exists() {
+                self.idle.set(0.0);
+            }
+        }
+        self.take_turn(scip, &mut memory, (search, hints), tick, &note);
+    }
+
+    fn wants_lean_tree(&self, scip: Transformed, search: &Search) -> bool {
+        Search::is_for_plans(search.share) && self.lean_tree.is_due(scip)
+    }
+
+    fn exchange<'a>(&'a self, main: Transformed<'a>, tick: &'a dyn Fn()) -> Exchange<'a> {
+        let (export, incumbent) = (&*self.export, &self.incumbent);
+        let matrix = self.matrix.get_or_init(|| Matrix::of(&export.instance));
+        Exchange { main, export, matrix, incumbent, tick, last: None.into() }
+    }
+
+    fn take_turn(
+        &self,
+        scip: Transformed,
+        memory: &mut Option<Memory>,
+        (search, hints): (&Search, &Hints),
+        tick: &dyn Fn(),
+        note: &impl Fn(Step),
+    ) {
         if self.incumbent.is_stale(scip) {
             self.idle.set(0.0);
         }
@@ -111,8 +148,8 @@ impl NeighbourhoodSearch {
             return;
         }
         let mut clock = scip.seconds();
-        let (export, hints) = (&*self.export, model.hints());
-        let matrix = self.matrix.get_or_init(|| Matrix::of(&export.instance));
+        let exchange = self.exchange(scip, tick);
+        let Exchange { export, matrix, .. } = exchange;
         let memory = memory.get_or_insert_with(|| {
             let seed = scip.number("randomization/randomseedshift").unwrap_or(0.0) as u64;
             Memory::new(
@@ -126,16 +163,8 @@ impl NeighbourhoodSearch {
         memory.is_exhausted |= matrix.integers.is_empty();
         self.look_at_lp(scip);
         self.lps.take().into_iter().for_each(|lp| memory.take_lp(lp, export, matrix, hints));
-        let exchange = Exchange {
-            main: scip,
-            export,
-            matrix,
-            incumbent: &self.incumbent,
-            tick,
-            last: None.into(),
-        };
         exchange.refresh();
-        let mut take_turn = || -> Result {
+        let mut take_steps = || -> Result {
             if !memory.has_work(self.incumbent.exists()) {
                 return Ok(());
             }
@@ -144,13 +173,14 @@ impl NeighbourhoodSearch {
             while turn.memory.has_work(self.incumbent.exists())
                 && exchange.tick()
                 && self.allowance(scip, search) > 0.0
+                && !self.wants_lean_tree(scip, search)
             {
                 if self.incumbent.is_stale(scip) {
                     exchange.refresh();
                     self.idle.set(0.0);
                 }
                 let before = scip.upper_bound();
-                note(turn.step()?);
+                note(turn.step()?.map_or(Step::Neighbourhood, Step::Guide));
                 let seconds = scip.seconds() - std::mem::replace(&mut clock, scip.seconds());
                 self.spent.set(self.spent.get() + seconds);
                 self.idle.set(if scip.upper_bound() == before {
@@ -162,7 +192,7 @@ impl NeighbourhoodSearch {
             Ok(())
         };
         // A subsolver that fails only leaves the problem as it was.
-        if take_turn().is_err() {
+        if take_steps().is_err() {
             self.idle.set(self.idle.get() + self.allowance(scip, search).max(0.0));
         }
         self.spent.set(self.spent.get() + scip.seconds() - clock);

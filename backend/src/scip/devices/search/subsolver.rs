@@ -91,15 +91,19 @@ impl<'a> Subsolver<'a> {
         {
             let _ = own.emphasise_topic(topic, level);
         }
-        let lines = [COMMON, lines].into_iter().flat_map(|lines| lines.split(','));
-        lines
-            .filter_map(|line| line.trim().split_once(' '))
-            .for_each(|(name, value)| overrule(own, name, value));
         let is_shared = |name: &str| name.starts_with("numerics/") || name == "timing/clocktype";
         let shared = main.parameters().iter().filter(|it| !it.is_default() && is_shared(it.name()));
         shared.for_each(|parameter| overrule(own, parameter.name(), parameter.value()));
         scip.problem()?.need_fine_clock();
-        Ok(Self { main, scip, courier })
+        let subsolver = Self { main, scip, courier };
+        [COMMON, lines].into_iter().for_each(|lines| subsolver.set(lines));
+        Ok(subsolver)
+    }
+
+    /// Each parameter's name is followed by its value, and then by a comma.
+    pub fn set(&self, lines: &str) {
+        let pairs = lines.split(',').filter_map(|line| line.trim().split_once(' '));
+        pairs.for_each(|(name, value)| overrule(self.scip.scip(), name, value));
     }
 
     /// Says whether it proved that nothing better is left.

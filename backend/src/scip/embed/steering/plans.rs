@@ -5,7 +5,7 @@ use std::cell::RefCell;
 use shared::model::search::Guide;
 
 use super::Steering;
-use crate::scip::devices::{FirstPlan, NeighbourhoodSearch, Tally};
+use crate::scip::devices::{FirstPlan, NeighbourhoodSearch, Step, Tally};
 use crate::scip::embed::guidance::Device;
 use crate::scip::embed::hazards::{Hazard, Part};
 use crate::scip::embed::layers::{Layers, Wanted};
@@ -14,13 +14,14 @@ use crate::scip::raw::{Scip, Transformed};
 impl Steering {
     /// As a heuristic. Says whether it gave the solve a solution.
     pub fn search(&self, scip: Transformed, layers: &RefCell<Layers>, watch: &dyn Fn()) -> bool {
-        let note = |guide| {
-            self.note(match guide {
-                None => Device::Neighbourhoods,
-                Some(Guide::EarlierPlans) => Device::EarlierPlans,
-                Some(Guide::Prediction) => Device::Prediction,
-                Some(Guide::Relaxation | Guide::Costs) => Device::Dive,
-                Some(Guide::RelaxAndFix) => Device::RelaxAndFix,
+        let note = |step| {
+            self.note(match step {
+                Step::Neighbourhood => Device::Neighbourhoods,
+                Step::LeanTree => Device::LeanTree,
+                Step::Guide(Guide::EarlierPlans) => Device::EarlierPlans,
+                Step::Guide(Guide::Prediction) => Device::Prediction,
+                Step::Guide(Guide::Relaxation | Guide::Costs) => Device::Dive,
+                Step::Guide(Guide::RelaxAndFix) => Device::RelaxAndFix,
             })
         };
         let search = self.search.as_ref().filter(|_| self.may_search(scip));
