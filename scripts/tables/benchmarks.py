@@ -1,6 +1,7 @@
 """The published benchmarks, as the program's `report` sums them up."""
 
 import json
+import re
 import subprocess
 from dataclasses import dataclass
 from pathlib import Path
@@ -64,11 +65,12 @@ class Benchmark:
         return min(ours, key=lambda speedup: speedup.ratio, default=None)
 
 
-def published(*patterns: str) -> list[Benchmark]:
-    """Within each pattern, by title. Those of a deadline or of threads are found only by that first word."""
+def published(pattern: str) -> list[Benchmark]:
+    """Those whose whole name matches, by title."""
+    found = (Benchmark(path) for path in PUBLISHED.glob("*.json") if re.fullmatch(pattern, path.stem))
+    return sorted(found, key=lambda each: each.title)
 
-    def is_meant(path: Path, pattern: str) -> bool:
-        return not (pattern.startswith("*") and path.name.startswith(("deadline-", "threads-")))
 
-    found = ([Benchmark(it) for it in PUBLISHED.glob(pattern) if is_meant(it, pattern)] for pattern in patterns)
-    return [each for group in found for each in sorted(group, key=lambda each: each.title)]
+def generated(*sizes: str) -> list[Benchmark]:
+    """The proofs on the paper's families, size by size."""
+    return [each for size in sizes for each in published(rf"\w+-{size}")]

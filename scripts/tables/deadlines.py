@@ -10,11 +10,11 @@ OTHER_MODELS = ["unlearned", "earlier-search"]
 
 
 def families() -> list[Benchmark]:
-    return [each for each in published("deadline-*.json") if not each.path.stem.endswith("-large")]
+    return published("deadline-.*(?<!-large)")
 
 
 def shipped() -> list[Benchmark]:
-    return published("deadline-*-large.json")
+    return published("deadline-.*-large")
 
 
 def name(each: Benchmark) -> str:

@@ -4,7 +4,7 @@ import json
 from pathlib import Path
 from statistics import geometric_mean
 
-from scripts.tables.benchmarks import WITHOUT_RULE, Benchmark, published
+from scripts.tables.benchmarks import WITHOUT_RULE, Benchmark, generated, published
 from scripts.tables.markdown import Row, summaries, summary_rows, table, times
 
 PAPER = json.loads(Path("static/paper.json").read_text())["cells"]
@@ -30,7 +30,7 @@ def shipped_tables() -> dict[str, str]:
     whole: list[Row] = []
     rivals: list[Row] = []
     totals, shares = [], []
-    for each in published("*-small.json", "*-medium.json"):
+    for each in generated("small", "medium"):
         own, stock = each.against(*WITHOUT_RULE), each.against("scip (stock)")
         headline.append([each.title, times(stock, "not run"), times(each.total, ""), times(own, "no rule won")])
         whole.append([each.title, *figures(each), papers_speedup(each), rule_share(each)])
@@ -55,7 +55,7 @@ def shipped_tables() -> dict[str, str]:
 def real_tables() -> dict[str, str]:
     whole: list[Row] = []
     ratios: list[list[float]] = []
-    for each in published("real-*.json"):
+    for each in published("real-.*"):
         rows = [each.baseline, each.ours, each.row("HiGHS")]
         highs, own = each.against("HiGHS"), each.against(*WITHOUT_RULE)
         solved = ", ".join(str(row["solved"]) for row in rows) + f" of {each.ours['problems']}"
@@ -78,7 +78,7 @@ def real_tables() -> dict[str, str]:
 def search_table() -> str:
     rows: list[Row] = []
     ratios: list[list[float]] = []
-    for each in published("real-*.json"):
+    for each in published("real-.*"):
         others = [each.row(method)["speedup"]["ratio"] for method in ["one-minute", "earlier-search"]]
         ratios.append([each.total.ratio, *others])
         learning = each.learning()
@@ -110,17 +110,17 @@ def proof_tables() -> dict[str, str]:
         "alone": table(
             "Family | Solved | SCIP (s) | Model (s) | Speed-up (95%) | The paper's | Features and scoring"
             " | Peak memory",
-            [rule_alone_row(each) for each in published("*-rule-alone.json")],
+            [rule_alone_row(each) for each in published(".*-rule-alone")],
         ),
         "large": table(
             "Family | Solved | SCIP (s) | Model (s) | Speed-up (95%) | The paper's | Over stock SCIP | Over HiGHS"
             " | Features and scoring",
-            [large_row(each) for each in published("*-large.json")],
+            [large_row(each) for each in generated("large")],
         ),
         "public": table(
             "Family | Measure | Baseline | Solved | Baseline (s) | Model (s) | Gain (95%) | Over stock SCIP"
             " | Features and scoring",
-            [public_row(each) for each in published("public-*.json")],
+            [public_row(each) for each in published("public-.*")],
         ),
     }
     return real_tables() | shipped_tables() | others

@@ -4,7 +4,7 @@ import json
 from statistics import geometric_mean
 
 from scripts.tables import deadlines
-from scripts.tables.benchmarks import WITHOUT_RULE, Benchmark, Json, published
+from scripts.tables.benchmarks import WITHOUT_RULE, Benchmark, Json, generated, published
 
 
 def overview() -> str:
@@ -14,13 +14,13 @@ def overview() -> str:
         is_proven = (gain := each.against(rivals["stock"])) is not None and gain.conclusion == "faster"
         return {"benchmark": each.path.stem, "title": each.title, **ratios, "is_proven": is_proven}
 
-    real, by_deadline = published("real-*.json"), deadlines.families()
+    real, by_deadline = published("real-.*"), deadlines.families()
     gains = [each.total.ratio for each in real]
     content = {
         "mean": round(geometric_mean(gains), 4),
         "worst": round(min(gains), 4),
         "real": [entry(each) for each in real],
-        "generated": [entry(each) for each in published("*-small.json", "*-medium.json", "*-large.json")],
+        "generated": [entry(each) for each in generated("small", "medium", "large")],
         "deadline_mean": round(geometric_mean(each.total.ratio for each in by_deadline), 4),
         "deadline": [entry(each) for each in [*by_deadline, *deadlines.shipped()]],
     }
