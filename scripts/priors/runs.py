@@ -21,6 +21,8 @@ GOALS = ["proof", "deadline"]
 RULE = "rule"
 # The rest of a run does not matter if it could change the cost by less than this share.
 PRECISION = 0.1
+# Objectives that differ by less are equal.
+ZERO = 1e-6
 # What a rule adds to that by its size, and its most terms.
 RULES = {"rule-of-12": 12, "rule-of-25": 25, "rule-of-50": 50}
 STATISTICS = [
@@ -50,6 +52,10 @@ def write(goal: str, family: str, runs: list[Run]) -> None:
     (FOLDER / goal / f"{family}.tsv.gz").write_bytes(gzip.compress(text.getvalue().encode(), mtime=0))
 
 
+def gap(value: float, best: float) -> float:
+    return 0 if abs(value - best) <= ZERO else min(abs(value - best) / max(abs(value), abs(best)), 1)
+
+
 def primal_figures(trial: Trial, trials: list[Trial]) -> dict[str, float]:
     """As in the search: 1 more than the mean gap to the best of these trials' plans, in percent, and whether the
     trial was stopped too soon for that to be known."""
@@ -59,7 +65,7 @@ def primal_figures(trial: Trial, trials: list[Trial]) -> dict[str, float]:
 
     def cost(until: float) -> float:
         plans = [(found, value) for found, value in outcome.get("plans", []) if found <= until]
-        gaps = [1.0, *(min(abs(value - best) / max(abs(value), abs(best), 1e-9), 1) for _, value in plans)]
+        gaps = [1.0, *(gap(value, best) for _, value in plans)]
         spans = [end - begin for begin, end in pairwise([0, *(found for found, _ in plans), until])]
         return float(1 + 100 * sum(gap * span for gap, span in zip(gaps, spans, strict=True)) / deadline)
 
