@@ -68,13 +68,13 @@ def deadline_tables() -> dict[str, str]:
     )
     gain = mean([each.total for each in real])
     others = {rival: [each.against(rival) for each in real] for rival in [*RIVALS, *OTHER_MODELS]}
-    leads: list[Row] = [[f"Against {rival}", lead(others[rival])] for rival in RIVALS]
+    leads: list[Row] = [[f"Over {rival}", lead(others[rival])] for rival in RIVALS]
     header = "Family | Integral: SCIP | Model | Gain (95%) | Last gap: SCIP, model | Better, worse plan"
     return {
         "deadline_headline": table(
-            f"On {len(real)} families, with {files} fresh files | ",
+            f"On {len(real)} families, with {files} fresh files | Result",
             [
-                ["Primal integral, against stock SCIP", gain],
+                ["Gain in the primal integral over stock SCIP, geometric mean", gain],
                 *leads,
                 ["Files with a better plan than stock SCIP's; with a worse one", f"{better}; {worse}"],
                 ["Files with no plan, where stock SCIP has one", sum(map(lost_plans, real))],
