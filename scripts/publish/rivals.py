@@ -24,6 +24,8 @@ PACKAGES = {"HiGHS": "highspy", "CP-SAT": "ortools", "concurrent-SCIP": "pyscipo
 GRACE = 0.05
 # The rivals' limits are in wall time, so a run that got less of its core than this was cut short.
 LEAST_SHARE_OF_A_CORE = 0.9
+REFUSAL = "SCIP refuses its plan"
+STOCK = "scip (stock)"
 
 
 def finite(value: float) -> float | None:
@@ -48,6 +50,23 @@ class Stopwatch:
         return float(self.times()["wall_seconds" if self.is_by_wall else "cpu_seconds"])
 
 
+def read_by_scip(instance: Path | str) -> Any:
+    import pyscipopt
+
+    scip = pyscipopt.Model()
+    scip.hideOutput()
+    scip.readProblem(str(instance))
+    return scip
+
+
+def checked_objective(scip: Any, values: dict[str, float]) -> float | None:
+    """`None` if SCIP refuses the plan."""
+    plan = scip.createSol()
+    for each in scip.getVars():
+        scip.setSolVal(plan, each, values[each.name])
+    return float(scip.getSolObjVal(plan)) if scip.checkSol(plan, printreason=False, original=True) else None
+
+
 def solve_with_highs(instance: Path, seed: int, time_limit: float, threads: int) -> Json:
     import highspy
 
@@ -62,15 +81,19 @@ def solve_with_highs(instance: Path, seed: int, time_limit: float, threads: int)
         lambda event: plans.append((watch.seconds(), event.data_out.objective_function_value))
     )
     solver.run()
-    info = solver.getInfo()
+    info, times = solver.getInfo(), watch.times()
     if finite(last := info.objective_function_value) is not None and not (plans and math.isclose(plans[-1][1], last)):
         plans.append((watch.seconds(), last))
+    values = dict(zip(solver.getLp().col_names_, solver.getSolution().col_value, strict=False))
+    # Its tolerances are its own, so such a plan still counts.
+    is_refused = bool(plans) and checked_objective(read_by_scip(instance), values) is None
     return {
         "status": "optimal" if solver.getModelStatus() == highspy.HighsModelStatus.kOptimal else "time_limit",
         "objective": finite(info.objective_function_value),
         "dual_bound": finite(info.mip_dual_bound),
         "nodes": info.mip_node_count,
-        **watch.times(),
+        **times,
+        **({"warnings": [REFUSAL]} if is_refused else {}),
         "plans": plans,
         "maximises": solver.getObjectiveSense()[1] == highspy.ObjSense.kMaximize,
     }
@@ -78,14 +101,12 @@ def solve_with_highs(instance: Path, seed: int, time_limit: float, threads: int)
 
 def solve_with_cp_sat(instance: Path, seed: int, time_limit: float, threads: int) -> Json:
     """It rounds continuous variables, so SCIP checks its last plan, and it proves only pure integer problems."""
-    import pyscipopt
     from ortools.linear_solver.python import model_builder
 
-    scip, model = pyscipopt.Model(), model_builder.Model()
-    scip.hideOutput()
-    scip.readProblem(str(instance))
     with tempfile.NamedTemporaryFile(suffix=".mps") as file:
-        scip.writeProblem(file.name, verbose=False)
+        read_by_scip(instance).writeProblem(file.name, verbose=False)
+        # It may have written other names.
+        scip, model = read_by_scip(file.name), model_builder.Model()
         if not model.import_from_mps_file(file.name):
             raise SystemExit(f"CP-SAT cannot read {instance}")
 
@@ -109,12 +130,10 @@ def solve_with_cp_sat(instance: Path, seed: int, time_limit: float, threads: int
         return run if is_late else run | failure(f"with continuous values rounded, it ends as {status.name}")
     if not plans:
         raise SystemExit(f"CP-SAT's log of {instance} names no plan")
-    plan, by_name = scip.createSol(), {each.name: each for each in scip.getVars()}
-    for each in model.get_variables():
-        scip.setSolVal(plan, by_name[each.name], solver.value(each))
-    if not scip.checkSol(plan, printreason=False, original=True):
-        return run | failure("SCIP refuses its plan")
-    plans[-1] = (plans[-1][0], scip.getSolObjVal(plan))
+    objective = checked_objective(scip, {each.name: solver.value(each) for each in model.get_variables()})
+    if objective is None:
+        return run | failure(REFUSAL)
+    plans[-1] = (plans[-1][0], objective)
     run |= {"objective": plans[-1][1], "plans": plans, "maximises": scip.getObjectiveSense() == "maximize"}
     if status == statuses.OPTIMAL:
         run |= {"status": "other_limit", "is_best_rounded": True} if scip.getNContVars() else {"status": "optimal"}
@@ -123,11 +142,7 @@ def solve_with_cp_sat(instance: Path, seed: int, time_limit: float, threads: int
 
 def solve_concurrently(instance: Path, seed: int, time_limit: float, threads: int) -> Json:
     """Its plans show only when its solvers next meet, so its primal integral is an upper bound."""
-    import pyscipopt
-
-    scip = pyscipopt.Model()
-    scip.hideOutput()
-    scip.readProblem(str(instance))
+    scip = read_by_scip(instance)
     scip.setParams({"limits/time": time_limit, "randomization/randomseedshift": seed})
     scip.setParams({"parallel/minnthreads": threads, "parallel/maxnthreads": threads, "parallel/mode": 0})
     with tempfile.NamedTemporaryFile("r") as log:
@@ -177,6 +192,18 @@ def run_of(rival: str, instance: Path, seed: int, threads: int, benchmark: Json,
     return {"instance": instance.name, "seed": seed, "method": rival, **run}
 
 
+def refute(runs: list[Json], rival: Json) -> None:
+    """Under a deadline, a proof of stock SCIP's is void if it accepts a better plan. Its own plans still compare.
+    A model's proof stays as it is, so that `report` fails on it."""
+    if not rival.get("plans") or rival.get("warnings"):
+        return
+    for run in runs:
+        is_proof = (run["instance"], run["method"], run["status"]) == (rival["instance"], STOCK, "optimal")
+        if is_proof and is_beaten(run["objective"], [rival["objective"]], rival["maximises"]):
+            cause = f"it calls its plan optimal, but accepts a better one from {rival['method']}"
+            run |= {"status": "other_limit", "dual_bound": None, "warnings": [*run.get("warnings", []), cause]}
+
+
 def main(rival: str, folder: Path, instances: Path, threads: int) -> None:
     file, cache = folder / "benchmark.json", folder / rival
     cache.mkdir(exist_ok=True)
@@ -185,6 +212,8 @@ def main(rival: str, folder: Path, instances: Path, threads: int) -> None:
     with ProcessPoolExecutor(max(1, (os.cpu_count() or 1) // threads)) as pool:
         runs = [pool.submit(run_of, rival, path, seed, threads, benchmark, cache) for seed, path in problems]
         added = [run.result() for run in runs]
+    for run in added:
+        refute(benchmark["runs"], run)
     benchmark["runs"] += added
     benchmark["methods"].append({"name": rival, "rule": rival.lower(), "settings": [f"threads = {threads}", "gap = 0"]})
     benchmark["environment"] += f", and {rival} {version(PACKAGES[rival])}"
