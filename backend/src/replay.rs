@@ -128,8 +128,8 @@ fn recorded_deadline(
          by {deadline} s. With --prove it is the time to a proof.",
         instances.len()
     ));
-    let limits = instances.iter().filter_map(|it| Summary::usual_deadline([&it.1].into_iter()));
-    if let others @ 1.. = limits.filter(|it| it.0 != deadline).count() {
+    let limits = instances.iter().filter_map(|it| it.1.reached_limit());
+    if let others @ 1.. = limits.filter(|&it| it != deadline).count() {
         context.warn(format!(
             "that is the median, and {others} had another limit; --deadline sets one"
         ));

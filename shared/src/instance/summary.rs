@@ -110,18 +110,21 @@ impl Summary {
         self.recorded.as_ref()?.label.as_deref()
     }
 
+    /// If it is a recording that ended at its time limit: that limit.
+    #[doc(hidden)]
+    pub fn reached_limit(&self) -> Option<f64> {
+        self.recorded.as_ref()?.ending.filter(|&ending| ending == Status::TimeLimit)?;
+        let value = self.settings.iter().find_map(|line| line.strip_prefix("limits/time = "))?;
+        value.parse().ok().filter(|seconds: &f64| (1e-3..1e8).contains(seconds))
+    }
+
     /// If most of these are recordings that ended at their time limits: the median of those, and how many.
     #[doc(hidden)]
     pub fn usual_deadline<'a>(
         all: impl ExactSizeIterator<Item = &'a Self>,
     ) -> Option<(f64, usize)> {
-        let limit = |summary: &Self| {
-            summary.recorded.as_ref()?.ending.filter(|&ending| ending == Status::TimeLimit)?;
-            let value =
-                summary.settings.iter().find_map(|line| line.strip_prefix("limits/time = "))?;
-            value.parse().ok().filter(|seconds: &f64| (1e-3..1e8).contains(seconds))
-        };
-        let (count, mut limits) = (all.len(), all.filter_map(limit).collect::<Vec<_>>());
+        let count = all.len();
+        let mut limits: Vec<_> = all.filter_map(Self::reached_limit).collect();
         limits.sort_by(f64::total_cmp);
         (2 * limits.len() > count).then(|| (limits[limits.len() / 2], limits.len()))
     }
