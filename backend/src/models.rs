@@ -3,11 +3,13 @@
 use std::path::Path;
 
 use anyhow::Result;
+use clap::ValueEnum;
 use rust_embed::Embed;
 use shared::model::Model;
 
 use crate::error::bad_input;
 use crate::files;
+use crate::generate::Size;
 use crate::scip::{self, CheckedModel, SettingsChecker};
 
 #[derive(Embed)]
@@ -30,11 +32,14 @@ pub fn load_checked(source: &str) -> Result<CheckedModel> {
     check(source, load_unchecked(source)?)
 }
 
-/// The names of the shipped models, by family and then small before medium.
+/// The names of the shipped models, by family and then by size.
 pub fn shipped() -> Vec<String> {
     let mut names: Vec<String> =
         Shipped::iter().map(|file| file.trim_end_matches(".json").into()).collect();
-    names.sort_by_key(|name| name.replace("-small", "-"));
+    names.sort_by_key(|name| {
+        let (family, size) = name.split_once('-').unwrap_or_default();
+        (family.to_owned(), Size::from_str(size, false).map(|size| size as u8).ok())
+    });
     names
 }
 

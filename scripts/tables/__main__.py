@@ -9,7 +9,7 @@ import sys
 from pathlib import Path
 
 from scripts.tables.benchmarks import PUBLISHED, Json, generated
-from scripts.tables.deadlines import deadline_tables
+from scripts.tables.deadlines import deadline_tables, shipped
 from scripts.tables.markdown import Row, table
 from scripts.tables.proofs import proof_tables
 from scripts.tables.site import overview, verdict
@@ -34,7 +34,7 @@ def current_files() -> dict[Path, str]:
     for path in map(Path, ["README.md", "docs/performance.md", "docs/reproduction.md"]):
         text = re.sub(r"(<!-- table: (\w+) -->\n)(\|.*\n)*", lambda at: at[1] + current[at[2]], path.read_text())
         files[path] = re.sub(r"(?s)(<!-- report -->\n).*", lambda match: match[1] + reproduction(), text)
-    for each in generated("small", "medium"):
+    for each in [*generated("small", "medium"), *shipped()]:
         path = Path("static/models") / each.path.name
         text = path.read_text()
         before, _, rest = text.partition('\n  "measured": ')

@@ -46,6 +46,12 @@ class Benchmark:
         result: Json = json.loads(subprocess.check_output([PROGRAM, "report", self.path, *options, "--json"]))
         return result
 
+    def finding(self) -> str:
+        """What the report says of our model's plans."""
+        lines = subprocess.check_output([PROGRAM, "report", self.path], text=True).splitlines()
+        start = f"{self.ours['method']}. "
+        return next(line.removeprefix(start) for line in lines if line.startswith(start))
+
     def learning(self) -> Json:
         """What `learn` said of the model."""
         account: Json = json.loads(self.path.read_text())["learning"]

@@ -21,9 +21,9 @@ pub fn run() -> Result<Output> {
             found.map_or("not run".into(), |found| format!("{:.2}×", found.speedup.ratio))
         };
         let terms = if model.has_rule() { model.terms.len().to_string() } else { "no rule".into() };
-        vec![source.clone(), over("stock"), over("paper"), terms]
+        vec![source.clone(), model.goal_in_words(), over("stock"), over("paper"), terms]
     };
-    let header = ["Model", "Over stock SCIP", "Over the paper's settings", "Terms"];
+    let header = ["Model", "Goal", "Over stock SCIP", "Over the paper's settings", "Terms"];
     let text = format!(
         "{}\nEach suits its own generated family; 'sparsebranch learn' makes one for yours.",
         console::table(&header, all.iter().map(row))

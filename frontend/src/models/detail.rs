@@ -44,7 +44,9 @@ async fn benchmark_of((place, model): (Key, Shared<Model>)) -> Fallible<Option<R
         }
         Key::Shipped(shipped) => {
             let published = library::catalogue().await?.benchmarks;
-            published.iter().any(|entry| entry.0 == *shipped).then(|| place.clone())
+            let mut names = published.iter().map(|entry| &entry.0);
+            let own = names.find(|name| name.trim_start_matches("deadline-") == shipped);
+            own.cloned().map(Key::Shipped)
         }
         Key::Local(_) => {
             let mut found = None;
