@@ -81,6 +81,10 @@ fn a_lean_tree_finds_a_first_plan_for_a_search_that_has_most_of_the_time() {
     scratch.write("own.set", format!("{}\n{own}", HELPLESS.join("\n")));
     for (share, has_tree) in [(0.6, true), (0.4, false)] {
         write_model(&scratch, "m.json", &[], json!({ "search": { "share": share } }));
+        // The tree waits for a share of the deadline, which a fast machine must not get under.
+        let mut model = scratch.read_json("m.json");
+        model["goal"]["deadline"] = json!(0.01);
+        scratch.write("m.json", model.to_string());
         let commands = "set load own.set read a.lp optimize quit";
         scratch.run(&format!("run --model m.json --report r.json scip -c '{commands}'"));
         let acted = scratch.read_json("r.json")["solves"][0]["acted"].clone();

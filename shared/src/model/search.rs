@@ -91,9 +91,13 @@ pub enum Dimension {
 }
 
 impl Search {
-    /// Whether this share is most of the time. A proof needs that for its tree.
-    pub fn is_for_plans(share: f64) -> bool {
-        share > 0.5
+    pub fn with_share(share: f64) -> Self {
+        Self { share, style: Style::default(), guides: Vec::new(), neighbourhoods: Vec::new() }
+    }
+
+    /// Whether it has most of the time, which a proof needs for its tree.
+    pub fn is_for_plans(&self) -> bool {
+        self.share > 0.5
     }
 
     pub(super) fn fault(&self) -> Option<&'static str> {

@@ -22,12 +22,7 @@ impl Hint for Searching {
             }
             given => given.iter().flat_map(|search| search.neighbourhoods.clone()).collect(),
         };
-        hints.search = Some(Search {
-            share: self.0,
-            style: Style::default(),
-            guides: Vec::new(),
-            neighbourhoods,
-        });
+        hints.search = Some(Search { neighbourhoods, ..Search::with_share(self.0) });
     }
 
     fn is_in(&self, hints: &Hints) -> bool {
@@ -37,7 +32,7 @@ impl Hint for Searching {
     /// With little time for the tree, the gap still closes quickly at first, so runs that do not
     /// end would favour a search that never proves anything.
     fn is_ready(&self, evidence: &Evidence) -> bool {
-        evidence.traits.seeks_plan || !Search::is_for_plans(self.0)
+        evidence.traits.seeks_plan || !Search::with_share(self.0).is_for_plans()
     }
 }
 

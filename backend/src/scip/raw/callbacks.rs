@@ -125,7 +125,7 @@ pub struct Registration<'a, P> {
 
 impl<'a> Scip<'a> {
     calls! {
-        fn find_event_handler(name: &CStr) -> Option<Eventhdlr<'a>> = SCIPfindEventhdlr(name);
+        pub(super) fn find_event_handler(name: &CStr) -> Option<Eventhdlr<'a>> = SCIPfindEventhdlr(name);
         fn catch_events(handler: Eventhdlr) -> Result = SCIPcatchEvent(all_events(), handler, Null, Null);
         fn drop_events(handler: Eventhdlr) -> Result = SCIPdropEvent(all_events(), handler, Null, -1_i32);
     }

@@ -1,5 +1,6 @@
 //! SCIPs on other threads: handing one over, and stopping it from here.
 
+use std::ffi::CStr;
 use std::rc::Rc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard};
@@ -57,6 +58,8 @@ impl Remote {
     }
 }
 
+const RECEIVER: &CStr = c"sparsebranch remote";
+
 struct Receiver(Arc<Remote>);
 
 fn address_of(scip: Scip) -> usize {
@@ -84,11 +87,19 @@ impl Plugin for Receiver {
 impl Scip<'_> {
     /// Before its solve.
     pub fn obey(self, remote: Arc<Remote>) -> Result {
-        let registration = self.register(c"sparsebranch remote", Rc::new(Receiver(remote)))?;
+        let registration = self.register(RECEIVER, Rc::new(Receiver(remote)))?;
         // SAFETY: the callback is made for that handler's plugin.
         check(unsafe {
             ffi::SCIPsetEventhdlrCopy(self.to_c(), registration.handler.to_c(), Some(follow))
         })
+    }
+
+    /// Before its solve: it obeys the remote that `main` does, if any.
+    pub fn stop_with(self, main: Scip) -> Result {
+        let Some(handler) = main.find_event_handler(RECEIVER) else { return Ok(()) };
+        // SAFETY: only `obey` gives a handler that name.
+        let Receiver(remote) = unsafe { plugin_of(handler.to_c()) };
+        self.obey(Arc::clone(remote))
     }
 }
 

@@ -2,7 +2,9 @@
 
 use std::cell::{Cell, Ref, RefCell};
 
+use super::domains::Domains;
 use super::matrix::Matrix;
+use super::restriction::Restriction;
 use super::subsolver::Listener;
 use crate::scip::devices::HEURISTIC;
 use crate::scip::problem::Export;
@@ -68,6 +70,14 @@ impl Exchange<'_> {
             incumbent.adopt(export.values_of(main, best));
         }
         incumbent.seen_bound.set(Some(main.upper_bound()));
+    }
+
+    pub fn seed(&self) -> u64 {
+        self.main.number("randomization/randomseedshift").unwrap_or(0.0) as u64
+    }
+
+    pub fn restrict(&self, domains: &Domains) -> Restriction {
+        Restriction::of(&self.export.instance, self.matrix, domains)
     }
 
     pub fn cost(&self) -> Option<f64> {

@@ -9,9 +9,8 @@ use shared::model::search::Style;
 
 use super::domains::Domains;
 use super::incumbent::Exchange;
-use super::restriction::Restriction;
-use super::subsolver::{Aim, Listener, Subsolver};
-use crate::scip::raw::{Result, Transformed};
+use super::subsolver::{self, Aim, Listener, Subsolver};
+use crate::scip::raw::Result;
 
 /// The wait where there is no deadline to go by. An easy problem has its plan by then.
 const USUAL_WAIT: f64 = 0.1;
@@ -21,34 +20,45 @@ const TIMES_THE_FIRST_LP: f64 = 3.0;
 const GROWTH: f64 = 1.25;
 
 pub struct LeanTree {
+    /// Before the first try.
+    wait: f64,
     /// Into the solve: when the next try may begin.
     next: Cell<f64>,
     /// Of the next try; `None` until SCIP has solved its first LP.
     length: Cell<Option<f64>>,
     tries: Cell<u64>,
+    /// What its tries and other dives for a first plan took.
     spent: Cell<f64>,
 }
 
 impl LeanTree {
-    /// The first try waits for so many seconds.
     pub fn new(wait: Option<f64>) -> Self {
-        let (length, tries, spent) = Default::default();
-        Self { next: wait.unwrap_or(USUAL_WAIT).into(), length, tries, spent }
+        let (wait, (length, tries, spent)) = (wait.unwrap_or(USUAL_WAIT), Default::default());
+        Self { wait, next: wait.into(), length, tries, spent }
     }
 
-    /// SCIP took these seconds to get there. Its own heuristics come first.
-    pub fn hear_of_lp(&self, seconds: f64) {
+    /// SCIP took these seconds of its own to get there. Its heuristics come first.
+    pub fn hear_of_lp(&self, now: f64, seconds: f64) {
         if self.length.get().is_none() {
-            let (start, for_lp) = (self.next.get(), TIMES_THE_FIRST_LP * seconds);
-            self.length.set(Some(for_lp.max(2.0 * start.max(USUAL_WAIT))));
-            self.next.set(start.max(for_lp));
+            let for_lp = TIMES_THE_FIRST_LP * seconds;
+            self.length.set(Some(for_lp.max(2.0 * self.wait.max(USUAL_WAIT))));
+            self.next.set(self.next.get().max(now - seconds + for_lp));
         }
     }
 
-    pub fn is_due(&self, scip: Transformed) -> bool {
-        scip.solutions_found() == 0
-            && self.length.get().is_some()
-            && scip.seconds() > self.next.get()
+    /// Those seconds were no pause for the rest of the solve.
+    pub fn hear_of_other_dive(&self, seconds: f64) {
+        self.next.set(self.next.get() + seconds);
+        self.spent.set(self.spent.get() + seconds);
+    }
+
+    pub fn is_due(&self, now: f64) -> bool {
+        self.length.get().is_some() && now > self.next.get()
+    }
+
+    /// It has searched the whole tree in vain.
+    pub fn is_exhausted(&self) -> bool {
+        self.next.get().is_infinite()
     }
 
     pub fn spent(&self) -> f64 {
@@ -58,9 +68,11 @@ impl LeanTree {
     /// Makes one try, and leaves as long again to the rest of the solve.
     pub fn search(&self, exchange: &Exchange) {
         let (started, length) = (exchange.main.seconds(), self.length.get().unwrap_or_default());
-        let may_find = matches!(self.dive(exchange, length), Ok(false));
+        // A solution that the main SCIP has refused may have cut off others.
+        let is_empty =
+            matches!(self.dive(exchange, length), Ok(true)) && exchange.last.take().is_none();
         let ended = exchange.main.seconds();
-        self.next.set(if may_find { ended + length } else { f64::INFINITY });
+        self.next.set(if is_empty { f64::INFINITY } else { ended + length });
         self.length.set(Some(GROWTH * length));
         self.spent.set(self.spent.get() + ended - started);
     }
@@ -68,18 +80,20 @@ impl LeanTree {
     /// Says whether it searched the whole tree.
     fn dive(&self, exchange: &Exchange, seconds: f64) -> Result<bool> {
         let Exchange { main, export, matrix, .. } = *exchange;
+        if !subsolver::has_time_for(main, &export.instance) {
+            return Ok(false);
+        }
         let (listener, tries) = (UntilPlan(exchange), self.tries.replace(self.tries.get() + 1));
         let mut subsolver = Subsolver::new(main, Style::Diving, &listener)?;
         subsolver.set("conflict/enable true, branching/inference/priority 60000");
         // Nothing in this search is random, so each try has its own order of the rows and of the
         // children. That of the variables stays, since it often follows the problem's structure.
-        let shift = main.number("randomization/randomseedshift").unwrap_or(0.0) as u64;
-        let seed = ChaCha8Rng::seed_from_u64((shift << 32) + tries).random_range(1..i32::MAX);
+        let mut random = ChaCha8Rng::seed_from_u64((exchange.seed() << 32) + tries);
+        let seed = random.random_range(1..i32::MAX);
         let child = if tries % 2 == 0 { 'u' } else { 'h' };
         subsolver
             .set(&format!("randomization/permutationseed {seed}, nodeselection/childsel {child}"));
-        let whole =
-            Restriction::of(&export.instance, matrix, &Domains::new(matrix, matrix.bounds.clone()));
+        let whole = exchange.restrict(&Domains::new(matrix, matrix.bounds.clone()));
         subsolver.solve(whole, Aim { below: exchange.cutoff(), seconds, patience: 1.0 })
     }
 }

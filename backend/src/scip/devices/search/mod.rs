@@ -84,11 +84,16 @@ impl NeighbourhoodSearch {
 
     fn look_at_lp(&self, scip: Transformed) {
         if let Some(lp) = scip.solving().and_then(|scip| scip.lp()) {
-            self.lean_tree.hear_of_lp(self.scips_seconds(scip));
+            self.lean_tree.hear_of_lp(scip.seconds(), self.scips_seconds(scip));
             let mut lps = self.lps.borrow_mut();
             lps.truncate(1);
             lps.push(lp_solution(lp, &self.export.positions));
         }
+    }
+
+    /// The time of a copy that looked for a first plan earns this search none.
+    pub fn hear_of_copy(&self, seconds: f64) {
+        self.lean_tree.hear_of_other_dive(seconds);
     }
 
     /// Those of SCIP's own search.
@@ -99,8 +104,12 @@ impl NeighbourhoodSearch {
     /// The seconds that it may take before SCIP's search is owed any.
     fn allowance(&self, scip: Transformed, search: &Search) -> f64 {
         let (odds, spent) = (search.share / (1.0 - search.share), self.spent.get());
-        // Most first plans are SCIP's to find, so it gets most of the time until there is one.
-        let odds = if scip.solutions_found() > 0 { odds } else { odds.min(2.0) };
+        // Many first plans are SCIP's to find, and any proof that there is none.
+        let odds = match scip.solutions_found() {
+            0 if self.lean_tree.is_exhausted() => 0.0,
+            0 => odds.min(2.0),
+            _ => odds,
+        };
         odds * (self.scips_seconds(scip) + self.head_start) - spent - IDLE_PENALTY * self.idle.get()
     }
 
@@ -121,7 +130,9 @@ impl NeighbourhoodSearch {
     }
 
     fn wants_lean_tree(&self, scip: Transformed, search: &Search) -> bool {
-        Search::is_for_plans(search.share) && self.lean_tree.is_due(scip)
+        search.is_for_plans()
+            && scip.solutions_found() == 0
+            && self.lean_tree.is_due(scip.seconds())
     }
 
     fn exchange<'a>(&'a self, main: Transformed<'a>, tick: &'a dyn Fn()) -> Exchange<'a> {
@@ -143,22 +154,16 @@ impl NeighbourhoodSearch {
         }
         let least = SEARCHES_PER_TURN
             * memory.as_ref().map_or(SHORTEST_SECONDS / 2.0, |it| it.bandit.seconds);
-        if self.allowance(scip, search) < least || memory.as_ref().is_some_and(|it| it.is_exhausted)
-        {
+        let is_exhausted = memory.as_ref().is_some_and(|it| it.is_exhausted);
+        if self.allowance(scip, search) < least || is_exhausted || scip.is_stopped() {
             return;
         }
         let mut clock = scip.seconds();
         let exchange = self.exchange(scip, tick);
         let Exchange { export, matrix, .. } = exchange;
         let memory = memory.get_or_insert_with(|| {
-            let seed = scip.number("randomization/randomseedshift").unwrap_or(0.0) as u64;
-            Memory::new(
-                export,
-                matrix,
-                (search, hints),
-                ChaCha8Rng::seed_from_u64(seed),
-                self.head_start,
-            )
+            let random = ChaCha8Rng::seed_from_u64(exchange.seed());
+            Memory::new(export, matrix, (search, hints), random, self.head_start)
         });
         memory.is_exhausted |= matrix.integers.is_empty();
         self.look_at_lp(scip);
@@ -180,7 +185,7 @@ impl NeighbourhoodSearch {
                     self.idle.set(0.0);
                 }
                 let before = scip.upper_bound();
-                note(turn.step()?.map_or(Step::Neighbourhood, Step::Guide));
+                note(turn.step()?);
                 let seconds = scip.seconds() - std::mem::replace(&mut clock, scip.seconds());
                 self.spent.set(self.spent.get() + seconds);
                 self.idle.set(if scip.upper_bound() == before {

@@ -3,6 +3,7 @@
 use std::cell::RefCell;
 use std::rc::Rc;
 
+use shared::instance::Instance;
 use shared::model::search::Style;
 
 use super::restriction::Restriction;
@@ -11,8 +12,8 @@ use crate::scip::problem;
 use crate::scip::raw::{Event, Owned, Plugin, Result, Status, Transformed};
 use crate::scip::watch::Limits;
 
-/// About what loading and freeing a problem take, which nothing can interrupt.
-const SECONDS_PER_NONZERO: f64 = 2e-6;
+/// About what loading a problem takes, and freeing it again as much. Nothing can interrupt either.
+const SECONDS_PER_NONZERO: f64 = 1e-6;
 
 const COMMON: &str = "
     misc/usesymmetry 0, presolving/maxrestarts 0, estimation/restarts/restartpolicy n,
@@ -34,6 +35,16 @@ fn settings(style: Style) -> (&'static str, &'static str) {
             "branching/pscost/priority 50000, nodeselection/restartdfs/stdpriority 300000, conflict/enable false",
         ),
     }
+}
+
+/// What a solve may take, so that its problem is freed by the main SCIP's limit.
+fn seconds_for(main: Transformed, instance: &Instance) -> f64 {
+    let left = Limits::of(**main).seconds_left(main).unwrap_or(f64::MAX);
+    (left - SECONDS_PER_NONZERO * instance.nonzeros() as f64).max(0.0)
+}
+
+pub fn has_time_for(main: Transformed, instance: &Instance) -> bool {
+    seconds_for(main, instance) >= SECONDS_PER_NONZERO * instance.nonzeros() as f64
 }
 
 /// Hears of the subsolver's progress.
@@ -87,6 +98,7 @@ impl<'a> Subsolver<'a> {
         scip.include(Rc::clone(&courier))?;
         let (own, (cuts, lines)) = (scip.scip(), settings(style));
         own.silence();
+        own.stop_with(**main)?;
         for (topic, level) in [("presolving", "fast"), ("heuristics", "off"), ("separating", cuts)]
         {
             let _ = own.emphasise_topic(topic, level);
@@ -108,18 +120,15 @@ impl<'a> Subsolver<'a> {
 
     /// Says whether it proved that nothing better is left.
     pub fn solve(&mut self, restriction: Restriction, aim: Aim) -> Result<bool> {
-        let left = Limits::of(**self.main).seconds_left(self.main);
-        if left
-            .is_some_and(|left| left < SECONDS_PER_NONZERO * restriction.instance.nonzeros() as f64)
-        {
+        if !has_time_for(self.main, &restriction.instance) {
             return Ok(false);
         }
         self.scip.forget_problem()?;
         let problem = self.scip.problem()?;
         let positions = problem::load(problem, &restriction.instance)?;
         confine(*problem, self.main);
-        let left = Limits::of(**self.main).seconds_left(self.main);
-        overrule(*problem, "limits/time", left.unwrap_or(f64::MAX).min(aim.patience * aim.seconds));
+        let left = seconds_for(self.main, &restriction.instance);
+        overrule(*problem, "limits/time", left.min(aim.patience * aim.seconds));
         overrule(*problem, "limits/softtime", if aim.patience > 1.0 { aim.seconds } else { -1.0 });
         if let Some(below) = aim.below {
             problem.set_objective_limit(below - restriction.fixed_cost)?;

@@ -8,6 +8,7 @@ use shared::model::search::{Dimension, Neighbourhood, Part};
 use super::backtracking::Backtracking;
 use super::bandit::{Bandit, Ending, Tally};
 use super::domains::Domains;
+use super::lean_tree::LeanTree;
 use super::matrix::Matrix;
 use super::parts::Sources;
 use super::restriction::Restriction;
@@ -182,4 +183,16 @@ fn time_goes_to_the_neighbourhood_that_pays_and_its_size_to_where_searches_just_
     let favourites = Tally::favourites(bandit.arms.iter().map(|arm| &arm.tally));
     assert!(favourites.len() == 1 && favourites[0].neighbourhood == all[1], "{favourites:?}");
     assert!((favourites[0].size - 0.4).abs() < 0.05, "{favourites:?}");
+}
+
+#[test]
+fn the_lean_tree_waits_for_scips_own_time_whatever_else_has_run() {
+    let tree = LeanTree::new(Some(1.0));
+    assert!(!tree.is_due(5.0));
+    // Guides had 1 s before the LP, so SCIP's heuristics have the 0.6 s after it.
+    tree.hear_of_lp(1.3, 0.3);
+    assert_eq!([1.8, 2.0].map(|now| tree.is_due(now)), [false, true]);
+    tree.hear_of_other_dive(6.0);
+    assert_eq!([7.8, 8.0].map(|now| tree.is_due(now)), [false, true]);
+    assert_eq!(tree.spent(), 6.0);
 }

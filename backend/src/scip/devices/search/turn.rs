@@ -5,6 +5,7 @@ use shared::model::Hints;
 use shared::model::prediction::{Clues, LpSolution};
 use shared::model::search::{Guide, Search};
 
+use super::Step;
 use super::backtracking::Backtracking;
 use super::bandit::{Bandit, Ending, FIRST_SIZE, Size};
 use super::dimensions::{self, Labelling};
@@ -13,7 +14,6 @@ use super::domains::Domains;
 use super::incumbent::Exchange;
 use super::matrix::Matrix;
 use super::parts::{self, Sources};
-use super::restriction::Restriction;
 use super::subsolver::{Aim, Listener, Subsolver};
 use crate::scip::problem::Export;
 use crate::scip::raw::Result;
@@ -135,16 +135,11 @@ pub struct Turn<'a, 's> {
 }
 
 impl<'s> Turn<'_, 's> {
-    /// Returns the guide, if it built rather than searched.
-    pub fn step(&mut self) -> Result<Option<Guide>> {
+    pub fn step(&mut self) -> Result<Step> {
         match self.memory.due_builder(self.exchange.incumbent.exists()) {
-            Some(builder) => self.build(builder).map(Some),
-            None => self.search().map(|()| None),
+            Some(builder) => self.build(builder).map(Step::Guide),
+            None => self.search().map(|()| Step::Neighbourhood),
         }
-    }
-
-    fn restrict(&self, domains: &Domains) -> Restriction {
-        Restriction::of(&self.exchange.export.instance, self.exchange.matrix, domains)
     }
 
     /// `None` if the rows forbid it.
@@ -172,7 +167,8 @@ impl<'s> Turn<'_, 's> {
         let Some(arm) = bandit.choose(|it| sources.can_draw(&it.frees)) else { return Ok(()) };
         let (chosen, seconds) = (&bandit.arms[arm], bandit.seconds);
         let fixed = sources.fixed(&chosen.tally.neighbourhood, chosen.size.share(), random);
-        let restriction = self.fixing(&fixed, &plan).map(|domains| self.restrict(&domains));
+        let restriction =
+            self.fixing(&fixed, &plan).map(|domains| self.exchange.restrict(&domains));
         drop((plan, changes));
 
         let aim = Aim { below: self.exchange.cutoff(), seconds, patience: 1.0 };
@@ -228,7 +224,8 @@ impl<'s> Turn<'_, 's> {
         };
         let aim =
             Aim { below: self.exchange.cutoff(), seconds: bandit.seconds, patience: PATIENCE[0] };
-        let is_complete = !is_open || self.subsolver.solve(self.restrict(&domains), aim)?;
+        let is_complete =
+            !is_open || self.subsolver.solve(self.exchange.restrict(&domains), aim)?;
         if !is_dive {
             (0..2).for_each(|_| self.memory.builders[position].size.step(is_complete));
         }
@@ -251,7 +248,7 @@ impl<'s> Turn<'_, 's> {
             let mut earlier = matrix.integers.clone();
             earlier.retain(|&column| periods[column].is_some_and(|period| period < begin));
             let Some(domains) = self.fixing(&earlier, &values) else { break };
-            let mut restriction = self.restrict(&domains);
+            let mut restriction = self.exchange.restrict(&domains);
             restriction.relax(|column| {
                 end < 1.0
                     && !matrix.is_entangled[column]

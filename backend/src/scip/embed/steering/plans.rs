@@ -84,7 +84,9 @@ impl Steering {
             return false;
         }
         self.seeks_first_plan.set(true);
+        let started = scip.seconds();
         let searched = plan.search(scip, is_afterwards, lift_model, watch);
+        self.search.iter().for_each(|search| search.hear_of_copy(scip.seconds() - started));
         self.seeks_first_plan.set(false);
         searched.is_ok() && scip.solutions_found() > 0
     }
