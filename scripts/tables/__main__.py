@@ -35,7 +35,7 @@ def current_files() -> dict[Path, str]:
         text = re.sub(r"(<!-- table: (\w+) -->\n)(\|.*\n)*", lambda at: at[1] + current[at[2]], path.read_text())
         files[path] = re.sub(r"(?s)(<!-- report -->\n).*", lambda match: match[1] + reproduction(), text)
     for each in [*generated("small", "medium"), *shipped()]:
-        path = Path("static/models") / each.path.name.removeprefix("deadline-")
+        path = Path(f"static/models/{each.ours['method']}.json")
         text = path.read_text()
         before, _, rest = text.partition('\n  "measured": ')
         measured = json.dumps(verdict(each, json.loads(text)), indent=2, ensure_ascii=False).replace("\n", "\n  ")
