@@ -80,9 +80,10 @@ pub struct Overview {
     pub mean: f64,
     pub worst: f64,
     pub generated: Vec<Family>,
-    /// Gains in the primal integral, and their mean on the real families.
+    /// Gains in the primal integral: on the real families, their mean, and on the generated ones.
     pub deadline: Vec<Family>,
     pub deadline_mean: f64,
+    pub generated_by_deadline: Vec<Family>,
 }
 
 #[derive(Deserialize)]

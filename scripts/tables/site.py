@@ -22,7 +22,8 @@ def overview() -> str:
         "real": [entry(each) for each in real],
         "generated": [entry(each) for each in generated("small", "medium", "large")],
         "deadline_mean": round(geometric_mean(each.total.ratio for each in by_deadline), 4),
-        "deadline": [entry(each) for each in [*by_deadline, *deadlines.shipped()]],
+        "deadline": [entry(each) for each in by_deadline],
+        "generated_by_deadline": [entry(each) for each in deadlines.shipped()],
     }
     return json.dumps(content, indent=1) + "\n"
 

@@ -53,3 +53,15 @@ test("a shipped model has one figure: in the overview, under Models, in its benc
   const { text } = sparsebranch(scratch(), "explain", "builtin:auctions-small").measured;
   assert.ok(text.startsWith(`Faster: ${overStock}`) && text.includes(overPaper), text);
 });
+
+test("a shipped model for a deadline has the figure of its benchmark, and links to it", async (context) => {
+  const page = await openPage(context, `${(await startServer(context)).url}#/benchmarks`);
+  const { summary } = JSON.parse(fs.readFileSync("static/benchmarks/deadline-setcover-large.json", "utf8"));
+  const gain = `${summary[1].speedup.ratio.toFixed(2)}×`;
+  const generated = page.locator(".card", { hasText: "The paper's generated families" });
+  assert.equal(await generated.getByRole("row", { name: "Set cover, large" }).locator("td").first().innerText(), gain);
+  await link(page, "Models").click();
+  await link(page, "setcover-large").click();
+  await page.locator(".outcome", { hasText: gain }).waitFor();
+  await page.locator('a[href="#/benchmarks/deadline-setcover-large"]', { hasText: "See its benchmark" }).waitFor();
+});

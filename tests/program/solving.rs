@@ -217,7 +217,7 @@ fn a_benchmark_fails_loudly_when_optima_differ() {
 fn the_shipped_models_are_listed_suggested_explained_and_named_when_they_run() {
     let scratch = Scratch::new();
     let listed = scratch.json("models")["models"].as_array().unwrap().clone();
-    assert_eq!((listed.len(), &listed[0]["model"]), (8, &"builtin:auctions-small".into()));
+    assert_eq!((listed.len(), &listed[0]["model"]), (10, &"builtin:auctions-small".into()));
     for typed in ["auctions-small", "builtin:auction-smal", "Auctions", "auctions-small.json"] {
         scratch.assert_refused(&format!("explain {typed}"), "did you mean builtin:auctions-small?");
     }

@@ -130,6 +130,8 @@ pub fn OverviewView() -> Html {
                     <p class="muted">{ "With the shipped models." }</p>
                     { table("Speed-up", &overview.generated, &[STOCK, PAPER, HIGHS]) }
                     { glossary(["paper"].into_iter()) }
+                    <h3>{ "By a deadline, in the primal integral" }</h3>
+                    { table("Gain", &overview.generated_by_deadline, &[STOCK, HIGHS, CP_SAT]) }
                 </section>
             </>
         }
