@@ -114,7 +114,6 @@ impl FirstPlan {
         }
         let mut copy = Owned::stock()?;
         copy.scip().silence();
-        copy.scip().stop_with(**main)?;
         main.copy_parameters_to(copy.scip())?;
         lift_model(copy.scip());
         let seconds = match is_afterwards {

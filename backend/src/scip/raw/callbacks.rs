@@ -125,7 +125,7 @@ pub struct Registration<'a, P> {
 
 impl<'a> Scip<'a> {
     calls! {
-        pub(super) fn find_event_handler(name: &CStr) -> Option<Eventhdlr<'a>> = SCIPfindEventhdlr(name);
+        fn find_event_handler(name: &CStr) -> Option<Eventhdlr<'a>> = SCIPfindEventhdlr(name);
         fn catch_events(handler: Eventhdlr) -> Result = SCIPcatchEvent(all_events(), handler, Null, Null);
         fn drop_events(handler: Eventhdlr) -> Result = SCIPdropEvent(all_events(), handler, Null, -1_i32);
     }
@@ -143,11 +143,7 @@ impl<'a> Scip<'a> {
         Some(Registration { scip: self, data, handler })
     }
 
-    pub(super) fn register<P: Plugin>(
-        self,
-        name: &CStr,
-        plugin: Rc<P>,
-    ) -> Result<Registration<'a, P>> {
+    fn register<P: Plugin>(self, name: &CStr, plugin: Rc<P>) -> Result<Registration<'a, P>> {
         let (scip, name, mut handler) = (self.to_c(), name.as_ptr(), null_mut());
         let data = Box::into_raw(Box::new(Data { plugin, scip }));
         // SAFETY: each callback is made for the type of the data, which `free` releases.

@@ -1,7 +1,5 @@
 //! SCIPs on other threads: handing one over, and stopping it from here.
 
-use std::ffi::CStr;
-use std::rc::Rc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard};
 
@@ -9,7 +7,7 @@ use russcip::ffi;
 
 use super::binding::{FromC, ToC};
 use super::callbacks::{Event, Plugin, code_of, plugin_of};
-use super::{Owned, Problem, Result, Scip, Transformed, check};
+use super::{Owned, Problem, Result, Scip, Transformed, check, created};
 use crate::sync::lock;
 
 /// A stock SCIP with a problem, on its way to another thread.
@@ -58,8 +56,6 @@ impl Remote {
     }
 }
 
-const RECEIVER: &CStr = c"sparsebranch remote";
-
 struct Receiver(Arc<Remote>);
 
 fn address_of(scip: Scip) -> usize {
@@ -87,7 +83,7 @@ impl Plugin for Receiver {
 impl Scip<'_> {
     /// Before its solve.
     pub fn obey(self, remote: Arc<Remote>) -> Result {
-        let registration = self.register(RECEIVER, Rc::new(Receiver(remote)))?;
+        let registration = created(self.include(Receiver(remote)))?;
         // SAFETY: the callback is made for that handler's plugin.
         check(unsafe {
             ffi::SCIPsetEventhdlrCopy(self.to_c(), registration.handler.to_c(), Some(follow))
@@ -96,10 +92,7 @@ impl Scip<'_> {
 
     /// Before its solve: it obeys the remote that `main` does, if any.
     pub fn stop_with(self, main: Scip) -> Result {
-        let Some(handler) = main.find_event_handler(RECEIVER) else { return Ok(()) };
-        // SAFETY: only `obey` gives a handler that name.
-        let Receiver(remote) = unsafe { plugin_of(handler.to_c()) };
-        self.obey(Arc::clone(remote))
+        main.find::<Receiver>().map_or(Ok(()), |found| self.obey(Arc::clone(&found.plugin().0)))
     }
 }
 

@@ -27,14 +27,12 @@ pub struct LeanTree {
     /// Of the next try; `None` until SCIP has solved its first LP.
     length: Cell<Option<f64>>,
     tries: Cell<u64>,
-    /// What its tries and other dives for a first plan took.
-    spent: Cell<f64>,
 }
 
 impl LeanTree {
     pub fn new(wait: Option<f64>) -> Self {
-        let (wait, (length, tries, spent)) = (wait.unwrap_or(USUAL_WAIT), Default::default());
-        Self { wait, next: wait.into(), length, tries, spent }
+        let (wait, (length, tries)) = (wait.unwrap_or(USUAL_WAIT), Default::default());
+        Self { wait, next: wait.into(), length, tries }
     }
 
     /// SCIP took these seconds of its own to get there. Its heuristics come first.
@@ -46,10 +44,8 @@ impl LeanTree {
         }
     }
 
-    /// Those seconds were no pause for the rest of the solve.
-    pub fn hear_of_other_dive(&self, seconds: f64) {
+    pub fn postpone(&self, seconds: f64) {
         self.next.set(self.next.get() + seconds);
-        self.spent.set(self.spent.get() + seconds);
     }
 
     pub fn is_due(&self, now: f64) -> bool {
@@ -61,20 +57,15 @@ impl LeanTree {
         self.next.get().is_infinite()
     }
 
-    pub fn spent(&self) -> f64 {
-        self.spent.get()
-    }
-
     /// Makes one try, and leaves as long again to the rest of the solve.
     pub fn search(&self, exchange: &Exchange) {
-        let (started, length) = (exchange.main.seconds(), self.length.get().unwrap_or_default());
+        let length = self.length.get().unwrap_or_default();
         // A solution that the main SCIP has refused may have cut off others.
         let is_empty =
             matches!(self.dive(exchange, length), Ok(true)) && exchange.last.take().is_none();
         let ended = exchange.main.seconds();
         self.next.set(if is_empty { f64::INFINITY } else { ended + length });
         self.length.set(Some(GROWTH * length));
-        self.spent.set(self.spent.get() + ended - started);
     }
 
     /// Says whether it searched the whole tree.

@@ -11,6 +11,8 @@ mod lean_tree;
 mod matrix;
 mod parts;
 mod restriction;
+#[cfg(test)]
+mod solving_tests;
 mod subsolver;
 #[cfg(test)]
 mod tests;
@@ -63,6 +65,8 @@ pub struct NeighbourhoodSearch {
     head_start: f64,
     spent: Cell<f64>,
     idle: Cell<f64>,
+    /// The seconds of the lean tree and of the first plan's copy, which are neither this search's nor SCIP's.
+    aside: Cell<f64>,
 }
 
 impl NeighbourhoodSearch {
@@ -70,10 +74,10 @@ impl NeighbourhoodSearch {
     pub fn new(scip: Transformed, export: Arc<Export>, deadline: Option<f64>) -> Self {
         let limit = Limits::of(**scip).seconds;
         let deadline = deadline.map(|own| limit.map_or(own, |limit| limit.min(own)));
-        let (matrix, memory, incumbent, lps, spent, idle) = Default::default();
+        let (matrix, memory, incumbent, lps, spent, idle, aside) = Default::default();
         let head_start = HEAD_START * deadline.unwrap_or(0.0);
         let lean_tree = LeanTree::new(deadline.map(|_| head_start));
-        Self { export, matrix, memory, incumbent, lean_tree, lps, head_start, spent, idle }
+        Self { export, matrix, memory, incumbent, lean_tree, lps, head_start, spent, idle, aside }
     }
 
     pub fn hear(&self, scip: Transformed, event: Event) {
@@ -91,14 +95,15 @@ impl NeighbourhoodSearch {
         }
     }
 
-    /// The time of a copy that looked for a first plan earns this search none.
+    /// While a copy looked for a first plan, the rest of the solve stood still.
     pub fn hear_of_copy(&self, seconds: f64) {
-        self.lean_tree.hear_of_other_dive(seconds);
+        self.aside.set(self.aside.get() + seconds);
+        self.lean_tree.postpone(seconds);
     }
 
     /// Those of SCIP's own search.
     fn scips_seconds(&self, scip: Transformed) -> f64 {
-        scip.seconds() - self.spent.get() - self.lean_tree.spent()
+        scip.seconds() - self.spent.get() - self.aside.get()
     }
 
     /// The seconds that it may take before SCIP's search is owed any.
@@ -121,7 +126,10 @@ impl NeighbourhoodSearch {
         };
         if self.wants_lean_tree(scip, search) && !scip.is_stopped() {
             note(Step::LeanTree);
-            self.lean_tree.search(&self.exchange(scip, tick));
+            let exchange = self.exchange(scip, tick);
+            let started = scip.seconds();
+            self.lean_tree.search(&exchange);
+            self.aside.set(self.aside.get() + scip.seconds() - started);
             if self.incumbent.exists() {
                 self.idle.set(0.0);
             }

@@ -128,6 +128,10 @@ impl<'a> Subsolver<'a> {
         let positions = problem::load(problem, &restriction.instance)?;
         confine(*problem, self.main);
         let left = seconds_for(self.main, &restriction.instance);
+        // Even with no time, SCIP would first transform it.
+        if left == 0.0 {
+            return Ok(false);
+        }
         overrule(*problem, "limits/time", left.min(aim.patience * aim.seconds));
         overrule(*problem, "limits/softtime", if aim.patience > 1.0 { aim.seconds } else { -1.0 });
         if let Some(below) = aim.below {

@@ -88,7 +88,7 @@ fn fixing_loses_no_solution_and_what_is_left_has_the_same_optimum() {
 }
 
 /// Five nurses over twelve days: two work on each, and none on two days running.
-fn roster(name: impl Fn(usize, usize) -> String) -> (Instance, Matrix) {
+pub fn roster(name: impl Fn(usize, usize) -> String) -> (Instance, Matrix) {
     let (mut instance, at) = (Instance::default(), |nurse: usize, day: usize| 12 * nurse + day);
     instance
         .columns
@@ -104,7 +104,7 @@ fn roster(name: impl Fn(usize, usize) -> String) -> (Instance, Matrix) {
     (instance, matrix)
 }
 
-fn named(nurse: usize, day: usize) -> String {
+pub fn named(nurse: usize, day: usize) -> String {
     format!("works[{},{day}]", ["ann", "bo", "cy", "di", "ed"][nurse])
 }
 
@@ -186,13 +186,12 @@ fn time_goes_to_the_neighbourhood_that_pays_and_its_size_to_where_searches_just_
 }
 
 #[test]
-fn the_lean_tree_waits_for_scips_own_time_whatever_else_has_run() {
+fn the_lean_tree_waits_after_the_first_lp_by_scips_own_time_to_it() {
     let tree = LeanTree::new(Some(1.0));
     assert!(!tree.is_due(5.0));
     // Guides had 1 s before the LP, so SCIP's heuristics have the 0.6 s after it.
     tree.hear_of_lp(1.3, 0.3);
     assert_eq!([1.8, 2.0].map(|now| tree.is_due(now)), [false, true]);
-    tree.hear_of_other_dive(6.0);
+    tree.postpone(6.0);
     assert_eq!([7.8, 8.0].map(|now| tree.is_due(now)), [false, true]);
-    assert_eq!(tree.spent(), 6.0);
 }
