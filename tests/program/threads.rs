@@ -63,6 +63,22 @@ fn workers_divide_the_nodes_under_a_branching_rule_of_any_priority() {
 }
 
 #[test]
+fn a_divided_tree_with_no_plan_gets_one_and_the_owners_heuristics_by_its_limit() {
+    let scratch = Scratch::new();
+    scratch.write("hard.lp", endless_instance(1));
+    // Breadth first, no LP's solution is whole for a long time.
+    let own = ["nodeselection/breadthfirst/stdpriority = 1000000", "sparsebranch/splitnodes = 4"];
+    let settings: Vec<_> = BARE.lines().chain(own).collect();
+    let model = json!({ "format": "sparsebranch-model", "version": 1, "intercept": 0, "terms": [],
+                        "settings": settings });
+    scratch.write("m.json", model.to_string());
+    let outcome = scratch.json("solve hard.lp --model m.json --threads 2 --time-limit 3");
+    assert!(figures(&outcome, "shared_nodes").iter().all(|&nodes| nodes > 10), "{outcome}");
+    // The first plan is all zeros, and costs about 10,000. Rounding an LP's solution costs far less.
+    assert!(outcome["objective"].as_f64().is_some_and(|cost| cost < 3000.0), "{outcome}");
+}
+
+#[test]
 fn a_member_brings_the_plan_or_the_proof_that_the_first_thread_cannot() {
     let scratch = Scratch::new();
     scratch.json("generate indset --size small --count 1 --out .");

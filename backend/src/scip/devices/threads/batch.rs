@@ -29,6 +29,14 @@ impl Batch {
         (0..hands).map(hand).collect()
     }
 
+    /// What a worker gives to one that has run dry: every other node of the best quarter, where most of
+    /// the work lies. A node that moves loses its parent's basis, so its LP takes many times as long.
+    pub fn spare(nodes: Vec<Node>) -> Vec<Node> {
+        let (count, mut hand) = (nodes.len() / 8, Self::deal(nodes, 2).swap_remove(0));
+        hand.truncate(count.max(2));
+        hand
+    }
+
     /// A task has only its node's branchings, so it holds all that the node does. `value` converts the
     /// SCIP's own values.
     pub fn of(

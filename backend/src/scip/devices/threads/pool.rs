@@ -1,6 +1,6 @@
 //! What the workers of a split share: the batches that wait, each one's bound, and the best solution.
 
-use std::sync::{Arc, Condvar, Mutex, PoisonError};
+use std::sync::{Arc, Condvar, Mutex, OnceLock, PoisonError};
 use std::time::Duration;
 
 use super::batch::Batch;
@@ -36,6 +36,8 @@ pub struct Pool {
     state: Mutex<State>,
     has_changed: Condvar,
     pub remote: Arc<Remote>,
+    /// Their parameters, once the owner's have come back.
+    pub heuristics: OnceLock<Vec<(String, String)>>,
 }
 
 impl State {
@@ -54,7 +56,8 @@ impl Pool {
             limit,
             nodes: 0,
         };
-        Self { state: state.into(), has_changed: Condvar::new(), remote: Arc::default() }
+        let (has_changed, remote, heuristics) = Default::default();
+        Self { state: state.into(), has_changed, remote, heuristics }
     }
 
     /// The worker has finished its last one. `None` once there will be no more.

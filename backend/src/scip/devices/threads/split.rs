@@ -15,12 +15,12 @@ use crate::scip::devices::relay::value_without_image;
 use crate::scip::devices::subproblem::{overrule, without_limits};
 use crate::scip::devices::{HINTS_PRIORITY, SPLIT_NODES};
 use crate::scip::raw::{
-    Event, INFINITY, Images, Parcel, Problem, Result, Scip, Solving, Transformed,
+    Event, INFINITY, Images, Param, Parcel, Problem, Result, Scip, Solving, Transformed,
 };
 use crate::scip::watch::Limits;
 
 /// Unless the user says when, a tree is split once it has so many open nodes for each thread,
-/// and has grown for so many seconds and for this share of what its root took. Setting up a worker
+/// and has grown for so many seconds and for this share of what its root's LP took. Setting up a worker
 /// repeats a part of that.
 const NODES_PER_THREAD: usize = 4;
 const YOUTH: (f64, f64) = (0.4, 0.15);
@@ -46,12 +46,16 @@ pub struct Crew<'a> {
     pub most_nodes: u64,
     /// Called in place of the events that the SCIP does not raise meanwhile.
     pub tick: &'a dyn Fn(),
+    /// The solve is short of a plan, so the owner's heuristics have come back.
+    pub wants_heuristics: &'a dyn Fn() -> bool,
 }
 
 /// Of one SCIP.
 #[derive(Default)]
 pub struct Divider {
-    /// When its tree began, in seconds.
+    /// In seconds: when its latest root began, how long that took to solve its LP, and when its tree began.
+    root: Cell<f64>,
+    root_lp: Cell<Option<f64>>,
     began: Cell<Option<f64>>,
     is_before_node: Cell<bool>,
     has_failed: Cell<bool>,
@@ -59,9 +63,21 @@ pub struct Divider {
 
 impl Divider {
     pub fn hear(&self, scip: Transformed, event: Event) {
-        if let Some(scip) = scip.solving().filter(|_| event == Event::NodeFocused) {
-            self.began.set((scip.depth() > 0).then(|| self.began.get().unwrap_or(scip.seconds())));
-            self.is_before_node.set(true);
+        let Some(scip) = scip.solving() else { return };
+        match event {
+            Event::NodeFocused if scip.depth() == 0 => {
+                self.root.set(scip.seconds());
+                self.root_lp.take();
+                self.began.take();
+            }
+            Event::NodeFocused => {
+                self.began.set(self.began.get().or_else(|| Some(scip.seconds())));
+                self.is_before_node.set(true);
+            }
+            Event::LpSolved if self.root_lp.get().is_none() => {
+                self.root_lp.set(Some(scip.seconds() - self.root.get()));
+            }
+            _ => {}
         }
     }
 
@@ -76,7 +92,8 @@ impl Divider {
         let is_large = match scip.number(SPLIT_NODES).unwrap_or(0.0) as usize {
             0 => {
                 scip.open_nodes() as usize >= NODES_PER_THREAD * threads
-                    && scip.seconds() - began >= YOUTH.0.max(YOUTH.1 * began)
+                    && scip.seconds() - began
+                        >= YOUTH.0.max(YOUTH.1 * self.root_lp.get().unwrap_or(0.0))
             }
             nodes => scip.open_nodes() as usize >= nodes,
         };
@@ -110,30 +127,33 @@ pub fn lacking_for_split(scip: Scip) -> Option<&'static str> {
     settings().map(|(name, _)| name).find(|name| scip.parameter(name).is_none())
 }
 
-/// What the root has done is not done again.
+/// Where a worker's plugin needs another value. What the root has done is not done again.
+fn workers_own(parameter: Param) -> Option<i32> {
+    let (kind, rest) = parameter.name().split_once('/')?;
+    match (kind, rest.split_once('/')?.1) {
+        ("heuristics" | "separating", "freq") if parameter.number() == Some(0.0) => Some(-1),
+        ("branching", "priority") if parameter.number() >= Some(HINTS_PRIORITY.into()) => {
+            Some(HINTS_PRIORITY - 1)
+        }
+        ("separating", "maxroundsroot")
+        | ("presolving", "maxrounds")
+        | ("propagating", "maxprerounds") => Some(0),
+        _ => None,
+    }
+}
+
+/// The parameters whose names begin so, as a worker is to have them.
+fn for_workers(main: Solving, start: &str) -> Vec<(String, String)> {
+    let value = |it: Param| workers_own(it).map_or_else(|| it.value(), |own| own.to_string());
+    let chosen = main.parameters().iter().filter(|it| it.name().starts_with(start));
+    chosen.map(|&it| (it.name().to_owned(), value(it))).collect()
+}
+
 fn configure(copy: Scip, main: Solving, workers: usize) -> Result {
     main.copy_parameters_to(copy)?;
     without_limits(copy)?;
-    for parameter in copy.parameters() {
-        let name = parameter.name();
-        let Some((kind, _, what)) = name
-            .split_once('/')
-            .and_then(|(kind, rest)| rest.split_once('/').map(|it| (kind, it.0, it.1)))
-        else {
-            continue;
-        };
-        match (kind, what) {
-            ("heuristics" | "separating", "freq") if parameter.number() == Some(0.0) => {
-                overrule(copy, name, -1)
-            }
-            ("branching", "priority") if parameter.number() >= Some(HINTS_PRIORITY.into()) => {
-                overrule(copy, name, HINTS_PRIORITY - 1)
-            }
-            ("separating", "maxroundsroot")
-            | ("presolving", "maxrounds")
-            | ("propagating", "maxprerounds") => overrule(copy, name, 0),
-            _ => {}
-        }
+    for &parameter in copy.parameters() {
+        workers_own(parameter).into_iter().for_each(|it| overrule(copy, parameter.name(), it));
     }
     let megabytes = Limits::of(***main).megabytes_left(***main);
     megabytes.into_iter().for_each(|left| overrule(copy, "limits/memory", left / workers as f64));
@@ -153,21 +173,20 @@ fn run(main: Solving, crew: &Crew) -> Result<Vec<ThreadWork>> {
     };
     let copies: Vec<_> = (0..crew.count).map(|_| Parcel::pack(fill)).collect::<Result<_>>()?;
     let Some((images, count)) = copies[crew.count - 1].1.clone() else { return Ok(Vec::new()) };
-    let best = main.best_solution().map(|best| {
+    let values_of = |best| {
         let mut values = vec![0.0; count];
         images.iter().for_each(|(&var, &at)| values[at] = main.value(Some(best), var));
-        Solution { value: main.upper_bound(), values }
-    });
+        values
+    };
+    let best = main
+        .best_solution()
+        .map(|best| Solution { value: main.upper_bound(), values: values_of(best) });
     let nodes = main.waiting_nodes().into_iter().chain(main.node()).collect();
     let batches = Batch::deal(nodes, crew.count)
         .into_iter()
         .map(|hand| Batch::of(main, &hand, &images, |it| it));
     let pool = &Pool::new(batches.collect(), best, main.upper_bound());
-    let ours = main
-        .parameters()
-        .iter()
-        .filter(|it| !it.is_default() && it.name().starts_with("branching/sparsebranch/"));
-    let parameters: Vec<_> = ours.map(|it| (it.name().to_owned(), it.value())).collect();
+    let parameters = for_workers(main, "branching/sparsebranch/");
 
     let mut foreman = Foreman { main, images: &images, nodes: 0, bound: -INFINITY };
     let work = std::thread::scope(|scope| {
@@ -181,6 +200,13 @@ fn run(main: Solving, crew: &Crew) -> Result<Vec<ThreadWork>> {
         let wait = std::panic::AssertUnwindSafe(|| {
             while !workers.is_empty() && foreman.hear(pool.news(TICK)) {
                 (crew.tick)();
+                if (crew.wants_heuristics)() {
+                    pool.heuristics.get_or_init(|| for_workers(main, "heuristics/"));
+                    // The first plan's copy may have brought one.
+                    main.best_solution()
+                        .into_iter()
+                        .for_each(|best| pool.post(main.upper_bound(), || values_of(best)));
+                }
                 if main.is_stopped() || main.total_nodes().unsigned_abs() >= crew.most_nodes {
                     break;
                 }

@@ -51,6 +51,7 @@ struct Hand<'p> {
     limit: Cell<f64>,
     offered: Cell<f64>,
     nodes: Cell<i64>,
+    has_heuristics: Cell<bool>,
 }
 
 impl Worker<'_> {
@@ -58,8 +59,18 @@ impl Worker<'_> {
     pub fn work(self) -> ThreadWork {
         let Self { number, pool, copy, rule, roles, parameters } = self;
         let brancher = rule.map(|rule| Brancher::new(rule.into()));
-        let (stint, limit, offered, nodes) = Default::default();
-        let hand = Rc::new(Hand { number, pool, brancher, roles, stint, limit, offered, nodes });
+        let (stint, limit, offered, nodes, has_heuristics) = Default::default();
+        let hand = Rc::new(Hand {
+            number,
+            pool,
+            brancher,
+            roles,
+            stint,
+            limit,
+            offered,
+            nodes,
+            has_heuristics,
+        });
         let mut scip = copy.unpack();
         let work = || -> Result {
             register(&scip.include(Rc::clone(&hand))?)?;
@@ -115,7 +126,7 @@ impl Hand<'_> {
         });
         if let Some(vars) = vars_of(scip).filter(|_| open.len() >= FEWEST_TO_SHARE) {
             let (positions, share): (Images, _) =
-                (vars.into_iter().zip(0..).collect(), Batch::deal(open, 2).swap_remove(0));
+                (vars.into_iter().zip(0..).collect(), Batch::spare(open));
             self.pool.give(Batch::of(scip, &share, &positions, |value| scip.users_value(value)));
             stint.given.extend(share.iter().map(|node| node.number()));
         }
@@ -170,6 +181,11 @@ impl Plugin for Hand<'_> {
     }
 
     fn search(&self, scip: Transformed) -> bool {
+        if let Some(settings) =
+            self.pool.heuristics.get().filter(|_| !self.has_heuristics.replace(true))
+        {
+            settings.iter().for_each(|(name, value)| overrule(**scip, name, value));
+        }
         let (limit, best) = self.pool.best();
         let found = scip.solutions_found();
         // Heuristics and the rule can use the solution itself.

@@ -38,7 +38,10 @@ impl Steering {
         search
             .into_iter()
             .for_each(|search| search.run(scip, &self.guidance.model.model, &tick, note));
-        self.divide([scip; 2], layers, &self.main, watch);
+        self.divide([scip; 2], layers, &self.main, &|| {
+            watch();
+            self.see_to_plan(scip, layers, watch);
+        });
         scip.solutions_found() > found
     }
 
@@ -56,6 +59,10 @@ impl Steering {
 
     pub fn tallies(&self) -> Vec<Tally> {
         self.search.as_ref().map(NeighbourhoodSearch::tallies).unwrap_or_default()
+    }
+
+    pub(super) fn wants_heuristics(&self) -> bool {
+        self.plan.as_ref().is_some_and(FirstPlan::wants_heuristics)
     }
 
     pub(super) fn see_to_plan(

@@ -3,7 +3,7 @@
 use std::cell::RefCell;
 
 use super::{Run, Steering};
-use crate::scip::devices::{FirstPlan, RULE_PRIORITY};
+use crate::scip::devices::RULE_PRIORITY;
 use crate::scip::embed::guidance::Device;
 use crate::scip::embed::hazards::Part;
 use crate::scip::embed::layers::{Layers, Wanted};
@@ -15,7 +15,7 @@ impl Steering {
     pub fn lay(&self, scip: Scip, layers: &mut Layers, run: &Run) -> Vec<String> {
         let CheckedModel { first_stage, second_stage, .. } = &*self.guidance.model;
         let second_stage = second_stage.as_ref().filter(|_| run.is_in_second_stage.get());
-        let wants_heuristics = self.plan.as_ref().is_some_and(FirstPlan::wants_heuristics);
+        let wants_heuristics = self.wants_heuristics();
         let stage =
             second_stage.map_or(first_stage, |stage| &stage.1).iter().filter(|(name, value)| {
                 self.allows(Part::Setting(name, value))

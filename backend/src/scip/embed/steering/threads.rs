@@ -66,11 +66,9 @@ impl Steering {
         if !scip.is_stopped() && scip.total_nodes().unsigned_abs() < most_nodes {
             self.note(Device::Split);
             let (rule, roles) = (run.brancher.as_ref().map(|it| &it.rule), &run.roles);
-            team.split(
-                scip,
-                &run.divider,
-                &Crew { count: team.count, rule, roles, most_nodes, tick },
-            );
+            let wants_heuristics = &|| self.wants_heuristics();
+            let crew = Crew { count: team.count, rule, roles, most_nodes, tick, wants_heuristics };
+            team.split(scip, &run.divider, &crew);
             if !scip.is_stopped() && !devices::is_settled(scip) {
                 self.resume_team(&self.clearance.borrow());
             }
