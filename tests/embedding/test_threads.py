@@ -34,7 +34,10 @@ def test_each_way_to_ask_gives_the_optimum_in_the_hosts_own_scip(sparsebranch, i
     optimum = pytest.approx(sparsebranch("solve", instances[0], "--model", MODEL)["objective"])
     assert (problem.getStatus(), problem.getObjVal(), problem.getDualbound()) == ("optimal", optimum, optimum)
     assert problem.checkSol(problem.getBestSol(), original=True)
-    assert way == "attach" or "team" in session.report()["solves"][0]["acted"]
+    if way == "attach":
+        assert problem.getParam("parallel/maxnthreads") == 2
+    else:
+        assert "team" in session.report()["solves"][0]["acted"]
     assert our_threads() == []
 
 
@@ -47,6 +50,24 @@ def test_a_solve_that_a_limit_stopped_goes_on_to_the_optimum(sparsebranch, insta
         problem.optimize()
         assert our_threads() == [] and problem.getDualbound() >= optimum - 1e-6
     assert problem.getObjVal() == pytest.approx(optimum)
+
+
+def test_a_solve_in_slices_that_are_each_too_short_for_the_workers_still_ends(rule_for_all):
+    # Jeroslow's problem, whose tree has 25,739 nodes under these settings.
+    problem = pyscipopt.Model()
+    problem.hideOutput()
+    problem.addCons(problem.addVar(obj=1) + pyscipopt.quicksum(2 * problem.addVar(vtype="B") for _ in range(15)) == 15)
+    problem.setPresolve(pyscipopt.SCIP_PARAMSETTING.OFF)
+    problem.setSeparating(pyscipopt.SCIP_PARAMSETTING.OFF)
+    problem.setParams({"misc/usesymmetry": 0, "conflict/enable": False, "constraints/linear/propfreq": -1})
+    with package.use(rule_for_all("sparsebranch/splitnodes = 4", "emphasis: heuristics off"), threads=2) as session:
+        for slices in range(1, 1000):
+            problem.setParam("limits/time", 0.05 * slices)
+            problem.optimize()
+            if problem.getStatus() != "timelimit":
+                break
+    assert (problem.getStatus(), problem.getObjVal()) == ("optimal", pytest.approx(1))
+    assert slices > 2 and "split" in session.report()["solves"][0]["acted"]
 
 
 def test_a_host_with_a_plugin_stays_on_one_thread_and_is_told(instances, eager):

@@ -48,34 +48,66 @@ fn every_worker_searches_a_divided_tree_and_the_optimum_stays() {
     assert!((0.9..1.1).contains(&share), "the parts do not add up: {outcome}");
 }
 
+/// Jeroslow's problem, for an odd count: the optimum is 1, and the LP's bound stays 0 until more
+/// than half of the variables have the same value.
+fn parity_instance(count: usize) -> String {
+    let [terms, names] =
+        [" + 2 x", " x"].map(|it| (0..count).map(|at| format!("{it}{at}")).collect::<String>());
+    format!("Minimize\n s\nSubject To\n{terms} + s = {count}\nBinary\n{names}\nEnd\n")
+}
+
+const ONLY_BRANCHING: &str = "emphasis: presolving off\nmisc/usesymmetry = 0\nconflict/enable = FALSE\n\
+    constraints/linear/propfreq = -1\nconstraints/linear/maxprerounds = 0\nsparsebranch/splitnodes = 16\n";
+
 #[test]
-fn workers_divide_the_nodes_under_a_branching_rule_of_any_priority() {
+fn workers_search_each_node_once_under_a_branching_rule_of_any_priority() {
     let scratch = Scratch::new();
-    scratch.json("generate auctions --count 1 --seed 3 --out .");
-    let nodes = |priority: i32| {
-        let own = format!("sparsebranch/splitnodes = 16\nbranching/pscost/priority = {priority}");
-        scratch.write("own.set", format!("{BARE}\n{own}"));
-        let outcome = scratch.json("solve auctions-small-s3-000.lp --settings own.set --threads 2");
-        figures(&outcome, "shared_nodes")
-    };
-    // Workers that each took the whole tree would have the same count.
-    assert!((0..3).map(|_| nodes(10_000_000)).any(|counts| counts[0] != counts[1]));
+    scratch.write("parity.lp", parity_instance(15));
+    scratch.write("own.set", format!("{BARE}{ONLY_BRANCHING}branching/pscost/priority = 10000000"));
+    for threads in [2, 8] {
+        let outcome =
+            scratch.json(&format!("solve parity.lp --settings own.set --threads {threads}"));
+        assert_close(&outcome["objective"], 1.0);
+        // In any order the tree has C(16, 8) leaves. Each batch adds a root.
+        let nodes = outcome["nodes"].as_u64().unwrap();
+        assert!((2 * 12_870 - 1..27_000).contains(&nodes), "{outcome}");
+        let searching = figures(&outcome, "shared_nodes").into_iter().filter(|&nodes| nodes > 100);
+        assert!(searching.count() >= 2, "{outcome}");
+    }
 }
 
 #[test]
 fn a_divided_tree_with_no_plan_gets_one_and_the_owners_heuristics_by_its_limit() {
     let scratch = Scratch::new();
-    scratch.write("hard.lp", endless_instance(1));
-    // Breadth first, no LP's solution is whole for a long time.
-    let own = ["nodeselection/breadthfirst/stdpriority = 1000000", "sparsebranch/splitnodes = 4"];
-    let settings: Vec<_> = BARE.lines().chain(own).collect();
+    scratch.write("parity.lp", parity_instance(61));
+    // Breadth first, no LP's solution is whole before 2^30 nodes.
+    let own =
+        ["nodeselection/breadthfirst/stdpriority = 1000000", "branching/pscost/priority = 50000"];
+    let settings: Vec<_> = BARE.lines().chain(ONLY_BRANCHING.lines()).chain(own).collect();
     let model = json!({ "format": "sparsebranch-model", "version": 1, "intercept": 0, "terms": [],
                         "settings": settings });
     scratch.write("m.json", model.to_string());
-    let outcome = scratch.json("solve hard.lp --model m.json --threads 2 --time-limit 3");
+    let outcome = scratch.json("solve parity.lp --model m.json --threads 2 --time-limit 3");
     assert!(figures(&outcome, "shared_nodes").iter().all(|&nodes| nodes > 10), "{outcome}");
-    // The first plan is all zeros, and costs about 10,000. Rounding an LP's solution costs far less.
-    assert!(outcome["objective"].as_f64().is_some_and(|cost| cost < 3000.0), "{outcome}");
+    assert_close(&outcome["objective"], 1.0);
+}
+
+#[test]
+fn a_divided_tree_stops_at_a_gap_and_is_given_up_at_a_workers_share_of_the_memory() {
+    let scratch = Scratch::new();
+    scratch.json("generate auctions --count 1 --seed 3 --out .");
+    scratch.write("soon.set", format!("{BARE}sparsebranch/splitnodes = 4"));
+    let line = "solve auctions-small-s3-000.lp --settings soon.set --threads 2";
+    let (whole, near) = (scratch.json(line), scratch.json(&format!("{line} --gap 1%")));
+    let [optimum, plan, bound] = [&whole["objective"], &near["objective"], &near["dual_bound"]]
+        .map(|it| it.as_f64().unwrap());
+    assert!(plan <= optimum + 1e-6 && optimum <= bound + 1e-6 && bound <= 1.01 * plan, "{near}");
+
+    scratch.write("hard.lp", endless_instance(1));
+    scratch.write("tight.set", "limits/memory = 30\nsparsebranch/splitnodes = 4");
+    let outcome = scratch.json("solve hard.lp --settings tight.set --threads 2");
+    assert!(outcome["status"] == "memory_limit" && outcome["objective"].is_number(), "{outcome}");
+    assert!(outcome["warnings"].to_string().contains("given up for a race"), "{outcome}");
 }
 
 #[test]
@@ -102,7 +134,7 @@ fn a_member_brings_the_plan_or_the_proof_that_the_first_thread_cannot() {
 }
 
 #[test]
-fn an_interrupt_keeps_the_workers_plan_and_a_limit_on_nodes_keeps_to_one_thread() {
+fn an_interrupt_keeps_the_plan_and_a_limit_on_nodes_keeps_to_one_thread() {
     let scratch = Scratch::new();
     scratch.write("hard.lp", endless_instance(1));
     scratch.write("soon.set", "sparsebranch/splitnodes = 4");

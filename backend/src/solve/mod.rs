@@ -167,7 +167,7 @@ impl Solve {
         let counts = rule.as_ref().map(|rule| rule.counts.clone());
         let (mut configuration, is_by_wall) =
             (Cow::Borrowed(&self.configuration), self.threads > 1);
-        // The threads go by what is asked now, whatever the model was learned for.
+        // A deadline gets a team that seeks plans, even from a model that was learned for a proof.
         if is_by_wall && self.reports_plans && model.as_ref().and_then(Model::goal).is_none() {
             let model =
                 configuration.to_mut().model.get_or_insert_with(|| Model::new(0.0, Vec::new()));

@@ -144,8 +144,9 @@ impl<'a> Relay<'a> {
                     || main.is_stopped()
                     || find.is_none() && self.limits.share_used(*main) > PATIENCE
             }
-            (Aim::AnySolution { is_afterwards }, _) => {
-                self.main.solutions_found() > 0 || !is_afterwards && self.main.is_stopped()
+            (Aim::AnySolution { is_afterwards }, main) => {
+                let is_over = || self.main.is_stopped() || main.is_some_and(is_settled);
+                self.main.solutions_found() > 0 || !is_afterwards && is_over()
             }
             (_, None) => true,
         }

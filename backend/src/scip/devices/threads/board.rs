@@ -77,11 +77,16 @@ impl Seat {
         self.post_plan(scip);
         let bound = match scip.status() {
             Status::Optimal | Status::Infeasible if scip.is_solved() => INFINITY,
-            Status::Unknown if scip.solving().is_some() => self.sign() * scip.users_dual_bound(),
+            Status::Unknown | Status::GapLimit if scip.solving().is_some() => {
+                self.sign() * scip.users_dual_bound()
+            }
             _ => return,
         };
-        let mut standing = lock(&self.board.standing);
-        standing.bound = standing.bound.max(bound);
+        // A stop may spoil a bound, but no plan.
+        if !self.board.remote.is_stopped() {
+            let mut standing = lock(&self.board.standing);
+            standing.bound = standing.bound.max(bound);
+        }
     }
 
     /// Gives the SCIP the best plan. Returns the bound that then holds, or `None` if it has refused the plan.

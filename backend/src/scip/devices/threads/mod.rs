@@ -4,6 +4,7 @@
 
 mod batch;
 mod board;
+mod divider;
 mod pool;
 mod split;
 mod worker;
@@ -11,7 +12,8 @@ mod worker;
 use std::thread::Builder;
 
 pub use self::board::{Board, Seat};
-pub use self::split::{Crew, Divider, lacking_for_split};
+pub use self::divider::Divider;
+pub use self::split::{Crew, lacking_for_split};
 use crate::scip::raw::Solving;
 
 /// As a main thread's, which SCIP's recursions are sized for.

@@ -48,14 +48,9 @@ impl State {
 
 impl Pool {
     /// With a batch for each worker.
-    pub fn new(waiting: Vec<Batch>, best: Option<Solution>, limit: f64) -> Self {
-        let state = State {
-            bounds: vec![None; waiting.len()],
-            waiting,
-            best: best.map(Arc::new),
-            limit,
-            nodes: 0,
-        };
+    pub fn new(waiting: Vec<Batch>, limit: f64) -> Self {
+        let state =
+            State { bounds: vec![None; waiting.len()], waiting, best: None, limit, nodes: 0 };
         let (has_changed, remote, heuristics) = Default::default();
         Self { state: state.into(), has_changed, remote, heuristics }
     }
@@ -77,7 +72,10 @@ impl Pool {
     /// After so many more nodes. Says whether some worker has run dry.
     pub fn report(&self, worker: usize, bound: f64, nodes: i64) -> bool {
         let mut state = lock(&self.state);
-        state.bounds[worker] = state.bounds[worker].map(|known| known.max(bound));
+        // A stop may spoil a bound, but no solution.
+        if !self.remote.is_stopped() {
+            state.bounds[worker] = state.bounds[worker].map(|known| known.max(bound));
+        }
         state.nodes += nodes;
         state.bounds.iter().filter(|bound| bound.is_none()).count() > state.waiting.len()
     }
@@ -89,7 +87,7 @@ impl Pool {
 
     pub fn post(&self, value: f64, values: impl FnOnce() -> Vec<f64>) {
         let mut state = lock(&self.state);
-        if value < state.limit {
+        if value < state.limit || value == state.limit && state.best.is_none() {
             (state.limit, state.best) = (value, Some(Solution { value, values: values() }.into()));
             self.has_changed.notify_all();
         }

@@ -18,10 +18,14 @@ impl Steering {
         if start.is_empty() && cutoffs.is_none() {
             return false;
         }
-        let tick = || {
+        let share = || {
             watch();
             self.exchange(*main);
-            self.see_to_plan(*main, layers, watch);
+        };
+        let tick = || {
+            self.start_team(*main, layers);
+            share();
+            self.see_to_plan(*main, layers, &share);
         };
         let escort = |images: &Images| -> Box<dyn Escort> {
             let run = Run {
@@ -30,7 +34,13 @@ impl Steering {
                 is_in_second_stage: self.main.is_in_second_stage.clone(),
                 divider: Divider::default(),
             };
-            Box::new(InCopy { steering: self, main: *main, run, layers: layers.clone() })
+            Box::new(InCopy {
+                steering: self,
+                main: *main,
+                mains_layers: layers,
+                run,
+                layers: layers.clone(),
+            })
         };
         let copier = Copier { main, tick: &tick, escort: &escort };
         // Read first, since a new solution can make SCIP forget its LP.
@@ -52,13 +62,18 @@ impl Steering {
 struct InCopy<'a> {
     steering: &'a Steering,
     main: Transformed<'a>,
+    mains_layers: &'a RefCell<Layers>,
     run: Run,
     layers: RefCell<Layers>,
 }
 
 impl Escort for InCopy<'_> {
     fn divide(&self, copy: Transformed, tick: &dyn Fn()) {
-        self.steering.divide([copy, self.main], &self.layers, &self.run, tick);
+        self.steering.divide(
+            [(copy, &self.layers), (self.main, self.mains_layers)],
+            &self.run,
+            tick,
+        );
     }
 }
 

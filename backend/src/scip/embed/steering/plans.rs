@@ -26,22 +26,17 @@ impl Steering {
         };
         let search = self.search.as_ref().filter(|_| self.may_search(scip));
         let found = scip.solutions_found();
-        if self.team.as_ref().is_some_and(|team| team.start_if_due(scip, &self.guidance, layers)) {
-            self.note(Device::Team);
-        }
+        self.start_team(scip, layers);
         let tick = || {
             self.exchange(scip);
             watch();
         };
         self.exchange(scip);
-        self.see_to_plan(scip, layers, watch);
+        self.see_to_plan(scip, layers, &tick);
         search
             .into_iter()
             .for_each(|search| search.run(scip, &self.guidance.model.model, &tick, note));
-        self.divide([scip; 2], layers, &self.main, &|| {
-            watch();
-            self.see_to_plan(scip, layers, watch);
-        });
+        self.divide([(scip, layers); 2], &self.main, watch);
         scip.solutions_found() > found
     }
 

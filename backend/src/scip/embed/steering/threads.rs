@@ -12,6 +12,9 @@ use crate::scip::embed::team::Team;
 use crate::scip::raw::{Solving, Transformed};
 use crate::scip::settings::{CheckedModel, topic_of};
 
+const GIVEN_UP: &str = "the divided tree was given up for a race, since a worker failed, used up its \
+                        share of the memory, or had its plan refused by SCIP";
+
 impl Steering {
     /// Members solve the original problem, and SCIP checks their plans against that alone.
     pub(super) fn resume_team(&self, clearance: &Clearance) {
@@ -21,6 +24,12 @@ impl Steering {
         }
         let cause = Hazard::AddedConstraints.cause();
         self.say(Notice::Withheld(format!("threads can only divide the tree, since {cause}")));
+    }
+
+    pub(super) fn start_team(&self, scip: Transformed, layers: &RefCell<Layers>) {
+        if self.team.as_ref().is_some_and(|team| team.start_if_due(scip, &self.guidance, layers)) {
+            self.note(Device::Team);
+        }
     }
 
     /// With the other threads.
@@ -36,8 +45,7 @@ impl Steering {
     /// Splits the tree of `scip`, which is `main` or a copy of it, once that is due.
     pub(super) fn divide(
         &self,
-        [scip, main]: [Transformed; 2],
-        layers: &RefCell<Layers>,
+        [(scip, layers), (main, mains_layers)]: [(Transformed, &RefCell<Layers>); 2],
         run: &Run,
         tick: &dyn Fn(),
     ) {
@@ -66,12 +74,22 @@ impl Steering {
         if !scip.is_stopped() && scip.total_nodes().unsigned_abs() < most_nodes {
             self.note(Device::Split);
             let (rule, roles) = (run.brancher.as_ref().map(|it| &it.rule), &run.roles);
-            let wants_heuristics = &|| self.wants_heuristics();
-            let crew = Crew { count: team.count, rule, roles, most_nodes, tick, wants_heuristics };
+            let crew = Crew {
+                count: team.count,
+                rule,
+                roles,
+                most_nodes,
+                tick,
+                see_to_plan: &|tick| _ = self.see_to_plan(main, mains_layers, tick),
+                wants_heuristics: &|| self.wants_heuristics(),
+            };
             team.split(scip, &run.divider, &crew);
-            if !scip.is_stopped() && !devices::is_settled(scip) {
-                self.resume_team(&self.clearance.borrow());
+            if run.divider.has_given_up() {
+                self.say(Notice::Withheld(GIVEN_UP.into()));
             }
+        }
+        if !main.is_stopped() && !main.solving().is_none_or(devices::is_settled) {
+            self.resume_team(&self.clearance.borrow());
         }
     }
 }
