@@ -16,7 +16,7 @@ from scripts.priors import runs
 from scripts.priors.family import SPACE, Family
 from scripts.priors.fit import Priors
 from scripts.publish.steps import (
-    REAL_FAMILIES,
+    TITLES_OF_FOLDERS,
     WORK,
     account_of,
     add_rival,
@@ -33,11 +33,6 @@ DEADLINE = 20
 # Stock SCIP's, to show how long it needs for an equal plan.
 LONGER_LIMIT = 100
 BUDGET = "10m"
-TITLES = REAL_FAMILIES | {
-    "bounds-2": "Changing bounds",
-    "reoptimization": "Reoptimisation",
-    "rhs-obj-2": "Changing sides and costs",
-}
 # They do nothing without a family's own plans.
 LEARNED_CHANGES = ["earlier-plans", "prediction"]
 SHIPPED = ["indset-large", "setcover-large"]
@@ -77,16 +72,22 @@ def compare(name: str, heading: str, instances: Path, folder: Path, models: list
     publish(folder, f"deadline-{name}", learning=account_of(models[0]))
 
 
-def measure_real(source: Path, earlier_build: str | None) -> None:
+def real_model(source: Path) -> Path:
     name, work = source.name, WORK / "deadline" / source.name
     link_parts(source, work)
+    return learn_real(work, name, f"--deadline {DEADLINE}s --budget {BUDGET}", fit_without(name, work)[0])
+
+
+def measure_real(source: Path, earlier_build: str | None) -> None:
+    name, model = source.name, real_model(source)
+    work = model.parent
     priors, unlearned = fit_without(name, work)
-    models = [learn_real(work, name, f"--deadline {DEADLINE}s --budget {BUDGET}", priors), unlearned]
+    models = [model, unlearned]
     if earlier_build:
         options = f"--time-limit {DEADLINE} --budget {BUDGET}"
         models.append(learn_real(work, "earlier-search", options, priors, earlier_build))
     limits = ["--deadline", DEADLINE, "--time-limit", LONGER_LIMIT]
-    compare(name, f"{TITLES[name]}, by {DEADLINE} s", work / "fresh", work / "bench", models, *limits)
+    compare(name, f"{TITLES_OF_FOLDERS[name]}, by {DEADLINE} s", work / "fresh", work / "bench", models, *limits)
 
 
 def measure_shipped(name: str) -> None:
@@ -100,7 +101,7 @@ def main() -> None:
     parser.add_argument("families", nargs="+", type=Path)
     parser.add_argument("--beside", metavar="PROGRAM", help="an earlier build, whose model runs too")
     arguments = parser.parse_args()
-    if unknown := [it.name for it in arguments.families if it.name not in [*TITLES, *SHIPPED]]:
+    if unknown := [it.name for it in arguments.families if it.name not in [*TITLES_OF_FOLDERS, *SHIPPED]]:
         parser.error(f"unknown family '{unknown[0]}'")
     if not find_spec("ortools"):
         parser.error("CP-SAT needs ortools; see --help")

@@ -152,10 +152,24 @@ def measure_public(name: str, source: Path) -> None:
     publish(folder, f"public-{name}")
 
 
+def priors_without(name: str) -> Path:
+    if name not in REAL_FAMILIES:
+        return Path("backend/priors/proof.json")
+    subprocess.run(["make", "--quiet", "target/priors/without"], check=True)
+    return Path(f"target/priors/without/proof/{name}.json")
+
+
+def real_model(name: str, source: Path) -> Path:
+    """A family whose solves take minutes gets the budget of a medium one."""
+    model = WORK / name / f"{name}.json"
+    link_parts(source, model.parent)
+    budget = "--budget 3m" if name in REAL_FAMILIES else "--budget 30m"
+    return model if model.exists() else learn_real(model.parent, name, budget, priors_without(name))
+
+
 def measure_real(name: str, source: Path, earlier_build: str | None) -> None:
-    work, priors = WORK / name, Path(f"target/priors/without/proof/{name}.json")
-    link_parts(source, work)
-    model, folder = learn_real(work, name, "--budget 3m", priors), work / "bench"
+    model, priors = real_model(name, source), priors_without(name)
+    work, folder = model.parent, model.parent / "bench"
     models = [*model_options(model, rivals(model)), "--model", learn_real(work, "one-minute", "--budget 1m", priors)]
     if earlier_build:
         models += ["--model", learn_real(work, "earlier-search", "--budget 3m", priors, earlier_build)]
@@ -186,7 +200,6 @@ def main() -> None:
             parser.error(f"unknown cell '{name}'; see --help")
     for name, source in cells:
         if name in REAL_FAMILIES:
-            subprocess.run(["make", "--quiet", "target/priors/without"], check=True)
             measure_real(name, Path(source), arguments.beside)
         elif source:
             measure_public(name, Path(source))

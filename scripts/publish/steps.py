@@ -40,6 +40,12 @@ REAL_FAMILIES = {
     "time-windows": "Tour with time windows",
     "two-stage-location": "Two-stage location",
 }
+TITLES_OF_FOLDERS = REAL_FAMILIES | {
+    "bounds-2": "Changing bounds",
+    "obj-1": "Changing costs",
+    "reoptimization": "Reoptimisation",
+    "rhs-obj-2": "Changing sides and costs",
+}
 TITLES = {
     "auctions": "Auctions",
     "setcover": "Set cover",
