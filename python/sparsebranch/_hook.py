@@ -19,6 +19,8 @@ if TYPE_CHECKING:
 
 _TALLIES = ["SPARSEBRANCH_TALLY", "SPARSEBRANCH_USE_TALLY"]
 _WISHES = ["SPARSEBRANCH_MODEL", "SPARSEBRANCH_RECORD", "SPARSEBRANCH_LABEL", "SPARSEBRANCH_THREADS", *_TALLIES]
+_STEERING = ["SPARSEBRANCH_MODEL", "SPARSEBRANCH_THREADS"]
+MOST_THREADS = 64
 _SOLVING = ["optimize", "optimizeNogil", "solveConcurrent", "presolve"]
 _SETTING = ["resetParam", *(f"set{kind}Param" for kind in ["", "Bool", "Int", "Longint", "Real", "Char"])]
 _EMPHASISING = {"setHeuristics": "heuristics", "setSeparating": "separating", "setPresolve": "presolving"}
@@ -259,13 +261,42 @@ def _patch(model_class: type) -> None:
     ctypes.pythonapi.PyType_Modified(ctypes.py_object(model_class))
 
 
+def _passing_threads(method: Callable[..., Any]) -> Callable[..., Any]:
+    """PuLP keeps its `threads` from SCIP, and warns that they have no effect."""
+
+    def solve(solver: Any, *arguments: Any, **keywords: Any) -> Any:
+        import copy
+
+        if solver.optionsDict.get("threads") and any(map(os.environ.get, _STEERING)):
+            solver = copy.copy(solver)
+            solver.optionsDict = dict(solver.optionsDict)
+            count = max(1, min(int(solver.optionsDict.pop("threads")), MOST_THREADS))
+            solver.options = [f"parallel/maxnthreads={count}", *solver.options]
+        return method(solver, *arguments, **keywords)
+
+    return solve
+
+
+def _patch_pulp(module: ModuleType) -> None:
+    if not hasattr(module, "sparsebranch_passes_threads"):
+        vars(module)["sparsebranch_passes_threads"] = True
+        module.SCIP_CMD.actualSolve = _passing_threads(module.SCIP_CMD.actualSolve)
+        module.SCIP_PY.buildSolverModel = _passing_threads(module.SCIP_PY.buildSolverModel)
+
+
+_PATCHES: dict[str, Callable[[ModuleType], None]] = {
+    "pyscipopt.scip": lambda module: _patch(module.Model),
+    "pulp.apis.scip_api": _patch_pulp,
+}
+
+
 class _Finder:
-    """Leaves the search for PySCIPOpt's extension to the other finders, and patches it once it has run."""
+    """Leaves the search for those modules to the other finders, and patches each once it has run."""
 
     is_searching = False
 
     def find_spec(self, name: str, path: Sequence[str] | None, target: ModuleType | None = None) -> ModuleSpec | None:
-        if name != "pyscipopt.scip" or self.is_searching:
+        if name not in _PATCHES or self.is_searching:
             return None
         self.is_searching = True
         try:
@@ -278,16 +309,16 @@ class _Finder:
 
             def execute_and_patch(module: ModuleType) -> None:
                 execute(module)
-                _harmless(lambda: _patch(module.Model))
+                _harmless(_PATCHES[name], module)
 
             spec.loader.exec_module = execute_and_patch  # type: ignore[method-assign]
         return spec
 
 
 def install() -> None:
-    if "pyscipopt.scip" in sys.modules:
-        _patch(sys.modules["pyscipopt.scip"].Model)
-    elif not any(isinstance(finder, _Finder) for finder in sys.meta_path):
+    for name in _PATCHES.keys() & sys.modules.keys():
+        _harmless(_PATCHES[name], sys.modules[name])
+    if _PATCHES.keys() - sys.modules.keys() and not any(isinstance(finder, _Finder) for finder in sys.meta_path):
         sys.meta_path.insert(0, _Finder())
 
 

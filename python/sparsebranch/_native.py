@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from sparsebranch._errors import IncompatibleScipError, InputError, SparsebranchError
+from sparsebranch._errors import IncompatibleScipError, InputError, SparsebranchError, check_threads
 from sparsebranch._files import LIBRARY, StrPath
 from sparsebranch._hook import adopt, pointer_of
 
@@ -20,7 +20,6 @@ if TYPE_CHECKING:
 _SCIP_OKAY = 1
 _SCIP_INVALIDDATA = -9
 _FEATURE_COUNT = 101
-_MOST_THREADS = 64
 _NameCallback = ctypes.CFUNCTYPE(None, ctypes.c_char_p)
 
 
@@ -60,8 +59,7 @@ def attach(problem: "pyscipopt.Model", model: StrPath, *, threads: int | None = 
         raise TypeError(f"the first argument must be a pyscipopt.Model, not {type(problem).__name__}")
     if cause := _refusal():
         raise IncompatibleScipError(cause)
-    if threads is not None and not 1 <= threads <= _MOST_THREADS:
-        raise InputError(f"threads must be from 1 to {_MOST_THREADS}")
+    check_threads(threads)
     _check(_library().sparsebranch_attach(pointer_of(problem), os.fsencode(model)))
     if threads is not None:
         problem.setParam("parallel/maxnthreads", threads)

@@ -10,7 +10,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from sparsebranch import _hook
-from sparsebranch._errors import InputError
+from sparsebranch._errors import InputError, check_threads
 from sparsebranch._files import StrPath
 from sparsebranch._program import run_command
 
@@ -49,7 +49,7 @@ def use(
     *,
     record: StrPath | None = None,
     label: str | None = None,
-    threads: int = 1,
+    threads: int | None = 1,
 ) -> Use:
     """Gives the model to every SCIP solve from now on, in this process and in those that it starts.
 
@@ -61,6 +61,8 @@ def use(
     models = [model] if isinstance(model, str | os.PathLike) else list(model or [])
     if record is not None and not os.fspath(record):
         raise InputError("record must name a folder")
+    check_threads(threads)
+    threads = threads or 1
     options = {"model": [os.fspath(each) for each in models], "record": record and os.fspath(record)}
     found = run_command("environment", options | {"threads": threads}, [_folder()])
     variables = {name: os.fsdecode(bytes(value)) for name, value in found.items()}

@@ -91,6 +91,7 @@ messages! {
     pub struct SolveRequest {
         /// For each solve, up to the server's cores. Limits and times are then wall time.
         #[serde(default, skip_serializing_if = "Option::is_none")]
+        #[cfg_attr(feature = "openapi", schema(minimum = 1))]
         pub threads: Option<usize>,
         pub instance: String,
         pub model: Option<String>,
@@ -153,6 +154,7 @@ messages! {
     pub struct BenchRequest {
         /// For each solve, up to the server's cores. Limits and times are then wall time.
         #[serde(default, skip_serializing_if = "Option::is_none")]
+        #[cfg_attr(feature = "openapi", schema(minimum = 1))]
         pub threads: Option<usize>,
         pub instances: Vec<String>,
         pub family: Option<String>,

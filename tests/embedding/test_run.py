@@ -132,6 +132,17 @@ def test_pulp_and_cvxpy_get_a_plan_by_their_limits(run):
 
 
 @pytest.mark.parametrize("solver", ["SCIP_CMD", "SCIP_PY"])
+def test_pulps_own_count_of_threads_wins(run, rule_for_all, tmp_path, solver):
+    model, program = rule_for_all("sparsebranch/splitnodes = 4"), [sys.executable, HERE / "programs/with_pulp.py"]
+    for ours, own in [(1, 2), (2, 1)]:
+        ran = run("--model", model, "--threads", str(ours), "--report", "report.json", "--", *program, solver, str(own))
+        assert json.loads(ran.stdout.splitlines()[-1])[0] == pytest.approx(optimum_by_highs(*EASY))
+        solves = json.loads((tmp_path / "report.json").read_text())["solves"]
+        assert any("team" in solve["acted"] for solve in solves) == (min(own, len(os.sched_getaffinity(0))) > 1)
+        assert "single thread" not in ran.stderr
+
+
+@pytest.mark.parametrize("solver", ["SCIP_CMD", "SCIP_PY"])
 def test_pulp_gets_threads_and_the_same_optimum(run, rule_for_all, tmp_path, solver):
     model, program = (
         rule_for_all("sparsebranch/splitnodes = 4"),

@@ -41,6 +41,14 @@ def test_each_way_to_ask_gives_the_optimum_in_the_hosts_own_scip(sparsebranch, i
     assert our_threads() == []
 
 
+@pytest.mark.parametrize("threads", [0, 65, 1.5, True, "2"])
+def test_a_count_of_threads_is_a_whole_number_within_the_limit(eager, threads):
+    with pytest.raises(package.InputError, match="threads must be from 1 to 64"):
+        package.attach(pyscipopt.Model(), eager, threads=threads)
+    with pytest.raises(package.InputError, match="threads must be from 1 to 64"):
+        package.use(threads=threads)
+
+
 def test_a_solve_that_a_limit_stopped_goes_on_to_the_optimum(sparsebranch, instances, eager):
     problem = quiet_problem(instances[1])
     package.attach(problem, eager, threads=2)

@@ -107,7 +107,7 @@ fn a_divided_tree_stops_at_a_gap_and_is_given_up_at_a_workers_share_of_the_memor
     scratch.write("tight.set", "limits/memory = 30\nsparsebranch/splitnodes = 4");
     let outcome = scratch.json("solve hard.lp --settings tight.set --threads 2");
     assert!(outcome["status"] == "memory_limit" && outcome["objective"].is_number(), "{outcome}");
-    assert!(outcome["warnings"].to_string().contains("given up for a race"), "{outcome}");
+    assert!(outcome["warnings"].to_string().contains("race, since a worker used up"), "{outcome}");
 }
 
 #[test]
@@ -165,9 +165,13 @@ fn a_benchmark_with_threads_counts_wall_time_and_learn_picks_a_team() {
     assert!(scratch.read("out/runs.csv").lines().next().unwrap().ends_with(",wall_seconds"));
 
     scratch.json("learn family --out m.json --budget 5s --threads 6");
-    assert!(
-        scratch.read_json("m.json")["hints"]["team"].as_array().is_none_or(|team| team.len() <= 2)
-    );
+    let mut model = scratch.read_json("m.json");
+    assert!(model["hints"]["team"].as_array().is_none_or(|team| team.len() <= 2));
+    // Whether any wins is a matter of timing.
+    model["hints"]["team"] = json!([{ "settings": ["lp/pricing = d"], "has_rule": false }]);
+    model["version"] = json!(4);
+    scratch.write("m.json", model.to_string());
+    assert!(scratch.json("explain m.json").to_string().contains("1 more than the usual members"));
     assert_eq!(
         scratch.json("solve family/auctions-tiny-s0-000.lp --model m.json --threads 6")["status"],
         "optimal"

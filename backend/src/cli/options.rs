@@ -73,7 +73,7 @@ impl ReadingOptions {
 /// A warning, if there are more threads than cores.
 pub fn crowding(threads: usize) -> Option<String> {
     let cores = os::core_count();
-    (threads > cores).then(|| format!("--threads {threads} is more than this machine's {cores} cores, so they wait for each other"))
+    (threads > cores).then(|| format!("--threads {threads} is more than this machine's {cores} cores, so they wait for each other, and do worse than fewer would"))
 }
 
 /// A set of instances and the cores to work on them with.

@@ -109,7 +109,13 @@ impl Hints {
         });
         let prediction = self.prediction.as_ref().and_then(Prediction::sentence);
         let cutoffs = self.cutoffs.as_ref().and_then(Cutoffs::sentence);
-        let others = [prediction, start, cutoffs, first, shortlist].into_iter().flatten();
+        let team = (!self.team.is_empty()).then(|| {
+            format!(
+                "With enough threads, its team has {} more than the usual members.",
+                self.team.len()
+            )
+        });
+        let others = [prediction, start, cutoffs, first, shortlist, team].into_iter().flatten();
         self.search.iter().flat_map(Search::sentences).chain(others)
     }
 }

@@ -10,7 +10,9 @@ def solve(costs, weights, capacities, limits):
     problem += pulp.lpDot(costs, take)
     for row, capacity in zip(weights, capacities, strict=True):
         problem += pulp.lpDot(row, take) <= capacity
-    problem.solve(getattr(pulp, sys.argv[1])(msg=False, gapRel=limits.get("gap"), timeLimit=limits.get("time")))
+    threads = int(sys.argv[2]) if sys.argv[2:] else None
+    solver = getattr(pulp, sys.argv[1])
+    problem.solve(solver(msg=False, gapRel=limits.get("gap"), timeLimit=limits.get("time"), threads=threads))
     return pulp.value(problem.objective)
 
 

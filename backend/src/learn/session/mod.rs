@@ -103,8 +103,11 @@ impl Setup {
             winner.unwrap_or("no change".into())
         ));
         if let threads @ 2.. = self.learning.threads {
+            let members =
+                finalists.last().map_or(0, |it| self.model(it, &search).hints().team.len());
             context.note(format!(
-                "The verdict is on one thread; 'bench --threads {threads}' measures the team."
+                "Configurations that join the usual team, since they won where the best lost: {members}. \
+                 The verdict is on one thread; 'bench --threads {threads}' measures the team."
             ));
         }
         let finals = Finals {

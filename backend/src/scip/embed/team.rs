@@ -232,9 +232,11 @@ impl Team {
         is_due
     }
 
-    pub fn split(&self, scip: Solving, divider: &Divider, crew: &Crew) {
-        let ended = divider.split(scip, crew);
-        self.work.borrow_mut().iter_mut().zip(ended).for_each(|(all, new)| all.add(new));
+    /// Says why, if it was given up.
+    pub fn split(&self, scip: Solving, divider: &Divider, crew: &Crew) -> Option<&'static str> {
+        let shift = divider.split(scip, crew);
+        self.work.borrow_mut().iter_mut().zip(shift.work).for_each(|(all, new)| all.add(new));
+        shift.setback
     }
 
     /// By thread, and when the team found each better plan.

@@ -2,9 +2,7 @@
 
 use std::cell::Cell;
 
-use shared::outcome::ThreadWork;
-
-use super::split::{self, Crew};
+use super::split::{self, Crew, Shift};
 use crate::scip::devices::SPLIT_NODES;
 use crate::scip::devices::relay::is_settled;
 use crate::scip::raw::{Event, Solving, Transformed};
@@ -85,19 +83,16 @@ impl Divider {
         self.has_given_up.set(true);
     }
 
-    pub fn has_given_up(&self) -> bool {
-        self.has_given_up.get()
-    }
-
-    pub fn split(&self, scip: Solving, crew: &Crew) -> Vec<ThreadWork> {
+    pub fn split(&self, scip: Solving, crew: &Crew) -> Shift {
         let started = scip.seconds();
-        let work = split::run(scip, crew).unwrap_or_default();
+        let Shift { work, setback } = split::run(scip, crew).unwrap_or_default();
         if scip.is_stopped() {
             self.lost.set(self.lost.get() + scip.seconds() - started);
             self.not_before.set(scip.seconds() + RESPITE * self.lost.get());
         } else if !is_settled(scip) && scip.total_nodes().unsigned_abs() < crew.most_nodes {
             self.give_up();
         }
-        work
+        let setback = self.has_given_up.get().then(|| setback.unwrap_or("a worker's SCIP failed"));
+        Shift { work, setback }
     }
 }

@@ -38,6 +38,8 @@ pub struct Pool {
     pub remote: Arc<Remote>,
     /// Their parameters, once the owner's have come back.
     pub heuristics: OnceLock<Vec<(String, String)>>,
+    /// Why the split cannot go on, in the words that follow "since".
+    pub setback: OnceLock<&'static str>,
 }
 
 impl State {
@@ -51,8 +53,8 @@ impl Pool {
     pub fn new(waiting: Vec<Batch>, limit: f64) -> Self {
         let state =
             State { bounds: vec![None; waiting.len()], waiting, best: None, limit, nodes: 0 };
-        let (has_changed, remote, heuristics) = Default::default();
-        Self { state: state.into(), has_changed, remote, heuristics }
+        let (has_changed, remote, heuristics, setback) = Default::default();
+        Self { state: state.into(), has_changed, remote, heuristics, setback }
     }
 
     /// The worker has finished its last one. `None` once there will be no more.

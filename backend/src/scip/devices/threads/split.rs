@@ -88,7 +88,15 @@ fn configure(copy: Scip, main: Solving, workers: usize) -> Result {
     Ok(())
 }
 
-pub(super) fn run(main: Solving, crew: &Crew) -> Result<Vec<ThreadWork>> {
+#[derive(Default)]
+pub struct Shift {
+    /// By worker.
+    pub work: Vec<ThreadWork>,
+    /// Why it was given up, in the words that follow "since".
+    pub setback: Option<&'static str>,
+}
+
+pub(super) fn run(main: Solving, crew: &Crew) -> Result<Shift> {
     let fill = |copy: Problem| {
         if main.is_stopped() {
             return Ok(None);
@@ -99,7 +107,9 @@ pub(super) fn run(main: Solving, crew: &Crew) -> Result<Vec<ThreadWork>> {
         Ok(images.map(|images| (images, copy.original_vars().len())))
     };
     let copies: Vec<_> = (0..crew.count).map(|_| Parcel::pack(fill)).collect::<Result<_>>()?;
-    let Some((images, var_count)) = copies[crew.count - 1].1.clone() else { return Ok(Vec::new()) };
+    let Some((images, var_count)) = copies[crew.count - 1].1.clone() else {
+        return Ok(Shift::default());
+    };
     let nodes = main.waiting_nodes().into_iter().chain(main.node()).collect();
     let batches = Batch::deal(nodes, crew.count)
         .into_iter()
@@ -130,7 +140,7 @@ pub(super) fn run(main: Solving, crew: &Crew) -> Result<Vec<ThreadWork>> {
     });
     foreman.hear(Duration::ZERO);
     (crew.tick)();
-    Ok(work)
+    Ok(Shift { work, setback: pool.setback.get().copied() })
 }
 
 /// Stands between the tree and its workers.
@@ -191,6 +201,7 @@ impl Foreman<'_> {
             let values: Vec<_> = main.vars().iter().map(value_of).collect();
             let _ = main.try_solution(&values, None);
             if !main.is_at_most(main.upper_bound(), best.value + 1e-9 * best.value.abs()) {
+                self.pool.setback.get_or_init(|| "SCIP refused a worker's plan");
                 self.pool.stop();
                 return false;
             }

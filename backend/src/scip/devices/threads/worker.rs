@@ -84,6 +84,9 @@ impl Worker<'_> {
                 scip.problem()?.set_objective_limit(hand.limit.get())?;
                 let solved = scip.solve()?;
                 hand.post(solved);
+                if solved.status() == Status::MemoryLimit {
+                    pool.setback.get_or_init(|| "a worker used up its share of the memory limit");
+                }
                 if pool.remote.is_stopped()
                     || !matches!(solved.status(), Status::Optimal | Status::Infeasible)
                 {

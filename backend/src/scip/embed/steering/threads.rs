@@ -12,9 +12,6 @@ use crate::scip::embed::team::Team;
 use crate::scip::raw::{Solving, Transformed};
 use crate::scip::settings::{CheckedModel, topic_of};
 
-const GIVEN_UP: &str = "the divided tree was given up for a race, since a worker failed, used up its \
-                        share of the memory, or had its plan refused by SCIP";
-
 impl Steering {
     /// Members solve the original problem, and SCIP checks their plans against that alone.
     pub(super) fn resume_team(&self, clearance: &Clearance) {
@@ -83,9 +80,9 @@ impl Steering {
                 see_to_plan: &|tick| _ = self.see_to_plan(main, mains_layers, tick),
                 wants_heuristics: &|| self.wants_heuristics(),
             };
-            team.split(scip, &run.divider, &crew);
-            if run.divider.has_given_up() {
-                self.say(Notice::Withheld(GIVEN_UP.into()));
+            if let Some(cause) = team.split(scip, &run.divider, &crew) {
+                let words = format!("the divided tree was given up for a race, since {cause}");
+                self.say(Notice::Withheld(words));
             }
         }
         if !main.is_stopped() && !main.solving().is_none_or(devices::is_settled) {
