@@ -4,7 +4,7 @@ set -euo pipefail
 cd "$(dirname "$0")/.."
 in_python() { "$1/bin/python" -c "import sys, sysconfig; print($2)"; }
 
-for scip in ${*:-6.0.0 6.2.1 conda}; do
+for scip in ${*:-6.0.0 6.2.1 6.4.0 conda}; do
     home=$PWD/target/scips/environment-$scip
     if [ "$scip" = conda ]; then
         # The solvers from pip that PuLP imports would load the system's C++ library, which is too old for conda's SCIP.

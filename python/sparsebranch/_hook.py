@@ -231,20 +231,18 @@ def _writing(method: Callable[..., Any]) -> Callable[..., Any]:
     return write
 
 
-def _patch(model_class: type) -> None:
-    """Changes the class itself, which reaches every subclass and every name already bound to it."""
+def _patch(model_class: Any) -> None:
+    """Changes each method in the class that defines it, which reaches every subclass and every name already bound."""
     import ctypes
     import functools
     import gc
 
-    # A Cython class refuses new attributes, but its dictionary is an ordinary one.
-    (members,) = gc.get_referents(model_class.__dict__)
-    if hasattr(members.get("optimize"), "sparsebranch_watchers"):
+    if hasattr(model_class.optimize, "sparsebranch_watchers"):
         return
     partial = functools.partial
     wrappers: dict[str, Callable[[Any], Callable[..., Any]]] = {
         **{
-            name: partial(_solving, plain=members.get("optimize") if name == "solveConcurrent" else None)
+            name: partial(_solving, plain=model_class.optimize if name == "solveConcurrent" else None)
             for name in _SOLVING
         },
         **dict.fromkeys(_SETTING, partial(_setting, lines_for="{} = ?".format)),
@@ -255,10 +253,13 @@ def _patch(model_class: type) -> None:
         "getParams": _getting,
         "writeParams": _writing,
     }
-    for name in wrappers.keys() & members.keys():
-        members[name] = functools.wraps(members[name])(wrappers[name](members[name]))
-    members["optimize"].sparsebranch_watchers = _watchers
-    ctypes.pythonapi.PyType_Modified(ctypes.py_object(model_class))
+    for each in model_class.__mro__:
+        # A Cython class refuses new attributes, but its dictionary is an ordinary one.
+        (members,) = gc.get_referents(each.__dict__)
+        for name in wrappers.keys() & members.keys():
+            members[name] = functools.wraps(members[name])(wrappers.pop(name)(members[name]))
+            ctypes.pythonapi.PyType_Modified(ctypes.py_object(each))
+    model_class.optimize.sparsebranch_watchers = _watchers
 
 
 def _passing_threads(method: Callable[..., Any]) -> Callable[..., Any]:
