@@ -70,7 +70,8 @@ def test_a_solve_in_slices_that_are_each_too_short_for_the_workers_still_ends(ru
     problem.setParams({"misc/usesymmetry": 0, "conflict/enable": False, "constraints/linear/propfreq": -1})
     with package.use(rule_for_all("sparsebranch/splitnodes = 4", "emphasis: heuristics off"), threads=2) as session:
         for slices in range(1, 1000):
-            problem.setParam("limits/time", 0.05 * slices)
+            # A hard limit may fall inside an LP, after which even plain SCIP can repeat one node without end.
+            problem.setParam("limits/softtime", 0.05 * slices)
             problem.optimize()
             if problem.getStatus() != "timelimit":
                 break

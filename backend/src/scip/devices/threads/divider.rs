@@ -23,6 +23,8 @@ pub struct Divider {
     root_began: Cell<f64>,
     root_lp_took: Cell<Option<f64>>,
     tree_began: Cell<Option<f64>>,
+    /// When it was last asked whether a split is due.
+    asked: Cell<f64>,
     lost: Cell<f64>,
     not_before: Cell<f64>,
     is_before_node: Cell<bool>,
@@ -67,6 +69,7 @@ impl Divider {
     pub fn is_due(&self, scip: Solving, threads: usize) -> bool {
         let is_asked = |_: &f64| self.is_before_node.take() && !self.has_given_up.get();
         let Some(began) = self.tree_began.get().filter(is_asked) else { return false };
+        self.asked.set(scip.seconds());
         let youth = YOUTH.0.max(YOUTH.1 * self.root_lp_took.get().unwrap_or(0.0));
         let (nodes, earliest) = match scip.number(SPLIT_NODES).unwrap_or(0.0) as usize {
             0 => (NODES_PER_THREAD * threads, began + youth),
@@ -83,11 +86,11 @@ impl Divider {
         self.has_given_up.set(true);
     }
 
+    /// Call this once it is due, even after a stop: waiting for the team to end is lost time too.
     pub fn split(&self, scip: Solving, crew: &Crew) -> Shift {
-        let started = scip.seconds();
         let Shift { work, setback } = split::run(scip, crew).unwrap_or_default();
         if scip.is_stopped() {
-            self.lost.set(self.lost.get() + scip.seconds() - started);
+            self.lost.set(self.lost.get() + scip.seconds() - self.asked.get());
             self.not_before.set(scip.seconds() + RESPITE * self.lost.get());
         } else if !is_settled(scip) && scip.total_nodes().unsigned_abs() < crew.most_nodes {
             self.give_up();

@@ -97,6 +97,9 @@ pub struct Shift {
 }
 
 pub(super) fn run(main: Solving, crew: &Crew) -> Result<Shift> {
+    if main.is_stopped() {
+        return Ok(Shift::default());
+    }
     let fill = |copy: Problem| {
         if main.is_stopped() {
             return Ok(None);

@@ -68,7 +68,7 @@ impl Steering {
                 self.begin_second_stage(*scip, layers, run);
             }
         }
-        if !scip.is_stopped() && scip.total_nodes().unsigned_abs() < most_nodes {
+        if scip.total_nodes().unsigned_abs() < most_nodes {
             self.note(Device::Split);
             let (rule, roles) = (run.brancher.as_ref().map(|it| &it.rule), &run.roles);
             let crew = Crew {
