@@ -1,6 +1,7 @@
 """Threads in a host: its SCIP gets the result, and none is left behind."""
 
 import os
+import threading
 from pathlib import Path
 
 import pyscipopt
@@ -68,13 +69,22 @@ def test_a_solve_in_slices_that_are_each_too_short_for_the_workers_still_ends(ru
     problem.setPresolve(pyscipopt.SCIP_PARAMSETTING.OFF)
     problem.setSeparating(pyscipopt.SCIP_PARAMSETTING.OFF)
     problem.setParams({"misc/usesymmetry": 0, "conflict/enable": False, "constraints/linear/propfreq": -1})
+    slices, has_ended = 0, threading.Event()
+
+    # A time limit may fall inside an LP, after which even plain SCIP can repeat one node without end.
+    def interrupt():
+        while not has_ended.wait(0.05):
+            if problem.getStage() == pyscipopt.SCIP_STAGE.SOLVING:
+                problem.interruptSolve()
+
+    interrupter = threading.Thread(target=interrupt, daemon=True)
+    interrupter.start()
     with package.use(rule_for_all("sparsebranch/splitnodes = 4", "emphasis: heuristics off"), threads=2) as session:
-        for slices in range(1, 1000):
-            # A hard limit may fall inside an LP, after which even plain SCIP can repeat one node without end.
-            problem.setParam("limits/softtime", 0.05 * slices)
-            problem.optimize()
-            if problem.getStatus() != "timelimit":
-                break
+        while slices < 1000 and problem.getStatus() != "optimal":
+            problem.optimizeNogil()
+            slices += 1
+    has_ended.set()
+    interrupter.join()
     assert (problem.getStatus(), problem.getObjVal()) == ("optimal", pytest.approx(1))
     assert slices > 2 and "split" in session.report()["solves"][0]["acted"]
 
