@@ -171,7 +171,7 @@ fn a_benchmark_with_threads_counts_wall_time_and_learn_picks_a_team() {
     model["hints"]["team"] = json!([{ "settings": ["lp/pricing = d"], "has_rule": false }]);
     model["version"] = json!(4);
     scratch.write("m.json", model.to_string());
-    assert!(scratch.json("explain m.json").to_string().contains("1 more than the usual members"));
+    assert!(scratch.run("explain m.json").stdout.contains("1 more than the usual members"));
     assert_eq!(
         scratch.json("solve family/auctions-tiny-s0-000.lp --model m.json --threads 6")["status"],
         "optimal"
